@@ -1,0 +1,115 @@
+"""What a careful user would write without hyperjax. Each starts from the raw ``(m, k)`` array."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+
+def shannon(values: np.ndarray) -> float:
+    shares = values[values > 0] / values.sum()
+    return float(-(shares * np.log(shares)).sum())
+
+
+def xgi_unfolding(edges: np.ndarray) -> np.ndarray:
+    """The dense unfolding, from XGI's adjacency tensor."""
+    import xgi
+
+    k = edges.shape[1]
+    tensor = xgi.adjacency_tensor(xgi.Hypergraph(edges.tolist()), order=k - 1)
+    n = len(tensor)
+    degrees = tensor.reshape(n, -1).sum(axis=1)
+    np.negative(tensor, out=tensor)
+    tensor[(np.arange(n),) * k] = degrees
+    return tensor.reshape(n, -1)
+
+
+def dense(edges: np.ndarray) -> float:
+    """(a) XGI's adjacency tensor and NumPy's SVD."""
+    return shannon(np.linalg.svd(xgi_unfolding(edges), compute_uv=False))
+
+
+def compact_parts(edges: np.ndarray) -> tuple[np.ndarray, Any]:
+    """The degrees and the vertices-by-faces matrix B."""
+    k = edges.shape[1]
+    edges = np.unique(np.sort(edges, axis=1), axis=0)
+    labels, vertices = np.unique(edges.T.ravel(), return_inverse=True)
+    faces = np.concatenate([np.delete(edges, j, axis=1) for j in range(k)])
+    face_ids = np.unique(faces, axis=0, return_inverse=True)[1].ravel()
+    shape = (len(labels), face_ids.max() + 1)
+    b = sparse.csr_array((np.ones(len(vertices)), (vertices, face_ids)), shape=shape)
+    return np.bincount(vertices).astype(float), b
+
+
+def sparse_gram(edges: np.ndarray) -> Any:
+    degrees, b = compact_parts(edges)
+    return (sparse.diags_array(degrees**2) + b @ b.T / math.factorial(edges.shape[1] - 1)).tocsr()
+
+
+def scipy_script(edges: np.ndarray) -> float:
+    """(b) ``np.unique`` on edges and faces, sparse B Bᵀ, and one dense ``eigvalsh``."""
+    return shannon(np.sqrt(np.linalg.eigvalsh(sparse_gram(edges).toarray()).clip(0)))
+
+
+def block_script(edges: np.ndarray) -> float:
+    """(c) The same, with one ``eigvalsh`` for each connected block larger than 1."""
+    gram = sparse_gram(edges)
+    block = connected_components(gram, directed=False)[1]
+    alone = np.bincount(block)[block] == 1
+    values = [gram.diagonal()[alone]]
+    order = np.flatnonzero(~alone)[np.argsort(block[~alone], kind="stable")]
+    gram = gram[order][:, order]
+    bounds = np.flatnonzero(np.diff(block[order], prepend=-1, append=-1))
+    values += [np.linalg.eigvalsh(gram[a:b, a:b].toarray()) for a, b in itertools.pairwise(bounds)]
+    return shannon(np.sqrt(np.concatenate(values).clip(0)))
+
+
+def face_sort(edges: np.ndarray) -> None:
+    """The floor for host work: pack the k m faces into words, and sort them once."""
+    columns, bits = edges.T, int(edges.max()).bit_length()
+    faces = [[c for j, c in enumerate(columns) if j != p] for p in range(len(columns))]
+    np.concatenate([sum(c << (bits * j) for j, c in enumerate(face)) for face in faces]).sort()
+
+
+def lanczos_entropy(edges: np.ndarray, steps: int, probes: int) -> Any:
+    """A function from a seed to matfree's Lanczos quadrature of the entropy. Call it under x64."""
+    import jax
+    import jax.numpy as jnp
+    from jax.experimental.sparse import BCSR
+    from matfree import decomp, funm, stochtrace
+
+    degrees, b = compact_parts(edges)
+    b = b / math.sqrt(math.factorial(edges.shape[1] - 1))
+    operator = (jnp.asarray(degrees**2), BCSR.from_scipy_sparse(b), BCSR.from_scipy_sparse(b.T.tocsr()))
+
+    def sums(tridiagonal: Any) -> Any:
+        values, vectors = jnp.linalg.eigh(tridiagonal)
+        roots = jnp.sqrt(jnp.maximum(values, 1e-30))
+        # One Lanczos run serves both traces: Z is the real part and T the imaginary.
+        return (vectors * (roots + 1j * roots * jnp.log(roots))) @ vectors.T
+
+    integrand = funm.integrand_funm_sym(sums, decomp.tridiag_sym(steps, reortho="none"))
+    sampler = stochtrace.sampler_signs(jnp.ones(len(degrees)), num=probes)
+    estimate = stochtrace.estimator_monte_carlo(integrand, sampler)
+
+    @jax.jit
+    def run(key: Any, squares: Any, forward: Any, backward: Any) -> Any:
+        traces = estimate(lambda x: squares * x + forward @ (backward @ x), key)
+        return jnp.log(traces.real) - traces.imag / traces.real
+
+    return lambda seed: float(run(jax.random.key(seed), *operator))
+
+
+def numpy_triples(data: np.ndarray, threshold: float) -> np.ndarray:
+    """Screen every triple by multi-correlation, a leading variable at a time."""
+    r = np.corrcoef(data, rowvar=False)
+    squares, found = r * r, []
+    for i in range(len(r) - 2):
+        a, rest = r[i, i + 1 :], slice(i + 1, None)
+        score = squares[rest, rest] + np.add.outer(a * a, a * a) - np.outer(2 * a, a) * r[rest, rest]
+        j, k = np.nonzero(np.triu(score > threshold**2, 1))
+        found.append(np.column_stack([np.full(len(j), i), j + i + 1, k + i + 1]))
+    return np.concatenate(found)

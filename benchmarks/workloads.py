@@ -1,0 +1,61 @@
+"""Seeded inputs for the benchmarks."""
+
+import gzip
+import os
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+DATA_SETS = ("contact-primary-school", "email-Enron", "tags-ask-ubuntu", "threads-ask-ubuntu", "threads-math-sx")
+MATH_SX_ENTROPY = 9.180806280406  # k = 3, from dense LAPACK
+
+
+def data_folder() -> Path | None:
+    folder = os.environ.get("HYPERJAX_DATA")
+    return Path(folder) if folder else None
+
+
+@cache
+def real_edges(name: str, k: int) -> np.ndarray:
+    """The simplices of size k, as they are in the file, repeats included."""
+    stem = Path(os.environ["HYPERJAX_DATA"], name)
+    sizes, members = (
+        np.array(gzip.decompress((stem / f"{name}-{part}.txt.gz").read_bytes()).split(), np.int64)
+        for part in ("nverts", "simplices")
+    )
+    return members[(sizes == k).repeat(sizes)].reshape(-1, k)
+
+
+def _without_repeats(edges: np.ndarray) -> np.ndarray:
+    ordered = np.sort(edges, axis=1)
+    return edges[(ordered[:, 1:] != ordered[:, :-1]).all(axis=1)]
+
+
+def random_edges(n: int, m: int, k: int = 3, seed: int = 0) -> np.ndarray:
+    """m uniformly random edges."""
+    return _without_repeats(np.random.default_rng(seed).integers(n, size=(m + m * 3 * k * k // n + 99, k)))[:m]
+
+
+def skewed_triples(n: int, m: int) -> np.ndarray:
+    """m triples in which the vertex of rank r has a degree in proportion to r^(-2/3)."""
+    rng = np.random.default_rng(0)
+    ranks = (n * rng.random((m + m // 10, 3)) ** 3).astype(np.int64)
+    return rng.permutation(n)[_without_repeats(ranks)[:m]]
+
+
+def random_batch(count: int, n: int, k: int = 3) -> list[np.ndarray]:
+    """Hypergraphs with about 2 n edges each."""
+    rng = np.random.default_rng(0)
+    sizes = rng.integers(2 * n - n // 8, 2 * n + n // 8 + 1, count)
+    return np.split(random_edges(n, int(sizes.sum()), k), sizes.cumsum()[:-1])
+
+
+def strip(n: int, k: int) -> np.ndarray:
+    return np.arange(0, n - 1, k - 1)[:, None] + np.arange(k)
+
+
+def signals(variables: int) -> np.ndarray:
+    """200 samples that mix 12 hidden sources, so that about one triple in 10^4 passes 0.93."""
+    rng = np.random.default_rng(0)
+    return rng.normal(size=(200, 12)) @ rng.normal(size=(12, variables)) + 0.5 * rng.normal(size=(200, variables))

@@ -1,0 +1,3 @@
+from ._hypergraph import Hypergraph
+from ._measures import *
+from ._batch import entropy_batch

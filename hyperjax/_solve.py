@@ -1,0 +1,145 @@
+"""Send blocks to the kernels, and put their results together."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jax
+import numpy as np
+
+from hyperjax_kernels import _graded, _tridiagonal
+
+from ._arrays import Array
+from ._blocks import Blocks
+from ._devices import Devices, sharded
+from ._diagnostics import TooLargeError, require_memory
+from ._tiles import Tile, padded_width, tiles
+
+_BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
+_MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
+_QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
+
+# Forming γ² moves a γ by up to eps * γmax² / γ. A block goes to the slower, factored kernels when that,
+# over what the result is measured against, passes this many eps.
+_MAX_ENTROPY_LOSS = 2.0**12
+_MAX_SPECTRUM_LOSS = 2.0**14
+_MAX_RESISTANCE_LOSS = 2.0**20
+
+
+def require_solvable(size: int, max_memory: float) -> None:
+    """Refuse a block of ``size`` rows that a dense solver cannot hold."""
+    job = f"A connected block of {size:,} vertices"
+    remedy = "Use estimate_entropy, which needs no dense block"
+    needed = _BYTES_PER_ENTRY * int(padded_width(np.array(size))) ** 2
+    require_memory(needed, max_memory, job, f"{remedy}, or raise max_memory.")
+    if size > _MAX_BLOCK:
+        raise TooLargeError(f"{job} is past LAPACK's limit of {_MAX_BLOCK:,}. {remedy}.")
+
+
+def entropy_sums(blocks: Blocks, devices: Devices, dtype: Any = np.float64) -> Array:
+    """``(2, owners)``: Z = Σ γ and T = Σ γ ln γ."""
+    sums = blocks.known_sums()
+    if not len(blocks.size):
+        return sums
+    if blocks.graph:
+        jobs = [(blocks, _tridiagonal.laplacian_sums, dtype)]
+    else:
+        low, high = _extremes(blocks)
+        totals = sums[0] + np.bincount(blocks.owner[blocks.block], np.sqrt(blocks.diagonal), len(sums[0]))
+        plain, graded = _split(blocks, high * high > _MAX_ENTROPY_LOSS * low * totals[blocks.owner])
+        jobs = [(plain, _tridiagonal.gram_sums, dtype), (graded, _graded.gram_sums, np.float64)]
+    for part, kernel, precision in jobs:
+        for chosen, unit, result in _run(part, kernel, devices, precision):
+            z, t = result.T * unit
+            np.add.at(sums[0], part.owner[chosen], z)
+            np.add.at(sums[1], part.owner[chosen], t + z * np.log(unit))
+    return sums
+
+
+def entropy_of(sums: Array) -> Array:
+    """S from Z and T."""
+    return np.log(sums[0]) - sums[1] / sums[0]
+
+
+def entropies(blocks: Blocks, devices: Devices, dtype: Any = np.float64) -> Array:
+    """The entropy of each owner."""
+    values = entropy_of(entropy_sums(blocks, devices, dtype))
+    if blocks.graph:  # a lone edge has one non-zero eigenvalue: its entropy is 0, not rounding noise
+        owners = blocks.owner[blocks.block]
+        values[np.bincount(owners, blocks.mass, len(values)) == 2] = 0.0
+    return values
+
+
+def nonzero_spectrum(blocks: Blocks, devices: Devices) -> Array:
+    """The singular values of one owner, less those that are exactly zero. Its blocks must be connected."""
+    jobs = [(blocks, _tridiagonal.laplacian_spectrum)]
+    if not blocks.graph:
+        low, high = _extremes(blocks)
+        plain, graded = _split(blocks, high > _MAX_SPECTRUM_LOSS * low)
+        jobs = [(plain, _tridiagonal.gram_spectrum), (graded, _graded.gram_spectrum)]
+    values = [blocks.known[blocks.known > 0]]
+    for part, kernel in jobs:
+        for chosen, unit, result in _run(part, kernel, devices):
+            rank = part.size[chosen] - blocks.graph
+            values.append((result * unit[:, None])[np.arange(result.shape[1]) < rank[:, None]])
+    return np.concatenate(values)
+
+
+def reciprocal_sum(blocks: Blocks, devices: Devices) -> float:
+    """Σ 1/γ over the non-zero singular values of one connected owner."""
+    if blocks.graph:
+        # λmax / λ2 is at most about n² times the spread of the weights.
+        weights = blocks.factor.values**2
+        is_graded = np.full(1, weights.max() * blocks.size[0] > _MAX_RESISTANCE_LOSS * weights.min())
+    else:
+        low, high = _extremes(blocks)
+        is_graded = high * high > _MAX_RESISTANCE_LOSS * low * low
+    plain, graded = _split(blocks, is_graded)
+    total = (1 / nonzero_spectrum(plain, devices)).sum()
+    kernel = _graded.laplacian_reciprocal_sum if blocks.graph else _graded.gram_reciprocal_sum
+    return float(total + sum((result / unit).sum() for _, unit, result in _run(graded, kernel, devices)))
+
+
+def _extremes(blocks: Blocks) -> tuple[Array, Array]:
+    """About the least and the greatest γ of each block, for k >= 3."""
+    low, high = np.full(len(blocks.size), np.inf), np.zeros(len(blocks.size))
+    np.minimum.at(low, blocks.block, blocks.base)
+    np.maximum.at(high, blocks.block, blocks.diagonal)
+    return np.sqrt(low), np.sqrt(high)
+
+
+def _split(blocks: Blocks, mask: Array) -> tuple[Blocks, Blocks]:
+    """The blocks outside the mask, and those inside it."""
+    if mask.any():
+        return blocks.select(~mask), blocks.select(mask)
+    return blocks, blocks._replace(size=blocks.size[:0])
+
+
+def _run(
+    blocks: Blocks, kernel: Callable[..., Any], devices: Devices, dtype: Any = np.float64
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield, tile by tile: the blocks, the unit of their γ, and the kernel's results."""
+    if not len(blocks.size):
+        return
+    if len(blocks.size) < len(devices):
+        devices = devices[:1]
+    queue: deque[tuple[Tile, Any]] = deque()
+    queued = 0
+
+    def collect() -> tuple[Array, Array, Array]:
+        nonlocal queued
+        tile, result = queue.popleft()
+        queued -= tile.matrices.nbytes
+        unit = tile.scales if blocks.graph else np.sqrt(tile.scales)
+        return tile.blocks, unit, np.asarray(result)[: len(unit)]
+
+    for tile in tiles(blocks, len(devices)):
+        arguments = (array.astype(dtype, copy=False) for array in (tile.matrices, tile.sides))
+        with jax.enable_x64(True):
+            queue.append((tile, sharded(kernel, devices)(*arguments)))
+        queued += tile.matrices.nbytes
+        del tile, arguments  # a huge tile must be gone before the next is built
+        while queued > _QUEUED_BYTES:
+            yield collect()
+    while queue:
+        yield collect()

@@ -1,0 +1,74 @@
+"""Expected values from the definitions, sharing no code with the package."""
+
+import itertools
+import math
+
+import mpmath
+import numpy as np
+
+
+def random_edges(rng, n, m, k):
+    """Up to m distinct edges, each in a random vertex order."""
+    rows = {tuple(sorted(rng.choice(n, k, replace=False).tolist())) for _ in range(m)}
+    return rng.permuted(rng.permutation(np.array(sorted(rows))), axis=1)
+
+
+def dense_laplacian(edges, weights=None, n=None):
+    edges = np.asarray(edges)
+    k = edges.shape[1]
+    tensor = np.zeros((n or edges.max() + 1,) * k)
+    for edge, weight in zip(edges, np.ones(len(edges)) if weights is None else weights, strict=True):
+        for ordering in itertools.permutations(edge):
+            tensor[ordering] -= weight / math.factorial(k - 1)
+        for vertex in edge:
+            tensor[(vertex,) * k] += weight
+    return tensor
+
+
+def dense_spectrum(edges, weights=None, n=None):
+    tensor = dense_laplacian(edges, weights, n)
+    return np.linalg.svd(tensor.reshape(len(tensor), -1), compute_uv=False)
+
+
+def shannon(values):
+    shares = np.asarray(values, float) / np.sum(values)
+    return float(-(shares[shares > 0] * np.log(shares[shares > 0])).sum())
+
+
+def dense_entropy(edges, weights=None):
+    return shannon(dense_spectrum(edges, weights))
+
+
+def precise_spectrum(edges, weights):
+    """The non-zero singular values of a connected hypergraph, in 120-digit arithmetic."""
+    n, k = int(edges.max()) + 1, edges.shape[1]
+    with mpmath.workdps(120):
+        columns = {}
+        for edge, weight in zip(edges.tolist(), map(mpmath.mpf, weights), strict=True):
+            for first, *rest in itertools.permutations(edge):
+                columns.setdefault(tuple(rest), mpmath.zeros(n, 1))[first] -= weight / math.factorial(k - 1)
+            for vertex in edge:
+                columns.setdefault((vertex,) * (k - 1), mpmath.zeros(n, 1))[vertex] += weight
+        gram = sum((column * column.T for column in columns.values()), mpmath.zeros(n))
+        values = sorted(float(mpmath.sqrt(abs(value))) for value in mpmath.eigsy(gram, eigvals_only=True))
+    return np.array(values[k == 2 :][::-1])
+
+
+def ring(n):
+    """The triples {i, i+1, i+2} modulo n, and their singular values."""
+    return (np.arange(n)[:, None] + np.arange(3)) % n, np.sqrt(10.5 + np.cos(6 * np.pi * np.arange(n) / n))
+
+
+def torus(side):
+    """The side x side torus graph, and its eigenvalues."""
+    grid = np.arange(side * side).reshape(side, side)
+    edges = np.concatenate([np.stack([grid, np.roll(grid, 1, axis)], -1).reshape(-1, 2) for axis in (0, 1)])
+    line = 2 - 2 * np.cos(2 * np.pi * np.arange(side) / side)
+    return edges, (line[:, None] + line).ravel()
+
+
+def sunflower(petals):
+    """The triples {0, 1, v}, and their singular values."""
+    edges = np.column_stack([np.zeros(petals, int), np.ones(petals, int), np.arange(petals) + 2])
+    squares = [petals**2 + petals / 2] * 2 + [1 + petals / 2]
+    return edges, np.sqrt(np.concatenate([squares, np.ones(petals - 1)]))
