@@ -1,0 +1,113 @@
+"""Model hypergraphs from the paper. Each has the vertices ``0..n-1``, whether or not they lie in an edge."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ._arrays import Array, sorted_columns
+from ._batch import entropy_batch
+from ._combinations import all_subsets, count_subsets, random_subsets
+from ._diagnostics import DEFAULT_MAX_MEMORY, one_of, require_memory, whole_number
+from ._hypergraph import Hypergraph, merge_duplicates
+
+__all__ = ["complete", "erdos_renyi", "grow", "strip", "watts_strogatz"]
+
+_LATTICE = np.array([[0, 1, 2, 3], [1, 2, 3, 4], [0, 1, 3, 4], [0, 2, 3, 4], [0, 1, 2, 4]])
+_TIE = 1e-12
+
+
+def complete(n: int, k: int) -> Hypergraph:
+    """Every edge of size k, in lexicographic order."""
+    return Hypergraph(_candidates(*_sizes(n, k)), vertices=n)
+
+
+def strip(n: int, k: int) -> Hypergraph:
+    """A chain in which consecutive edges share one vertex, so that ``n = m (k - 1) + 1``.
+
+    >>> strip(5, 3).edges.tolist()
+    [[0, 1, 2], [2, 3, 4]]
+    """
+    n, k = _sizes(n, k)
+    if spare := (n - 1) % (k - 1):
+        raise ValueError(f"a strip has n = m (k - 1) + 1 vertices; for k = {k} try {n - spare} or {n - spare + k - 1}")
+    _require_edges(n // (k - 1), k)
+    return Hypergraph(np.arange(0, n - 1, k - 1)[:, None] + np.arange(k), vertices=n)
+
+
+def erdos_renyi(n: int, m: int, k: int, seed: int = 0) -> Hypergraph:
+    """Exactly m distinct edges, uniform among all such sets."""
+    (n, k), m = _sizes(n, k), whole_number("m", m, 0)
+    rng, total = np.random.default_rng(whole_number("seed", seed, 0)), count_subsets(n, k)
+    if m > total:
+        raise ValueError(f"m = {m:,}, but {n} vertices have only {total:,} edges of size {k}")
+    _require_edges(m, k)
+    if 2 * m > total:  # rejection would be slow, and all the candidates are few beside the result
+        return Hypergraph(all_subsets(n, k)[rng.choice(total, m, replace=False)], vertices=n)
+    columns = np.zeros((k, 0), np.int64)
+    while (missing := m - columns.shape[1]) > 0:
+        drawn = sorted_columns(random_subsets(rng, n, k, math.ceil(missing * (1 + 2 * m / total)) + 8))
+        columns = merge_duplicates(np.hstack([columns, drawn]), None, n)[0]
+    return Hypergraph(columns[:, :m].T, vertices=n)
+
+
+def watts_strogatz(n: int, q: int, p: float, seed: int = 0) -> Hypergraph:
+    """The paper's 4-uniform small-world model.
+
+    Args:
+        n: A multiple of 4, from 8 up. The ring is cut into groups of five vertices that overlap in one.
+        q: Each group has ``2 + q`` of its five edges, for q from 0 to 3.
+        p: The probability that an edge is replaced by a uniformly random absent one.
+        seed: The same seed gives the same hypergraph.
+    """
+    n, q = whole_number("n", n, 8), whole_number("q", q, 0)
+    if n % 4 or q > 3 or not 0 <= p <= 1:
+        raise ValueError(f"n must be a multiple of 4, q at most 3 and p from 0 to 1, not {n}, {q} and {p}")
+    _require_edges(8 * n, 4)  # as Python tuples
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    edges = np.sort((np.arange(0, n, 4)[:, None, None] + _LATTICE[: 2 + q]).reshape(-1, 4) % n, axis=1)
+    present = set(map(tuple, edges.tolist()))
+    for index in (rng.random(len(edges)) < p).nonzero()[0]:
+        old = new = tuple(edges[index].tolist())
+        while new in present:
+            new = tuple(sorted(rng.choice(n, 4, replace=False).tolist()))
+        present ^= {old, new}
+        edges[index] = new
+    return Hypergraph(edges, vertices=n)
+
+
+def grow(n: int, k: int, objective: str = "max") -> Iterator[Hypergraph]:
+    """Add the absent edge that gives the ``"max"`` or ``"min"`` entropy, and yield each step's hypergraph.
+
+    Ties, within 1e-12, go to the first edge in lexicographic order. It ends at the complete hypergraph.
+
+    >>> steps = grow(7, 3)
+    >>> next(steps).m, next(steps).edges.tolist()
+    (1, [[0, 1, 2], [3, 4, 5]])
+    """
+    sign = 1 if one_of("objective", objective, ("max", "min")) == "max" else -1
+    return _grow(n, _candidates(*_sizes(n, k)), sign)
+
+
+def _grow(n: int, absent: Array, sign: int) -> Iterator[Hypergraph]:
+    edges = absent[:0]
+    while len(absent):
+        scores = sign * entropy_batch(np.vstack([edges, edge]) for edge in absent)
+        best = int((scores >= scores.max() - _TIE).argmax())
+        edges, absent = np.vstack([edges, absent[best]]), np.delete(absent, best, axis=0)
+        yield Hypergraph(edges, vertices=n)
+
+
+def _sizes(n: int, k: int) -> tuple[int, int]:
+    k = whole_number("k", k, 2)
+    return whole_number("n", n, k), k
+
+
+def _candidates(n: int, k: int) -> Array:
+    _require_edges(count_subsets(n, k), k)
+    return all_subsets(n, k)
+
+
+def _require_edges(m: int, k: int) -> None:
+    remedy = "Choose a smaller one; metrics.complete_entropy needs no edges."
+    require_memory(48 * m * k, DEFAULT_MAX_MEMORY, "A hypergraph with that many edges", remedy)
