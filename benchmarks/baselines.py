@@ -91,7 +91,7 @@ def lanczos_entropy(edges: np.ndarray, steps: int, probes: int) -> Any:
         # One Lanczos run serves both traces: Z is the real part and T the imaginary.
         return (vectors * (roots + 1j * roots * jnp.log(roots))) @ vectors.T
 
-    integrand = funm.integrand_funm_sym(sums, decomp.tridiag_sym(steps, reortho="none"))
+    integrand = funm.monte_carlo_funm_sym(sums, decomp.tridiag_sym(steps, reortho="none"))
     sampler = stochtrace.sampler_signs(jnp.ones(len(degrees)), num=probes)
     estimate = stochtrace.estimator_monte_carlo(integrand, sampler)
 

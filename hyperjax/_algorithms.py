@@ -39,7 +39,7 @@ def dense_unfolding(h: Hypergraph, compact: bool, max_memory: float) -> jax.Arra
 
 
 def train_arguments(h: Hypergraph, max_memory: float) -> tuple[list[SparseCore], Array, Any]:
-    """The arguments of Algorithm 2's kernel."""
+    """The arguments of Algorithm 2's kernel. Call it under x64."""
     *cores, last = train_cores(h, max_memory)
     packed, shapes = zip(*(_by_slices(core, max_memory) for core in cores), strict=True)
     return list(packed), last.to_dense()[:, :, 0], shapes
@@ -56,4 +56,5 @@ def _by_slices(core: Entries, max_memory: float) -> tuple[SparseCore, tuple[int,
     slots = np.arange(len(rows)) - starts[row_slices]
     table = np.full((n, width), left)
     table[row_slices, slots] = row_states
-    return SparseCore(table, starts, slices, slots[row_of], columns, values), (len(rows), right)
+    parts = jax.device_put((table, starts, slices, slots[row_of], columns, values))
+    return SparseCore(*parts), (len(rows), right)

@@ -14,7 +14,7 @@ from ._arrays import Array
 from ._combinations import count_subsets
 from ._devices import resolve_devices
 from ._diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, require_memory, warn, whole_number
-from ._hypergraph import Hypergraph, Wrapped
+from ._hypergraph import Hypergraph
 from ._labels import declared_labels
 from ._records import Records
 
@@ -82,7 +82,7 @@ def from_correlations(
                 require_memory(40 * k * count, max_memory, f"Keeping {count:,} edges", "Raise the threshold.")
     edges = np.concatenate(found)
     members = varying[edges[np.lexsort(edges.T[::-1])]].ravel()
-    return Hypergraph(Wrapped(Records(members, np.arange(len(edges) + 1) * k, names, True)), k=k)
+    return Hypergraph(Records(members, np.arange(len(edges) + 1) * k, names, True), k=k)
 
 
 def _complete_samples(data: Any, missing: str) -> Array:
@@ -120,7 +120,9 @@ def _pairs(signals: Array, threshold: float) -> Iterator[Array]:
     padded = np.pad(signals, ((0, -n % tile), (0, 0)))
     parts = [jax.device_put(part) for part in np.split(padded, len(padded) // tile)]
     for a, b in itertools.combinations_with_replacement(range(len(parts)), 2):
-        pairs = np.argwhere(np.asarray(correlated_pairs(parts[a], parts[b], float(threshold)))) + np.array([a, b]) * tile
+        pairs = (
+            np.argwhere(np.asarray(correlated_pairs(parts[a], parts[b], float(threshold)))) + np.array([a, b]) * tile
+        )
         yield pairs[(pairs[:, 0] < pairs[:, 1]) & (pairs[:, 1] < n)]
 
 
@@ -151,7 +153,9 @@ def _sets(signals: Array, k: int, threshold: float, max_memory: float) -> Iterat
             places = (words != 0).nonzero()[0]
             if a == b:
                 places = places[places // tile < places % tile]
-            hit, prefix = np.divmod(np.unpackbits(words[places].view(np.uint8), bitorder="little").view(bool).nonzero()[0], PREFIXES)
+            hit, prefix = np.divmod(
+                np.unpackbits(words[places].view(np.uint8), bitorder="little").view(bool).nonzero()[0], PREFIXES
+            )
             row, column = np.divmod(places[hit], tile)
             yield np.column_stack([chosen[prefix], row + a * tile, column + b * tile])
 

@@ -13,7 +13,7 @@ Devices: TypeAlias = tuple[Any, ...]
 def resolve_devices(device: Any, share: bool = False) -> Devices:
     """The devices that a ``device=`` argument names: the first alone, unless the work is to be shared."""
     if device is None:
-        device = jax.config.jax_default_device
+        device = jax.default_device.value
     if device is None:
         found = jax.local_devices()
     elif isinstance(device, str):
@@ -38,8 +38,7 @@ def _named(name: str) -> list[Any]:
     if not found:
         known = ", ".join(f"{d.platform}:{i}" for i, d in enumerate(jax.local_devices()))
         raise ValueError(
-            f"JAX has no device {name!r}; it found {known}. "
-            'An NVIDIA GPU needs the cuda extra: pip install ".[cuda]"'
+            f'JAX has no device {name!r}; it found {known}. An NVIDIA GPU needs the cuda extra: pip install ".[cuda]"'
         )
     return found
 

@@ -6,13 +6,19 @@ import logging
 import numbers
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 DEFAULT_MAX_MEMORY = 4 * 2**30
 """Bytes that one dense or sparse intermediate may take, unless the caller passes ``max_memory``."""
 
-LOGGER = logging.getLogger("hyperjax")
+Remark: TypeAlias = tuple[str, str]
+"""``"note"`` or ``"warning"``, and the text."""
+
+_COLLECTOR: ContextVar[list[Remark] | None] = ContextVar("remarks", default=None)
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
@@ -20,8 +26,30 @@ class TooLargeError(ValueError):
     """A job was refused, before any large allocation, because it passes a stated limit."""
 
 
+@contextmanager
+def collected_remarks() -> Iterator[list[Remark]]:
+    """Gather this thread's warnings and notes instead of issuing them."""
+    remarks: list[Remark] = []
+    token = _COLLECTOR.set(remarks)
+    try:
+        yield remarks
+    finally:
+        _COLLECTOR.reset(token)
+
+
+def note(message: str) -> None:
+    """Say how input was understood, where there is little doubt. The command prints it; the library logs it."""
+    if (remarks := _COLLECTOR.get()) is not None:
+        remarks.append(("note", message))
+    else:
+        logging.getLogger("hyperjax").info(message)
+
+
 def warn(message: str) -> None:
     """Warn, blaming the first caller outside this package."""
+    if (remarks := _COLLECTOR.get()) is not None:
+        remarks.append(("warning", message))
+        return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
@@ -39,9 +67,7 @@ def format_bytes(count: float) -> str:
 def require_memory(needed: float, limit: float, job: str, remedy: str) -> None:
     """Refuse ``job`` if it needs more than ``limit`` bytes."""
     if needed > positive("max_memory", limit):
-        raise TooLargeError(
-            f"{job} needs {format_bytes(needed)}, and the limit is {format_bytes(limit)}. {remedy}"
-        )
+        raise TooLargeError(f"{job} needs {format_bytes(needed)}, and the limit is {format_bytes(limit)}. {remedy}")
 
 
 def import_extra(module: str, extra: str, feature: str) -> ModuleType:

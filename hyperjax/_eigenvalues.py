@@ -49,7 +49,7 @@ def eigenvalue_entropy(x: Any, *, k: int | None = None, device: Any = None) -> f
         for (size, entries), count in blocks.items():
             if count:
                 block = np.frombuffer(entries).reshape(size, size)
-                sums += count * np.asarray(modulus_sums(np.pad(block, (0, padded_width(np.array(size)) - size))))
+                sums += count * np.asarray(modulus_sums(np.pad(block, (0, int(padded_width(np.array(size))) - size))))
     return float(entropy_of(sums))
 
 

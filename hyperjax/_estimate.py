@@ -75,7 +75,10 @@ def estimate_entropy(
     0.0
     """
     tol, seed = positive("tol", tol), whole_number("seed", seed, 0)
-    max_probes, max_exact = whole_number("max_probes", max_probes, _MIN_PROBES), whole_number("max_exact", max_exact, 0)
+    max_probes, max_exact = (
+        whole_number("max_probes", max_probes, _MIN_PROBES),
+        whole_number("max_exact", max_exact, 0),
+    )
     devices, stack = resolve_devices(device, share=True), as_stack(x, k)
     if stack is None:
         return Estimate(0.0, 0.0, True, 0)
@@ -156,7 +159,9 @@ class _Sampler:
         with jax.enable_x64(True):
             self._operators = []
             for device in devices:
-                parts = (jax.device_put((f.data, f.indices.astype(index), f.indptr.astype(index)), device) for f in factors)
+                parts = (
+                    jax.device_put((f.data, f.indices.astype(index), f.indptr.astype(index)), device) for f in factors
+                )
                 matrices = tuple(BCSR(part, shape=f.shape) for part, f in zip(parts, factors, strict=True))
                 base, diagonal = jax.device_put((blocks.base, blocks.diagonal), device)
                 self._operators.append(Operator(base, matrices, diagonal, base))

@@ -72,5 +72,3 @@ def laplacian_factor(columns: Array, weights: Array | None) -> Factor:
     """F for k = 2."""
     roots = np.ones(columns.shape[1]) if weights is None else np.sqrt(weights)
     return Factor(columns.T.ravel(), np.outer(roots, (1.0, -1.0)).ravel(), np.arange(len(roots) + 1) * 2)
-
-

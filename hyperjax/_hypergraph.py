@@ -1,5 +1,6 @@
 """The immutable k-uniform hypergraph."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
 
@@ -13,18 +14,20 @@ from ._libraries import records_from_incidence, records_from_library
 from ._records import Records, checked_weights, records_from_edges, with_vertices
 
 
-class HoldsRecords:
+class HoldsRecords(ABC):
     """Base of the package's own containers, so that each can be built from the other."""
 
     __slots__ = ()
 
-    def _to_records(self) -> Records:
-        raise NotImplementedError
+    @abstractmethod
+    def _to_records(self) -> Records: ...
 
 
 def as_records(x: Any, weights: Any = None, vertices: Any = None) -> Records:
     """The records of anything that describes one hypergraph, with its weights or vertices replaced."""
-    records = x._to_records() if isinstance(x, HoldsRecords) else records_from_library(x)
+    if isinstance(x, HoldsRecords):
+        x = x._to_records()
+    records = x if isinstance(x, Records) else records_from_library(x)
     if records is None:
         records = records_from_edges(x)
     if weights is not None:
@@ -56,12 +59,7 @@ class Hypergraph(HoldsRecords):
     _weights: Array | None
 
     def __init__(
-        self,
-        edges: Any,
-        weights: Any = None,
-        vertices: Any = None,
-        k: int | None = None,
-        duplicates: str = "once",
+        self, edges: Any, weights: Any = None, vertices: Any = None, k: int | None = None, duplicates: str = "once"
     ) -> None:
         one_of("duplicates", duplicates, ("once", "sum"))
         records = as_records(edges, weights, vertices)
@@ -83,20 +81,14 @@ class Hypergraph(HoldsRecords):
 
     @classmethod
     def from_incidence(
-        cls,
-        matrix: Any,
-        weights: Any = None,
-        *,
-        rows: str = "vertices",
-        k: int | None = None,
-        duplicates: str = "once",
+        cls, matrix: Any, weights: Any = None, *, rows: str = "vertices", k: int | None = None, duplicates: str = "once"
     ) -> "Hypergraph":
         """Build from a dense or sparse incidence matrix whose ``rows`` are ``"vertices"`` or ``"edges"``.
 
         >>> Hypergraph.from_incidence([[1, 0], [1, 1], [1, 1], [0, 1]])
         Hypergraph(n=4, m=2, k=3)
         """
-        return cls(Wrapped(records_from_incidence(matrix, rows)), weights, k=k, duplicates=duplicates)
+        return cls(records_from_incidence(matrix, rows), weights, k=k, duplicates=duplicates)
 
     @property
     def n(self) -> int:
@@ -135,16 +127,6 @@ class Hypergraph(HoldsRecords):
     def _to_records(self) -> Records:
         bounds = np.arange(self.m + 1) * self.k
         return Records(self._columns.T.ravel(), bounds, self._labels, True, self._weights)
-
-
-class Wrapped(HoldsRecords):
-    """Lets checked records into a public constructor."""
-
-    def __init__(self, records: Records) -> None:
-        self._records = records
-
-    def _to_records(self) -> Records:
-        return self._records
 
 
 def as_hypergraph(x: Any, k: int | None) -> Hypergraph:
@@ -191,5 +173,5 @@ def _only_size(records: Records, source: Any) -> int:
         raise ValueError("every edge has one vertex, and tensor entropy needs k >= 2")
     if sizes:
         return next(iter(sizes))
-    shape = getattr(source, "shape", ())
+    shape: Any = getattr(source, "shape", ())
     return source.k if isinstance(source, Hypergraph) else max(shape[1], 2) if len(shape) == 2 else 2

@@ -79,7 +79,7 @@ _CONVERTERS: dict[tuple[str, str], Callable[[Any], Records]] = {
 }
 
 
-def records_from_incidence(matrix: Any, rows: str, source: str = "") -> Records:
+def records_from_incidence(matrix: Any, rows: str) -> Records:
     """One record for each edge of a dense or sparse incidence matrix; vertices are numbered from 0."""
     from scipy import sparse
 
@@ -108,5 +108,5 @@ def records_from_incidence(matrix: Any, rows: str, source: str = "") -> Records:
     by_edge = sparse.csc_array(entries, copy=True)
     by_edge.eliminate_zeros()
     if (by_edge.data != 1).any():
-        warn(f"{source}incidence weights are no part of this entropy: every non-zero entry counts as 1")
+        warn("incidence weights are no part of this entropy: every non-zero entry counts as 1")
     return Records(by_edge.indices.astype(np.int64), bounds_of(np.diff(by_edge.indptr)), range(n), True)

@@ -19,12 +19,7 @@ METHODS = ("gram", "svd", "tt", "dense")
 
 
 def entropy(
-    x: Any,
-    method: str = "gram",
-    *,
-    k: int | None = None,
-    device: Any = None,
-    max_memory: float = DEFAULT_MAX_MEMORY,
+    x: Any, method: str = "gram", *, k: int | None = None, device: Any = None, max_memory: float = DEFAULT_MAX_MEMORY
 ) -> float:
     """The exact tensor entropy, in nats: the Shannon entropy of the normalised singular values.
 
@@ -47,12 +42,7 @@ def entropy(
 
 
 def singular_values(
-    x: Any,
-    method: str = "gram",
-    *,
-    k: int | None = None,
-    device: Any = None,
-    max_memory: float = DEFAULT_MAX_MEMORY,
+    x: Any, method: str = "gram", *, k: int | None = None, device: Any = None, max_memory: float = DEFAULT_MAX_MEMORY
 ) -> Array:
     """The ``(n,)`` singular values of the Laplacian's unfolding, descending. Arguments as for ``entropy``.
 

@@ -31,9 +31,7 @@ def change(graph: bool, sums: Array) -> float:
     return abs(float(sums[1 if graph else 0]))
 
 
-def fit_rule(
-    graph: bool, n: int, span: tuple[float, float], slopes: Array, relative: float, absolute: float
-) -> Rule:
+def fit_rule(graph: bool, n: int, span: tuple[float, float], slopes: Array, relative: float, absolute: float) -> Rule:
     """The shortest rule that meets both error bounds, or else the best that float64 allows.
 
     Args:

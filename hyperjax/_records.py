@@ -150,12 +150,12 @@ def _repeats_vertex(rows: Array) -> Array:
     return repeats
 
 
-def without_repeated_vertices(records: Records, place: Place, source: str = "") -> Records:
+def without_repeated_vertices(records: Records, place: Place) -> Records:
     """Count each vertex of a record once, with one warning."""
     sizes = lengths(records.bounds)
-    if len(sizes) and sizes.min() == sizes.max():
-        if not _repeats_vertex(records.members.reshape(len(sizes), sizes[0])).any():
-            return records
+    uniform = len(sizes) and sizes.min() == sizes.max()
+    if uniform and not _repeats_vertex(records.members.reshape(len(sizes), sizes[0])).any():
+        return records
     owners = segment_ids(records.bounds)
     distinct, codes = rank_values(records.members)
     members, bounds = equal_edges(np.stack([owners, codes]), max(len(distinct), len(records)))
@@ -165,7 +165,7 @@ def without_repeated_vertices(records: Records, place: Place, source: str = "") 
     keep[np.delete(members, bounds[:-1])] = False
     affected = np.unique(owners[~keep])
     others = f" (and so do {len(affected) - 1:,} more edges)" if len(affected) > 1 else ""
-    warn(f"{source}{place(int(affected[0]))} repeats a vertex{others}; a repeated vertex counts once")
+    warn(f"{place(int(affected[0]))} repeats a vertex{others}; a repeated vertex counts once")
     counts = np.bincount(owners[keep], minlength=len(records))
     return replace(records, members=records.members[keep], bounds=bounds_of(counts))
 
@@ -186,9 +186,7 @@ def checked_weights(weights: Any, count: int, place: Place = edge_place) -> Arra
     bad = ~((values >= 0) & (values < np.inf))
     if bad.any():
         index = int(bad.argmax())
-        raise ValueError(
-            f"{place(index)} has the weight {values[index]}; a weight must be finite and not negative"
-        )
+        raise ValueError(f"{place(index)} has the weight {values[index]}; a weight must be finite and not negative")
     return values
 
 

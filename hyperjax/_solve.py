@@ -26,12 +26,20 @@ _MAX_SPECTRUM_LOSS = 2.0**14
 _MAX_RESISTANCE_LOSS = 2.0**20
 
 
+def fits(size: int, max_memory: float) -> bool:
+    """Whether a dense solver can hold a block of ``size`` rows."""
+    return size <= _MAX_BLOCK and _bytes_needed(size) <= max_memory
+
+
+def _bytes_needed(size: int) -> int:
+    return _BYTES_PER_ENTRY * int(padded_width(np.array(size))) ** 2 if size else 0
+
+
 def require_solvable(size: int, max_memory: float) -> None:
     """Refuse a block of ``size`` rows that a dense solver cannot hold."""
     job = f"A connected block of {size:,} vertices"
     remedy = "Use estimate_entropy, which needs no dense block"
-    needed = _BYTES_PER_ENTRY * int(padded_width(np.array(size))) ** 2
-    require_memory(needed, max_memory, job, f"{remedy}, or raise max_memory.")
+    require_memory(_bytes_needed(size), max_memory, job, f"{remedy}, or raise max_memory.")
     if size > _MAX_BLOCK:
         raise TooLargeError(f"{job} is past LAPACK's limit of {_MAX_BLOCK:,}. {remedy}.")
 

@@ -46,9 +46,7 @@ def laplacian(x: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX_M
     return _tensor_entries(as_hypergraph(x, k), max_memory).to_coo()
 
 
-def unfolding(
-    x: Any, compact: bool = False, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY
-) -> Any:
+def unfolding(x: Any, compact: bool = False, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> Any:
     """The mode-k unfolding of the Laplacian, as a ``sparse.COO`` of shape ``(n, n**(k-1))``.
 
     Entry ``(i1, ..., ik)`` is in row ``ik`` and column ``i1 + n i2 + n² i3 + ...``, as in the paper.
@@ -122,7 +120,7 @@ def _tensor_entries(h: Hypergraph, max_memory: float) -> Entries:
         raise TooLargeError(f"a COO array cannot index {h.n:,}^{h.k} entries. {_USE_COMPACT}")
     count = h.m * math.factorial(h.k)
     require_memory(24 * (h.k + 1) * count, max_memory, f"A tensor with {count:,} non-zeros", _USE_COMPACT)
-    orders = np.fromiter(itertools.permutations(range(h.k)) if h.m else (), np.dtype((np.int64, h.k)))
+    orders: Array = np.fromiter(itertools.permutations(range(h.k)) if h.m else (), np.dtype((np.int64, h.k)))
     used, degree = _used_degrees(h)
     coordinates = np.hstack([h._columns[orders.T].reshape(h.k, -1), np.tile(used, (h.k, 1))])
     values = np.concatenate([np.tile(h.weights * -inverse_factorial(h.k - 1), len(orders)), degree])

@@ -1,6 +1,7 @@
 """Pack blocks into dense tiles of a few fixed shapes, so that kernels compile rarely."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +84,7 @@ def tiles(blocks: Blocks, shards: int) -> Iterator[Tile]:
 def _plan(widths: Array, shards: int) -> Iterator[tuple[int, int]]:
     """The first block and the height of each tile, given ascending widths."""
     bounds = run_bounds(widths).tolist()
-    for first, stop in zip(bounds, bounds[1:], strict=False):
+    for first, stop in pairwise(bounds):
         tall = min(max(_TILE_ENTRIES // int(widths[first]) ** 2, 1), _MAX_HEIGHT)
         short = max(tall // _SHORT, 1)
         while first < stop:

@@ -74,7 +74,9 @@ def small_world(x: Any, seed: int = 0, *, k: int | None = None, samples: int = 2
     h = as_hypergraph(x, k)
     if not h.m:
         raise ValueError("a hypergraph with no edges has no small-world coefficient")
-    seeds = np.random.default_rng(whole_number("seed", seed, 0)).integers(2**63, size=whole_number("samples", samples, 1))
+    seeds = np.random.default_rng(whole_number("seed", seed, 0)).integers(
+        2**63, size=whole_number("samples", samples, 1)
+    )
 
     def measures(one: Hypergraph) -> tuple[float, float]:
         total, joined = _distances(one)

@@ -6,6 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+_State = tuple[Array, Array, Array, Array, Array]
+
 MAX_STEPS = 2000
 """Conjugate-gradient steps after which a solve gives up, and returns the error bound that it reached."""
 
@@ -37,10 +39,10 @@ def resolvent_samples(operator: Operator, signs: Array, t: Array, tolerance: Arr
             product = factor @ product
         return diagonal[:, None] * x + product
 
-    def unfinished(state: tuple[Array, ...]) -> Array:
+    def unfinished(state: _State) -> Array:
         return (state[0] < MAX_STEPS) & (state[1][1].mean() > tolerance)
 
-    def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def step(state: _State) -> _State:
         count, norms, total, residual, direction = state
         image = multiply(operator.shift + t, direction)
         length = _ratio(norms[0], ones @ (direction * image))

@@ -6,6 +6,7 @@ with zero rows and columns. A Gram matrix has eigenvalues γ², none below its l
 """
 
 import math
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -54,7 +55,7 @@ def laplacian_spectrum(matrices: Array, sides: Array) -> Array:
         low, high = interval
         shift = jnp.sqrt(low) * jnp.sqrt(high)  # the geometric mean finds small values to full precision
 
-        def step(state: tuple[Array, Array], row: tuple[Array, Array]) -> tuple[tuple[Array, Array], None]:
+        def step(state: Any, row: Any) -> tuple[Any, Any]:
             pivot = row[0][:, None] - shift - row[1][:, None] / state[0]
             pivot = jnp.where(pivot == 0, info.eps * shift, pivot)
             return (pivot, state[1] + (state[0] < 0).astype(pivot.dtype)), None
@@ -114,7 +115,7 @@ def _trace_gap(diagonal: Array, squares: Array, t: Array) -> Array:
     The two traces are never formed: X is a sum of positive terms, so it stays accurate where it is tiny.
     """
 
-    def step(state: tuple[Array, ...], row: tuple[Array, Array]) -> tuple[tuple[Array, ...], None]:
+    def step(state: Any, row: Any) -> tuple[Any, Any]:
         inverse_pivot, slope, gap = state
         shifted, pull = row[0][:, None] + t, row[1][:, None] * inverse_pivot
         inverse_pivot = 1 / jnp.maximum(shifted - pull, t)

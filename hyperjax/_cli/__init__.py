@@ -1,0 +1,54 @@
+"""The ``hyperjax`` command."""
+
+import os
+import sys
+
+import click
+
+from .. import __version__
+from .correlate import correlate
+from .devices import devices
+from .entropy import entropy
+from .messages import describe, say
+
+
+class _Group(click.Group):
+    """Ends every expected failure with one line and an exit status, never a traceback."""
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            say("error", "interrupted")
+            ctx.exit(130)
+        except BrokenPipeError:
+            _discard_output()
+            ctx.exit(141)
+        except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+            say("error", describe(error))
+            try:
+                sys.stdout.flush()
+            except OSError:
+                _discard_output()
+            ctx.exit(1)
+
+
+def _discard_output() -> None:
+    """Keep Python from failing again when it flushes standard output at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@click.group(
+    cls=_Group, commands=[entropy, correlate, devices], context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(__version__, prog_name="hyperjax")
+def main() -> None:
+    """Tensor entropy of uniform hypergraphs.
+
+    \b
+    Examples:
+      hyperjax entropy edges.txt
+      hyperjax correlate signals.csv -o triples.csv
+      hyperjax devices
+    """

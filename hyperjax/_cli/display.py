@@ -1,0 +1,62 @@
+"""Rows on standard output: a table for a person, or JSON Lines."""
+
+import json
+import math
+import sys
+
+from tqdm import tqdm
+
+from .messages import printable
+from .rows import Row
+
+_WIDTHS = {"k": 3, "start": 8, "stop": 8, "edges": 8, "entropy": 15, "method": 8, "stderr": 7, "resistance": 14}
+_MAX_NAME_WIDTH = 60
+
+
+def json_line(row: Row) -> str:
+    """A row as strict JSON, in which infinity is the string ``"inf"``."""
+    return json.dumps({key: "inf" if value == math.inf else value for key, value in row.items()}) + "\n"
+
+
+class Display:
+    """Prints rows as they come."""
+
+    def __init__(self, columns: list[str], names: list[str], as_json: bool) -> None:
+        self._as_json, self._started = as_json, False
+        self._widths = {key: max(len(key), _WIDTHS.get(key, 0)) for key in columns if key != "vertices_in_edges"}
+        self._widths["file"] = min(max([4, *map(len, names)]), _MAX_NAME_WIDTH)
+
+    def add(self, rows: list[Row]) -> None:
+        """Print the rows of one file."""
+        text = "".join(map(json_line, rows)) if self._as_json else self._table(rows)
+        encoding = sys.stdout.encoding or "utf-8"
+        tqdm.write(text.encode(encoding, "backslashreplace").decode(encoding), file=sys.stdout, end="")
+        sys.stdout.flush()
+
+    def _table(self, rows: list[Row]) -> str:
+        lines = [{key: _cell(key, row) for key in self._widths} for row in rows]
+        if not self._started:
+            self._started = True
+            for key in self._widths.keys() - {"file"}:
+                self._widths[key] = max(self._widths[key], *(len(line[key]) for line in lines))
+            lines.insert(0, {key: key for key in self._widths})
+        return "".join(
+            "  ".join(
+                line[key].ljust(width) if key in ("file", "method") else line[key].rjust(width)
+                for key, width in self._widths.items()
+            )
+            + "\n"
+            for line in lines
+        )
+
+
+def _cell(key: str, row: Row) -> str:
+    value = row[key]
+    if key == "entropy":  # an estimate stops at the first digit of its standard error
+        digits = min(max(-math.floor(math.log10(row["stderr"])), 0), 12) if row["stderr"] else 12
+        return f"{value:.{digits}f}".ljust(len(f"{value:.12f}"))
+    if key == "stderr":
+        return f"{value:.1e}" if value else "0"
+    if key == "resistance":
+        return "-" if value is None else f"{value:.9g}"
+    return printable(str(value))

@@ -1,0 +1,1 @@
+"""Readers and writers. Each format has a module, which turns bytes into records or back."""
