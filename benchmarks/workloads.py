@@ -59,3 +59,24 @@ def signals(variables: int) -> np.ndarray:
     """200 samples that mix 12 hidden sources, so that about one triple in 10^4 passes 0.93."""
     rng = np.random.default_rng(0)
     return rng.normal(size=(200, 12)) @ rng.normal(size=(12, variables)) + 0.5 * rng.normal(size=(200, variables))
+
+
+def mixed_sizes(count: int) -> list[np.ndarray]:
+    """Hypergraphs with n from 5 to 300 and from n to 12 n triples, which gives blocks of every size."""
+    rng = np.random.default_rng(0)
+    return [random_edges(n, n * int(rng.integers(1, 13)), seed=i) for i, n in enumerate(rng.integers(5, 301, count))]
+
+
+def calibration_cases(scale: int) -> dict[str, tuple[np.ndarray, np.ndarray | None]]:
+    """Edges and weights that are hard for a stochastic estimator, on some hundreds of vertices times ``scale``."""
+    rng, n = np.random.default_rng(1), 150 * scale
+    triples, pairs = skewed_triples(n, 15 * n), skewed_triples(n, 4 * n)[:, :2]
+    petals = [[2 * i, 2 * i + 1, v] for i in range(5) for v in 10 + rng.choice(n, n // (i + 2), replace=False)]
+    sunflowers = np.vstack([petals, random_edges(n, n // 2) + 10])
+    return {
+        "skewed triples": (triples, None),
+        "skewed pairs": (pairs, None),
+        "triples, weights over six decades": (triples, 10 ** rng.uniform(0, 6, len(triples))),
+        "pairs, weights over six decades": (pairs, 10 ** rng.uniform(0, 6, len(pairs))),
+        "overlapping sunflowers": (sunflowers, None),
+    }

@@ -1,29 +1,21 @@
 """Entropy with a standard error, for blocks too large for an eigensolver."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import jax
-import numpy as np
-
-from hyperjax_kernels._resolvent import Operator, resolvent_samples
+from typing import Any
 
 from . import _solve
-from ._arrays import Array
-from ._blocks import Blocks, find_blocks, sparse_factor
+from ._blocks import Blocks, find_blocks
 from ._devices import Devices, resolve_devices
 from ._diagnostics import DEFAULT_MAX_MEMORY, positive, warn, whole_number
 from ._measures import as_stack
 from ._progress import progress_bar
-from ._quadrature import Rule, change, fit_rule
+from ._sampler import WIDTH, Sampler
 
 MAX_EXACT = 2048
 """Blocks up to this size are solved exactly: that takes about as long as the probes would."""
 
 MAX_PROBES = 4096
-_WIDTH = 8  # probes in one kernel call; wider products gain little, and leave the cache
 _MIN_PROBES = 32  # fewer cannot measure their own spread when a few large faces dominate it
 _BIAS_SHARE = 1 / 8  # of the sampling error, which the bound on solver and quadrature error must stay under
 _BIAS_FLOOR = 1e-12  # about what rounding allows
@@ -100,13 +92,13 @@ def estimate_blocks(
     if not is_large.any():
         return Estimate(float(_solve.entropies(blocks, devices)[0]), 0.0, True, 0)
     exact = _solve.entropy_sums(blocks.select(~is_large), devices)[:, 0]
-    sampler = _Sampler(blocks.select(is_large), exact, devices, seed)
+    sampler = Sampler(blocks.select(is_large), exact, devices, seed)
 
     budget, fit = max(min(tol, 1e-2) * _BIAS_SHARE, _BIAS_FLOOR), _PILOT_FIT
     with progress_bar(progress, "probes") as advance:
         while True:  # each round starts again, with a tighter solver and quadrature
             for state in sampler.run(budget, fit):
-                advance(_WIDTH)
+                advance(WIDTH)
                 stderr = _sampling_error(state.spread, state.probes) + state.bias + _BIAS_FLOOR
                 reachable = _sampling_error(state.spread, max_probes)
                 goal = max(min(tol, _sampling_error(state.spread, max(state.probes, _MIN_PROBES))), reachable)
@@ -114,7 +106,7 @@ def estimate_blocks(
                     budget = max(min(budget, goal * _BIAS_SHARE * 1.2) / 2, _BIAS_FLOOR)
                     fit = min(budget / 2 / max(state.change, _BIAS_FLOOR), _PILOT_FIT)
                     break
-                hopeless = state.probes + _WIDTH > max_probes or (state.stalled and state.bias > tol)
+                hopeless = state.probes + WIDTH > max_probes or (state.stalled and state.bias > tol)
                 if state.probes >= _MIN_PROBES and (stderr <= tol or hopeless):
                     if stderr > tol:
                         warn(
@@ -126,87 +118,3 @@ def estimate_blocks(
 
 def _sampling_error(spread: float, probes: int) -> float:
     return spread / math.sqrt(probes) * (1 + _SPREAD_ERROR / math.sqrt(probes))
-
-
-class _State(NamedTuple):
-    """What the probes so far say. Errors are in nats."""
-
-    probes: int
-    value: float
-    spread: float  # of one probe
-    bias: float  # a bound
-    change: float  # what the quadrature's relative error multiplies
-    stalled: bool  # whether a solve ended above its tolerance
-
-
-class _Sampler:
-    """Probes the large blocks, all together as one operator."""
-
-    def __init__(self, blocks: Blocks, exact: Array, devices: Devices, seed: int) -> None:
-        from jax.experimental.sparse import BCSR
-
-        self._graph, self._n, self._seed = blocks.graph, len(blocks.base), seed
-        values = blocks.diagonal if blocks.graph else np.sqrt(blocks.diagonal)
-        self._sums = exact + np.array([values.sum(), (values * np.log(values)).sum()])
-
-        factor = sparse_factor(blocks.factor, self._n)
-        magnitudes = abs(factor)
-        row_sums = blocks.base + magnitudes @ (magnitudes.T @ np.ones(self._n))
-        self._span = (float(blocks.base.min()), float(row_sums.max()))
-        # A Laplacian has half the entries of its two factors.
-        factors = [(factor @ factor.T).tocsr()] if blocks.graph else [factor.tocsr(), factor.T]
-        index = np.int32 if 2 * factor.nnz < 2**31 else np.int64
-        with jax.enable_x64(True):
-            self._operators = []
-            for device in devices:
-                parts = (
-                    jax.device_put((f.data, f.indices.astype(index), f.indptr.astype(index)), device) for f in factors
-                )
-                matrices = tuple(BCSR(part, shape=f.shape) for part, f in zip(parts, factors, strict=True))
-                base, diagonal = jax.device_put((blocks.base, blocks.diagonal), device)
-                self._operators.append(Operator(base, matrices, diagonal, base))
-
-    def run(self, budget: float, fit: float) -> Iterator[_State]:
-        """States for ever more probes. The solves may cost half of ``budget``, and the fit ``fit``, relatively."""
-        z, t = self._sums
-        slopes = np.array([1 + t / z, -1.0])
-        rule = fit_rule(self._graph, self._n, self._span, slopes, fit, budget * z / 8)
-        influence = np.abs(slopes @ rule.weights) / z
-        tolerances = budget / 2 / len(rule.nodes) / influence
-        samples = np.zeros((3, len(rule.nodes), 0))
-        while True:
-            first = samples.shape[2] // _WIDTH
-            queued = [self._launch(op, first + i, rule, tolerances) for i, op in enumerate(self._operators)]
-            for results in queued:
-                samples = np.concatenate([samples, np.stack(results, axis=1)], axis=2)
-                corrections = rule.weights @ _controlled(samples[0], samples[1])
-                mean = corrections.mean(axis=1)
-                left_out = samples[2].mean(axis=1)
-                yield _State(
-                    probes=samples.shape[2],
-                    value=float(_solve.entropy_of(self._sums + mean)),
-                    spread=float((slopes @ corrections).std(ddof=1) / z),
-                    bias=float(influence @ left_out + (rule.relative * change(self._graph, mean) + rule.absolute) / z),
-                    change=change(self._graph, mean) / z,
-                    stalled=bool((left_out > 1.001 * tolerances).any()),
-                )
-
-    def _launch(self, operator: Operator, batch: int, rule: Rule, tolerances: Array) -> list[Any]:
-        rng = np.random.default_rng([self._seed, batch])
-        signs = rng.integers(2, size=(self._n, _WIDTH), dtype=np.int8) * 2 - 1
-        with jax.enable_x64(True):
-            placed = jax.device_put(signs, operator.diagonal.device)
-            return [resolvent_samples(operator, placed, *pair) for pair in zip(rule.nodes, tolerances, strict=True)]
-
-
-def _controlled(samples: Array, controls: Array) -> Array:
-    """``(nodes, probes)`` samples less a multiple of their control variates.
-
-    The multiple for a probe is fitted on the other probes, which leaves the mean unbiased.
-    """
-    count = samples.shape[1]
-    x, y = controls - controls.mean(axis=1, keepdims=True), samples - samples.mean(axis=1, keepdims=True)
-    covariance = (x * y).sum(axis=1, keepdims=True) - x * y * count / (count - 1)
-    variance = (x * x).sum(axis=1, keepdims=True) - x * x * count / (count - 1)
-    usable = variance > 1e-6 * (controls * controls).sum(axis=1, keepdims=True)
-    return samples - np.divide(covariance, variance, out=np.ones_like(x), where=usable) * controls

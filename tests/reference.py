@@ -72,3 +72,16 @@ def sunflower(petals):
     edges = np.column_stack([np.zeros(petals, int), np.ones(petals, int), np.arange(petals) + 2])
     squares = [petals**2 + petals / 2] * 2 + [1 + petals / 2]
     return edges, np.sqrt(np.concatenate([squares, np.ones(petals - 1)]))
+
+
+def mixed_batch(rng, count):
+    """Hypergraphs of mixed n, m, k and container, weighted and not, with a few empty ones."""
+    from hyperjax import Hypergraph
+
+    items = []
+    for index in range(count):
+        n, k = rng.choice([6, 14, 60]), rng.integers(2, 6)
+        edges = random_edges(rng, n, rng.integers(1, 6 * n), k)
+        forms = [edges, edges * 10**12, edges.astype(str).tolist(), Hypergraph(edges, rng.lognormal(size=len(edges)))]
+        items.append(forms[index % 4] if index % 29 else [])
+    return items

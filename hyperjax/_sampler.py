@@ -1,0 +1,102 @@
+"""Random probes of the large blocks, and what they say about the entropy."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from hyperjax_kernels._resolvent import Operator, resolvent_samples
+
+from . import _solve
+from ._arrays import Array
+from ._blocks import Blocks, sparse_factor
+from ._devices import Devices
+from ._quadrature import Rule, change, fit_rule
+
+WIDTH = 8
+"""Probes in one kernel call. Wider products gain little, and leave the cache."""
+
+
+class State(NamedTuple):
+    """What the probes so far say. Errors are in nats."""
+
+    probes: int
+    value: float
+    spread: float  # of one probe
+    bias: float  # a bound
+    change: float  # what the quadrature's relative error multiplies
+    stalled: bool  # whether a solve ended above its tolerance
+
+
+class Sampler:
+    """Probes the large blocks, all together as one operator."""
+
+    def __init__(self, blocks: Blocks, exact: Array, devices: Devices, seed: int) -> None:
+        from jax.experimental.sparse import BCSR
+
+        self._graph, self._n, self._seed = blocks.graph, len(blocks.base), seed
+        values = blocks.diagonal if blocks.graph else np.sqrt(blocks.diagonal)
+        self._sums = exact + np.array([values.sum(), (values * np.log(values)).sum()])
+
+        factor = sparse_factor(blocks.factor, self._n)
+        magnitudes = abs(factor)
+        row_sums = blocks.base + magnitudes @ (magnitudes.T @ np.ones(self._n))
+        self._span = (float(blocks.base.min()), float(row_sums.max()))
+        # A Laplacian has half the entries of its two factors.
+        factors = [(factor @ factor.T).tocsr()] if blocks.graph else [factor.tocsr(), factor.T]
+        index = np.int32 if 2 * factor.nnz < 2**31 else np.int64
+        with jax.enable_x64(True):
+            self._operators = []
+            for device in devices:
+                parts = (
+                    jax.device_put((f.data, f.indices.astype(index), f.indptr.astype(index)), device) for f in factors
+                )
+                matrices = tuple(BCSR(part, shape=f.shape) for part, f in zip(parts, factors, strict=True))
+                base, diagonal = jax.device_put((blocks.base, blocks.diagonal), device)
+                self._operators.append(Operator(base, matrices, diagonal, base))
+
+    def run(self, budget: float, fit: float) -> Iterator[State]:
+        """States for ever more probes. The solves may cost half of ``budget``, and the fit ``fit``, relatively."""
+        z, t = self._sums
+        slopes = np.array([1 + t / z, -1.0])
+        rule = fit_rule(self._graph, self._n, self._span, slopes, fit, budget * z / 8)
+        influence = np.abs(slopes @ rule.weights) / z
+        tolerances = budget / 2 / len(rule.nodes) / influence
+        samples = np.zeros((3, len(rule.nodes), 0))
+        while True:
+            first = samples.shape[2] // WIDTH
+            queued = [self._launch(op, first + i, rule, tolerances) for i, op in enumerate(self._operators)]
+            for results in queued:
+                samples = np.concatenate([samples, np.stack(results, axis=1)], axis=2)
+                corrections = rule.weights @ _controlled(samples[0], samples[1])
+                mean = corrections.mean(axis=1)
+                left_out = samples[2].mean(axis=1)
+                yield State(
+                    probes=samples.shape[2],
+                    value=float(_solve.entropy_of(self._sums + mean)),
+                    spread=float((slopes @ corrections).std(ddof=1) / z),
+                    bias=float(influence @ left_out + (rule.relative * change(self._graph, mean) + rule.absolute) / z),
+                    change=change(self._graph, mean) / z,
+                    stalled=bool((left_out > 1.001 * tolerances).any()),
+                )
+
+    def _launch(self, operator: Operator, batch: int, rule: Rule, tolerances: Array) -> list[Any]:
+        rng = np.random.default_rng([self._seed, batch])
+        signs = rng.integers(2, size=(self._n, WIDTH), dtype=np.int8) * 2 - 1
+        with jax.enable_x64(True):
+            placed = jax.device_put(signs, operator.diagonal.device)
+            return [resolvent_samples(operator, placed, *pair) for pair in zip(rule.nodes, tolerances, strict=True)]
+
+
+def _controlled(samples: Array, controls: Array) -> Array:
+    """``(nodes, probes)`` samples less a multiple of their control variates.
+
+    The multiple for a probe is fitted on the other probes, which leaves the mean unbiased.
+    """
+    count = samples.shape[1]
+    x, y = controls - controls.mean(axis=1, keepdims=True), samples - samples.mean(axis=1, keepdims=True)
+    covariance = (x * y).sum(axis=1, keepdims=True) - x * y * count / (count - 1)
+    variance = (x * x).sum(axis=1, keepdims=True) - x * x * count / (count - 1)
+    usable = variance > 1e-6 * (controls * controls).sum(axis=1, keepdims=True)
+    return samples - np.divide(covariance, variance, out=np.ones_like(x), where=usable) * controls

@@ -1,0 +1,55 @@
+import json
+import os
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from hyperjax._cli import main
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20201)
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("HYPERJAX_DATA"):
+        pytest.skip("needs real data: set HYPERJAX_DATA to its folder (see docs/architecture.md)")
+    return Path(os.environ["HYPERJAX_DATA"]).resolve()
+
+
+@pytest.fixture
+def x64():
+    with jax.enable_x64(True):
+        yield
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Write text or bytes to a file, and give its path."""
+
+    def write(content, name="input.txt"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def cli():
+    """Run the command in this process. With --json, the result has its rows."""
+
+    def run(*arguments, status=0, input=None):
+        result = CliRunner().invoke(main, list(map(str, arguments)), input=input, catch_exceptions=False)
+        assert result.exit_code == status, result.stderr
+        if "--json" in arguments:
+            result.rows = list(map(json.loads, result.stdout.splitlines()))
+        return result
+
+    return run

@@ -1,0 +1,74 @@
+"""Every kernel lowers for CUDA, with no call back to the host. That does not show that it runs there."""
+
+import jax
+import numpy as np
+import pytest
+
+import hyperjax as hj
+import hyperjax_kernels as hk
+from hyperjax._algorithms import train_arguments
+from hyperjax._blocks import find_blocks
+from hyperjax._sampler import Sampler
+from hyperjax._stack import stack_arrays
+from hyperjax_kernels import _algorithms, _graded, _moduli, _resolvent, _screening, _tridiagonal
+from tests.reference import ring
+
+TILE = np.ones((3, 8, 8)), np.ones((3, 8))
+SQUARE = np.ones((8, 8))
+
+
+def traceable(function, k):
+    return lambda edges, weights: function(edges, weights, 9), np.ones((5, k), np.int32), np.ones(5)
+
+
+def train():
+    cores, last, shapes = train_arguments(hj.generate.strip(7, 4), 2**30)
+    return lambda *arrays: _algorithms.train_spectrum(*arrays, shapes), cores, last
+
+
+def resolvent():
+    sampler = Sampler(find_blocks(stack_arrays([ring(10)[0]])), np.zeros(2), jax.devices()[:1], 0)
+    return _resolvent.resolvent_samples, sampler._operators[0], np.ones((10, 8), np.int8), 1.0, 1e-3
+
+
+CASES = {
+    **{
+        f"{module.__name__}.{name}": lambda kernel=getattr(module, name): (kernel, *TILE)
+        for module in (_tridiagonal, _graded)
+        for name in dir(module)
+        if name.startswith(("gram_", "laplacian_"))
+    },
+    **{
+        f"{name}-{k}": lambda function=function, k=k: traceable(function, k)
+        for k in (2, 3)
+        for name, function in {
+            "entropy": hk.entropy,
+            "singular_values": hk.singular_values,
+            "entropy gradient": jax.grad(hk.entropy, 1),
+            "singular_values gradient": jax.jacrev(hk.singular_values, 1),
+        }.items()
+    },
+    "tt_svd": lambda: (lambda x: hk.tt_round(hk.tt_svd(x, max_ranks=3), max_ranks=2), np.ones((4, 200, 200))),
+    "algorithm 1": lambda: (
+        lambda i, v: _algorithms.unfolding_spectrum(_algorithms.densify(i, i, v, (3, 9))),
+        np.arange(3),
+        np.ones(3),
+    ),
+    "algorithm 2": train,
+    "resolvent": resolvent,
+    "pairs": lambda: (_screening.correlated_pairs, SQUARE, SQUARE, 0.5),
+    "sets": lambda: (_screening.correlated_sets, SQUARE, np.ones((32, 2, 8)), np.ones((32, 2, 8)), np.ones(32)),
+    "moduli": lambda: (_moduli.modulus_sums, SQUARE),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_lowers_for_cuda(x64, name):
+    kernel, *arguments = CASES[name]()
+    leaves, tree = jax.tree.flatten(arguments)
+    shapes = [jax.ShapeDtypeStruct(np.shape(leaf), np.asarray(leaf).dtype) for leaf in leaves]
+    flat = jax.jit(lambda *leaves: kernel(*tree.unflatten(leaves)))
+    # Export refuses custom calls that have no stable interface yet, which is no concern here.
+    checks = [jax.export.DisabledSafetyCheck.custom_call("cu_hybrid_eig_real")]
+    module = jax.export.export(flat, platforms=["cuda"], disabled_checks=checks)(*shapes).mlir_module()
+    assert "callback" not in module and "@lapack" not in module

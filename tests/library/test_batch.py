@@ -1,0 +1,123 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import hyperjax as hj
+from benchmarks.workloads import random_batch
+from tests.processes import run_python
+from tests.reference import dense_entropy, mixed_batch, random_edges, ring
+
+
+@pytest.mark.parametrize("max_memory", [2**32, 2**20])
+def test_equals_the_single_call(rng, max_memory):
+    items = mixed_batch(rng, 150)
+    values = hj.entropy_batch(iter(items), max_memory=max_memory)
+    np.testing.assert_allclose(values, [hj.entropy(x) for x in items], rtol=0, atol=1e-12)
+
+
+def test_array_with_weights_and_padding(rng):
+    edges = np.stack([random_edges(rng, 8, 60, 3)[:10] for _ in range(20)])
+    weights = rng.uniform(size=(20, 10)) * (rng.random((20, 10)) < 0.8)
+    np.testing.assert_allclose(hj.entropy_batch(edges), [dense_entropy(e) for e in edges], rtol=1e-12)
+    np.testing.assert_allclose(hj.entropy_batch(edges, weights), list(map(dense_entropy, edges, weights)), rtol=1e-12)
+    with pytest.raises(ValueError, match="weights ends at item 19"):
+        hj.entropy_batch(edges, weights[:-1])
+
+
+def test_a_generator_may_refill_one_buffer(rng):
+    items, buffer = [random_edges(rng, 8, 60, 3)[:10] for _ in range(5)], np.empty((10, 3), int)
+
+    def refill():
+        for item in items:
+            buffer[:] = item
+            yield buffer
+
+    np.testing.assert_allclose(hj.entropy_batch(refill()), [dense_entropy(item) for item in items])
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        (np.array([[0, 1, 2], [1, 1, 2]]), "row 1"),
+        ([(1, 2), (1, 2, 3)], "several sizes"),
+        (None, "NoneType"),
+        (ring(20_000)[0], "estimate_entropy"),
+    ],
+)
+def test_bad_items(bad, message):
+    items = [np.array([[0, 1, 2]])] * 1000
+    items[700] = items[900] = bad
+    with pytest.raises((ValueError, TypeError), match=f"item 700: .*{message}"):
+        hj.entropy_batch(items)
+    with pytest.warns(UserWarning, match="2 of 1,000 .* item 700"):
+        values = hj.entropy_batch(items, errors="nan", max_memory=2**22)
+    assert np.isnan(values).nonzero()[0].tolist() == [700, 900]
+    np.testing.assert_allclose(np.delete(values, [700, 900]), np.log(3))
+
+
+def test_a_stream_is_not_read_far_ahead():
+    taken = []
+
+    def stream():
+        yield None
+        while True:
+            taken.append(1)
+            yield np.array([[0, 1, 2]])
+
+    with pytest.raises(TypeError, match="item 0"):
+        hj.entropy_batch(stream(), max_memory=2**20)
+    assert len(taken) < 5000
+
+
+def test_float32(rng):
+    items = mixed_batch(rng, 150)
+    errors = np.abs(hj.entropy_batch(items, dtype="float32") - hj.entropy_batch(items))
+    assert 1e-9 < errors.max() < 1e-5
+
+
+def test_options(capsys):
+    assert hj.entropy_batch([]).shape == (0,)
+    assert hj.entropy_batch([[(1, 2), (1, 2, 3)], np.array([[1, 2]])], k=3, progress=True).tolist() == pytest.approx(
+        [np.log(3), 0]
+    )
+    assert "hypergraphs" in capsys.readouterr().err
+    with pytest.raises(ValueError, match=r"\(B, m, k\)"):
+        hj.entropy_batch(np.array([[0, 1, 2]]))
+
+
+def test_callers_threads_do_not_deadlock():
+    items = random_batch(1500, 32)
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(hj.entropy_batch, [items] * 6, timeout=200))
+    np.testing.assert_array_equal(results, [results[0]] * 6)
+
+
+def test_few_compilations():
+    run_python("""
+        import jax, numpy as np, hyperjax as hj
+        from benchmarks.workloads import mixed_sizes
+        events = []
+        jax.monitoring.register_event_duration_secs_listener(lambda name, *_, **__: events.append(name))
+        hj.entropy_batch(mixed_sizes(2000))
+        assert 0 < sum("backend_compile" in name for name in events) <= 40
+    """)
+
+
+def test_four_devices():
+    run_python(
+        """
+        import jax, numpy as np, hyperjax as hj
+        from hyperjax import _solve
+        from tests.reference import mixed_batch, ring
+        items, used, sharded = mixed_batch(np.random.default_rng(0), 100), [], _solve.sharded
+        _solve.sharded = lambda kernel, devices: used.append(len(devices)) or sharded(kernel, devices)
+        values = hj.entropy_batch(items)
+        assert max(used) == 4
+        np.testing.assert_allclose(values, [hj.entropy(x, device="cpu:2") for x in items], rtol=0, atol=1e-12)
+        shared, alone = (hj.estimate_entropy(ring(3000)[0], device=device) for device in (None, "cpu:1"))
+        assert shared == alone and shared.probes
+        """,
+        JAX_NUM_CPU_DEVICES="4",
+        JAX_PLATFORMS="cpu",
+    )
