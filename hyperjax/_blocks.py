@@ -11,6 +11,7 @@ from ._twins import merge_gram_twins, merge_graph_twins
 
 # Up to this many coupled vertices, one dense solve is cheaper than looking for twins and components.
 _WHOLE_BLOCK = 48
+_WHOLE_BLOCK_ALONE = 128  # for one hypergraph, which does not share the fixed cost of that search
 
 
 class Blocks(NamedTuple):
@@ -58,7 +59,8 @@ def find_blocks(stack: Stack, connected: bool = False) -> Blocks:
     owner, base = segment_ids(owner_bounds), known[coupled]
     known[coupled] = 0.0
 
-    if len(coupled) and (connected or lengths(owner_bounds).max() > _WHOLE_BLOCK):
+    whole = _WHOLE_BLOCK if len(owner_bounds) > 2 else _WHOLE_BLOCK_ALONE
+    if len(coupled) and (connected or lengths(owner_bounds).max() > whole):
         if graph:
             twin_value, mass, factor = merge_graph_twins(rows.reshape(-1, 2).T, stack.weights, len(base))
         else:

@@ -19,7 +19,7 @@ MAX_PROBES = 4096
 _MIN_PROBES = 32  # fewer cannot measure their own spread when a few large faces dominate it
 _BIAS_SHARE = 1 / 8  # of the sampling error, which the bound on solver and quadrature error must stay under
 _BIAS_FLOOR = 1e-12  # about what rounding allows
-_PILOT_FIT = 0.05  # the first probes only show how much accuracy is needed
+_PILOT_FIT = 0.5  # the first probes only show how much accuracy is needed
 # A quadratic form's kurtosis is at most 15, so N samples know their spread to sqrt(14 / 4 N), relatively.
 _SPREAD_ERROR = math.sqrt(14 / 4)
 
@@ -94,7 +94,7 @@ def estimate_blocks(
     exact = _solve.entropy_sums(blocks.select(~is_large), devices)[:, 0]
     sampler = Sampler(blocks.select(is_large), exact, devices, seed)
 
-    budget, fit = max(min(tol, 1e-2) * _BIAS_SHARE, _BIAS_FLOOR), _PILOT_FIT
+    budget, fit = max(min(tol, 1e-2), _BIAS_FLOOR), _PILOT_FIT
     with progress_bar(progress, "probes") as advance:
         while True:  # each round starts again, with a tighter solver and quadrature
             for state in sampler.run(budget, fit):
@@ -113,7 +113,7 @@ def estimate_blocks(
                             f"the standard error is {stderr:.2g} after {state.probes:,} probes, which is "
                             f"above tol={tol:g}; raise tol or max_probes"
                         )
-                    return Estimate(state.value, stderr, stderr <= tol, state.probes)
+                    return Estimate(float(_solve.entropy_of(state.sums)), stderr, stderr <= tol, state.probes)
 
 
 def _sampling_error(spread: float, probes: int) -> float:

@@ -45,7 +45,8 @@ def _hypernetx(x: Any) -> Records:
         warn("incidence weights are no part of this entropy, and are ignored")
     if all(weight == 1 for weight in weights):  # HyperNetX's default, so no sign of a weighted hypergraph
         weights = []
-    return _assemble(list(members.values()), weights, x.nodes, list(members))
+    nodes = dict.fromkeys([*x.nodes, *x.nodes.property_store.properties.index])  # the second has isolated ones
+    return _assemble(list(members.values()), weights, nodes, list(members))
 
 
 def _hypergraphx(x: Any) -> Records:

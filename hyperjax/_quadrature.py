@@ -12,7 +12,9 @@ import numpy as np
 
 from ._arrays import Array
 
-_GRID_STEP = 0.05  # in ln λ; the residual of a fit oscillates with a period of at least 0.5
+_REACHES = (0.75, 1.25, 2.0, 3.0, 4.5)  # in ln t: how far past the spectrum the end nodes may lie
+_RIDGE = 0.01
+_GRID_STEP = 0.1  # in ln λ; the residual of a fit oscillates with a period of at least 0.5
 _MIN_SPACING = 0.5  # in ln t; closer nodes gain nothing in float64
 _BELOW = 40.0  # in ln λ; what lies further below the fit adds under e^-20 of the cut's own share
 
@@ -56,16 +58,21 @@ def fit_rule(graph: bool, n: int, span: tuple[float, float], slopes: Array, rela
         scale = points**-1.5 / 4
         wanted = np.stack([-np.ones_like(grid), -grid / 2])
 
-    count = max(int((high - low) / 3), 2)
-    while True:
-        # The end nodes lie further out for a tighter fit, as those of the best rational fits do.
-        reach = max(0.3 * -math.log(relative) - 1, 0.0)
+    def fit(count: int, reach: float) -> Rule:
         nodes = np.exp(np.linspace(low - reach, high + reach, count))
         basis = 2 / (points[:, None] + nodes) ** 3 / scale[:, None]
         norms = basis[fitted].max(axis=0)
-        weights = np.linalg.lstsq(basis[fitted] / norms, wanted.T[fitted])[0].T / norms
+        # The ridge keeps weights from growing large with opposite signs, which would amplify solver error.
+        system = np.vstack([basis[fitted] / norms, _RIDGE * relative * np.eye(count)])
+        weights = np.linalg.lstsq(system, np.pad(wanted.T[fitted], ((0, count), (0, 0))))[0].T / norms
         error = np.abs(slopes @ (weights @ basis.T - wanted))
-        if error[fitted].max() <= relative or (high - low + 2 * reach) / count < _MIN_SPACING:
-            below = n * _GRID_STEP * (error * scale * points**2)[~fitted].sum()
-            return Rule(nodes, weights, float(error[fitted].max()), float(below))
-        count += 1
+        below = n * _GRID_STEP * (error * scale * points**2)[~fitted].sum()
+        return Rule(nodes, weights, float(error[fitted].max()), float(below))
+
+    # An endless grid of spacing h has an error of about exp(-2π² / h); no finite one does better.
+    count = max(int((high - low) * -math.log(relative / 100) / (2 * math.pi**2)), 2)
+    while True:
+        rule = min((fit(count, reach) for reach in _REACHES), key=lambda rule: rule.relative)
+        if rule.relative <= relative or math.log(rule.nodes[1] / rule.nodes[0]) < _MIN_SPACING:
+            return rule
+        count += 1 + count // 16

@@ -8,13 +8,12 @@ import numpy as np
 
 from hyperjax_kernels._resolvent import Operator, resolvent_samples
 
-from . import _solve
 from ._arrays import Array
 from ._blocks import Blocks, sparse_factor
 from ._devices import Devices
 from ._quadrature import Rule, change, fit_rule
 
-WIDTH = 8
+WIDTH = 16
 """Probes in one kernel call. Wider products gain little, and leave the cache."""
 
 
@@ -22,7 +21,7 @@ class State(NamedTuple):
     """What the probes so far say. Errors are in nats."""
 
     probes: int
-    value: float
+    sums: Array  # Z and T
     spread: float  # of one probe
     bias: float  # a bound
     change: float  # what the quadrature's relative error multiplies
@@ -74,7 +73,7 @@ class Sampler:
                 left_out = samples[2].mean(axis=1)
                 yield State(
                     probes=samples.shape[2],
-                    value=float(_solve.entropy_of(self._sums + mean)),
+                    sums=self._sums + mean,
                     spread=float((slopes @ corrections).std(ddof=1) / z),
                     bias=float(influence @ left_out + (rule.relative * change(self._graph, mean) + rule.absolute) / z),
                     change=change(self._graph, mean) / z,

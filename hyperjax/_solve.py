@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from hyperjax_kernels import _graded, _tridiagonal
+from hyperjax_kernels import _factored, _tridiagonal
 
 from ._arrays import Array
 from ._blocks import Blocks
@@ -17,6 +17,7 @@ from ._tiles import Tile, padded_width, tiles
 
 _BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
 _MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
+_SMALL_BLOCK = 128
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
 
 # Forming γ² moves a γ by up to eps * γmax² / γ. A block goes to the slower, factored kernels when that,
@@ -49,13 +50,17 @@ def entropy_sums(blocks: Blocks, devices: Devices, dtype: Any = np.float64) -> A
     sums = blocks.known_sums()
     if not len(blocks.size):
         return sums
+    if _is_one_small_block(blocks) and dtype == np.float64:
+        values = _block_spectra(blocks, devices)
+        sums[:, blocks.owner[0]] += values.sum(), values @ np.log(np.maximum(values, np.finfo(np.float64).tiny))
+        return sums
     if blocks.graph:
         jobs = [(blocks, _tridiagonal.laplacian_sums, dtype)]
     else:
         low, high = _extremes(blocks)
         totals = sums[0] + np.bincount(blocks.owner[blocks.block], np.sqrt(blocks.diagonal), len(sums[0]))
         plain, graded = _split(blocks, high * high > _MAX_ENTROPY_LOSS * low * totals[blocks.owner])
-        jobs = [(plain, _tridiagonal.gram_sums, dtype), (graded, _graded.gram_sums, np.float64)]
+        jobs = [(plain, _tridiagonal.gram_sums, dtype), (graded, _factored.gram_sums, np.float64)]
     for part, kernel, precision in jobs:
         for chosen, unit, result in _run(part, kernel, devices, precision):
             z, t = result.T * unit
@@ -80,12 +85,25 @@ def entropies(blocks: Blocks, devices: Devices, dtype: Any = np.float64) -> Arra
 
 def nonzero_spectrum(blocks: Blocks, devices: Devices) -> Array:
     """The singular values of one owner, less those that are exactly zero. Its blocks must be connected."""
-    jobs = [(blocks, _tridiagonal.laplacian_spectrum)]
-    if not blocks.graph:
+    return np.concatenate([blocks.known[blocks.known > 0], _block_spectra(blocks, devices)])
+
+
+def _is_one_small_block(blocks: Blocks) -> bool:
+    """Such a job takes milliseconds with any kernel, so it gets one that compiles in a third of the time."""
+    return len(blocks.size) == 1 and blocks.size[0] <= _SMALL_BLOCK
+
+
+def _block_spectra(blocks: Blocks, devices: Devices) -> Array:
+    """The γ of the blocks, less one zero for each block of a graph."""
+    if _is_one_small_block(blocks):
+        jobs = [(blocks, _factored.laplacian_spectrum if blocks.graph else _factored.gram_spectrum)]
+    elif blocks.graph:
+        jobs = [(blocks, _tridiagonal.laplacian_spectrum)]
+    else:
         low, high = _extremes(blocks)
         plain, graded = _split(blocks, high > _MAX_SPECTRUM_LOSS * low)
-        jobs = [(plain, _tridiagonal.gram_spectrum), (graded, _graded.gram_spectrum)]
-    values = [blocks.known[blocks.known > 0]]
+        jobs = [(plain, _tridiagonal.gram_spectrum), (graded, _factored.gram_spectrum)]
+    values = [np.zeros(0)]
     for part, kernel in jobs:
         for chosen, unit, result in _run(part, kernel, devices):
             rank = part.size[chosen] - blocks.graph
@@ -104,7 +122,7 @@ def reciprocal_sum(blocks: Blocks, devices: Devices) -> float:
         is_graded = high * high > _MAX_RESISTANCE_LOSS * low * low
     plain, graded = _split(blocks, is_graded)
     total = (1 / nonzero_spectrum(plain, devices)).sum()
-    kernel = _graded.laplacian_reciprocal_sum if blocks.graph else _graded.gram_reciprocal_sum
+    kernel = _factored.laplacian_reciprocal_sum if blocks.graph else _factored.gram_reciprocal_sum
     return float(total + sum((result / unit).sum() for _, unit, result in _run(graded, kernel, devices)))
 
 

@@ -86,7 +86,7 @@ def _plan(widths: Array, shards: int) -> Iterator[tuple[int, int]]:
     bounds = run_bounds(widths).tolist()
     for first, stop in pairwise(bounds):
         tall = min(max(_TILE_ENTRIES // int(widths[first]) ** 2, 1), _MAX_HEIGHT)
-        short = max(tall // _SHORT, 1)
+        short = max(tall // _SHORT, 1) if len(widths) > 1 else 1
         while first < stop:
             height = (tall if 3 * (stop - first) > tall * shards else short) * shards
             yield first, height

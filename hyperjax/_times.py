@@ -24,7 +24,7 @@ def checked_times(times: Any, count: int, place: Place = edge_place) -> Array:
     if given.dtype.kind not in "iufM":
         values = given.tolist()
         if all(isinstance(value, numbers.Real) for value in values):
-            given = np.array([float(value) if abs(value) < 1e308 else np.inf for value in values])
+            given = np.array([np.inf if abs(value) > 1e308 else float(value) for value in values])
         else:
             given = _dates(values, place)
     if given.dtype.kind == "M":

@@ -7,7 +7,14 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from hyperjax._cli import main
+from hyperjax._cli import command
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
 
 
 @pytest.fixture
@@ -46,7 +53,7 @@ def cli():
     """Run the command in this process. With --json, the result has its rows."""
 
     def run(*arguments, status=0, input=None):
-        result = CliRunner().invoke(main, list(map(str, arguments)), input=input, catch_exceptions=False)
+        result = CliRunner().invoke(command, list(map(str, arguments)), input=input, catch_exceptions=False)
         assert result.exit_code == status, result.stderr
         if "--json" in arguments:
             result.rows = list(map(json.loads, result.stdout.splitlines()))

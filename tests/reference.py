@@ -74,13 +74,13 @@ def sunflower(petals):
     return edges, np.sqrt(np.concatenate([squares, np.ones(petals - 1)]))
 
 
-def mixed_batch(rng, count):
+def mixed_batch(rng, count, sizes=(6, 14, 60)):
     """Hypergraphs of mixed n, m, k and container, weighted and not, with a few empty ones."""
     from hyperjax import Hypergraph
 
     items = []
     for index in range(count):
-        n, k = rng.choice([6, 14, 60]), rng.integers(2, 6)
+        n, k = rng.choice(sizes), rng.integers(2, 6)
         edges = random_edges(rng, n, rng.integers(1, 6 * n), k)
         forms = [edges, edges * 10**12, edges.astype(str).tolist(), Hypergraph(edges, rng.lognormal(size=len(edges)))]
         items.append(forms[index % 4] if index % 29 else [])

@@ -17,6 +17,8 @@ def batched(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def apply(*arrays: Array) -> Any:
+        if len(arrays[0]) == 1:  # no loop to compile, and no copy of a huge matrix
+            return jax.tree.map(lambda result: result[None], function(*(array[0] for array in arrays)))
         return lax.platform_dependent(
             *arrays, cpu=lambda *all_: lax.map(lambda one: function(*one), all_), default=jax.vmap(function)
         )

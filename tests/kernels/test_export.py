@@ -10,7 +10,7 @@ from hyperjax._algorithms import train_arguments
 from hyperjax._blocks import find_blocks
 from hyperjax._sampler import Sampler
 from hyperjax._stack import stack_arrays
-from hyperjax_kernels import _algorithms, _graded, _moduli, _resolvent, _screening, _tridiagonal
+from hyperjax_kernels import _algorithms, _factored, _moduli, _resolvent, _screening, _tridiagonal
 from tests.reference import ring
 
 TILE = np.ones((3, 8, 8)), np.ones((3, 8))
@@ -33,8 +33,8 @@ def resolvent():
 
 CASES = {
     **{
-        f"{module.__name__}.{name}": lambda kernel=getattr(module, name): (kernel, *TILE)
-        for module in (_tridiagonal, _graded)
+        f"{module.__name__}.{name}": lambda module=module, name=name: (getattr(module, name), *TILE)
+        for module in (_tridiagonal, _factored)
         for name in dir(module)
         if name.startswith(("gram_", "laplacian_"))
     },
@@ -69,6 +69,6 @@ def test_lowers_for_cuda(x64, name):
     shapes = [jax.ShapeDtypeStruct(np.shape(leaf), np.asarray(leaf).dtype) for leaf in leaves]
     flat = jax.jit(lambda *leaves: kernel(*tree.unflatten(leaves)))
     # Export refuses custom calls that have no stable interface yet, which is no concern here.
-    checks = [jax.export.DisabledSafetyCheck.custom_call("cu_hybrid_eig_real")]
+    checks = [jax.export.DisabledSafetyCheck.custom_call("cuhybrid_eig_real")]
     module = jax.export.export(flat, platforms=["cuda"], disabled_checks=checks)(*shapes).mlir_module()
     assert "callback" not in module and "@lapack" not in module

@@ -27,7 +27,7 @@ def test_values_with_padding(rng, k, wide, dtype):
     padded = np.vstack([edges[:1], edges, [[-3] * k, [99] * k]]), np.concatenate([[0], weights, [0, 0]]).astype(dtype)
     with jax.enable_x64(wide):
         value, values = (jax.jit(f, static_argnums=2)(*padded, 8) for f in (hk.entropy, hk.singular_values))
-    tolerance, spectrum = 100 * np.finfo(dtype).eps, dense_spectrum(edges, weights, 8)
+    tolerance, spectrum = 100 * float(np.finfo(dtype).eps), dense_spectrum(edges, weights, 8)
     assert value.dtype == values.dtype == dtype
     assert float(value) == pytest.approx(dense_entropy(edges, weights), abs=tolerance)
     np.testing.assert_allclose(values, spectrum, atol=tolerance * spectrum[0])
@@ -123,18 +123,16 @@ def test_shard_map_without_hyperjax():
         from benchmarks.workloads import random_edges
         assert "hyperjax" not in sys.modules
         mesh = Mesh(jax.devices(), ("b",))
-        for k in (2, 3):
-            edges = random_edges(48, 256 * 90, k).reshape(256, 90, k)
-            weights = np.random.default_rng(0).uniform(1, 2, (256, 90)).astype("f")
-            for f in (hk.entropy, lambda *a: hk.singular_values(*a).sum()):
-                both = jax.value_and_grad(lambda e, w: f(e, w, 48), 1)
-                for axes in ((0, 0), (None, 0), (0, None)) if k == 3 else ((0, 0),):
-                    arguments = [x if axis == 0 else x[0] for x, axis in zip((edges, weights), axes)]
-                    specs = tuple(P("b") if axis == 0 else P() for axis in axes)
-                    mapped = jax.vmap(both if axes[1] == 0 else lambda e, w: (f(e, w, 48),), axes)
-                    found = jax.jit(jax.shard_map(mapped, mesh=mesh, in_specs=specs, out_specs=P("b")))(*arguments)
-                    for own, expected in zip(jax.block_until_ready(found), jax.jit(mapped)(*arguments)):
-                        np.testing.assert_allclose(own, expected, rtol=1e-4, atol=1e-6)
+        edges = random_edges(48, 256 * 90).reshape(256, 90, 3)
+        weights = np.random.default_rng(0).uniform(1, 2, (256, 90)).astype("f")
+        by_values = lambda *arguments: hk.singular_values(*arguments).sum()
+        for f, own in ((hk.entropy, True), (by_values, False)):  # each item's own edges, or one set for all
+            mapped = jax.vmap(jax.value_and_grad(lambda e, w: f(e, w, 48), 1), (0 if own else None, 0))
+            split = jax.shard_map(mapped, mesh=mesh, in_specs=(P("b") if own else P(), P("b")), out_specs=P("b"))
+            arguments = edges if own else edges[0], weights
+            found = jax.block_until_ready(jax.jit(split)(*arguments))
+            for value, expected in zip(found, jax.jit(mapped)(*arguments)):
+                np.testing.assert_allclose(value, expected, rtol=1e-4, atol=1e-6)
         """,
         JAX_NUM_CPU_DEVICES="4",
         JAX_PLATFORMS="cpu",

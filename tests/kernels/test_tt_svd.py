@@ -23,8 +23,12 @@ def test_error_bound_and_the_peers_ranks(tol):
     tensor = 1 / (1 + np.indices((6, 7, 8, 9)).sum(axis=0))
     cores, norm = hk.tt_svd(tensor, tol), np.linalg.norm(tensor)
     assert np.linalg.norm(full(cores) - tensor) <= tol * norm
-    # teneva's own sweep leaves the cores unnormalised, so its ranks are taken from its rounding.
-    assert ranks(cores) == ranks(teneva.truncate(teneva.svd(tensor, 1e-15), tol, is_eigh=False))
+    # With an orthonormal first factor, teneva's truncated SVD gives the textbook sweep.
+    rest, expected = tensor.reshape(1, -1), []
+    for size in tensor.shape[:-1]:
+        rest = teneva.matrix_skeleton(rest.reshape(len(rest) * size, -1), tol * norm / 3**0.5, give_to="r")[1]
+        expected.append(len(rest))
+    assert ranks(cores) == expected
 
 
 def test_exact_ranks_of_a_long_tensor():

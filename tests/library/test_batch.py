@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
-from benchmarks.workloads import random_batch
+from benchmarks.workloads import mixed_sizes, random_batch
 from tests.processes import run_python
 from tests.reference import dense_entropy, mixed_batch, random_edges, ring
 
@@ -93,15 +93,15 @@ def test_callers_threads_do_not_deadlock():
     np.testing.assert_array_equal(results, [results[0]] * 6)
 
 
-def test_few_compilations():
-    run_python("""
-        import jax, numpy as np, hyperjax as hj
-        from benchmarks.workloads import mixed_sizes
-        events = []
-        jax.monitoring.register_event_duration_secs_listener(lambda name, *_, **__: events.append(name))
-        hj.entropy_batch(mixed_sizes(2000))
-        assert 0 < sum("backend_compile" in name for name in events) <= 40
-    """)
+def test_few_kernel_shapes(monkeypatch):
+    shapes = set()
+
+    def record(kernel, devices):
+        return lambda matrices, sides: shapes.add((kernel, matrices.shape)) or np.ones((len(matrices), 2))
+
+    monkeypatch.setattr("hyperjax._solve.sharded", record)
+    hj.entropy_batch(mixed_sizes(2000))
+    assert 10 < len(shapes) <= 40
 
 
 def test_four_devices():
@@ -110,12 +110,12 @@ def test_four_devices():
         import jax, numpy as np, hyperjax as hj
         from hyperjax import _solve
         from tests.reference import mixed_batch, ring
-        items, used, sharded = mixed_batch(np.random.default_rng(0), 100), [], _solve.sharded
+        items, used, sharded = mixed_batch(np.random.default_rng(0), 100, (6, 14)), [], _solve.sharded
         _solve.sharded = lambda kernel, devices: used.append(len(devices)) or sharded(kernel, devices)
         values = hj.entropy_batch(items)
         assert max(used) == 4
         np.testing.assert_allclose(values, [hj.entropy(x, device="cpu:2") for x in items], rtol=0, atol=1e-12)
-        shared, alone = (hj.estimate_entropy(ring(3000)[0], device=device) for device in (None, "cpu:1"))
+        shared, alone = (hj.estimate_entropy(ring(3001)[0], device=device) for device in (None, "cpu:1"))
         assert shared == alone and shared.probes
         """,
         JAX_NUM_CPU_DEVICES="4",

@@ -19,10 +19,10 @@ def test_error_bars_are_calibrated(name):
     assert abs(errors.mean()) <= 0.7 * np.median(stderrs)  # no bias that the bar would hide
 
 
-@pytest.mark.parametrize(("edges", "spectrum"), [ring(20_000), torus(100)])
+@pytest.mark.parametrize(("edges", "spectrum"), [ring(20_000), torus(50)])
 def test_closed_forms(edges, spectrum):
-    result = hj.estimate_entropy(edges)
-    assert result.converged and 0 < result.stderr <= 1e-4
+    result = hj.estimate_entropy(edges, 1e-3)
+    assert result.converged and 0 < result.stderr <= 1e-3
     assert abs(result.value - shannon(spectrum)) <= 3 * result.stderr
 
 

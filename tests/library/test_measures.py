@@ -11,7 +11,7 @@ from tests import reference
 from tests.processes import PEAK, run_python
 from tests.reference import dense_spectrum, random_edges, shannon
 
-SIZES = [(2, 7), (2, 60), (3, 7), (3, 60), (4, 8), (4, 20), (5, 8), (6, 7)]
+SIZES = [(2, 7), (2, 140), (3, 7), (3, 140), (4, 8), (4, 20), (5, 8), (6, 7)]
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -36,7 +36,7 @@ def test_agrees_with_the_dense_definition(rng, k, n, weighted):
 @pytest.mark.parametrize("weighted", [False, True])
 def test_twins(rng, k, weighted):
     core = random_edges(rng, 9, 12, k)
-    petals = [[*core[i % 3, 1:], 9 + i] for i in range(60)] + [[*core[3, 1:], 9 + i] for i in range(30)]
+    petals = [[*core[i % 3, 1:], 9 + i] for i in range(125)] + [[*core[3, 1:], 9 + i] for i in range(30)]
     edges = np.vstack([core, petals, [[*range(i, i + k)] for i in range(10 - k)]])
     h = hj.Hypergraph(edges, rng.choice([1.0, 2.5], len(edges)) if weighted else None)
     spectrum = dense_spectrum(h.edges, h.weights)
@@ -97,7 +97,7 @@ def test_weights_over_many_decades(rng, k, decades):
         edges = np.vstack([(np.arange(11)[:, None] + np.arange(k)) % 11, random_edges(rng, 11, 3, k)])
         h = hj.Hypergraph(edges, 10 ** rng.uniform(0, decades, len(edges)))
         spectrum = reference.precise_spectrum(h.edges, h.weights)
-        assert hj.entropy(h) == pytest.approx(shannon(spectrum), abs=1e-10)
+        assert [hj.entropy(h), *hj.entropy_batch([h, h])] == pytest.approx([shannon(spectrum)] * 3, abs=1e-10)
         assert hj.effective_resistance(h) == pytest.approx(11 * (1 / spectrum).sum(), rel=1e-9)
         np.testing.assert_allclose(hj.singular_values(h)[: len(spectrum)], spectrum, atol=1e-11 * spectrum[0])
 

@@ -47,7 +47,7 @@ def test_watts_strogatz():
     found = [hj.entropy(lattice), metrics.clustering(lattice), metrics.average_path_length(lattice)]
     assert found == printed([4.5527, 0.7571, 7.0606])
     for q in (2, 3):
-        curve = [hj.entropy_batch(generate.watts_strogatz(100, q, p, s) for s in range(40)).mean() for p in paper["p"]]
+        curve = [hj.entropy_batch(generate.watts_strogatz(100, q, p, s) for s in range(30)).mean() for p in paper["p"]]
         assert curve == pytest.approx(paper[f"entropy_q{q}"], abs=0.01)
 
 

@@ -1,4 +1,5 @@
-"""Kernels for graded blocks, whose small eigenvalues would drown in the rounding error of the large.
+"""Kernels on dense factorisations: slower than ``_tridiagonal``, but quick to compile, and right for graded
+blocks, whose small eigenvalues would otherwise drown in the rounding error of the large.
 
 They take the batches that ``_tridiagonal`` describes. A Gram matrix is well conditioned once it is scaled
 to a unit diagonal, so its Cholesky factor is accurate row by row, and has the γ as its singular values.
@@ -21,6 +22,12 @@ def gram_sums(matrices: Array, sides: Array) -> Array:
 def gram_spectrum(matrix: Array, side: Array) -> Array:
     """``(batch, n)``: γ, descending."""
     return jnp.linalg.svdvals(jnp.where(side[None] > 0, _cholesky(matrix, side), 0))
+
+
+@batched
+def laplacian_spectrum(matrix: Array, mass: Array) -> Array:
+    """``(batch, n)``: eigenvalues, descending. Unlike ``eigvalsh``, an SVD can leave out the vectors."""
+    return jnp.linalg.svdvals(jnp.triu(matrix) + jnp.triu(matrix, 1).T)
 
 
 @batched
