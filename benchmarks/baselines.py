@@ -75,15 +75,14 @@ def face_sort(edges: np.ndarray) -> None:
 
 
 def lanczos_entropy(edges: np.ndarray, steps: int, probes: int) -> Any:
-    """A function from a seed to matfree's Lanczos quadrature of the entropy. Call it under x64."""
+    """A compiled function that gives matfree's Lanczos quadrature of the entropy. Call it under x64."""
     import jax
     import jax.numpy as jnp
-    from jax.experimental.sparse import BCSR
     from matfree import decomp, funm, stochtrace
 
-    degrees, b = compact_parts(edges)
-    b = b / math.sqrt(math.factorial(edges.shape[1] - 1))
-    operator = (jnp.asarray(degrees**2), BCSR.from_scipy_sparse(b), BCSR.from_scipy_sparse(b.T.tocsr()))
+    gram = sparse_gram(edges).tocoo()
+    operator = tuple(map(jnp.asarray, (gram.row, gram.col, gram.data)))
+    n = gram.shape[0]
 
     def sums(tridiagonal: Any) -> Any:
         values, vectors = jnp.linalg.eigh(tridiagonal)
@@ -92,15 +91,15 @@ def lanczos_entropy(edges: np.ndarray, steps: int, probes: int) -> Any:
         return (vectors * (roots + 1j * roots * jnp.log(roots))) @ vectors.T
 
     integrand = funm.monte_carlo_funm_sym(sums, decomp.tridiag_sym(steps, reortho="none"))
-    sampler = stochtrace.sampler_signs(jnp.ones(len(degrees)), num=probes)
+    sampler = stochtrace.sampler_signs(jnp.ones(n), num=probes)
     estimate = stochtrace.estimator_monte_carlo(integrand, sampler)
 
-    @jax.jit
-    def run(key: Any, squares: Any, forward: Any, backward: Any) -> Any:
-        traces = estimate(lambda x: squares * x + forward @ (backward @ x), key)
+    def run(key: Any, rows: Any, columns: Any, values: Any) -> Any:
+        traces = estimate(lambda x: jax.ops.segment_sum(values * x[columns], rows, n, indices_are_sorted=True), key)
         return jnp.log(traces.real) - traces.imag / traces.real
 
-    return lambda seed: float(run(jax.random.key(seed), *operator))
+    compiled = jax.jit(run).lower(jax.random.key(0), *operator).compile()
+    return lambda: float(compiled(jax.random.key(0), *operator))
 
 
 def numpy_triples(data: np.ndarray, threshold: float) -> np.ndarray:

@@ -11,11 +11,6 @@ DATA_SETS = ("contact-primary-school", "email-Enron", "tags-ask-ubuntu", "thread
 MATH_SX_ENTROPY = 9.180806280406  # k = 3, from dense LAPACK
 
 
-def data_folder() -> Path | None:
-    folder = os.environ.get("HYPERJAX_DATA")
-    return Path(folder) if folder else None
-
-
 @cache
 def real_edges(name: str, k: int) -> np.ndarray:
     """The simplices of size k, as they are in the file, repeats included."""

@@ -53,16 +53,21 @@ def read_signals(source: str, options: Options, kind: str | None, index: bool | 
             kind = "contacts"
         if kind:
             return *_contact_matrix(data, body), kind
-    if index is None and data.shape[0] != data.shape[1] and len(data) > 2 and (np.diff(data[:, 0]) > 0).all():
-        warn("the first column only rises, so it is taken for time and left out; --no-index keeps it")
+    steps = np.diff(data[:, 0])
+    if index is None and len(data) > 2 and (steps >= 0).all() and steps.any() and not _is_symmetric(data):
+        warn("the first column never falls, so it is taken for time and left out; --no-index keeps it")
         data, index = data[:, 1:], True
-    square = data.shape[0] == data.shape[1] and np.array_equal(data, data.T, equal_nan=True)
+    square = _is_symmetric(data)
     if kind == "contacts" and not square:
         raise ValueError("a contact matrix is square and symmetric, or has the rows 'bin, bin, count'")
     if kind is None and square:
         warn("a symmetric table is read as a contact matrix; kind= overrides this")
     labels = None if names is None else values.typed_labels(names[1:] if index else names)
     return data, labels, kind or ("contacts" if square else "signals")
+
+
+def _is_symmetric(data: Array) -> bool:
+    return np.array_equal(data, data.T, equal_nan=True)
 
 
 def _is_heading(row: list[str]) -> bool:

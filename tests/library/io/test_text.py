@@ -160,7 +160,7 @@ def test_memberships(file):
         ("é a\n".encode() + "é b\n".encode("cp1252"), {}, "line 2 is not UTF-8, but other"),
         (b"1 2 3 4 5 6 7 8 9\n\0\0\n", {}, "line 2 holds a NUL"),
         (b"PK\x03\x04", {}, "spreadsheet"),
-        (gzip.compress(b"1 2\n" * 99)[:-9], {}, "cut short"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], {}, "cut short"),
     ],
 )
 def test_ambiguous_or_bad_files(file, content, options, message):

@@ -1,0 +1,78 @@
+"""Reading files, many files through the command, and workers."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xgi
+
+import hyperjax as hj
+from benchmarks import workloads
+from hyperjax._cluster import connect
+
+full = pytest.mark.full
+READERS = {
+    "hyperjax": lambda path, text: len(hj.read(path, header=False if text else None)),
+    "np.loadtxt": lambda path, text: len(np.loadtxt(path, str if text else np.int64)),
+    "XGI": lambda path, text: xgi.read_edgelist(path, nodetype=None if text else int).num_edges,
+}
+
+
+def write_edges(path, edges, prefix=""):
+    line = " ".join([f"{prefix}%d"] * edges.shape[1]) + "\n"
+    with open(path, "w") as file:
+        for part in np.array_split(edges, len(edges) // 10**5 + 1):
+            file.write(line * len(part) % tuple(part.ravel().tolist()))
+
+
+@pytest.mark.parametrize(
+    ("m", "prefix", "contender"),
+    [
+        *((10**6, prefix, contender) for prefix in ("", "user_") for contender in READERS),
+        *(pytest.param(10**7, "", contender, marks=full) for contender in ("hyperjax", "np.loadtxt")),
+    ],
+)
+def test_read(measure, tmp_path, m, prefix, contender):
+    write_edges(path := tmp_path / "edges.txt", workloads.random_edges(m // 2, m), prefix)
+    workload = f"{m:,} triples of {'names' if prefix else 'integers'}"
+    assert measure("read", workload, contender, lambda: READERS[contender](path, prefix), contender != "XGI") == m
+
+
+@pytest.fixture(scope="module")
+def small_files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    for index, edges in enumerate(workloads.random_batch(20_000, 32)):
+        write_edges(folder / f"{index}.txt", edges)
+    return folder
+
+
+@full
+@pytest.mark.parametrize("workers", [0, 2])
+def test_small_files(measure, small_files, tmp_path, workers):
+    command = [sys.executable, "-m", "hyperjax", "entropy", small_files, "-o", tmp_path / "out.csv"]
+    command += ["--workers", str(workers)] if workers else []
+    contender = f"{workers} workers" if workers else "one process"
+    measure("files", "20,000 files", contender, lambda: subprocess.run(command, check=True), warm=False, count=20_000)
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 20_001
+
+
+def pin(core):
+    for thread in os.listdir("/proc/self/task"):
+        os.sched_setaffinity(int(thread), {core})
+
+
+@full
+@pytest.mark.parametrize("workers", [1, 2])
+def test_single_core_workers(measure, workers):
+    xs = [workloads.random_edges(400, 4000, seed=seed) for seed in range(640)]
+    with connect(workers, None) as client:
+        for address, core in zip(client.nthreads(), os.sched_getaffinity(0), strict=False):
+            client.run(pin, core, workers=[address])
+        client.run(lambda some=xs[:2]: hj.entropy_batch(some))
+        contender = f"{workers} single-core worker{'s' * (workers > 1)}"
+        values = measure(
+            "workers", "640 of n = 400, m = 4,000", contender, lambda: hj.entropy_batch(xs, client=client), warm=False
+        )
+    assert values[-1] == pytest.approx(hj.entropy(xs[-1]), abs=1e-12)

@@ -1,0 +1,65 @@
+"""The paper's run-time figure, and TT-SVD beside teneva's."""
+
+import jax
+import numpy as np
+import pytest
+import teneva
+
+import hyperjax as hj
+import hyperjax_kernels as hk
+from benchmarks import baselines, workloads
+from hyperjax._algorithms import dense_unfolding, train_arguments
+from hyperjax_kernels._algorithms import train_spectrum, unfolding_spectrum
+
+ROOM = 2**34
+QUICK = {4: (4, 22, 43, 61), 5: (5, 17, 29)}
+STRIPS = [
+    pytest.param(n, k, marks=() if n in QUICK[k] else pytest.mark.full) for k in (4, 5) for n in range(k, 62, k - 1)
+]
+
+
+@pytest.fixture(autouse=True)
+def x64():
+    with jax.enable_x64(True):
+        yield
+
+
+@pytest.mark.parametrize("contender", ["dense phases", "tt phases", "dense", "tt", "gram"])
+@pytest.mark.parametrize(("n", "k"), STRIPS)
+def test_strips(measure, n, k, contender):
+    """The paper times only the SVD, or only the orthonormalisation and SVD. The rest start from the edges."""
+    edges = workloads.strip(n, k)
+    if contender == "dense phases":
+        kernel, arguments = unfolding_spectrum, [dense_unfolding(hj.Hypergraph(edges), False, ROOM).block_until_ready()]
+    elif contender == "tt phases":
+        kernel, arguments = train_spectrum, train_arguments(hj.Hypergraph(edges), ROOM)
+
+    def call():
+        if contender.endswith("phases"):
+            return baselines.shannon(np.asarray(kernel(*arguments)))
+        return hj.entropy(edges, contender, max_memory=ROOM)
+
+    warm = not contender.startswith("dense") or n**k < 3e7  # beyond that, compile time is lost in the run time
+    value = measure("strips", f"n = {n}, k = {k}", contender, call, warm, seconds_to_fill=0.3, n=n, k=k)
+    degrees = np.bincount(edges.ravel())
+    expected = baselines.shannon(np.sqrt(degrees**2 + degrees / (6 if k == 4 else 24)))
+    measure.facts["error"] = abs(value / expected - 1)
+    assert measure.facts["error"] < 5e-14
+
+
+@pytest.mark.parametrize("contender", ["hyperjax", "hyperjax tt", "XGI and NumPy"])
+def test_against_the_dense_baseline(measure, contender):
+    edges, method = workloads.strip(41, 5), "tt" if contender.endswith("tt") else "gram"
+    ours = contender.startswith("hyperjax")
+    call = (lambda: hj.entropy(edges, method)) if ours else lambda: baselines.dense(edges)
+    assert measure("dense", "strip, n = 41, k = 5", contender, call, ours) == pytest.approx(hj.entropy(edges))
+
+
+@pytest.mark.parametrize("contender", ["hyperjax", "teneva"])
+@pytest.mark.parametrize("shape", [(10,) * 7, (25, 25, 25, 25, 26)])
+def test_tt_svd(measure, shape, contender):
+    tensor = teneva.full(teneva.rand(list(shape), 8, seed=0))
+    ours = contender == "hyperjax"
+    call = (lambda: jax.block_until_ready(hk.tt_svd(tensor, 1e-9))) if ours else lambda: teneva.svd(tensor, 1e-6)
+    cores = measure("tt_svd", " × ".join(map(str, shape)), contender, call)
+    assert [core.shape[2] for core in cores[:-1]] == [8] * (len(shape) - 1)
