@@ -224,13 +224,11 @@ def _split_with_quotes(text: str, delimiter: str) -> Cells:
     counts, lines, line = [], [], 1
     try:
         for row in reader:
-            if reader.line_num > line:
-                raise ValueError(f"line {line} opens a quote that it does not close")
             if row:
                 texts += [cell.strip().strip("\u200b").encode() for cell in row]
                 counts.append(len(row))
                 lines.append(line)
-            line += 1
+            line = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"line {line} has a stray or unclosed quote ({error}); is delimiter= right?") from None
     edges = bounds_of(list(map(len, texts))) + _PAD

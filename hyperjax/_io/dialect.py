@@ -9,6 +9,8 @@ from .cells import WHITESPACE, Cells, split
 DEFAULT_COMMENTS = ("#", "%", "//")
 _SAMPLE_BYTES = 2**14
 _CANDIDATES = "\t;,|"  # where two are on most lines, the earlier is the less likely to be part of a cell
+_RIVAL_SHARE = 0.7  # of the commonest candidate's lines, which another needs to be considered
+_CELL_ERRORS = rb"(?!#(?:DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!))"  # a spreadsheet's, and no comment
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
 _QUOTED = re.compile(r'"[^"\n]*"')
 _BRACKETED = re.compile(rb"^[ \t]*[(\[{](.*)[)\]}],?[ \t]*$", re.MULTILINE)
@@ -45,7 +47,7 @@ def _without_comments(text: bytes, markers: list[bytes]) -> tuple[bytes, list[tu
     if last < 0:
         return text, []
     end, marker = text.index(b"\n", last), b"(?:" + b"|".join(map(re.escape, markers)) + b")"
-    pattern = rb'^[ \t]*"?(' + marker + rb'.*)|("[^"\n]*")|[ \t]' + marker + rb"(?:[ \t].*)?$"
+    pattern = rb'^[ \t]*"?(' + _CELL_ERRORS + marker + rb'.*)|("[^"\n]*")|[ \t]' + marker + rb"(?:[ \t].*)?$"
     removed: list[tuple[int, str]] = []
     line, counted = 1, 0
 
@@ -69,12 +71,9 @@ def _guess(sample: list[str]) -> str:
     lines = [line for line in (_QUOTED.sub("x", line) for line in sample) if re.search(r"[\s;,|]", line)]
     text = "\n".join(lines)
     # A title may hold any punctuation, so the later lines count for more.
-    votes = range(len(lines), 2 * len(lines))
-    common = [
-        mark
-        for mark in _CANDIDATES
-        if mark in text and 2 * sum(v for v, line in zip(votes, lines, strict=True) if mark in line) >= sum(votes)
-    ]
+    votes = {mark: sum(len(lines) + i for i, line in enumerate(lines) if mark in line) for mark in _CANDIDATES}
+    enough = max(sum(range(len(lines), 2 * len(lines))) / 2, _RIVAL_SHARE * max(votes.values()), 1)
+    common = [mark for mark in _CANDIDATES if votes[mark] >= enough]
     if not common:
         return WHITESPACE
     if common[0] == "\t" and len(common) > 1 and re.search(r"[;,|]\t|\t[;,|]", text):

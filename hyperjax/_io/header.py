@@ -79,7 +79,7 @@ def _header_row(top: list[list[str]], cells: Cells, options: Options) -> int | N
         if not data_above and _over_values(row, below) and not _recurs(row, cells):
             return index
     row = top[first]
-    if len(top) > first + 1 and not any(map(is_value, row)) and not _recurs(row, cells):
+    if (len(top) > first + 1 or all(map(role_of, row))) and not any(map(is_value, row)) and not _recurs(row, cells):
         warn(
             f"{cells.place(first)} ({', '.join(row)[:60]}) is read as an edge, but may be a header: none of "
             "its labels comes again. Settle it with header=True or header=False"
@@ -99,7 +99,9 @@ def _is_named(row: list[str], below: list[list[str]], strict: bool) -> bool:
     series = [n for n in numbered(names) if re.sub(r"[0-9]+$", "", n) not in stems]
     count = len({*known, *series})
     widest = max((sum(map(bool, later)) for later in below), default=0)
-    return bool(below) and (2 * count > len(names) or (count > 0 and not strict and len(names) == widest))
+    if not below:  # an export with no rows; but a lone "v1 v2 v3" may well be an edge
+        return 2 * count > len(names) and count > len(series)
+    return 2 * count > len(names) or (count > 0 and not strict and len(names) == widest)
 
 
 def numbered(names: list[str]) -> list[str]:

@@ -130,6 +130,8 @@ def _assemble(
         records = with_vertices(records, list(dict.fromkeys(nodes + flat)))
     weights = attribute(options.weight, "weight")
     if any(weight is not None for weight in weights):
+        if None in weights:
+            warn(f"{place(weights.index(None))} has no weight, although other edges do; a missing weight counts as 1")
         filled = [1 if weight is None else weight for weight in weights]
         records = replace(records, weights=checked_weights(filled, len(names), place))
     times = attribute(options.time, "time", "timestamp")

@@ -63,6 +63,14 @@ def read_signals(source: str, options: Options, kind: str | None, index: bool | 
     if kind is None and square:
         warn("a symmetric table is read as a contact matrix; kind= overrides this")
     labels = None if names is None else values.typed_labels(names[1:] if index else names)
+    clocks = [
+        i
+        for i, label in enumerate([] if labels is None else labels)
+        if role_of(str(label)) == "time" and len(label) > 2
+    ]
+    if clocks and labels is not None and index is not False:
+        warn(f"the column {labels[clocks[0]]!r} is taken for time and left out; --no-index keeps it")
+        data, labels = np.delete(data, clocks, axis=1), np.delete(labels, clocks)
     return data, labels, kind or ("contacts" if square else "signals")
 
 

@@ -46,6 +46,8 @@ def read_table(text: bytes, options: Options) -> Records:
     members, labels = cells.integers(), None
     if members is None:
         texts, firsts, members = cells.factorise()
+        if broken := [first for label, first in zip(texts, firsts, strict=True) if "\n" in label]:
+            raise ValueError(f"{cells.place_of_cell(broken[0])} opens a quote that it does not close")
         if exact:
             found = label_array([int(t) if values.INTEGER.fullmatch(t) else t.removeprefix("'") for t in texts])
         else:

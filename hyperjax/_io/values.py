@@ -18,6 +18,7 @@ INTEGER = re.compile(r"0|-?[1-9][0-9]{0,999}")
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}([T ].*)?")
 MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"})
+_SPACED_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '\u00a0\u202f][0-9]{3})+")
 _THOUSANDS = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}([{mark}][0-9]{{3}})+") for mark in ".,"}
 
 
@@ -60,6 +61,8 @@ def numbers(cells: Cells, what: str, delimiter: str, decimal: str | None, gaps: 
     parsed = np.empty(len(texts))
     for code, text in enumerate(texts):
         whole, mark, fraction = text.partition(decimal)
+        if _SPACED_THOUSANDS.fullmatch(whole):
+            whole = re.sub(r"[^-+0-9]", "", whole)
         if grouping in whole and _THOUSANDS[grouping].fullmatch(whole):
             whole = whole.replace(grouping, "")
         plain = whole + mark + fraction

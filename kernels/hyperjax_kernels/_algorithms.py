@@ -31,7 +31,7 @@ def densify(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) 
 @jax.jit
 def unfolding_spectrum(unfolding: Array) -> Array:
     """Algorithm 1. The transpose is LAPACK's own layout, and takes its fast path for tall matrices."""
-    return jnp.linalg.svdvals(unfolding.T)
+    return _singular_values(unfolding.T)
 
 
 @partial(jax.jit, static_argnums=2)
@@ -45,7 +45,7 @@ def train_spectrum(cores: Sequence[SparseCore], last: Array, shapes: tuple[tuple
     for core, shape in zip(cores[:-1], shapes, strict=False):
         factor = jnp.linalg.qr(_left_unfolding(factor, core, shape), mode="r")
     unfolding = _left_unfolding(factor, cores[-1], shapes[-1])
-    return jnp.linalg.svdvals(jnp.matmul(unfolding, jnp.linalg.qr(last.T, mode="r").T, precision="highest"))
+    return _singular_values(jnp.matmul(unfolding, jnp.linalg.qr(last.T, mode="r").T, precision="highest"))
 
 
 def _left_unfolding(factor: Array, core: SparseCore, shape: tuple[int, int]) -> Array:
@@ -56,3 +56,8 @@ def _left_unfolding(factor: Array, core: SparseCore, shape: tuple[int, int]) -> 
     rows = core.starts[core.slices][:, None] + jnp.arange(triangles.shape[1])[None]
     terms = triangles[core.slices, :, core.slots] * core.values[:, None]
     return jnp.zeros(shape, factor.dtype).at[rows, core.columns[:, None]].add(terms, mode="drop")
+
+
+def _singular_values(matrix: Array) -> Array:
+    # svdvals would reserve a square matrix of left vectors, although it never fills it.
+    return jnp.linalg.svd(matrix, full_matrices=False, compute_uv=False)

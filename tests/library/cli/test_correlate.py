@@ -14,6 +14,7 @@ def table(prefixes=("",) * 4, separator=","):
     ("text", "edge"),
     [
         (table(), (0, 1)),
+        ("a,b,c,Time\n" + table().replace("\n", ",7\n"), ("a", "b")),
         (table(["0.1,", "0.2,", "0.3,", "0.4,"]), (0, 1)),
         ("A title\na,b,c\n" + table(), ("a", "b")),
         (" ,a,b,c\nTime,ok,ok,ok\n" + table(["0,", "1,", "2,", "3,"]), ("a", "b")),

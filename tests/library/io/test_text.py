@@ -46,6 +46,7 @@ def test_spellings_that_need_no_guess(file, text):
         ("Export of my triples\n1 2 3\n2 3 4\n", "read as a header"),
         ("1,2,3,NA\n2,3,NA,4\n", "empty cell"),
         ("v1,v2,v3\n1,2,3.0\n2,3,4.0\n", "as an integer"),
+        ('v1,v2,v3,remark\n1,2,3,"two\nlines"\n2,3,4,y\n', "'remark' left out"),
         ("v1,v2,v3,remark\n1,2,3,x\n2,3,4,y\n", "'remark' left out"),
     ],
 )
@@ -60,6 +61,8 @@ def test_guesses_are_announced(file, text, said):
         ("first,second\nann,bob\nbob,cy\n", "may be a header"),
         ("1 2 3\n2 3 4\nTotal: 2\n", "line 3 has 'Total:'"),
         ("#ann bob\nbob cy\ncy dee\n", "line 1 is skipped as a comment"),
+        ("1,2\n#REF!,3\n", "line 2 has '#REF!'"),
+        ("v1 v2 v3\n", "may be a header"),
         ("2 4\n1 2 3\n2 3 4\n", "hMETIS"),
         ("a b\nb c\nc d\nd,e\n", "line 4 has 'd,e'"),
     ],
@@ -89,6 +92,8 @@ def test_streams():
         ("v1 v2 v3\nv2 v3 v4\n", [("v1", "v2", "v3"), ("v2", "v3", "v4")]),
         ("time,node\nnode,love\n", [("time", "node"), ("node", "love")]),
         ('"Lee, Ann",New York\nNew York,"say ""hi"" # x"\n', [("Lee, Ann", "New York"), ("New York", 'say "hi" # x')]),
+        ("a,b,c\nb,c,x;y\n", [("a", "b", "c"), ("b", "c", "x;y")]),
+        ("edge,node\n", []),
         ("O'Neil C#\nC# 50%\n", [("O'Neil", "C#"), ("C#", "50%")]),
     ],
 )
@@ -107,6 +112,7 @@ def test_integers_of_every_length(file, rng):
         ("v1;v2;v3;Weight\n1;2;3;0,5\n2;3;4;1.234,5\n", {}, [0.5, 1234.5]),
         ('weight (kg),v1,v2,v3\n"1,234.5",1,2,3\n1e-3,2,3,4\n', {}, [1234.5, 0.001]),
         ("v1;v2;v3;weight\n1;2;3;1.234\n2;3;4;1\n", {"decimal": ","}, [1234, 1]),
+        ("v1;v2;v3;weight\n1;2;3;1\u00a0234,5\n2;3;4;1\n", {}, [1234.5, 1]),
         ("1 2 3 0.5\n2 3 4 2\n", {"weight": -1}, [0.5, 2]),
         ("p q r s\n5 1 2 3\n1 2 3 4\n", {"weight": "P", "columns": ["q", "r", "s"]}, [5, 1]),
         ("edge,node,weight\na,1,5\nb,2,1\na,2,5\nb,3,1\na,3,5\nb,4,1\n", {}, [5, 1]),
