@@ -14,7 +14,7 @@ from hyperjax._cluster import connect
 
 full = pytest.mark.full
 READERS = {
-    "hyperjax": lambda path, text: len(hj.read(path, header=False if text else None)),
+    "hyperjax": lambda path, text: len(hj.read(path)),
     "np.loadtxt": lambda path, text: len(np.loadtxt(path, str if text else np.int64)),
     "XGI": lambda path, text: xgi.read_edgelist(path, nodetype=None if text else int).num_edges,
 }

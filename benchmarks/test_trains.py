@@ -1,5 +1,8 @@
 """The paper's run-time figure, and TT-SVD beside teneva's."""
 
+import statistics
+import time
+
 import jax
 import numpy as np
 import pytest
@@ -24,23 +27,29 @@ def x64():
         yield
 
 
-@pytest.mark.parametrize("contender", ["dense phases", "tt phases", "dense", "tt", "gram"])
+@pytest.mark.parametrize("contender", ["dense", "tt", "gram"])
 @pytest.mark.parametrize(("n", "k"), STRIPS)
 def test_strips(measure, n, k, contender):
-    """The paper times only the SVD, or only the orthonormalisation and SVD. The rest start from the edges."""
-    edges = workloads.strip(n, k)
-    if contender == "dense phases":
-        kernel, arguments = unfolding_spectrum, [dense_unfolding(hj.Hypergraph(edges), False, ROOM).block_until_ready()]
-    elif contender == "tt phases":
-        kernel, arguments = train_spectrum, train_arguments(hj.Hypergraph(edges), ROOM)
+    """The whole job from the edges and, within it, the paper's phases: the SVD, and for TT the QRs before it."""
+    edges, phases = workloads.strip(n, k), []
 
     def call():
-        if contender.endswith("phases"):
-            return baselines.shannon(np.asarray(kernel(*arguments)))
-        return hj.entropy(edges, contender, max_memory=ROOM)
+        if contender == "gram":
+            return hj.entropy(edges)
+        if contender == "dense":
+            kernel, arguments = unfolding_spectrum, [dense_unfolding(hj.Hypergraph(edges), False, ROOM)]
+        else:
+            kernel, arguments = train_spectrum, train_arguments(hj.Hypergraph(edges), ROOM)
+        jax.block_until_ready(arguments)
+        started = time.perf_counter()
+        values = np.asarray(kernel(*arguments))
+        phases.append(time.perf_counter() - started)
+        return baselines.shannon(values)
 
-    warm = not contender.startswith("dense") or n**k < 3e7  # beyond that, compile time is lost in the run time
+    warm = contender != "dense" or n**k < 2e7  # beyond that, compile time is lost in the run time
     value = measure("strips", f"n = {n}, k = {k}", contender, call, warm, seconds_to_fill=0.3, n=n, k=k)
+    if phases:
+        measure.facts["phase_seconds"] = statistics.median(phases[warm:])
     degrees = np.bincount(edges.ravel())
     expected = baselines.shannon(np.sqrt(degrees**2 + degrees / (6 if k == 4 else 24)))
     measure.facts["error"] = abs(value / expected - 1)

@@ -32,7 +32,7 @@ class Blocks(NamedTuple):
         """``(2, owners)``: Z and T of the known values."""
         terms = np.log(np.maximum(self.known, np.finfo(np.float64).tiny))
         terms *= self.known
-        return np.stack([segment_sums(self.known, self.bounds), segment_sums(terms, self.bounds)])
+        return np.array([segment_sums(self.known, self.bounds), segment_sums(terms, self.bounds)])
 
     def select(self, chosen: Array) -> "Blocks":
         """The same, with only the blocks that the mask selects."""
@@ -53,6 +53,9 @@ def find_blocks(stack: Stack, connected: bool = False) -> Blocks:
     """The blocks of a stack. A small hypergraph stays one block, unless each must be ``connected``."""
     graph, n = len(stack.columns) == 2, int(stack.bounds[-1])
     known, factor = (np.zeros(n), laplacian_factor(*stack[:2])) if graph else gram_parts(stack)
+    if not len(factor.rows):  # no two edges share a face
+        none = factor.rows
+        return Blocks(graph, np.sqrt(known), stack.bounds, none, none, none, none, factor, none, none)
     coupled, rows = _coupled(factor.rows, n)
     factor = factor._replace(rows=rows)
     owner_bounds = np.searchsorted(coupled, stack.bounds)
@@ -60,7 +63,7 @@ def find_blocks(stack: Stack, connected: bool = False) -> Blocks:
     known[coupled] = 0.0
 
     whole = _WHOLE_BLOCK if len(owner_bounds) > 2 else _WHOLE_BLOCK_ALONE
-    if len(coupled) and (connected or lengths(owner_bounds).max() > whole):
+    if connected or lengths(owner_bounds).max() > whole:
         if graph:
             twin_value, mass, factor = merge_graph_twins(rows.reshape(-1, 2).T, stack.weights, len(base))
         else:

@@ -17,6 +17,7 @@ from ._stack import Stack
 
 # Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, float64 cannot tell.
 _NEGLIGIBLE_COUPLING = 2.0**-60
+_CACHED_VERTICES = 2**17
 
 
 class Factor(NamedTuple):
@@ -40,11 +41,13 @@ def degrees(columns: Array, weights: Array | None, n: int) -> Array:
     """The sum of the weights at each vertex."""
     if weights is not None:
         return np.bincount(columns.ravel(), np.tile(weights, len(columns)), n)
-    if n < 2**18 or columns.shape[1] >= 2**31:
-        return np.bincount(columns.ravel(), minlength=n).astype(np.float64)
-    counts = np.zeros(n, np.int32)  # half of bincount's table, so that more of it stays in cache
-    np.add.at(counts, columns.ravel(), np.int32(1))
-    return counts.astype(np.float64)
+    if n > _CACHED_VERTICES and columns.size < 16 * n:
+        # Byte counters stay in cache where bincount's do not. If one wraps round, the total shows it.
+        counts = np.zeros(n, np.uint8)
+        np.add.at(counts, columns.ravel(), np.uint8(1))
+        if counts.sum() == columns.size:
+            return counts.astype(np.float64)
+    return np.bincount(columns.ravel(), minlength=n).astype(np.float64)
 
 
 def gram_parts(stack: Stack) -> tuple[Array, Factor]:

@@ -94,6 +94,15 @@ class Cells:
         """Which cells are not empty."""
         return self.ends > self.starts
 
+    def find(self, text: str) -> Array:
+        """The cells that hold ``text``, which must not be empty."""
+        wanted = text.encode()
+        found = (self._last_bytes == wanted[-1]).nonzero()[0]
+        found = found[self.ends[found] - self.starts[found] == len(wanted)]
+        for offset, byte in enumerate(wanted[:256]):
+            found = found[self._bytes[self.starts[found] + offset] == byte]
+        return found
+
     def integers(self) -> Array | None:
         """The cells as int64, if each is a plain integer below 10^18 with no sign and no leading zero."""
         values = np.empty(len(self.starts), np.uint64)
@@ -149,6 +158,10 @@ class Cells:
     @cached_property
     def _bytes(self) -> Array:
         return np.frombuffer(self.data, np.uint8)
+
+    @cached_property
+    def _last_bytes(self) -> Array:
+        return self._bytes[self.ends - 1]
 
     @property
     def _line_array(self) -> Array:

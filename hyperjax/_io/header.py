@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -130,25 +129,12 @@ def _over_values(row: list[str], below: list[list[str]]) -> bool:
 def _recurs(row: list[str], cells: Cells) -> bool:
     """Whether a name in the row is also a cell of some different row, and so a label."""
     names = [name for name in row if name and not is_value(name)][:16]
-    counts = [len(_cells_equal_to(name, cells)) for name in names]
-    return any(
-        count > len(_rows_equal_to(row, cells)) * row.count(n)
-        for n, count in zip(names, counts, strict=True)
-        if count > 1
-    )
-
-
-def _cells_equal_to(text: str, cells: Cells) -> Any:
-    wanted, view = text.encode(), np.frombuffer(cells.data, np.uint8)
-    found = (view[cells.starts] == wanted[0]).nonzero()[0]
-    found = found[cells.ends[found] - cells.starts[found] == len(wanted)]
-    for offset, byte in enumerate(wanted[:256]):
-        found = found[view[cells.starts[found] + offset] == byte]
-    return found
+    counts = ((name, len(cells.find(name))) for name in names)
+    return any(count > 1 and count > len(_rows_equal_to(row, cells)) * row.count(name) for name, count in counts)
 
 
 def _rows_equal_to(row: list[str], cells: Cells) -> list[int]:
-    rows = np.unique(np.searchsorted(cells.bounds, _cells_equal_to(max(row, key=len), cells), side="right") - 1)
+    rows = np.unique(np.searchsorted(cells.bounds, cells.find(max(row, key=len)), side="right") - 1)
     return [index for index in rows.tolist() if cells.row(index) == row]
 
 

@@ -71,6 +71,14 @@ def test_edges_that_share_no_face(m, k):
     assert hj.entropy(edges) == pytest.approx(shannon(spectrum), abs=1e-12)
 
 
+@pytest.mark.parametrize("hub_degree", [1, 256])
+def test_degrees_of_many_vertices(hub_degree):
+    edges = np.arange(300_000).reshape(-1, 3)
+    edges[:hub_degree, 0] = 0
+    degree = np.bincount(edges.ravel())
+    assert hj.entropy(edges) == pytest.approx(shannon(np.sqrt(degree**2 + degree / 2)), abs=1e-12)
+
+
 def test_faces_past_64_bits(rng):
     small = random_edges(rng, 7, 5, 6)
     filler = 7 + np.arange(120_000).reshape(-1, 6)
