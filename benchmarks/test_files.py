@@ -73,6 +73,11 @@ def test_single_core_workers(measure, workers):
         client.run(lambda some=xs[:2]: hj.entropy_batch(some))
         contender = f"{workers} single-core worker{'s' * (workers > 1)}"
         values = measure(
-            "workers", "640 of n = 400, m = 4,000", contender, lambda: hj.entropy_batch(xs, client=client), warm=False
+            "workers",
+            "640 of n = 400, m = 4,000",
+            contender,
+            lambda: hj.entropy_batch(xs, client=client),
+            warm=False,
+            count=len(xs),
         )
     assert values[-1] == pytest.approx(hj.entropy(xs[-1]), abs=1e-12)
