@@ -146,7 +146,7 @@ def strips(suite: Suite) -> str:
 
 def projection(suites: dict[str, Suite]) -> str:
     arrays = {f"Arrays of {name.partition(' of ')[2]}": {"": own["hyperjax"]} for name, own in suites["batch"].items()}
-    files = {"Files of n = 32, k = 3": {"": own["one process"]} for own in suites["files"].values()}
+    files = {f"Small files, from a run on {name}": {"": own["one process"]} for name, own in suites["files"].items()}
 
     def hours(own: Contenders) -> float:
         return own[""]["seconds"] / own[""]["count"] * 1e9 / 3600
@@ -161,7 +161,7 @@ def projection(suites: dict[str, Suite]) -> str:
 def losses(suites: dict[str, Suite]) -> str:
     """Every baseline that was faster than hyperjax."""
     lines = [
-        f"- {name}, {workload}: {rival} takes {seconds(facts['seconds'])}, and hyperjax {seconds(own['hyperjax']['seconds'])}."
+        f"- {workload} ({name}): {rival} takes {time_of(rival)(own)}, and hyperjax {time_of('hyperjax')(own)}."
         for name, suite in suites.items()
         for workload, own in suite.items()
         for rival, facts in own.items()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from hyperjax._cli import command
+from hyperjax._cli.program import command
 
 
 @pytest.fixture(scope="session", autouse=True)

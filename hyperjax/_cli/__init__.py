@@ -1,77 +1,13 @@
 """The ``hyperjax`` command."""
 
-import os
-import sys
-import warnings
-from contextlib import suppress
-
-import click
-import jax
-
-from .. import __version__
-from .correlate import correlate
-from .devices import devices
-from .entropy import entropy
-from .messages import describe, say
-
-
-class _Group(click.Group):
-    """Ends every expected failure with one line and an exit status, never a traceback."""
-
-    def invoke(self, ctx: click.Context) -> None:
-        try:
-            super().invoke(ctx)
-            sys.stdout.flush()
-        except KeyboardInterrupt:
-            say("error", "interrupted")
-            ctx.exit(130)
-        except BrokenPipeError:
-            _discard_output()
-            ctx.exit(141)
-        except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-            say("error", describe(error))
-            try:
-                sys.stdout.flush()
-            except OSError:
-                _discard_output()
-            ctx.exit(1)
-
-
-def _discard_output() -> None:
-    """Keep Python from failing again when it flushes standard output at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-@click.group(
-    cls=_Group, commands=[entropy, correlate, devices], context_settings={"help_option_names": ["-h", "--help"]}
-)
-@click.version_option(__version__, prog_name="hyperjax")
-def command() -> None:
-    """Tensor entropy of uniform hypergraphs.
-
-    \b
-    Examples:
-      hyperjax entropy edges.txt
-      hyperjax correlate signals.csv -o triples.csv
-      hyperjax devices
-    """
+import signal
 
 
 def main() -> None:
-    """Run the command as a program of its own."""
-    _keep_compiled_kernels()
+    """The entry point. While JAX is being imported, Ctrl-C just ends the process: there is nothing to tidy."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    from .program import command, keep_compiled_kernels
+
+    signal.signal(signal.SIGINT, handler)
+    keep_compiled_kernels()
     command(prog_name="hyperjax")
-
-
-def _keep_compiled_kernels() -> None:
-    """Use JAX's compilation cache, unless the user has set one. Its folder holds code, so it must be private."""
-    if "JAX_COMPILATION_CACHE_DIR" in os.environ or sys.platform == "win32":
-        return
-    folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "hyperjax")
-    with suppress(OSError):
-        os.makedirs(folder, mode=0o700, exist_ok=True)
-        status = os.stat(folder)
-        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
-            jax.config.update("jax_compilation_cache_dir", folder)
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-            warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
+from hyperjax import _solve
 from tests.processes import COMMAND
 from tests.reference import ring, shannon
 
@@ -53,8 +54,8 @@ def test_folders_patterns_and_lists(cli, file, tmp_path, monkeypatch):
 
 
 def test_small_files_share_kernel_calls(cli, file, tmp_path, monkeypatch):
-    calls, sharded = [], hj._solve.sharded
-    monkeypatch.setattr(hj._solve, "sharded", lambda *arguments: calls.append(1) or sharded(*arguments))
+    calls, sharded = [], _solve.sharded
+    monkeypatch.setattr(_solve, "sharded", lambda *arguments: calls.append(1) or sharded(*arguments))
     for index in range(100):
         file("a,b,c\n" + TRIPLES.replace(" ", ","), f"{index}.txt")
     result = cli("entropy", tmp_path, "--json")
