@@ -16,6 +16,8 @@ from .generate import erdos_renyi
 
 __all__ = ["average_path_length", "clustering", "complete_entropy", "dispersion", "entropy_bounds", "small_world"]
 
+_SAMPLED_EDGES = 100_000
+
 
 def dispersion(x: Any, *, k: int | None = None) -> float:
     """The index of dispersion: the sample variance of the (weighted) degrees over their mean. 0 with no edges.
@@ -65,15 +67,17 @@ def clustering(x: Any, *, k: int | None = None) -> float:
     return float((inside[inside > 0] / comb(neighbours[inside > 0], h.k)).sum() / h.n)
 
 
-def small_world(x: Any, seed: int = 0, *, k: int | None = None, samples: int = 20) -> float:
+def small_world(x: Any, seed: int = 0, *, k: int | None = None, samples: int | None = None) -> float:
     """``(C / C_random) / (L / L_random)``, against ``samples`` Erdős-Rényi hypergraphs of the same n, m and k.
 
     C is the clustering. L is the mean distance over the pairs that have a path, since a sparse random
     hypergraph is seldom connected. If no sample has any clustering, the result is NaN, with a warning.
+    By default there are 20 samples, and fewer for a hypergraph so large that its samples hardly differ.
     """
     h = as_hypergraph(x, k)
     if not h.m:
         raise ValueError("a hypergraph with no edges has no small-world coefficient")
+    samples = min(_SAMPLED_EDGES // h.m + 1, 20) if samples is None else samples
     seeds = np.random.default_rng(whole_number("seed", seed, 0)).integers(
         2**63, size=whole_number("samples", samples, 1)
     )
