@@ -33,7 +33,7 @@ def error_against_time(suite: Suite, path: Path) -> None:
         runs = [own[name] for own in suite.values() if name in own]
         axes.scatter([run["seconds"] for run in runs], [run["error"] for run in runs], label=name)
         for index, run in enumerate(runs):
-            point, offset = (run["seconds"], run["error"]), (7, 5 - 14 * (index % 2))
+            point, offset = (run["seconds"], run["error"]), (7, -9 if index % 2 == 0 else 4)
             axes.annotate(run["workload"], point, offset, textcoords="offset points", fontsize=8)
     axes.set(xlabel="seconds", ylabel="error in nats", title="threads-math-sx, k = 3")
     axes.set(xscale="log", yscale="log", xlim=(0.1, 1000), ylim=(1e-8, 10))

@@ -9,6 +9,9 @@ from click.testing import CliRunner
 
 from hyperjax._cli.program import command
 
+# Tests run side by side, and OpenBLAS is many times slower when its threads outnumber the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
