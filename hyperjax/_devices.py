@@ -47,7 +47,7 @@ def _named(name: str) -> list[Any]:
 def sharded(kernel: Callable[..., Any], devices: Devices) -> Callable[..., Any]:
     """``kernel``, jitted, with the leading axis of its arguments and results split over ``devices``."""
     if len(devices) == 1:
-        return jax.jit(kernel, in_shardings=jax.sharding.SingleDeviceSharding(devices[0]))
+        return jax.jit(kernel, in_shardings=jax.sharding.make_single_device_sharding(devices[0]))
     mesh, split = Mesh(devices, ("batch",)), PartitionSpec("batch")
     mapped = jax.shard_map(kernel, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
     return jax.jit(mapped, in_shardings=NamedSharding(mesh, split))

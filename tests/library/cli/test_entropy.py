@@ -133,7 +133,11 @@ def test_a_wrong_device_fails_its_check(cli, monkeypatch):
 def test_ctrl_c_and_broken_pipe(file, tmp_path, interrupt, status, said):
     for index in range(2000):  # more rows than a pipe holds, so the command cannot finish first
         file("1 2 3\n", f"{index}.txt")
-    with subprocess.Popen([*COMMAND, "entropy", tmp_path], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    # A background job ignores SIGINT, and its children would inherit that.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen([*COMMAND, "entropy", tmp_path], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    signal.signal(signal.SIGINT, previous)
+    with process:
         process.stdout.readline()
         if interrupt:
             process.send_signal(signal.SIGINT)
