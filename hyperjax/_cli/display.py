@@ -30,7 +30,8 @@ class Display:
         """Print the rows of one file."""
         text = "".join(map(json_line, rows)) if self._as_json else self._table(rows)
         encoding = sys.stdout.encoding or "utf-8"
-        tqdm.write(text.encode(encoding, "backslashreplace").decode(encoding), file=sys.stdout, end="")
+        # Only this thread writes, and Ctrl-C inside tqdm's lock would end in a traceback.
+        tqdm.write(text.encode(encoding, "backslashreplace").decode(encoding), file=sys.stdout, end="", nolock=True)
         sys.stdout.flush()
 
     def _table(self, rows: list[Row]) -> str:

@@ -40,7 +40,7 @@ def say(level: str, message: str, file: str | None = None) -> None:
     """Print a note, a warning or an error, above any progress bar."""
     for pattern, flag in _FLAGS:
         message = re.sub(pattern, flag, message)
-    tqdm.write(printable(f"{level}: {'' if file is None else file + ': '}{message}"), file=sys.stderr)
+    tqdm.write(printable(f"{level}: {'' if file is None else file + ': '}{message}"), file=sys.stderr, nolock=True)
 
 
 class Remarks:
