@@ -6,15 +6,21 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from hyperjax_kernels._resolvent import Operator, resolvent_samples
+from hyperjax_kernels._resolvent import Nodes, Operator, preconditioned_samples, shifted_samples
 
 from ._arrays import Array
 from ._blocks import Blocks, sparse_factor
 from ._devices import Devices
-from ._quadrature import Rule, change, fit_rule
+from ._quadrature import change, fit_rule
 
 WIDTH = 16
 """Probes in one kernel call. Wider products gain little, and leave the cache."""
+
+_NODE_STEP = 64  # nodes are padded to a multiple of this, so that a tighter rule needs no new kernel
+# The spread of the diagonal up to which one Lanczos run beats a preconditioned solve for each node. A Gram
+# matrix is nearly diagonal, so there the preconditioner is hard to beat.
+_EVEN_GRAPH = 64.0  # the largest entry over the mean
+_EVEN_GRAM = 2.0  # the largest entry over the least
 
 
 class State(NamedTuple):
@@ -37,6 +43,9 @@ class Sampler:
         self._graph, self._n, self._seed = blocks.graph, len(blocks.base), seed
         values = blocks.diagonal if blocks.graph else np.sqrt(blocks.diagonal)
         self._sums = exact + np.array([values.sum(), (values * np.log(values)).sum()])
+
+        even = _EVEN_GRAPH * blocks.diagonal.mean() if blocks.graph else _EVEN_GRAM * blocks.diagonal.min()
+        self._solver = shifted_samples if blocks.diagonal.max() <= even else preconditioned_samples
 
         factor = sparse_factor(blocks.factor, self._n)
         magnitudes = abs(factor)
@@ -62,12 +71,15 @@ class Sampler:
         rule = fit_rule(self._graph, self._n, self._span, slopes, fit, budget * z / 8)
         influence = np.abs(slopes @ rule.weights) / z
         tolerances = budget / 2 / len(rule.nodes) / influence
-        samples = np.zeros((3, len(rule.nodes), 0))
+        used = len(rule.nodes)
+        padded = np.pad([rule.nodes, tolerances], ((0, 0), (0, -used % _NODE_STEP)), "edge")
+        nodes = Nodes(padded[0], padded[1], used)
+        samples = np.zeros((3, used, 0))
         while True:
             first = samples.shape[2] // WIDTH
-            queued = [self._launch(op, first + i, rule, tolerances) for i, op in enumerate(self._operators)]
+            queued = [self._launch(op, first + i, nodes) for i, op in enumerate(self._operators)]
             for results in queued:
-                samples = np.concatenate([samples, np.stack(results, axis=1)], axis=2)
+                samples = np.concatenate([samples, np.asarray(results)[:used].swapaxes(0, 1)], axis=2)
                 corrections = rule.weights @ _controlled(samples[0], samples[1])
                 mean = corrections.mean(axis=1)
                 left_out = samples[2].mean(axis=1)
@@ -80,12 +92,12 @@ class Sampler:
                     stalled=bool((left_out > 1.001 * tolerances).any()),
                 )
 
-    def _launch(self, operator: Operator, batch: int, rule: Rule, tolerances: Array) -> list[Any]:
+    def _launch(self, operator: Operator, batch: int, nodes: Nodes) -> Any:
         rng = np.random.default_rng([self._seed, batch])
         signs = rng.integers(2, size=(self._n, WIDTH), dtype=np.int8) * 2 - 1
         with jax.enable_x64(True):
             placed = jax.device_put(signs, operator.diagonal.device)
-            return [resolvent_samples(operator, placed, *pair) for pair in zip(rule.nodes, tolerances, strict=True)]
+            return self._solver(operator, placed, nodes)
 
 
 def _controlled(samples: Array, controls: Array) -> Array:

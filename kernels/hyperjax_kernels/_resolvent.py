@@ -1,15 +1,23 @@
-"""Matrix-free samples of ``X(t) = tr (G + t)^-1 - tr (diag G + t)^-1``."""
+"""Matrix-free samples of ``X(t) = tr (G + t)^-1 - tr (diag G + t)^-1``, at several nodes t.
 
+With P = (diag G + t)^-1, C = G - diag G, random signs z and y = C P z, the sample is y·(G + t)^-1 y, and the
+control variate (P z)·y has mean zero. Two solvers give the same samples. Each takes ``(n, probes)`` signs and
+J nodes, and returns ``(J, 3, probes)``: samples, control variates and error bounds.
+
+Conjugate gradients leave out less of a sample than any other vector in their Krylov space would. So the
+residual s of the minimal-residual method, which is much the smaller at small t, bounds what is left out by
+s·(floor + t)^-1 s. A solve ends when the mean of that is under its tolerance.
+"""
+
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-_State = tuple[Array, Array, Array, Array, Array]
-
 MAX_STEPS = 2000
-"""Conjugate-gradient steps after which a solve gives up, and returns the error bound that it reached."""
+"""Steps after which a solve gives up, and returns the error bound that it reached."""
 
 
 class Operator(NamedTuple):
@@ -21,43 +29,114 @@ class Operator(NamedTuple):
     floor: Array
 
 
+class Nodes(NamedTuple):
+    """Shifts t, and the error that each may have. Those past ``used`` repeat the last, and are not solved."""
+
+    shifts: Any
+    tolerances: Any
+    used: int
+
+
+class _Progress(NamedTuple):
+    """The scalars of conjugate gradients. Norms are squared, and weighted by the preconditioner."""
+
+    total: Array  # of the quadratic form so far
+    norm: Array  # of the residual
+    least_norm: Array  # of the minimal residual
+    bound: Array
+
+    def advanced(self, length: Array, norm: Array) -> "_Progress":
+        least_norm = norm * _ratio(self.least_norm, self.least_norm + norm)
+        return _Progress(self.total + length * self.norm, norm, least_norm, self.bound)
+
+    def unfinished(self, count: Array, tolerance: Array) -> Array:
+        return (count < MAX_STEPS) & (self.bound.mean(axis=-1) > tolerance).any()
+
+
 @jax.jit
-def resolvent_samples(operator: Operator, signs: Array, t: Array, tolerance: Array) -> Array:
-    """``(3, probes)`` for ``(n, probes)`` random signs z: a sample of X, a control variate, an error bound.
+def preconditioned_samples(operator: Operator, signs: Array, nodes: Nodes) -> Array:
+    """One solve for each node, preconditioned by P, which takes the hubs out of the spectrum."""
 
-    With P = (diag G + t)^-1, C = G - diag G and y = C P z, the sample is y·(G + t)^-1 y, and the control
-    variate (P z)·y has mean zero. The solve is by conjugate gradients, preconditioned by P. What a residual r
-    leaves out of the sample is at most r·(floor + t)^-1 r, and the mean of that is brought under ``tolerance``.
+    def solve(j: Array) -> Array:
+        t, tolerance = nodes.shifts[j], nodes.tolerances[j]
+        scale, metric = 1 / (operator.diagonal + t), 1 / (operator.floor + t)
+
+        def step(state: Any) -> Any:
+            count, old, residual, least, direction = state
+            image = _multiply(operator, operator.shift + t, direction)
+            length = _ratio(old.norm, _dot(direction, image))
+            residual -= length[None] * image
+            new = old.advanced(length, scale @ (residual * residual))
+            least += _ratio(old.least_norm, old.least_norm + new.norm)[None] * (residual - least)
+            direction = scale[:, None] * residual + _ratio(new.norm, old.norm)[None] * direction
+            return count + 1, new._replace(bound=metric @ (least * least)), residual, least, direction
+
+        y, control = _source(operator, signs, t)
+        norm = scale @ (y * y)
+        start = (jnp.int32(0), _Progress(jnp.zeros_like(norm), norm, norm, metric @ (y * y)), y, y, scale[:, None] * y)
+        _, end, *_ = lax.while_loop(lambda state: state[1].unfinished(state[0], tolerance), step, start)
+        return jnp.stack([end.total + jnp.minimum(end.norm, end.bound), control, end.bound])  # r·P r guesses the rest
+
+    return _each_node(solve, signs, nodes)
+
+
+@jax.jit
+def shifted_samples(operator: Operator, signs: Array, nodes: Nodes) -> Array:
+    """One Lanczos run for all the nodes, which is much less work where G has no hubs.
+
+    It gives z·(G + t)^-1 z, which is the sample less its control variate, plus tr P.
     """
-    scale = 1 / (operator.diagonal + t)
-    metrics = jnp.stack([scale, 1 / (operator.floor + t)])
-    ones = jnp.ones_like(scale)
+    n, t = len(signs), nodes.shifts[:, None]
+    gaps = operator.floor.min() + t
 
-    def multiply(diagonal: Array, x: Array) -> Array:
-        product = x
-        for factor in reversed(operator.factors):
-            product = factor @ product
-        return diagonal[:, None] * x + product
+    def step(state: Any) -> Any:
+        count, old, pull, vector, previous, beta = state
+        image = _multiply(operator, operator.shift, vector) - beta[None] * previous
+        alpha = _dot(vector, image)
+        image -= alpha[None] * vector
+        square = _dot(image, image)
+        length = 1 / jnp.maximum(alpha[None] + t - pull, gaps)  # one over a pivot of the tridiagonal form, plus t
+        pull = square[None] * length
+        new, beta = old.advanced(length, old.norm * pull * length), jnp.sqrt(square)
+        return count + 1, new._replace(bound=new.least_norm / gaps), pull, image * _ratio(1, beta)[None], vector, beta
 
-    def unfinished(state: _State) -> Array:
-        return (state[0] < MAX_STEPS) & (state[1][1].mean() > tolerance)
+    vector = signs.astype(t.dtype) / n**0.5
+    norm = jnp.full((len(t), signs.shape[1]), n, t.dtype)
+    zeros = jnp.zeros_like(norm)
+    start = (jnp.int32(0), _Progress(zeros, norm, norm, norm / gaps), zeros, vector, vector, zeros[0])
+    _, end, *_ = lax.while_loop(lambda state: state[1].unfinished(state[0], nodes.tolerances), step, start)
 
-    def step(state: _State) -> _State:
-        count, norms, total, residual, direction = state
-        image = multiply(operator.shift + t, direction)
-        length = _ratio(norms[0], ones @ (direction * image))
-        residual -= length[None] * image
-        new_norms = metrics @ (residual * residual)
-        direction = scale[:, None] * residual + _ratio(new_norms[0], norms[0])[None] * direction
-        return count + 1, new_norms, total + length * norms[0], residual, direction
+    def sample(j: Array) -> Array:
+        control, trace = _source(operator, signs, t[j, 0])[1], (1 / (operator.diagonal + t[j, 0])).sum()
+        rest = jnp.minimum(end.norm[j] * trace / n, end.bound[j])
+        return jnp.stack([end.total[j] + rest - trace + control, control, end.bound[j]])
 
-    probes = scale[:, None] * signs.astype(scale.dtype)
-    y = multiply(operator.shift - operator.diagonal, probes)
-    control = ones @ (probes * y)
-    start = (jnp.int32(0), metrics @ (y * y), jnp.zeros_like(control), y, scale[:, None] * y)
-    _, norms, total, _, _ = lax.while_loop(unfinished, step, start)
-    return jnp.stack([total + norms[0], control, norms[1]])  # r·P r is the best guess at what is left
+    return _each_node(sample, signs, nodes)
 
 
-def _ratio(top: Array, bottom: Array) -> Array:
+def _each_node(sample: Callable[[Array], Array], signs: Array, nodes: Nodes) -> Array:
+    zeros = jnp.zeros((len(nodes.shifts), 3, signs.shape[1]), nodes.shifts.dtype)
+    return lax.fori_loop(0, nodes.used, lambda j, samples: samples.at[j].set(sample(j)), zeros)
+
+
+def _source(operator: Operator, signs: Array, t: Array) -> tuple[Array, Array]:
+    """y, and the control variate."""
+    probes = signs.astype(t.dtype) / (operator.diagonal + t)[:, None]
+    y = _multiply(operator, operator.shift - operator.diagonal, probes)
+    return y, _dot(probes, y)
+
+
+def _multiply(operator: Operator, diagonal: Array, x: Array) -> Array:
+    product = x
+    for factor in reversed(operator.factors):
+        product = factor @ product
+    return diagonal[:, None] * x + product
+
+
+def _dot(x: Array, y: Array) -> Array:
+    """Column by column. On a CPU, XLA does a matrix product faster than a sum over the leading axis."""
+    return jnp.ones(len(x), x.dtype) @ (x * y)
+
+
+def _ratio(top: Array | int, bottom: Array) -> Array:
     return jnp.where(bottom > 0, top / bottom, 0)

@@ -26,9 +26,9 @@ def train():
     return lambda *arrays: _algorithms.train_spectrum(*arrays, shapes), cores, last
 
 
-def resolvent():
+def resolvent(solver):
     sampler = Sampler(find_blocks(stack_arrays([ring(10)[0]])), np.zeros(2), jax.devices()[:1], 0)
-    return _resolvent.resolvent_samples, sampler._operators[0], np.ones((10, 8), np.int8), 1.0, 1e-3
+    return solver, sampler._operators[0], np.ones((10, 8), np.int8), _resolvent.Nodes(np.ones(4), np.ones(4), 3)
 
 
 CASES = {
@@ -55,7 +55,8 @@ CASES = {
         np.ones(3),
     ),
     "algorithm 2": train,
-    "resolvent": resolvent,
+    "preconditioned": lambda: resolvent(_resolvent.preconditioned_samples),
+    "shifted": lambda: resolvent(_resolvent.shifted_samples),
     "pairs": lambda: (_screening.correlated_pairs, SQUARE, SQUARE, 0.5),
     "sets": lambda: (_screening.correlated_sets, SQUARE, np.ones((32, 2, 8)), np.ones((32, 2, 8)), np.ones(32)),
     "moduli": lambda: (_moduli.modulus_sums, SQUARE),
