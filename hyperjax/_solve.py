@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
-from hyperjax_kernels import _factored, _tridiagonal
+from hyperjax_kernels import _factored, _integrals, _tridiagonal
 
 from ._arrays import Array
 from ._blocks import Blocks
@@ -19,6 +20,10 @@ _BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's worki
 _MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
 _SMALL_BLOCK = 128
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
+
+# The quadrature takes so many matrices at a time: on a CPU, what the first-level cache holds.
+_PACK_FOR_CPU = partial(_tridiagonal.packed_forms, lanes=16)
+_PACK_FOR_ACCELERATOR = partial(_tridiagonal.packed_forms, lanes=256)
 
 # Forming γ² moves a γ by up to eps * γmax² / γ. A block goes to the slower, factored kernels when that,
 # over what the result is measured against, passes this many eps.
@@ -55,12 +60,12 @@ def entropy_sums(blocks: Blocks, devices: Devices, dtype: Any = np.float64) -> A
         sums[:, blocks.owner[0]] += values.sum(), values @ np.log(np.maximum(values, np.finfo(np.float64).tiny))
         return sums
     if blocks.graph:
-        jobs = [(blocks, _tridiagonal.laplacian_sums, dtype)]
+        jobs = [(blocks, _integrals.laplacian_sums, dtype)]
     else:
         low, high = _extremes(blocks)
         totals = sums[0] + np.bincount(blocks.owner[blocks.block], np.sqrt(blocks.diagonal), len(sums[0]))
         plain, graded = _split(blocks, high * high > _MAX_ENTROPY_LOSS * low * totals[blocks.owner])
-        jobs = [(plain, _tridiagonal.gram_sums, dtype), (graded, _factored.gram_sums, np.float64)]
+        jobs = [(plain, _integrals.gram_sums, dtype), (graded, _factored.gram_sums, np.float64)]
     for part, kernel, precision in jobs:
         for chosen, unit, result in _run(part, kernel, devices, precision):
             z, t = result.T * unit
@@ -157,15 +162,25 @@ def _run(
         tile, result = queue.popleft()
         queued -= tile.matrices.nbytes
         unit = tile.scales if blocks.graph else np.sqrt(tile.scales)
-        return tile.blocks, unit, np.asarray(result)[: len(unit)]
+        # Each device's share of the result may end in padding.
+        shares = np.split(np.asarray(result), len(devices))
+        rows = np.concatenate([share[: len(tile.sides) // len(devices)] for share in shares])
+        return tile.blocks, unit, rows[: len(unit)]
 
     for tile in tiles(blocks, len(devices)):
-        arguments = (array.astype(dtype, copy=False) for array in (tile.matrices, tile.sides))
-        with jax.enable_x64(True):
-            queue.append((tile, sharded(kernel, devices)(*arguments)))
+        queue.append((tile, _launch(kernel, tile, devices, dtype)))
         queued += tile.matrices.nbytes
-        del tile, arguments  # a huge tile must be gone before the next is built
+        del tile  # a huge tile must be gone before the next is built
         while queued > _QUEUED_BYTES:
             yield collect()
     while queue:
         yield collect()
+
+
+def _launch(kernel: Callable[..., Any], tile: Tile, devices: Devices, dtype: Any) -> Any:
+    arguments = [array.astype(dtype, copy=False) for array in (tile.matrices, tile.sides)]
+    with jax.enable_x64(True):
+        if kernel in (_integrals.gram_sums, _integrals.laplacian_sums):
+            pack = _PACK_FOR_CPU if devices[0].platform == "cpu" else _PACK_FOR_ACCELERATOR
+            arguments = sharded(pack, devices)(*arguments)
+        return sharded(kernel, devices)(*arguments)

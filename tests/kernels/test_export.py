@@ -10,7 +10,7 @@ from hyperjax._algorithms import train_arguments
 from hyperjax._blocks import find_blocks
 from hyperjax._sampler import Sampler
 from hyperjax._stack import stack_arrays
-from hyperjax_kernels import _algorithms, _factored, _moduli, _resolvent, _screening, _tridiagonal
+from hyperjax_kernels import _algorithms, _factored, _integrals, _moduli, _resolvent, _screening, _tridiagonal
 from tests.reference import ring
 
 TILE = np.ones((3, 8, 8)), np.ones((3, 8))
@@ -48,6 +48,8 @@ CASES = {
             "singular_values gradient": jax.jacrev(hk.singular_values, 1),
         }.items()
     },
+    "gram sums": lambda: (lambda *tile: _integrals.gram_sums(*_tridiagonal.packed_forms(*tile, 256)), *TILE),
+    "laplacian sums": lambda: (lambda *tile: _integrals.laplacian_sums(*_tridiagonal.packed_forms(*tile, 256)), *TILE),
     "tt_svd": lambda: (lambda x: hk.tt_round(hk.tt_svd(x, max_ranks=3), max_ranks=2), np.ones((4, 200, 200))),
     "algorithm 1": lambda: (
         lambda i, v: _algorithms.unfolding_spectrum(_algorithms.densify(i, i, v, (3, 9))),

@@ -96,10 +96,11 @@ def test_callers_threads_do_not_deadlock():
 def test_few_kernel_shapes(monkeypatch):
     shapes = set()
 
-    def record(kernel, devices):
-        return lambda matrices, sides: shapes.add((kernel, matrices.shape)) or np.ones((len(matrices), 2))
+    def record(kernel, tile, devices, dtype):
+        shapes.add((kernel, tile.matrices.shape))
+        return np.ones((len(tile.matrices), 2))
 
-    monkeypatch.setattr("hyperjax._solve.sharded", record)
+    monkeypatch.setattr("hyperjax._solve._launch", record)
     hj.entropy_batch(mixed_sizes(2000))
     assert 10 < len(shapes) <= 40
 
