@@ -1,5 +1,6 @@
 """Vectorised helpers for ragged data. A *bounds* array holds each segment's start, then the total."""
 
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -36,6 +37,12 @@ def ranges(starts: Array, counts: Array) -> Array:
     out = (starts - counts.cumsum() + counts).repeat(counts)
     out += np.arange(len(out))
     return out
+
+
+def strips(bounds: Array) -> list[slice]:
+    """Runs of whole segments, with about ``STRIP`` elements in each."""
+    cuts = np.searchsorted(bounds, np.arange(0, bounds[-1], STRIP)).tolist()
+    return [slice(first, stop) for first, stop in pairwise([*cuts, len(bounds) - 1]) if first < stop]
 
 
 def run_bounds(values: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Find equal edges and equal faces with one sort of 64-bit words.
+"""Find equal edges, faces or labels with one sort of 64-bit words.
 
 A word holds a row's key above the row's index. The key is ``Σ multiplier[j] * row[j]``. With powers of
 two as multipliers that is an exact packing; where the row does not fit, random multipliers make it a
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import STRIP, Array, bounds_of, lengths, run_bounds, segment_ids
+from ._arrays import STRIP, Array, bounds_of, lengths, ranges, run_bounds, segment_ids, strips
 
 
 class Groups(NamedTuple):
@@ -62,6 +62,32 @@ def equal_hashes(hashes: Array) -> Groups:
     words = np.empty_like(hashes)
     _tag(hashes, 0, len(hashes), words)
     return _equal_keys(words)
+
+
+def distinct_segments(words: Array, bounds: Array, salt: int = 0) -> tuple[Array, Array]:
+    """The first of each set of equal, non-empty segments of uint64 ``words``, ascending; and each segment's set."""
+    counts, stride = lengths(bounds), _random_multipliers(salt + 1)[salt:]
+    hashes = np.empty(len(counts), np.uint64)
+    for part in strips(bounds):
+        starts = bounds[part] - bounds[part.start]
+        places = ranges(np.ones_like(starts), counts[part]).view(np.uint64) * stride
+        hashes[part] = np.add.reduceat(scramble(words[bounds[part.start] : bounds[part.stop]] + places), starts)
+    members, groups = equal_hashes(hashes)
+    leader = np.arange(len(counts))
+    leader[members] = members[groups[:-1]].repeat(lengths(groups))
+
+    differs = np.empty(len(counts), bool)
+    for part in strips(bounds):
+        own, starts = words[bounds[part.start] : bounds[part.stop]], bounds[leader[part]]
+        unequal = own != words[ranges(starts, counts[part])]  # in range, since no leader comes after its segment
+        differs[part] = np.logical_or.reduceat(unequal, bounds[part] - bounds[part.start])
+        differs[part] |= bounds[leader[part] + 1] - starts != counts[part]
+    if differs.any():  # those that only share a hash with their leader go round again, with another hash
+        rest = differs.nonzero()[0]
+        firsts, codes = distinct_segments(words[ranges(bounds[rest], counts[rest])], bounds_of(counts[rest]), salt + 1)
+        leader[rest] = rest[firsts][codes]
+    is_leader = leader == np.arange(len(leader))
+    return is_leader.nonzero()[0], (is_leader.cumsum() - 1)[leader]
 
 
 def scramble(words: Array) -> Array:

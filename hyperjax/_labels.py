@@ -32,13 +32,19 @@ def encode(values: Array) -> tuple[Array | None, Array]:
         distinct, codes = rank_values(values)
         return distinct if distinct.dtype.kind in "uMm" else distinct.astype(object), codes
 
-    flat = values.ravel().tolist()
-    labels = list(dict.fromkeys(flat))
-    with suppress(TypeError):  # labels that have no order keep that of their first appearance
-        labels = sorted(labels)
-    index = dict(zip(labels, range(len(labels)), strict=True))
-    codes = np.fromiter(map(index.__getitem__, flat), np.int64, len(flat))
-    return label_array(labels), codes.reshape(values.shape)
+    first_places: dict[Any, int] = {}
+    places = np.fromiter(map(first_places.setdefault, values.ravel().tolist(), range(values.size)), np.int64)
+    labels, codes = in_order(label_array(list(first_places)))
+    return labels, codes[rank_values(places)[1]].reshape(values.shape)
+
+
+def in_order(distinct: Array) -> tuple[Array, Array]:
+    """Distinct labels as a table, sorted if they have an order; and the code of each."""
+    order, codes = np.arange(len(distinct)), np.empty(len(distinct), np.int64)
+    with suppress(TypeError):
+        order = np.array(sorted(range(len(distinct)), key=distinct.tolist().__getitem__), np.int64)
+    codes[order] = np.arange(len(order))
+    return distinct[order], codes
 
 
 def declared_labels(vertices: Any) -> Labels:

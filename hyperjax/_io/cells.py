@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import STRIP, Array, bounds_of, lengths, ranges, run_bounds, stable_order
-from .._grouping import scramble
+from .._arrays import STRIP, Array, bounds_of, lengths, ranges, strips
+from .._grouping import distinct_segments
 
 WHITESPACE = " "
 """As a delimiter: any run of spaces and tabs."""
 
 MAX_CELL = 2**16
+_FEW_CELLS = 64  # fewer are decoded sooner one by one
 _PAD = 8  # so that the eight bytes before any cell's end can be read as one word
 _NEWLINE, _ZERO = ord("\n"), ord("0")
 _ONES = 0x0101010101010101
@@ -45,8 +46,15 @@ class Cells:
 
     def texts(self, which: Any) -> list[str]:
         """The text of each selected cell."""
-        spans = zip(self.starts[which].tolist(), self.ends[which].tolist(), strict=True)
-        return [self.data[start:end].decode() for start, end in spans]
+        starts, ends = self.starts[which], self.ends[which]
+        if len(starts) < _FEW_CELLS:
+            return [self.data[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+        counts, texts = ends - starts + 1, list[str]()
+        for part in strips(bounds_of(counts)):
+            joined = self._bytes[ranges(starts[part], counts[part])]
+            joined[counts[part].cumsum() - 1] = 0
+            texts += joined[:-1].tobytes().decode().split("\0")
+        return texts
 
     def place(self, row: int) -> str:
         """Names a row in a message."""
@@ -94,13 +102,17 @@ class Cells:
         """Which cells are not empty."""
         return self.ends > self.starts
 
+    def begin_with(self, which: Any, characters: bytes) -> Array:
+        """Which of the selected, non-empty cells begin with one of the ASCII ``characters``."""
+        return np.isin(self._bytes[self.starts[which]], list(characters))
+
     def find(self, text: str) -> Array:
         """The cells that hold ``text``, which must not be empty."""
         wanted = text.encode()
         found = (self._last_bytes == wanted[-1]).nonzero()[0]
         found = found[self.ends[found] - self.starts[found] == len(wanted)]
-        for offset, byte in enumerate(wanted[:256]):
-            found = found[self._bytes[self.starts[found] + offset] == byte]
+        for back, byte in enumerate(wanted[:-257:-1], 1):  # labels differ sooner at their ends
+            found = found[self._bytes[self.ends[found] - back] == byte]
         return found
 
     def integers(self) -> Array | None:
@@ -129,31 +141,22 @@ class Cells:
         return values.view(np.int64)
 
     def factorise(self) -> tuple[list[str], Array, Array]:
-        """The distinct texts, the first cell that holds each, and each cell's code."""
+        """The distinct texts in order of appearance, the first cell that holds each, and each cell's code."""
         sizes = self.ends - self.starts
         if sizes.max(initial=0) > MAX_CELL:
             place = self.place_of_cell(sizes.argmax())
             raise ValueError(f"{place} has a cell of more than {MAX_CELL:,} bytes; is delimiter= right?")
-        leader = np.arange(len(sizes))
-        pending, salt = leader.copy(), 0
-        while len(pending):  # a cell that is unlike the first one with its hash goes round again
-            hashes = (sizes[pending] + salt).view(np.uint64)
-            for active, words in self._each_word(pending):
-                hashes[active] = scramble(scramble(hashes[active]) ^ words)
-            bits = 62 - len(pending).bit_length()
-            keys = hashes >> (64 - bits)
-            order = stable_order(keys, 1 << bits)
-            runs = run_bounds(keys[order])
-            leader[pending[order]] = pending[order[runs[:-1]]].repeat(lengths(runs))
-            differs = sizes[pending] != sizes[leader[pending]]
-            alike = (~differs).nonzero()[0]
-            pairs = zip(self._each_word(pending[alike]), self._each_word(leader[pending[alike]]), strict=True)
-            for (active, own), (_, other) in pairs:
-                differs[alike[active][own != other]] = True
-            pending, salt = pending[differs], salt + MAX_CELL + 1
-        is_leader = leader == np.arange(len(leader))
-        firsts = is_leader.nonzero()[0]
-        return self.texts(firsts), firsts, (is_leader.cumsum() - 1)[leader]
+        # Text holds no NUL, so cells are equal if their words are.
+        bounds = bounds_of(np.maximum((sizes + 7) >> 3, 1))
+        words = np.empty(bounds[-1], np.uint64)
+        for cells in strips(bounds):
+            counts = lengths(bounds[cells.start : cells.stop + 1])
+            done = 8 * ranges(np.zeros_like(counts), counts)
+            words[bounds[cells.start] : bounds[cells.stop]] = self._words(
+                self.ends[cells].repeat(counts) - done, sizes[cells].repeat(counts) - done
+            )
+        firsts, codes = distinct_segments(words, bounds)
+        return self.texts(firsts), firsts, codes
 
     @cached_property
     def _bytes(self) -> Array:
@@ -171,15 +174,6 @@ class Cells:
         """The last eight of ``sizes`` bytes before each end, XOR ``flip``, with zeros for bytes that lack."""
         window = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
         return (window[np.maximum(ends - 8, 0)] ^ np.uint64(flip)) & _TAIL_MASKS.take(sizes, mode="clip")
-
-    def _each_word(self, cells: Array) -> Any:
-        """Yield the positions in ``cells`` that still have bytes, and their next words, from the end."""
-        ends = self.ends[cells]
-        sizes, active = ends - self.starts[cells], np.arange(len(cells))
-        while len(active):
-            yield active, self._words(ends, sizes)
-            longer = (sizes > 8).nonzero()[0]
-            active, ends, sizes = active[longer], ends[longer] - 8, sizes[longer] - 8
 
 
 def split(text: bytes, delimiter: str) -> Cells:

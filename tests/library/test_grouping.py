@@ -39,7 +39,15 @@ def test_a_hash_collision_merges_no_twins(rng, monkeypatch, k):
 
 
 def test_a_hash_collision_merges_no_labels(monkeypatch):
-    monkeypatch.setattr(cells, "scramble", np.zeros_like)
-    words = ["a", "b", "a-long-label-1", "b-long-label-1", "a", "b-long-label-1"]
+    monkeypatch.setattr(_grouping, "scramble", np.zeros_like)
+    words = ["a", "b", "a-long-label-1", "b-long-label-1", "a", "b-long-label-1", "-label-1", "long-label-1"]
     texts, _, codes = cells.split(" ".join(words).encode() + b"\n", " ").factorise()
-    assert (len(texts), [texts[code] for code in codes]) == (4, words)
+    assert (len(texts), [texts[code] for code in codes]) == (6, words)
+
+
+def test_labels_of_any_length_across_many_strips(rng):
+    pool = ["".join(rng.choice(list("abé中"), size)) for size in [*rng.integers(0, 30, 3000), 20_000, 20_000]]
+    words = [pool[i] for i in rng.integers(len(pool), size=40_000)]
+    texts, firsts, codes = cells.split(",".join(words).encode() + b"\n", ",").factorise()
+    assert texts == list(dict.fromkeys(words)) == [words[first] for first in firsts]
+    assert [texts[code] for code in codes] == words
