@@ -60,6 +60,13 @@ def segment_sums(values: Array, bounds: Array) -> Array:
     return sums
 
 
+def x_log_x(values: Array) -> Array:
+    """``x ln x``, and 0 at 0."""
+    terms = np.log(np.maximum(values, np.finfo(np.float64).tiny))
+    terms *= values
+    return terms
+
+
 def stable_order(keys: Array, limit: int) -> Array:
     """Stable argsort of integers in ``range(limit)``; sorting packed words is several times faster."""
     shift = len(keys).bit_length()

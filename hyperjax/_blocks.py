@@ -1,10 +1,11 @@
 """Split the matrix into eigenvalues that are known and connected blocks that need a solver."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Array, lengths, rank_values, segment_ids, segment_sums
+from ._arrays import Array, lengths, rank_values, segment_ids, segment_sums, x_log_x
+from ._connectivity import components
 from ._faces import Factor, gram_parts, laplacian_factor
 from ._stack import Stack
 from ._twins import merge_gram_twins, merge_graph_twins
@@ -30,9 +31,7 @@ class Blocks(NamedTuple):
 
     def known_sums(self) -> Array:
         """``(2, owners)``: Z and T of the known values."""
-        terms = np.log(np.maximum(self.known, np.finfo(np.float64).tiny))
-        terms *= self.known
-        return np.array([segment_sums(self.known, self.bounds), segment_sums(terms, self.bounds)])
+        return np.array([segment_sums(self.known, self.bounds), segment_sums(x_log_x(self.known), self.bounds)])
 
     def select(self, chosen: Array) -> "Blocks":
         """The same, with only the blocks that the mask selects."""
@@ -72,7 +71,7 @@ def find_blocks(stack: Stack, connected: bool = False) -> Blocks:
         known[coupled[~kept]] = twin_value[~kept]
         factor = factor._replace(rows=(kept.cumsum() - 1)[factor.rows])
         base, mass, owner = base[kept], mass[kept], owner[kept]
-        block = _components(factor, len(base))
+        block = components(factor.rows, factor.bounds, len(base))
     else:
         mass, block = np.ones(len(base)), rank_values(owner)[1]
 
@@ -85,13 +84,6 @@ def find_blocks(stack: Stack, connected: bool = False) -> Blocks:
     return Blocks(graph, known, stack.bounds, base, diagonal, mass, block, factor, size, block_owner)
 
 
-def sparse_factor(factor: Factor, height: int) -> Any:
-    """F as a SciPy array."""
-    from scipy.sparse import csc_array
-
-    return csc_array((factor.values, factor.rows, factor.bounds), shape=(height, len(factor.bounds) - 1))
-
-
 def _coupled(rows: Array, n: int) -> tuple[Array, Array]:
     present = np.zeros(n, bool)
     present[rows] = True
@@ -99,15 +91,3 @@ def _coupled(rows: Array, n: int) -> tuple[Array, Array]:
     position = np.empty(n, np.int64)
     position[coupled] = np.arange(len(coupled))
     return coupled, position[rows]
-
-
-def _components(factor: Factor, n: int) -> Array:
-    """Label the rows that a chain of columns connects."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    # Columns become extra vertices, so the factor already is the graph's adjacency structure.
-    total = n + len(factor.bounds) - 1
-    pointers = np.concatenate([np.zeros(n, np.int64), factor.bounds])
-    links = csr_array((np.ones(len(factor.rows)), factor.rows, pointers), shape=(total, total))
-    return rank_values(connected_components(links, directed=False)[1][:n].astype(np.int64))[1]

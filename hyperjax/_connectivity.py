@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, bounds_of, lengths, ranges, segment_ids, stable_order
+from ._arrays import Array, bounds_of, lengths, ranges, rank_values, segment_ids, stable_order
 from ._diagnostics import DEFAULT_MAX_MEMORY, require_memory
 from ._hypergraph import Hypergraph
 
@@ -14,11 +14,17 @@ _MAX_LEVELS = 256  # deeper than this, a search for each source beats 64 searche
 
 def is_connected(h: Hypergraph) -> bool:
     """Whether a path joins every two vertices."""
-    from scipy.sparse.csgraph import connected_components
-
     if not h.m or h.n > h.m * (h.k - 1) + 1:
         return h.n == 1
-    return bool(connected_components(_bipartite(h._columns, h.n), directed=False)[0] == 1)
+    return not components(*_as_segments(h._columns), h.n).any()
+
+
+def components(members: Array, bounds: Array, n: int) -> Array:
+    """Label, from 0, the vertices that a chain of the segments of ``members`` connects."""
+    from scipy.sparse.csgraph import connected_components
+
+    labels = connected_components(_bipartite(members, bounds, n), directed=False)[1]
+    return rank_values(labels[:n].astype(np.int64))[1]
 
 
 def distance_totals(columns: Array, n: int) -> tuple[int, int]:
@@ -50,7 +56,7 @@ def edges_among_neighbours(columns: Array, n: int) -> tuple[Array, Array]:
     k, m = columns.shape
     job = f"Listing the neighbours in {m:,} edges of size {k:,}"
     require_memory(32 * min(m * k * k, n * n), DEFAULT_MAX_MEMORY, job, "Choose a smaller k.")
-    incidence = _bipartite(columns, n)[n:, :n].astype(bool)
+    incidence = _bipartite(*_as_segments(columns), n)[n:, :n].astype(bool)
     adjacency = (incidence.T @ incidence).tocsr()
     adjacency.setdiag(False)
     adjacency.eliminate_zeros()
@@ -74,20 +80,24 @@ def edges_among_neighbours(columns: Array, n: int) -> tuple[Array, Array]:
     return counts, inside
 
 
-def _bipartite(columns: Array, n: int) -> Any:
-    """The graph with an arc from each edge, numbered from n, to each of its vertices."""
+def _as_segments(columns: Array) -> tuple[Array, Array]:
+    k, m = columns.shape
+    return columns.T.ravel(), np.arange(m + 1) * k
+
+
+def _bipartite(members: Array, bounds: Array, n: int) -> Any:
+    """The graph with an arc from each segment, numbered from n, to each of its members."""
     from scipy.sparse import csr_array
 
-    k, m = columns.shape
-    pointers = np.concatenate([np.zeros(n, np.int64), np.arange(m + 1) * k])
-    return csr_array((np.ones(k * m), columns.T.ravel(), pointers), shape=(n + m, n + m))
+    pointers = np.concatenate([np.zeros(n, np.int64), bounds])
+    return csr_array((np.ones(len(members)), members, pointers), shape=(len(pointers) - 1,) * 2)
 
 
 def _deep_totals(columns: Array, n: int, first: int) -> tuple[int, int]:
     """``distance_totals`` for the sources from ``first`` on, one search at a time."""
     from scipy.sparse.csgraph import dijkstra
 
-    graph, total, joined = _bipartite(columns, n), 0, 0
+    graph, total, joined = _bipartite(*_as_segments(columns), n), 0, 0
     graph, step = graph + graph.T, max(_WORK_ENTRIES // graph.shape[0], 1)
     for start in range(first, n, step):
         steps = dijkstra(graph, indices=np.arange(start, min(start + step, n)))[:, :n]

@@ -7,7 +7,7 @@ the signed incidence matrix.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,12 @@ class Factor(NamedTuple):
     def keep(self, entries: Array) -> "Factor":
         """The factor with only the entries that the mask selects."""
         return Factor(self.rows[entries], self.values[entries], bounds_of(entries)[self.bounds])
+
+    def to_scipy(self, height: int) -> Any:
+        """As a ``csc_array``."""
+        from scipy.sparse import csc_array
+
+        return csc_array((self.values, self.rows, self.bounds), shape=(height, len(self.bounds) - 1))
 
 
 def inverse_factorial(count: int) -> float:

@@ -8,8 +8,8 @@ import numpy as np
 
 from hyperjax_kernels._resolvent import Nodes, Operator, preconditioned_samples, shifted_samples
 
-from ._arrays import Array
-from ._blocks import Blocks, sparse_factor
+from ._arrays import Array, x_log_x
+from ._blocks import Blocks
 from ._devices import Devices
 from ._quadrature import change, fit_rule
 
@@ -42,12 +42,12 @@ class Sampler:
 
         self._graph, self._n, self._seed = blocks.graph, len(blocks.base), seed
         values = blocks.diagonal if blocks.graph else np.sqrt(blocks.diagonal)
-        self._sums = exact + np.array([values.sum(), (values * np.log(values)).sum()])
+        self._sums = exact + np.array([values.sum(), x_log_x(values).sum()])
 
         even = _EVEN_GRAPH * blocks.diagonal.mean() if blocks.graph else _EVEN_GRAM * blocks.diagonal.min()
         self._solver = shifted_samples if blocks.diagonal.max() <= even else preconditioned_samples
 
-        factor = sparse_factor(blocks.factor, self._n)
+        factor = blocks.factor.to_scipy(self._n)
         magnitudes = abs(factor)
         row_sums = blocks.base + magnitudes @ (magnitudes.T @ np.ones(self._n))
         self._span = (float(blocks.base.min()), float(row_sums.max()))

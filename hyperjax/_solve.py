@@ -1,29 +1,22 @@
-"""Send blocks to the kernels, and put their results together."""
+"""Choose a kernel for each block, and put their results together."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
-from functools import partial
+from functools import lru_cache
 from typing import Any
 
-import jax
 import numpy as np
 
 from hyperjax_kernels import _factored, _integrals, _tridiagonal
 
-from ._arrays import Array
+from ._arrays import Array, x_log_x
 from ._blocks import Blocks
-from ._devices import Devices, sharded
+from ._devices import Devices
 from ._diagnostics import TooLargeError, require_memory
-from ._tiles import Tile, padded_width, tiles
+from ._dispatch import run_tiles
+from ._tiles import padded_width
 
 _BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
 _MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
 _SMALL_BLOCK = 128
-_QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
-
-# The quadrature takes so many matrices at a time: on a CPU, what the first-level cache holds.
-_PACK_FOR_CPU = partial(_tridiagonal.packed_forms, lanes=16)
-_PACK_FOR_ACCELERATOR = partial(_tridiagonal.packed_forms, lanes=256)
 
 # Forming γ² moves a γ by up to eps * γmax² / γ. A block goes to the slower, factored kernels when that,
 # over what the result is measured against, passes this many eps.
@@ -37,6 +30,7 @@ def fits(size: int, max_memory: float) -> bool:
     return size <= _MAX_BLOCK and _bytes_needed(size) <= max_memory
 
 
+@lru_cache(maxsize=4096)
 def _bytes_needed(size: int) -> int:
     return _BYTES_PER_ENTRY * int(padded_width(np.array(size))) ** 2 if size else 0
 
@@ -57,8 +51,9 @@ def entropy_sums(blocks: Blocks, devices: Devices, dtype: Any = np.float64) -> A
         return sums
     if _is_one_small_block(blocks) and dtype == np.float64:
         values = _block_spectra(blocks, devices)
-        sums[:, blocks.owner[0]] += values.sum(), values @ np.log(np.maximum(values, np.finfo(np.float64).tiny))
+        sums[:, blocks.owner[0]] += values.sum(), x_log_x(values).sum()
         return sums
+    jobs: list[tuple[Blocks, Any, Any]]
     if blocks.graph:
         jobs = [(blocks, _integrals.laplacian_sums, dtype)]
     else:
@@ -67,7 +62,7 @@ def entropy_sums(blocks: Blocks, devices: Devices, dtype: Any = np.float64) -> A
         plain, graded = _split(blocks, high * high > _MAX_ENTROPY_LOSS * low * totals[blocks.owner])
         jobs = [(plain, _integrals.gram_sums, dtype), (graded, _factored.gram_sums, np.float64)]
     for part, kernel, precision in jobs:
-        for chosen, unit, result in _run(part, kernel, devices, precision):
+        for chosen, unit, result in run_tiles(part, kernel, devices, precision):
             z, t = result.T * unit
             np.add.at(sums[0], part.owner[chosen], z)
             np.add.at(sums[1], part.owner[chosen], t + z * np.log(unit))
@@ -110,7 +105,7 @@ def _block_spectra(blocks: Blocks, devices: Devices) -> Array:
         jobs = [(plain, _tridiagonal.gram_spectrum), (graded, _factored.gram_spectrum)]
     values = [np.zeros(0)]
     for part, kernel in jobs:
-        for chosen, unit, result in _run(part, kernel, devices):
+        for chosen, unit, result in run_tiles(part, kernel, devices):
             rank = part.size[chosen] - blocks.graph
             values.append((result * unit[:, None])[np.arange(result.shape[1]) < rank[:, None]])
     return np.concatenate(values)
@@ -128,7 +123,7 @@ def reciprocal_sum(blocks: Blocks, devices: Devices) -> float:
     plain, graded = _split(blocks, is_graded)
     total = (1 / nonzero_spectrum(plain, devices)).sum()
     kernel = _factored.laplacian_reciprocal_sum if blocks.graph else _factored.gram_reciprocal_sum
-    return float(total + sum((result / unit).sum() for _, unit, result in _run(graded, kernel, devices)))
+    return float(total + sum((result / unit).sum() for _, unit, result in run_tiles(graded, kernel, devices)))
 
 
 def _extremes(blocks: Blocks) -> tuple[Array, Array]:
@@ -144,43 +139,3 @@ def _split(blocks: Blocks, mask: Array) -> tuple[Blocks, Blocks]:
     if mask.any():
         return blocks.select(~mask), blocks.select(mask)
     return blocks, blocks._replace(size=blocks.size[:0])
-
-
-def _run(
-    blocks: Blocks, kernel: Callable[..., Any], devices: Devices, dtype: Any = np.float64
-) -> Iterator[tuple[Array, Array, Array]]:
-    """Yield, tile by tile: the blocks, the unit of their γ, and the kernel's results."""
-    if not len(blocks.size):
-        return
-    if len(blocks.size) < len(devices):
-        devices = devices[:1]
-    queue: deque[tuple[Tile, Any]] = deque()
-    queued = 0
-
-    def collect() -> tuple[Array, Array, Array]:
-        nonlocal queued
-        tile, result = queue.popleft()
-        queued -= tile.matrices.nbytes
-        unit = tile.scales if blocks.graph else np.sqrt(tile.scales)
-        # Each device's share of the result may end in padding.
-        shares = np.split(np.asarray(result), len(devices))
-        rows = np.concatenate([share[: len(tile.sides) // len(devices)] for share in shares])
-        return tile.blocks, unit, rows[: len(unit)]
-
-    for tile in tiles(blocks, len(devices)):
-        queue.append((tile, _launch(kernel, tile, devices, dtype)))
-        queued += tile.matrices.nbytes
-        del tile  # a huge tile must be gone before the next is built
-        while queued > _QUEUED_BYTES:
-            yield collect()
-    while queue:
-        yield collect()
-
-
-def _launch(kernel: Callable[..., Any], tile: Tile, devices: Devices, dtype: Any) -> Any:
-    arguments = [array.astype(dtype, copy=False) for array in (tile.matrices, tile.sides)]
-    with jax.enable_x64(True):
-        if kernel in (_integrals.gram_sums, _integrals.laplacian_sums):
-            pack = _PACK_FOR_CPU if devices[0].platform == "cpu" else _PACK_FOR_ACCELERATOR
-            arguments = sharded(pack, devices)(*arguments)
-        return sharded(kernel, devices)(*arguments)

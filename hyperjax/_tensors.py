@@ -65,8 +65,6 @@ def gram(x: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY
     """
     from scipy.sparse import csr_array, diags_array
 
-    from ._blocks import sparse_factor
-
     h = as_hypergraph(x, k)
     job, remedy = f"The Gram matrix of {h.n:,} vertices", f"{_USE_COMPACT} entropy needs neither."
     require_memory(32 * h.n, max_memory, job, remedy)
@@ -77,7 +75,7 @@ def gram(x: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY
         base, factor = np.zeros(h.n), csr_array((values, tuple(coordinates)), shape=shape)
     else:
         base, shared = gram_parts(Stack(h._columns, h._weights, np.array([0, h.n]), np.ones(1)))
-        factor = sparse_factor(shared, h.n)
+        factor = shared.to_scipy(h.n)
     pairs = (lengths(factor.indptr).astype(float) ** 2).sum()
     require_memory(32 * min(pairs, h.n**2), max_memory, job, remedy)
     return csr_array(factor @ factor.T + diags_array(base))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._arrays import Array, bounds_of, lengths, ranges, run_bounds, stable_order
-from ._blocks import Blocks, sparse_factor
+from ._blocks import Blocks
 from ._faces import Factor
 
 _LADDER = np.array([4, 8, 16, 24, 32, 48, 64, 96, 128])
@@ -107,7 +107,7 @@ def _off_diagonal(factor: Factor, height: int, width: int) -> Array:
         return sums.astype(np.float64, copy=False).reshape(-1, width)
 
     matrices = np.zeros((height * width, width))
-    by_column = sparse_factor(factor, len(matrices))
+    by_column = factor.to_scipy(len(matrices))
     by_row, step = by_column.tocsr(), max(_PRODUCT_ENTRIES // width, 1)
     for start in range(0, len(matrices), step):
         product = (by_row[start : start + step] @ by_column.T).tocoo()

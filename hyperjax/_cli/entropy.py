@@ -16,6 +16,7 @@ from .._estimate import MAX_PROBES
 from .._io.options import Options
 from .._io.read import FORMATS
 from .._progress import progress_bar
+from .cache import keep_compiled_kernels
 from .display import Display
 from .inputs import expand, groups, identity, listed_names
 from .messages import Remarks, say
@@ -124,6 +125,8 @@ def entropy(**given: Any) -> None:
     with ExitStack() as stack:
         # Connect first: a scheduler that cannot be reached must leave the output as it was.
         client = stack.enter_context(connect(given["workers"], given["scheduler"])) if remote else None
+        if client and given["workers"]:
+            client.run(keep_compiled_kernels)
         sink: Store | Display = Display(request.columns(), names, given["as_json"])
         if output:
             as_json = given["as_json"] or output.lower().endswith((".jsonl", ".ndjson", ".json"))

@@ -103,10 +103,7 @@ def score_files(names: list[str], job: Job) -> list[Outcome]:
 
 def _hypergraphs(name: str, job: Job) -> Iterator[tuple[Row, Hypergraph]]:
     request = job.request
-    records = EdgeList(
-        read_records(name if name == "-" else os.path.join(job.folder, name), request.format, request.reading)
-    )
-    flat = records._to_records()
+    flat = read_records(name if name == "-" else os.path.join(job.folder, name), request.format, request.reading)
     usable = flat if flat.weights is None else flat.take(flat.weights.nonzero()[0])
     present = [k for k in usable.sizes() if k >= 2]
     if not present:
@@ -117,6 +114,7 @@ def _hypergraphs(name: str, job: Job) -> Iterator[tuple[Row, Hypergraph]]:
             raise ValueError(message)
         warn(message)
 
+    records = EdgeList(flat)
     for part in records.windows(*request.window) if request.window else [records]:
         for k in request.sizes or present:
             h = part.uniform(k, request.duplicates)

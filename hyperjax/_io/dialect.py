@@ -1,6 +1,7 @@
 """Find the comments and the delimiter of a text file."""
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from .._diagnostics import note, warn
@@ -8,11 +9,13 @@ from .cells import WHITESPACE, Cells, split
 
 DEFAULT_COMMENTS = ("#", "%", "//")
 _SAMPLE_BYTES = 2**14
+_SAMPLE_LINES = 100
 _CANDIDATES = "\t;,|"  # where two are on most lines, the earlier is the less likely to be part of a cell
 _RIVAL_SHARE = 0.7  # of the commonest candidate's lines, which another needs to be considered
 _CELL_ERRORS = rb"(?!#(?:DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!))"  # a spreadsheet's, and no comment
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
 _QUOTED = re.compile(r'"[^"\n]*"')
+_SEPARATOR = re.compile(r"[\s;,|]")
 _BRACKETED = re.compile(rb"^[ \t]*[(\[{](.*)[)\]}],?[ \t]*$", re.MULTILINE)
 
 
@@ -64,16 +67,20 @@ def _without_comments(text: bytes, markers: list[bytes]) -> tuple[bytes, list[tu
 def _sample(text: bytes) -> list[str]:
     head = text.lstrip()[:_SAMPLE_BYTES] if text[:_SAMPLE_BYTES].isspace() else text[:_SAMPLE_BYTES]
     lines = head.decode(errors="ignore").split("\n")
-    return [line.strip() for line in lines[:-1] or lines if line.strip()][:100]
+    return list(islice(filter(None, map(str.strip, lines[:-1] or lines)), _SAMPLE_LINES))
 
 
 def _guess(sample: list[str]) -> str:
-    lines = [line for line in (_QUOTED.sub("x", line) for line in sample) if re.search(r"[\s;,|]", line)]
+    unquoted = _QUOTED.sub("x", "\n".join(sample))
+    present = [mark for mark in _CANDIDATES if mark in unquoted]
+    if not present:
+        return WHITESPACE
+    lines = list(filter(_SEPARATOR.search, unquoted.split("\n")))
     text = "\n".join(lines)
     # A title may hold any punctuation, so the later lines count for more.
-    votes = {mark: sum(len(lines) + i for i, line in enumerate(lines) if mark in line) for mark in _CANDIDATES}
+    votes = {mark: sum(len(lines) + i for i, line in enumerate(lines) if mark in line) for mark in present}
     enough = max(sum(range(len(lines), 2 * len(lines))) / 2, _RIVAL_SHARE * max(votes.values()), 1)
-    common = [mark for mark in _CANDIDATES if votes[mark] >= enough]
+    common = [mark for mark in present if votes[mark] >= enough]
     if not common:
         return WHITESPACE
     if common[0] == "\t" and len(common) > 1 and re.search(r"[;,|]\t|\t[;,|]", text):

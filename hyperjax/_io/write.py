@@ -17,7 +17,7 @@ import numpy as np
 from .._arrays import rank_values
 from .._diagnostics import one_of, warn
 from .._edgelist import EdgeList
-from .._hypergraph import as_hypergraph
+from .._hypergraph import as_hypergraph, as_records
 from .._labels import look_up
 from .header import role_of
 from .tables import EXACT_MARK, EXACT_VERSION
@@ -97,7 +97,7 @@ def _hif(records: EdgeList, labels: list[Any]) -> bytes:
         attributes = {name: column[index] for name, column in extras.items()}
         weight = {"weight": attributes["weight"]} if "weight" in attributes else {}
         edges.append({"edge": index, **weight, **({"attrs": attributes} if attributes else {})})
-    declared = records._to_records().declared
+    declared = as_records(records).declared
     document = {
         "network-type": "undirected",
         "nodes": [{"node": label} for label in labels] if declared else [],
@@ -108,7 +108,7 @@ def _hif(records: EdgeList, labels: list[Any]) -> bytes:
 
 
 def _edge_list(records: EdgeList, suffix: str) -> bytes:
-    flat, extras = records._to_records(), _extras(records)
+    flat, extras = as_records(records), _extras(records)
     used = look_up(flat.labels, rank_values(flat.members)[0]).tolist()
     if len(used) < len(records.labels):
         warn(f"an edge list cannot hold the {len(records.labels) - len(used):,} isolated vertices; HIF (.json) can")

@@ -100,7 +100,7 @@ def test_few_kernel_shapes(monkeypatch):
         shapes.add((kernel, tile.matrices.shape))
         return np.ones((len(tile.matrices), 2))
 
-    monkeypatch.setattr("hyperjax._solve._launch", record)
+    monkeypatch.setattr("hyperjax._dispatch._launch", record)
     hj.entropy_batch(mixed_sizes(2000))
     assert 10 < len(shapes) <= 40
 
@@ -109,10 +109,10 @@ def test_four_devices():
     run_python(
         """
         import jax, numpy as np, hyperjax as hj
-        from hyperjax import _solve
+        from hyperjax import _dispatch
         from tests.reference import mixed_batch, ring
-        items, used, sharded = mixed_batch(np.random.default_rng(0), 100, (6, 14)), [], _solve.sharded
-        _solve.sharded = lambda kernel, devices: used.append(len(devices)) or sharded(kernel, devices)
+        items, used, sharded = mixed_batch(np.random.default_rng(0), 100, (6, 14)), [], _dispatch.sharded
+        _dispatch.sharded = lambda kernel, devices: used.append(len(devices)) or sharded(kernel, devices)
         values = hj.entropy_batch(items)
         assert max(used) == 4
         np.testing.assert_allclose(values, [hj.entropy(x, device="cpu:2") for x in items], rtol=0, atol=1e-12)

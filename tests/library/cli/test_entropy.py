@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
-from hyperjax import _solve
+from hyperjax import _dispatch
 from tests.processes import COMMAND
 from tests.reference import ring, shannon
 
@@ -54,8 +54,8 @@ def test_folders_patterns_and_lists(cli, file, tmp_path, monkeypatch):
 
 
 def test_small_files_share_kernel_calls(cli, file, tmp_path, monkeypatch):
-    calls, launch = [], _solve._launch
-    monkeypatch.setattr(_solve, "_launch", lambda *arguments: calls.append(1) or launch(*arguments))
+    calls, launch = [], _dispatch._launch
+    monkeypatch.setattr(_dispatch, "_launch", lambda *arguments: calls.append(1) or launch(*arguments))
     for index in range(100):
         file("a,b,c\n" + TRIPLES.replace(" ", ","), f"{index}.txt")
     result = cli("entropy", tmp_path, "--json")
