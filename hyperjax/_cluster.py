@@ -2,11 +2,14 @@
 
 import logging
 import pickle
+import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from ._chunks import Chunk, Settings, score
@@ -86,16 +89,21 @@ def _connection() -> Iterator[None]:
     try:
         yield
     except (CancelledError, ClosedClientError, OSError) as error:
-        raise ConnectionError(f"the Dask scheduler was lost, or cancelled the work: {error}") from error
+        reason = getattr(error, "reason", None) or error
+        raise ConnectionError(f"the Dask scheduler was lost, or cancelled the work: {reason}") from error
 
 
 @contextmanager
 def connect(workers: int | None, address: str | None) -> Iterator[Any]:
     """A client of the scheduler at ``address``, or of a new cluster of ``workers`` processes on loopback."""
     distributed = import_extra("distributed", "dask", "Running on workers")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # Dask gives the second a level of its own
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     if address is None:
-        with _local_cluster(distributed, workers) as cluster, distributed.Client(cluster) as client:
+        with ExitStack() as stack:
+            with _interrupts_held():
+                cluster = stack.enter_context(_local_cluster(distributed, workers))
+                client = stack.enter_context(distributed.Client(cluster))
             # Dask serves metrics over HTTP even when it has no dashboard.
             client.run_on_scheduler(_stop_http)
             client.register_plugin(_no_http_plugin(distributed))
@@ -110,6 +118,20 @@ def connect(workers: int | None, address: str | None) -> Iterator[Any]:
     finally:
         with suppress(OSError):
             client.close(timeout=2)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Threads and processes that start in here never see Ctrl-C, so that this one can close them in order."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the mask
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 def _local_cluster(distributed: Any, workers: int | None) -> Any:

@@ -1,6 +1,7 @@
 """Run code in a new process, for what must not share this one's JAX, memory or signals."""
 
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -22,3 +23,15 @@ def run_python(code, **environment):
     )
     assert result.returncode == 0, result.stderr
     return result.stdout
+
+
+def start_command(*arguments):
+    """The command, in a process group of its own, as a terminal would start it."""
+    # A background job ignores SIGINT, and its children would inherit that.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(
+            [*COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
+        )
+    finally:
+        signal.signal(signal.SIGINT, previous)

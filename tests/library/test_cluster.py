@@ -12,7 +12,7 @@ import pytest
 import hyperjax as hj
 from hyperjax import _cluster
 from hyperjax._cli.display import Display
-from tests.processes import COMMAND
+from tests.processes import COMMAND, start_command
 from tests.reference import mixed_batch
 
 # Dask leaves the closing of a killed worker's sockets to the garbage collector.
@@ -88,3 +88,24 @@ def test_an_unreachable_scheduler_keeps_the_output(cli, folder, file, monkeypatc
         result = cli("entropy", folder, "--scheduler", address, "-o", output, "--overwrite", status=1)
     assert f"cannot reach a Dask scheduler at {address}" in result.stderr
     assert output.read_text() == "earlier rows"
+
+
+def test_ctrl_c_ends_the_workers_quietly(file, tmp_path):
+    for index in range(2000):  # more rows than a pipe holds, so the command cannot finish first
+        file("1 2 3\n", f"{index}.txt")
+    with start_command("entropy", tmp_path, "--workers", "1") as process:
+        process.stdout.readline()
+        children = psutil.Process(process.pid).children(recursive=True)
+        os.killpg(process.pid, signal.SIGINT)  # a terminal signals the workers too
+        assert (process.communicate(timeout=100)[1], process.returncode) == (b"error: interrupted\n", 130)
+    assert children and all(child.status() == "zombie" for child in psutil.wait_procs(children, 5)[1])
+
+
+def test_a_lost_scheduler_is_one_line(folder):
+    with _cluster.connect(0, None) as client:
+        process = start_command("entropy", folder, "--scheduler", client.scheduler.address)
+        assert b"no workers yet" in process.stderr.readline()
+        while not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)):
+            assert process.poll() is None
+    said = process.communicate(timeout=100)[1].decode().splitlines()
+    assert process.returncode == 1 and len(said) == 1 and "scheduler was lost" in said[0]

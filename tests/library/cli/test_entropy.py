@@ -1,5 +1,4 @@
 import signal
-import subprocess
 import sys
 
 import numpy as np
@@ -7,7 +6,7 @@ import pytest
 
 import hyperjax as hj
 from hyperjax import _dispatch
-from tests.processes import COMMAND
+from tests.processes import start_command
 from tests.reference import ring, shannon
 
 TRIPLES = "1 2 3\n2 3 4\n"
@@ -133,11 +132,7 @@ def test_a_wrong_device_fails_its_check(cli, monkeypatch):
 def test_ctrl_c_and_broken_pipe(file, tmp_path, interrupt, status, said):
     for index in range(2000):  # more rows than a pipe holds, so the command cannot finish first
         file("1 2 3\n", f"{index}.txt")
-    # A background job ignores SIGINT, and its children would inherit that.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    process = subprocess.Popen([*COMMAND, "entropy", tmp_path], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-    signal.signal(signal.SIGINT, previous)
-    with process:
+    with start_command("entropy", tmp_path) as process:
         process.stdout.readline()
         if interrupt:
             process.send_signal(signal.SIGINT)
