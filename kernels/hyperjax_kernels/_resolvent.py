@@ -1,15 +1,15 @@
 """Matrix-free samples of ``X(t) = tr (G + t)^-1 - tr (diag G + t)^-1``, at several nodes t.
 
 With P = (diag G + t)^-1, C = G - diag G, random signs z and y = C P z, the sample is y·(G + t)^-1 y, and the
-control variate (P z)·y has mean zero. Two solvers give the same samples. Each takes ``(n, probes)`` signs and
-J nodes, and returns ``(J, 3, probes)``: samples, control variates and error bounds.
+control variate (P z)·y has mean zero. Two solvers agree on the sample less the control variate. Each takes
+``(n, probes)`` signs and J ascending nodes, and returns ``(J, 3, probes)``: samples, control variates and error
+bounds.
 
 Conjugate gradients leave out less of a sample than any other vector in their Krylov space would. So the
 residual s of the minimal-residual method, which is much the smaller at small t, bounds what is left out by
 s·(floor + t)^-1 s. A solve ends when the mean of that is under its tolerance.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -18,6 +18,8 @@ from jax import Array, lax
 
 MAX_STEPS = 2000
 """Steps after which a solve gives up, and returns the error bound that it reached."""
+
+_FAR = 4.0  # this far outside the diagonal's range, a neighbour's control variate does as well as a node's own
 
 
 class Operator(NamedTuple):
@@ -77,7 +79,8 @@ def preconditioned_samples(operator: Operator, signs: Array, nodes: Nodes) -> Ar
         _, end, *_ = lax.while_loop(lambda state: state[1].unfinished(state[0], tolerance), step, start)
         return jnp.stack([end.total + jnp.minimum(end.norm, end.bound), control, end.bound])  # r·P r guesses the rest
 
-    return _each_node(solve, signs, nodes)
+    zeros = jnp.zeros((len(nodes.shifts), 3, signs.shape[1]), nodes.shifts.dtype)
+    return lax.fori_loop(0, nodes.used, lambda j, samples: samples.at[j].set(solve(j)), zeros)
 
 
 @jax.jit
@@ -105,18 +108,25 @@ def shifted_samples(operator: Operator, signs: Array, nodes: Nodes) -> Array:
     zeros = jnp.zeros_like(norm)
     start = (jnp.int32(0), _Progress(zeros, norm, norm, norm / gaps), zeros, vector, vector, zeros[0])
     _, end, *_ = lax.while_loop(lambda state: state[1].unfinished(state[0], nodes.tolerances), step, start)
-
-    def sample(j: Array) -> Array:
-        control, trace = _source(operator, signs, t[j, 0])[1], (1 / (operator.diagonal + t[j, 0])).sum()
-        rest = jnp.minimum(end.norm[j] * trace / n, end.bound[j])
-        return jnp.stack([end.total[j] + rest - trace + control, control, end.bound[j]])
-
-    return _each_node(sample, signs, nodes)
+    traces = lax.map(lambda t: (1 / (operator.diagonal + t)).sum(), nodes.shifts)[:, None]
+    controls = _shared_controls(operator, signs, nodes, traces)
+    rest = jnp.minimum(end.norm * traces / n, end.bound)
+    return jnp.stack([end.total + rest - traces + controls, controls, end.bound], axis=1)
 
 
-def _each_node(sample: Callable[[Array], Array], signs: Array, nodes: Nodes) -> Array:
-    zeros = jnp.zeros((len(nodes.shifts), 3, signs.shape[1]), nodes.shifts.dtype)
-    return lax.fori_loop(0, nodes.used, lambda j, samples: samples.at[j].set(sample(j)), zeros)
+def _shared_controls(operator: Operator, signs: Array, nodes: Nodes, traces: Array) -> Array:
+    """``(J, probes)``. Far from the diagonal's range, P changes only in scale, so one product serves many nodes."""
+    first = jnp.maximum((nodes.shifts < operator.diagonal.min() / _FAR).sum(dtype=int) - 1, 0)
+    last = jnp.minimum((nodes.shifts < operator.diagonal.max() * _FAR).sum(dtype=int), nodes.used - 1)
+    first = jnp.minimum(first, last)
+    zeros = jnp.zeros((len(traces), signs.shape[1]), traces.dtype)
+
+    def add(j: Array, controls: Array) -> Array:
+        return controls.at[j].set(_source(operator, signs, nodes.shifts[j])[1])
+
+    own = lax.fori_loop(first, last + 1, add, zeros)
+    nearest = jnp.clip(jnp.arange(len(traces)), first, last)
+    return own[nearest] * (traces / traces[nearest]) ** 2
 
 
 def _source(operator: Operator, signs: Array, t: Array) -> tuple[Array, Array]:

@@ -36,10 +36,14 @@ def test_samples_lie_within_their_bounds(x64, rng, solver, case, accuracy):
     diagonal, tolerances = np.diag(matrix), accuracy * N / SHIFTS
     nodes = Nodes(np.pad(SHIFTS, (0, 3), "edge"), np.pad(tolerances, (0, 3), "edge"), len(SHIFTS))
     results = np.asarray(solver(Operator(base, (product,), diagonal, base), signs, nodes))
-    for t, tolerance, (samples, controls, bounds) in zip(SHIFTS, tolerances, results, strict=False):
-        probes = signs / (diagonal + t)[:, None]
-        y = (matrix - np.diag(diagonal)) @ probes
+    probes = signs / (diagonal + SHIFTS[:, None])[:, :, None]
+    sources = (matrix - np.diag(diagonal)) @ probes
+    owns = (probes * sources).sum(axis=1)
+    directions = owns / np.linalg.norm(owns, axis=1, keepdims=True)
+    for t, tolerance, y, own, result in zip(SHIFTS, tolerances, sources, owns, results, strict=False):
+        samples, controls, bounds = result
         exact = (y * np.linalg.solve(matrix + t * np.eye(N), y)).sum(axis=0)
-        assert controls == pytest.approx((probes * y).sum(axis=0), rel=1e-10, abs=1e-12)
         assert bounds.mean() <= tolerance
-        assert (np.abs(samples - exact) <= bounds + 1e-10 * exact + 1e-14 * N / t).all()
+        assert (np.abs(samples - controls - (exact - own)) <= bounds + 1e-10 * exact + 1e-14 * N / t).all()
+        # A control variate has mean zero if it is a multiple of that of some node.
+        assert np.linalg.norm(directions - controls / np.linalg.norm(controls), axis=1).min() < 1e-9
