@@ -8,10 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-
-def shannon(values: np.ndarray) -> float:
-    shares = values[values > 0] / values.sum()
-    return float(-(shares * np.log(shares)).sum())
+from benchmarks.closed_forms import shannon
 
 
 def xgi_unfolding(edges: np.ndarray) -> np.ndarray:

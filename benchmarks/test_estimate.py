@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
-from benchmarks import baselines, workloads
-from tests import reference
+from benchmarks import baselines, closed_forms, workloads
 
 full = pytest.mark.full
 
@@ -44,12 +43,20 @@ def test_growth(measure, m):
 @full
 @pytest.mark.parametrize("name", ["ring of 10^6 triples", "1,000 × 1,000 torus"])
 def test_closed_forms(measure, name):
-    edges, spectrum = reference.ring(10**6) if "ring" in name else reference.torus(1000)
+    edges, spectrum = closed_forms.ring(10**6) if "ring" in name else closed_forms.torus(1000)
     result = measure("large", name, "hyperjax", lambda: hj.estimate_entropy(edges), warm=False)
     measure.facts.update(
-        stderr=result.stderr, probes=result.probes, error=abs(result.value - reference.shannon(spectrum))
+        stderr=result.stderr, probes=result.probes, error=abs(result.value - closed_forms.shannon(spectrum))
     )
     assert measure.facts["error"] < 1e-4
+
+
+@full
+def test_graph_with_hubs(measure, data):
+    edges = workloads.real_edges("threads-math-sx", 2)
+    result = measure("large", "threads-math-sx, k = 2", "hyperjax", lambda: hj.estimate_entropy(edges), warm=False)
+    measure.facts.update(stderr=result.stderr, probes=result.probes)
+    assert result.converged
 
 
 SYNTHETIC = workloads.calibration_cases(2)

@@ -50,7 +50,10 @@ def test_first_call(measure):
 
 
 JOBS = {
-    "sunflower of 10^6 petals": ("from tests.reference import sunflower; x = sunflower(10**6)[0]", "hj.entropy(x)"),
+    "sunflower of 10^6 petals": (
+        "from benchmarks.closed_forms import sunflower; x = sunflower(10**6)[0]",
+        "hj.entropy(x)",
+    ),
     "all triples of 1,000 variables": ("x = workloads.signals(1000)", "hj.from_correlations(x)"),
     "10^7 random triples": ("x = workloads.random_edges(5 * 10**6, 10**7)", "hj.entropy(x)"),
     "estimate, 10^7 skewed triples": ("x = workloads.skewed_triples(10**6, 10**7)", "hj.estimate_entropy(x)"),

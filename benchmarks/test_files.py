@@ -50,7 +50,8 @@ def small_files(tmp_path_factory):
 
 @full
 @pytest.mark.parametrize("workers", [0, 2])
-def test_small_files(measure, small_files, tmp_path, workers):
+def test_small_files(measure, small_files, tmp_path, monkeypatch, workers):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))  # no kernels from an earlier run
     command = [sys.executable, "-m", "hyperjax", "entropy", small_files, "-o", tmp_path / "out.csv"]
     command += ["--workers", str(workers)] if workers else []
     contender = f"{workers} workers" if workers else "one process"
@@ -70,14 +71,12 @@ def test_single_core_workers(measure, workers):
     with connect(workers, None) as client:
         for address, core in zip(client.nthreads(), os.sched_getaffinity(0), strict=False):
             client.run(pin, core, workers=[address])
-        client.run(lambda some=xs[:2]: hj.entropy_batch(some))
         contender = f"{workers} single-core worker{'s' * (workers > 1)}"
         values = measure(
             "workers",
             "640 of n = 400, m = 4,000",
             contender,
             lambda: hj.entropy_batch(xs, client=client),
-            warm=False,
             count=len(xs),
         )
     assert values[-1] == pytest.approx(hj.entropy(xs[-1]), abs=1e-12)

@@ -11,6 +11,7 @@ import teneva
 import hyperjax as hj
 import hyperjax_kernels as hk
 from benchmarks import baselines, workloads
+from benchmarks.closed_forms import shannon
 from hyperjax._algorithms import dense_unfolding, train_arguments
 from hyperjax_kernels._algorithms import train_spectrum, unfolding_spectrum
 
@@ -44,14 +45,14 @@ def test_strips(measure, n, k, contender):
         started = time.perf_counter()
         values = np.asarray(kernel(*arguments))
         phases.append(time.perf_counter() - started)
-        return baselines.shannon(values)
+        return shannon(values)
 
     warm = contender != "dense" or n**k < 2e7  # beyond that, compile time is lost in the run time
     value = measure("strips", f"n = {n}, k = {k}", contender, call, warm, seconds_to_fill=0.3, n=n, k=k)
     if phases:
         measure.facts["phase_seconds"] = statistics.median(phases[warm:])
     degrees = np.bincount(edges.ravel())
-    expected = baselines.shannon(np.sqrt(degrees**2 + degrees / (6 if k == 4 else 24)))
+    expected = shannon(np.sqrt(degrees**2 + degrees / (6 if k == 4 else 24)))
     measure.facts["error"] = abs(value / expected - 1)
     assert measure.facts["error"] < 5e-14
 

@@ -6,6 +6,8 @@ import math
 import mpmath
 import numpy as np
 
+from benchmarks.closed_forms import shannon
+
 
 def random_edges(rng, n, m, k):
     """Up to m distinct edges, each in a random vertex order."""
@@ -30,11 +32,6 @@ def dense_spectrum(edges, weights=None, n=None):
     return np.linalg.svd(tensor.reshape(len(tensor), -1), compute_uv=False)
 
 
-def shannon(values):
-    shares = np.asarray(values, float) / np.sum(values)
-    return float(-(shares[shares > 0] * np.log(shares[shares > 0])).sum())
-
-
 def dense_entropy(edges, weights=None):
     return shannon(dense_spectrum(edges, weights))
 
@@ -52,26 +49,6 @@ def precise_spectrum(edges, weights):
         gram = sum((column * column.T for column in columns.values()), mpmath.zeros(n))
         values = sorted(float(mpmath.sqrt(abs(value))) for value in mpmath.eigsy(gram, eigvals_only=True))
     return np.array(values[k == 2 :][::-1])
-
-
-def ring(n):
-    """The triples {i, i+1, i+2} modulo n, and their singular values."""
-    return (np.arange(n)[:, None] + np.arange(3)) % n, np.sqrt(10.5 + np.cos(6 * np.pi * np.arange(n) / n))
-
-
-def torus(side):
-    """The side x side torus graph, and its eigenvalues."""
-    grid = np.arange(side * side).reshape(side, side)
-    edges = np.concatenate([np.stack([grid, np.roll(grid, 1, axis)], -1).reshape(-1, 2) for axis in (0, 1)])
-    line = 2 - 2 * np.cos(2 * np.pi * np.arange(side) / side)
-    return edges, (line[:, None] + line).ravel()
-
-
-def sunflower(petals):
-    """The triples {0, 1, v}, and their singular values."""
-    edges = np.column_stack([np.zeros(petals, int), np.ones(petals, int), np.arange(petals) + 2])
-    squares = [petals**2 + petals / 2] * 2 + [1 + petals / 2]
-    return edges, np.sqrt(np.concatenate([squares, np.ones(petals - 1)]))
 
 
 def mixed_batch(rng, count, sizes=(6, 14, 60)):

@@ -61,7 +61,7 @@ def tt_round(
     return train
 
 
-def triangular_factor(tall: Array) -> Array:
+def _triangular_factor(tall: Array) -> Array:
     """R of ``tall = Q R``."""
     rows, columns = tall.shape
     panel = max(_PANEL_ENTRIES // columns, 16 * columns)
@@ -70,7 +70,7 @@ def triangular_factor(tall: Array) -> Array:
     whole = rows // panel * panel
     panels = tall.T[:, :whole].reshape(columns, -1, panel).transpose(1, 0, 2)
     factors = batched(lambda wide: jnp.linalg.qr(wide.T, mode="r"))(panels)
-    return triangular_factor(jnp.concatenate([factors.reshape(-1, columns), tall[whole:]]))
+    return _triangular_factor(jnp.concatenate([factors.reshape(-1, columns), tall[whole:]]))
 
 
 def _real(array: ArrayLike) -> Array:
@@ -115,7 +115,7 @@ def _left_basis(array: Array, rows: int) -> tuple[Array, Array]:
     """Left singular vectors and values of the array as a matrix. The long right vectors are never formed."""
     matrix = array.reshape(rows, -1)
     if matrix.shape[1] > rows:
-        matrix = triangular_factor(matrix.T).T
+        matrix = _triangular_factor(matrix.T).T
     basis, values, _ = jnp.linalg.svd(matrix, full_matrices=False)
     return basis, values
 

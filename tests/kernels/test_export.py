@@ -6,12 +6,12 @@ import pytest
 
 import hyperjax as hj
 import hyperjax_kernels as hk
+from benchmarks.closed_forms import ring
 from hyperjax._algorithms import train_arguments
 from hyperjax._blocks import find_blocks
 from hyperjax._sampler import Sampler
 from hyperjax._stack import stack_arrays
 from hyperjax_kernels import _algorithms, _factored, _integrals, _moduli, _resolvent, _screening, _tridiagonal
-from tests.reference import ring
 
 TILE = np.ones((3, 8, 8)), np.ones((3, 8))
 SQUARE = np.ones((8, 8))

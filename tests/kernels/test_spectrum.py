@@ -5,8 +5,9 @@ import pytest
 
 import hyperjax as hj
 import hyperjax_kernels as hk
+from benchmarks.closed_forms import ring
 from tests.processes import run_python
-from tests.reference import dense_entropy, dense_spectrum, random_edges, ring
+from tests.reference import dense_entropy, dense_spectrum, random_edges
 
 
 @pytest.fixture(autouse=True)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
+from benchmarks.closed_forms import ring
 from benchmarks.workloads import mixed_sizes, random_batch
 from tests.processes import run_python
-from tests.reference import dense_entropy, mixed_batch, random_edges, ring
+from tests.reference import dense_entropy, mixed_batch, random_edges
 
 
 @pytest.mark.parametrize("max_memory", [2**32, 2**20])
@@ -110,7 +111,8 @@ def test_four_devices():
         """
         import jax, numpy as np, hyperjax as hj
         from hyperjax import _dispatch
-        from tests.reference import mixed_batch, ring
+        from benchmarks.closed_forms import ring
+        from tests.reference import mixed_batch
         items, used, sharded = mixed_batch(np.random.default_rng(0), 100, (6, 14)), [], _dispatch.sharded
         _dispatch.sharded = lambda kernel, devices: used.append(len(devices)) or sharded(kernel, devices)
         values = hj.entropy_batch(items)

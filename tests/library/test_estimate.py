@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
+from benchmarks.closed_forms import ring, shannon, sunflower, torus
 from benchmarks.workloads import MATH_SX_ENTROPY, calibration_cases
-from tests.reference import ring, shannon, sunflower, torus
 
 CASES = calibration_cases(1)
 

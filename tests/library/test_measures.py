@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
+from benchmarks.closed_forms import ring, shannon, sunflower, torus
 from tests import reference
 from tests.processes import PEAK, run_python
-from tests.reference import dense_spectrum, random_edges, shannon
+from tests.reference import dense_spectrum, random_edges
 
 SIZES = [(2, 7), (2, 140), (3, 7), (3, 140), (4, 8), (4, 20), (5, 8), (6, 7)]
 
@@ -47,7 +48,7 @@ def test_twins(rng, k, weighted):
 
 @pytest.mark.parametrize(
     ("edges", "spectrum"),
-    [reference.ring(7), reference.ring(1000), reference.sunflower(3), reference.sunflower(5000), reference.torus(20)],
+    [ring(7), ring(1000), sunflower(3), sunflower(5000), torus(20)],
 )
 def test_closed_forms(edges, spectrum):
     assert hj.entropy(edges) == pytest.approx(shannon(spectrum), abs=1e-12)
@@ -142,9 +143,9 @@ def test_spectral_distance(rng):
 
 def test_a_block_past_the_limit_is_refused():
     with pytest.raises(ValueError, match=r"100,000 vertices needs 223.5 GiB.*estimate_entropy"):
-        hj.entropy(reference.ring(100_000)[0])
+        hj.entropy(ring(100_000)[0])
     with pytest.raises(ValueError, match="limit is 1000 B"):
-        hj.singular_values(reference.ring(10)[0], max_memory=1000)
+        hj.singular_values(ring(10)[0], max_memory=1000)
 
 
 def test_device_argument():
@@ -160,7 +161,7 @@ def test_a_million_petals_in_a_process_that_stays_clean():
         import sys, jax
         settings = dict(jax.config.values)
         import hyperjax as hj
-        from tests.reference import shannon, sunflower
+        from benchmarks.closed_forms import shannon, sunflower
         edges, spectrum = sunflower(10**6)
         assert abs(hj.entropy(edges) - shannon(spectrum)) < 1e-12
         assert {PEAK} < 2e9

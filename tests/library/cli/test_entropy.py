@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
+from benchmarks.closed_forms import ring, shannon
 from hyperjax import _dispatch
 from tests.processes import start_command
-from tests.reference import ring, shannon
 
 TRIPLES = "1 2 3\n2 3 4\n"
 
