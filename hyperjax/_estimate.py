@@ -20,6 +20,7 @@ _MIN_PROBES = 32  # fewer cannot measure their own spread when a few large faces
 _BIAS_SHARE = 1 / 8  # of the sampling error, which the bound on solver and quadrature error must stay under
 _BIAS_FLOOR = 1e-12  # about what rounding allows
 _PILOT_FIT = 0.5  # the first probes only show how much accuracy is needed
+_PILOT_BUDGETS = (1e-4, 1e-2)  # so their solves stay loose, even if tol asks for more than the probes can give
 # A quadratic form's kurtosis is at most 15, so N samples know their spread to sqrt(14 / 4 N), relatively.
 _SPREAD_ERROR = math.sqrt(14 / 4)
 
@@ -94,7 +95,7 @@ def estimate_blocks(
     exact = _solve.entropy_sums(blocks.select(~is_large), devices)[:, 0]
     sampler = Sampler(blocks.select(is_large), exact, devices, seed)
 
-    budget, fit = max(min(tol, 1e-2), _BIAS_FLOOR), _PILOT_FIT
+    budget, fit, pilot = min(max(tol, _PILOT_BUDGETS[0]), _PILOT_BUDGETS[1]), _PILOT_FIT, True
     with progress_bar(progress, "probes") as advance:
         while True:  # each round starts again, with a tighter solver and quadrature
             for state in sampler.run(budget, fit):
@@ -102,9 +103,10 @@ def estimate_blocks(
                 stderr = _sampling_error(state.spread, state.probes) + state.bias + _BIAS_FLOOR
                 reachable = _sampling_error(state.spread, max_probes)
                 goal = max(min(tol, _sampling_error(state.spread, max(state.probes, _MIN_PROBES))), reachable)
-                if state.bias > goal * _BIAS_SHARE and budget > _BIAS_FLOOR and not state.stalled:
+                if state.bias > goal * _BIAS_SHARE and budget > _BIAS_FLOOR and (pilot or not state.stalled):
                     budget = max(min(budget, goal * _BIAS_SHARE * 1.2) / 2, _BIAS_FLOOR)
                     fit = min(budget / 2 / max(state.change, _BIAS_FLOOR), _PILOT_FIT)
+                    pilot = False
                     break
                 hopeless = state.probes + WIDTH > max_probes or (state.stalled and state.bias > tol)
                 if state.probes >= _MIN_PROBES and (stderr <= tol or hopeless):

@@ -19,7 +19,7 @@ from jax import Array, lax
 MAX_STEPS = 2000
 """Steps after which a solve gives up, and returns the error bound that it reached."""
 
-_FAR = 4.0  # this far outside the diagonal's range, a neighbour's control variate does as well as a node's own
+_FAR = 16.0  # this far outside the diagonal's range, borrowing a control variate adds no variance; at 4 it can
 
 
 class Operator(NamedTuple):

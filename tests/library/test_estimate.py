@@ -26,6 +26,14 @@ def test_closed_forms(edges, spectrum):
     assert abs(result.value - shannon(spectrum)) <= 3 * result.stderr
 
 
+def test_a_tolerance_out_of_reach_makes_the_estimate_no_worse(rng):
+    h = hj.Hypergraph(np.arange(1500)[:, None] + np.arange(2), 10 ** rng.uniform(-12, 0, 1500))
+    with pytest.warns(UserWarning, match="raise tol"):
+        strict = hj.estimate_entropy(h, 1e-11, max_exact=0, max_probes=32)
+    assert abs(strict.value - hj.entropy(h)) <= 3 * strict.stderr
+    assert strict.stderr <= 1.2 * hj.estimate_entropy(h, 0.1, max_exact=0).stderr
+
+
 def test_small_blocks_are_exact():
     edges, spectrum = sunflower(10_000)
     result = hj.estimate_entropy(edges)
