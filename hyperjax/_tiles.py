@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperjax_kernels._tridiagonal import LEAST_WIDTH
+
 from ._arrays import Array, bounds_of, lengths, ranges, run_bounds, stable_order
 from ._blocks import Blocks
 from ._faces import Factor
 
-_LADDER = np.array([4, 8, 16, 24, 32, 48, 64, 96, 128])
+_LADDER = np.array([LEAST_WIDTH, 8, 16, 24, 32, 48, 64, 96, 128])
 _STEP = 32  # between the widths above the ladder
 _TILE_ENTRIES = 2**18  # 2 MiB of float64: large enough to hide a kernel call, small enough for the cache
 _MAX_HEIGHT = 1024
