@@ -1,0 +1,91 @@
+// hyperjax_kernels._cpu. Its stub file, _cpu.pyi, describes each function.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/string.h>
+
+#include <string>
+
+#include "bindings/boundary.hpp"
+#include "bindings/xla.hpp"
+#include "dense/batch.hpp"
+#include "dense/solver.hpp"
+#include "simd/dispatch.hpp"
+
+namespace hyperjax {
+namespace {
+
+nb::list instruction_sets() {
+    nb::list names;
+    for (const Kernels* kernels : usable_kernels()) names.append(kernels->name);
+    return names;
+}
+
+nb::object entropies(const Input<std::int64_t, 2>& edges, const Input<double>& weights,
+                     const Input<std::int64_t>& offsets, std::size_t max_block, std::size_t max_graded,
+                     const std::string& instructions, int threads, nb::handle advance) {
+    const RawEdges raw = raw_edges(edges, weights);
+    const Buffer<std::int64_t> bounds = copy_of(offsets);
+    require_bounds(bounds, raw.size(), 0, "offsets must rise from 0 to the number of edges");
+    const Kernels& kernels = kernels_named(instructions);
+    Buffer<double> values(bounds.size() - 1);
+    released(threads, advance, [&](Team& team) {
+        batch_entropies(raw, bounds, {.plain = max_block, .graded = max_graded}, kernels, team, values);
+    });
+    return to_numpy(std::move(values));
+}
+
+nb::object find_faces(const Input<std::int64_t, 2>& edges, const Input<double>& weights, int threads) {
+    const RawEdges raw = raw_edges(edges, weights);
+    Coupled matrix;
+    Buffer<double> known;
+    const bool valid = released(threads, nb::none(), [&](Team& team) {
+        Grouper grouper;
+        Edges canonical;
+        if (!EdgeFinder().find(raw, grouper, team, canonical)) return false;
+        FaceFinder().find(canonical, grouper, team, matrix, known);
+        return true;
+    });
+    if (!valid) return nb::none();
+    return as_arrays(known, matrix.base, Buffer<std::int64_t>(matrix.rows.begin(), matrix.rows.end()), matrix.values,
+                     Buffer<std::int64_t>(matrix.bounds.begin(), matrix.bounds.end()));
+}
+
+nb::tuple find_blocks(bool graph, const Input<double>& base, const Input<std::int64_t>& rows,
+                      const Input<double>& values, const Input<std::int64_t>& bounds, int threads) {
+    Coupled matrix = checked_matrix(graph, base, rows, values, bounds);
+    Blocks found;
+    released(threads, nb::none(), [&](Team& team) {
+        Grouper grouper;
+        BlockFinder().find(matrix, grouper, team, found);
+    });
+    return as_arrays(found.known, found.base, found.diagonal, found.mass, found.rows, found.values, found.bounds,
+                     found.row_bounds);
+}
+
+nb::tuple sums_of_blocks(const nb::tuple& arrays, const std::string& instructions, int threads) {
+    const Blocks blocks = checked_blocks(arrays);
+    const Kernels& kernels = kernels_named(instructions);
+    const Sums sums = released(threads, nb::none(), [&](Team& team) { return block_sums(blocks, kernels, team); });
+    return nb::make_tuple(sums.z, sums.t);
+}
+
+nb::tuple sums_of_values(const Input<double>& values, const std::string& instructions, int threads) {
+    const auto known = view(values);
+    const Kernels& kernels = kernels_named(instructions);
+    const Sums sums = released(threads, nb::none(), [&](Team& team) { return known_sums(known, kernels, team); });
+    return nb::make_tuple(sums.z, sums.t);
+}
+
+}  // namespace
+}  // namespace hyperjax
+
+NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
+    using namespace hyperjax;
+    module.def("instruction_sets", instruction_sets);
+    module.def("entropies", entropies, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+               nb::arg().none());
+    module.def("find_faces", find_faces);
+    module.def("find_blocks", find_blocks);
+    module.def("block_sums", sums_of_blocks);
+    module.def("value_sums", sums_of_values);
+    bind_xla(module);
+}

@@ -1,0 +1,105 @@
+#include "dense/batch.hpp"
+
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "dense/solver.hpp"
+#include "structure/blocks.hpp"
+
+namespace hyperjax {
+namespace {
+
+// Vertex entries in a task: enough blocks to fill the lanes with their like, few enough for the cache.
+constexpr std::size_t kTaskEntries = std::size_t{1} << 13;
+
+// One thread's workspace.
+class Worker {
+public:
+    Worker(BlockLimits limits, const Kernels& kernels, Team& team)
+        : limits_(limits), kernels_(&kernels), team_(&team), solver_(kernels) {}
+
+    void run(const RawEdges& edges, std::span<const std::int64_t> offsets, std::span<double> out) {
+        blocks_.clear();
+        chosen_.clear();
+        items_.clear();
+        for (std::size_t i = 0; i < out.size(); ++i) {
+            out[i] = add(edges.rows(static_cast<std::size_t>(offsets[i]), static_cast<std::size_t>(offsets[i + 1])), i);
+        }
+        views_.clear();
+        for (const std::size_t block : chosen_) views_.push_back(blocks_[block]);
+        sums_.resize(views_.size());
+        solver_.solve(views_, sums_, team_);
+        std::size_t block = 0;
+        for (Item& item : items_) {
+            for (; block < item.end; ++block) {
+                item.sums.z += sums_[block].z;
+                item.sums.t += sums_[block].t;
+            }
+            out[item.place] = std::log(item.sums.z) - item.sums.t / item.sums.z;
+        }
+    }
+
+private:
+    struct Item {
+        std::size_t place;
+        std::size_t end;  // of its blocks, among the chosen
+        Sums sums;
+    };
+
+    // Queues a hypergraph's blocks. Returns its entropy if it needs no solver, and otherwise NaN.
+    double add(const RawEdges& raw, std::size_t place) {
+        constexpr double kLeft = std::numeric_limits<double>::quiet_NaN();
+        const std::size_t first = blocks_.size();
+        blocks_.known.clear();
+        if (!edge_finder_.find(raw, grouper_, team_, edges_)) return kLeft;
+        if (edges_.vertices.size() <= 2) return 0;  // no edge, or a lone pair with one non-zero eigenvalue
+        face_finder_.find(edges_, grouper_, team_, matrix_, blocks_.known);
+        block_finder_.find(matrix_, grouper_, team_, blocks_);
+        for (std::size_t i = first; i < blocks_.size(); ++i) {
+            const Block block = blocks_[i];
+            if (block.size() > limits_.plain || (block.size() > limits_.graded && is_graded(block))) return kLeft;
+        }
+        for (std::size_t i = first; i < blocks_.size(); ++i) chosen_.push_back(i);
+        items_.push_back({.place = place, .end = chosen_.size(), .sums = known_sums(blocks_.known, *kernels_, team_)});
+        return kLeft;
+    }
+
+    BlockLimits limits_;
+    const Kernels* kernels_;
+    Team team_;
+    Grouper grouper_;
+    EdgeFinder edge_finder_;
+    FaceFinder face_finder_;
+    BlockFinder block_finder_;
+    DenseSolver solver_;
+    Edges edges_;
+    Coupled matrix_;
+    Blocks blocks_;
+    std::vector<std::size_t> chosen_;
+    std::vector<Item> items_;
+    std::vector<Block> views_;
+    std::vector<Sums> sums_;
+};
+
+}  // namespace
+
+void batch_entropies(const RawEdges& edges, std::span<const std::int64_t> offsets, BlockLimits limits,
+                     const Kernels& kernels, Team& team, std::span<double> out) {
+    std::vector<std::size_t> cuts = {0};
+    for (std::size_t i = 1; i <= out.size(); ++i) {
+        const auto rows = static_cast<std::size_t>(offsets[i] - offsets[cuts.back()]);
+        if (rows * edges.k >= kTaskEntries || i == out.size()) cuts.push_back(i);
+    }
+    std::vector<std::optional<Worker>> workers(team.size());
+    team.run(cuts.size() - 1, [&](std::size_t task, std::size_t index) {
+        std::optional<Worker>& worker = workers[index];
+        const std::size_t count = cuts[task + 1] - cuts[task];
+        (worker ? *worker : worker.emplace(limits, kernels, team))
+            .run(edges, offsets.subspan(cuts[task], count + 1), out.subspan(cuts[task], count));
+        team.advance(count);
+    });
+}
+
+}  // namespace hyperjax

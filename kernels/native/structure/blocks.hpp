@@ -1,0 +1,75 @@
+// Step 3: split the matrix into connected blocks.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "structure/faces.hpp"
+#include "structure/grouping.hpp"
+#include "structure/twins.hpp"
+#include "support/buffer.hpp"
+#include "support/team.hpp"
+
+namespace hyperjax {
+
+// One block, diag(base) + F Fᵀ. Its rows are in order of falling diagonal, which keeps small eigenvalues accurate.
+struct Block {
+    bool graph = false;
+    std::span<const double> base, diagonal;
+    std::span<const std::int64_t> bounds;  // of its columns, in rows and values
+    std::span<const std::int64_t> rows;    // of all the blocks
+    std::span<const double> values;
+    std::int64_t first_row = 0;
+
+    [[nodiscard]] std::size_t size() const { return base.size(); }
+    [[nodiscard]] std::size_t columns() const { return bounds.size() - 1; }
+    [[nodiscard]] std::size_t begin(std::size_t column) const { return static_cast<std::size_t>(bounds[column]); }
+    [[nodiscard]] std::size_t end(std::size_t column) const { return begin(column + 1); }
+    [[nodiscard]] std::size_t row(std::size_t entry) const { return static_cast<std::size_t>(rows[entry] - first_row); }
+};
+
+// The spectrum of some hypergraphs is `known` together with that of their blocks, which lie one after another.
+struct Blocks {
+    bool graph = false;
+    Buffer<double> known, base, diagonal, mass, values;
+    Buffer<std::int64_t> rows, bounds{0};
+    Buffer<std::int64_t> row_bounds{0}, column_bounds{0};  // of the blocks
+
+    void clear();
+    [[nodiscard]] std::size_t size() const { return row_bounds.size() - 1; }
+    Block operator[](std::size_t block) const {
+        const std::int64_t top = row_bounds[block];
+        const std::int64_t bottom = row_bounds[block + 1];
+        return {.graph = graph,
+                .base = {base.data() + top, base.data() + bottom},
+                .diagonal = {diagonal.data() + top, diagonal.data() + bottom},
+                .bounds = {bounds.data() + column_bounds[block], bounds.data() + column_bounds[block + 1] + 1},
+                .rows = rows,
+                .values = values,
+                .first_row = top};
+    }
+};
+
+// Like each step, it keeps its memory between calls, so a small hypergraph allocates nothing.
+class BlockFinder {
+public:
+    // Appends the blocks of a matrix in which every row has an entry, and the values that its twins give.
+    // The twins are merged in place.
+    void find(Coupled& matrix, Grouper& grouper, Team& team, Blocks& out);
+
+private:
+    // Sets block_ for each row, and returns the size of the largest block.
+    std::size_t connect(const Coupled& matrix, Team& team);
+    void append_rows(const Coupled& matrix, Team& team, Blocks& out);
+    void append_columns(const Coupled& matrix, Team& team, Blocks& out);
+
+    TwinMerger twin_merger_;
+    std::size_t count_ = 0;
+    Buffer<Index> block_, places_, order_;
+    Buffer<std::uint64_t> keys_;
+    Buffer<std::int64_t> renumbered_;
+    Buffer<double> diagonal_;
+};
+
+}  // namespace hyperjax

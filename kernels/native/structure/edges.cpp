@@ -1,0 +1,171 @@
+#include "structure/edges.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <bit>
+#include <cmath>
+#include <stdexcept>
+
+namespace hyperjax {
+namespace {
+
+constexpr double kWeightFloor = 1e-150;  // relative weights are raised to this, so their squares stay normal
+constexpr std::size_t kSpanSlack = 2;    // unused labels pass as isolated vertices, up to so many for each entry
+constexpr std::size_t kNetworkWidth = 8;
+constexpr std::size_t kKeptSlots = std::size_t{1} << 20;
+
+template <class Size>
+void sort_row(Index* row, Size k) {
+    if (k > kNetworkWidth) {
+        std::sort(row, row + k);
+        return;
+    }
+    for (std::size_t top = 1; top < k; ++top) {  // no branch depends on the data
+        for (std::size_t i = top; i > 0; --i) {
+            const Index swap = (row[i - 1] ^ row[i]) & (0U - static_cast<Index>(row[i - 1] > row[i]));
+            row[i - 1] ^= swap;
+            row[i] ^= swap;
+        }
+    }
+}
+
+// False if a row repeats a vertex.
+template <class Size>
+bool sort_rows(Edges& edges, Size k, Team& team) {
+    std::atomic<bool> valid = true;
+    team.each_strip(edges.vertices.size() / k, [&](std::size_t begin, std::size_t end) {
+        bool repeats = false;
+        for (std::size_t edge = begin; edge < end; ++edge) {
+            Index* row = &edges.vertices[edge * k];
+            sort_row(row, k);
+            for (std::size_t i = 1; i < k; ++i) repeats |= row[i - 1] == row[i];
+        }
+        if (repeats) valid = false;
+    });
+    return valid;
+}
+
+template <class Size>
+void merge_duplicates(Edges& edges, Size k, Grouper& grouper, Team& team) {
+    Index* rows = edges.vertices.data();
+    const std::size_t m = edges.vertices.size() / k;
+    const auto hashes = [=](std::size_t edge, const auto& sink) {
+        std::uint64_t hash = 0;
+        for (std::size_t i = 0; i < k; ++i) hash += scramble(rows[edge * k + i]);
+        sink(hash);
+    };
+    const auto equal = [=](std::size_t a, std::size_t b) {
+        Index differs = 0;
+        for (std::size_t i = 0; i < k; ++i) differs |= rows[a * k + i] ^ rows[b * k + i];
+        return differs == 0;
+    };
+    const Groups& groups = grouper.find(m, 1, hashes, equal, team);
+    if (groups.size() == 0) return;
+
+    const bool weighted = !edges.weights.empty();
+    team.in_order(groups.size(), [&](std::size_t group) {
+        for (const Index repeat : groups[group].subspan(1)) {
+            rows[repeat * k] = kNone;
+            if (weighted) edges.weights[groups[group][0]] += edges.weights[repeat];
+        }
+    });
+    std::size_t kept = 0;
+    team.in_order(m, [&](std::size_t edge) {
+        const bool is_first = rows[edge * k] != kNone;
+        for (std::size_t i = 0; i < k; ++i) rows[kept * k + i] = rows[edge * k + i];
+        if (weighted) edges.weights[kept] = edges.weights[edge];
+        kept += is_first ? 1 : 0;
+    });
+    edges.vertices.resize(kept * k);
+    if (weighted) edges.weights.resize(kept);
+}
+
+bool scale_weights(Edges& edges) {
+    const double scale = edges.weights.empty() ? 1.0 : std::ranges::max(edges.weights);
+    for (double& weight : edges.weights) weight = std::max(weight / scale, kWeightFloor);
+    return std::isfinite(scale);
+}
+
+}  // namespace
+
+bool EdgeFinder::find(RawEdges raw, Grouper& grouper, Team& team, Edges& out) {
+    if (raw.labels.size() >= kNone) throw std::length_error("a hypergraph may have at most 2^32 - 2 vertex entries");
+    out.k = raw.k;
+    if (!drop_padding(raw, out)) return false;
+    out.vertices.resize(raw.labels.size());
+    if (!number_by_offset(raw, team, out)) number_by_table(raw, team, out);
+    return with_edge_size(raw.k, [&](auto k) {
+        if (!sort_rows(out, k, team)) return false;
+        merge_duplicates(out, k, grouper, team);
+        return scale_weights(out);
+    });
+}
+
+bool EdgeFinder::drop_padding(RawEdges& raw, Edges& out) {
+    out.weights.assign(raw.weights.begin(), raw.weights.end());
+    if (!std::ranges::all_of(out.weights, [](double weight) { return weight >= 0; })) return false;
+    if (std::ranges::find(out.weights, 0.0) == out.weights.end()) return true;
+    kept_.clear();
+    for (std::size_t edge = 0; edge < out.weights.size(); ++edge) {
+        const auto row = raw.labels.subspan(edge * raw.k, raw.k);
+        if (out.weights[edge] > 0) kept_.insert(kept_.end(), row.begin(), row.end());
+    }
+    std::erase(out.weights, 0.0);
+    raw.labels = kept_;
+    return true;
+}
+
+// Labels that lie close together are numbered from the least. False if they do not.
+bool EdgeFinder::number_by_offset(const RawEdges& raw, Team& team, Edges& out) {
+    const std::size_t count = raw.labels.size();
+    if (count == 0) return false;
+    extremes_.resize(2 * ((count + Team::kStrip - 1) / Team::kStrip));
+    team.each_strip(count, [&](std::size_t begin, std::size_t end) {
+        std::int64_t low = raw.labels[begin];
+        std::int64_t high = low;
+        for (const std::int64_t label : raw.labels.subspan(begin, end - begin)) {
+            low = label < low ? label : low;
+            high = label > high ? label : high;
+        }
+        extremes_[2 * (begin / Team::kStrip)] = low;
+        extremes_[2 * (begin / Team::kStrip) + 1] = high;
+    });
+    const auto low = static_cast<std::uint64_t>(std::ranges::min(extremes_));
+    const std::uint64_t last = static_cast<std::uint64_t>(std::ranges::max(extremes_)) - low;
+    if (last >= std::min<std::uint64_t>(kSpanSlack * count, kNone - 1)) return false;
+    out.n = last + 1;
+    team.each_strip(count, [&, last = static_cast<Index>(last)](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i) {
+            // The bound matters only if another thread writes to the caller's array meanwhile.
+            out.vertices[i] = std::min(static_cast<Index>(static_cast<std::uint64_t>(raw.labels[i]) - low), last);
+        }
+    });
+    return true;
+}
+
+// Any labels are numbered in order of appearance.
+void EdgeFinder::number_by_table(const RawEdges& raw, Team& team, Edges& out) {
+    const std::size_t mask = std::bit_ceil(raw.labels.size() + raw.labels.size() / 2 + 1) - 1;
+    const auto home = [&](std::size_t i) { return scramble(static_cast<std::uint64_t>(raw.labels[i])) & mask; };
+    constexpr std::size_t kAhead = 16;
+    slots_.assign(mask + 1, kNone);
+    labels_.clear();
+    team.in_order(raw.labels.size(), [&](std::size_t i) {
+        if (i + kAhead < raw.labels.size()) __builtin_prefetch(&slots_[home(i + kAhead)]);
+        const std::int64_t label = raw.labels[i];
+        std::size_t slot = home(i);
+        while (slots_[slot] != kNone && labels_[slots_[slot]] != label) slot = (slot + 1) & mask;
+        if (slots_[slot] == kNone) {
+            slots_[slot] = static_cast<Index>(labels_.size());
+            labels_.push_back(label);
+        }
+        out.vertices[i] = slots_[slot];
+    });
+    out.n = labels_.size();
+    if (slots_.size() > kKeptSlots) {  // a huge job needs the room for its faces
+        slots_ = Buffer<Index>();
+        labels_ = Buffer<std::int64_t>();
+    }
+}
+
+}  // namespace hyperjax

@@ -1,0 +1,65 @@
+// Step 1: from raw rows of labels to canonical edges.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <type_traits>
+
+#include "structure/grouping.hpp"
+#include "support/buffer.hpp"
+#include "support/team.hpp"
+
+namespace hyperjax {
+
+struct RawEdges {
+    std::size_t k = 2;
+    std::span<const std::int64_t> labels;  // (m, k)
+    std::span<const double> weights;       // (m,) or empty. A row of weight 0 is padding, whatever it holds.
+
+    [[nodiscard]] std::size_t size() const { return labels.size() / k; }
+    [[nodiscard]] RawEdges rows(std::size_t begin, std::size_t end) const {
+        return {.k = k,
+                .labels = labels.subspan(begin * k, (end - begin) * k),
+                .weights = weights.empty() ? weights : weights.subspan(begin, end - begin)};
+    }
+};
+
+// Distinct edges in order of first appearance, each ascending, on vertices below n. Some may be isolated.
+struct Edges {
+    std::size_t k = 2;
+    std::size_t n = 0;
+    Buffer<Index> vertices;  // (m, k)
+    Buffer<double> weights;  // over the largest, or empty
+
+    [[nodiscard]] std::size_t size() const { return vertices.size() / k; }
+    [[nodiscard]] double weight(std::size_t edge) const { return weights.empty() ? 1.0 : weights[edge]; }
+};
+
+// Calls work(k), with k as a compile-time constant for the usual sizes, whose loops then unroll.
+template <class Work>
+decltype(auto) with_edge_size(std::size_t k, const Work& work) {
+    switch (k) {
+        case 2: return work(std::integral_constant<std::size_t, 2>());
+        case 3: return work(std::integral_constant<std::size_t, 3>());
+        case 4: return work(std::integral_constant<std::size_t, 4>());
+        default: return work(k);
+    }
+}
+
+class EdgeFinder {
+public:
+    // False if an edge repeats a vertex, or a weight or a sum of weights is negative or not finite.
+    // The engine words those errors, so that both backends give the same.
+    bool find(RawEdges raw, Grouper& grouper, Team& team, Edges& out);
+
+private:
+    bool drop_padding(RawEdges& raw, Edges& out);
+    bool number_by_offset(const RawEdges& raw, Team& team, Edges& out);
+    void number_by_table(const RawEdges& raw, Team& team, Edges& out);
+
+    Buffer<std::int64_t> kept_, extremes_, labels_;
+    Buffer<Index> slots_;
+};
+
+}  // namespace hyperjax

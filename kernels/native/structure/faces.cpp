@@ -1,0 +1,147 @@
+#include "structure/faces.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+namespace hyperjax {
+namespace {
+
+// Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, a double cannot tell.
+constexpr double kNegligibleCoupling = 0x1p-60;
+constexpr std::size_t kAhead = 32;  // entries between the prefetch of a counter and its use
+
+double inverse_factorial(std::size_t count) {
+    double product = 1;
+    for (std::size_t factor = 2; factor <= count && std::isfinite(product); ++factor) {
+        product *= static_cast<double>(factor);
+    }
+    return 1 / product;
+}
+
+// Item e * k + p is edge e less its vertex at place p.
+template <class Size>
+const Groups& equal_faces(const Edges& edges, Size k, Grouper& grouper, Team& team) {
+    const Index* rows = edges.vertices.data();
+    const auto hashes = [=](std::size_t edge, const auto& sink) {
+        const Index* row = rows + edge * k;
+        std::uint64_t total = 0;
+        for (std::size_t place = 0; place < k; ++place) total += scramble(row[place]);
+        for (std::size_t place = 0; place < k; ++place) sink(total - scramble(row[place]));
+    };
+    const auto equal = [=](std::size_t a, std::size_t b) {
+        const std::size_t skip_a = a % k;
+        const std::size_t skip_b = b % k;
+        Index differs = 0;
+        for (std::size_t i = 0; i + 1 < k; ++i) {
+            differs |= rows[a - skip_a + i + (i >= skip_a ? 1 : 0)] ^ rows[b - skip_b + i + (i >= skip_b ? 1 : 0)];
+        }
+        return differs == 0;
+    };
+    return grouper.find(edges.vertices.size() / k, k, hashes, equal, team);
+}
+
+void incidence(const Edges& edges, Coupled& out) {
+    out.rows = edges.vertices;
+    out.values.resize(out.rows.size());
+    out.bounds.resize(edges.size() + 1);
+    for (std::size_t edge = 0; edge < out.columns(); ++edge) {
+        out.values[2 * edge] = std::sqrt(edges.weight(edge));
+        out.values[2 * edge + 1] = -out.values[2 * edge];
+        out.bounds[edge + 1] = static_cast<Index>(2 * edge + 2);
+    }
+}
+
+void shared_faces(const Edges& edges, double coupling, Grouper& grouper, Team& team, Coupled& out) {
+    const Groups& faces = *with_edge_size(edges.k, [&](auto k) { return &equal_faces(edges, k, grouper, team); });
+    grouper.trim();
+    out.bounds = faces.bounds;
+    out.rows.resize(faces.members.size());
+    out.values.resize(faces.members.size());
+    const double root = std::sqrt(coupling);
+    team.each_strip(faces.members.size(), [&](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i) {
+            out.rows[i] = edges.vertices[faces.members[i]];
+            out.values[i] = edges.weights.empty() ? root : root * edges.weights[faces.members[i] / edges.k];
+        }
+    });
+}
+
+}  // namespace
+
+void FaceFinder::find(const Edges& edges, Grouper& grouper, Team& team, Coupled& out, Buffer<double>& known) {
+    out.graph = edges.k == 2;
+    out.rows.clear();
+    out.values.clear();
+    out.bounds.assign(1, 0);
+    const double coupling = inverse_factorial(edges.k - 1);
+    if (out.graph) {
+        incidence(edges, out);
+    } else if (coupling * static_cast<double>(edges.size()) > kNegligibleCoupling) {
+        shared_faces(edges, coupling, grouper, team, out);
+    }
+
+    known.resize(known.size() + edges.n);
+    double* diagonal = known.data() + (known.size() - edges.n);
+    if (out.graph) {
+        std::fill_n(diagonal, edges.n, 0.0);
+    } else {
+        gram_diagonal(edges, coupling, team, diagonal);
+    }
+    number_rows(edges, team, out, diagonal);
+    if (out.graph) return;
+    // A base is at least d², and what is taken from it at most d² / 2, so no digits cancel.
+    team.in_order(out.rows.size(), [&](std::size_t i) { out.base[out.rows[i]] -= out.values[i] * out.values[i]; });
+    team.each_strip(edges.n, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t vertex = begin; vertex < end; ++vertex) diagonal[vertex] = std::sqrt(diagonal[vertex]);
+    });
+}
+
+// d² + Σ w² / (k-1)! for each vertex.
+void FaceFinder::gram_diagonal(const Edges& edges, double coupling, Team& team, double* diagonal) {
+    const Buffer<Index>& vertices = edges.vertices;
+    if (!edges.weights.empty()) {
+        degrees_.assign(edges.n, 0.0);
+        std::fill_n(diagonal, edges.n, 0.0);
+        team.in_order(edges.weights.size(), [&](std::size_t edge) {
+            const double weight = edges.weights[edge];
+            for (std::size_t i = edge * edges.k; i < (edge + 1) * edges.k; ++i) {
+                degrees_[vertices[i]] += weight;
+                diagonal[vertices[i]] += coupling * weight * weight;
+            }
+        });
+        for (std::size_t vertex = 0; vertex < edges.n; ++vertex)
+            diagonal[vertex] += degrees_[vertex] * degrees_[vertex];
+        return;
+    }
+    by_vertex_.assign(edges.n, 0);
+    team.in_order(vertices.size(), [&](std::size_t i) {
+        if (i + kAhead < vertices.size()) __builtin_prefetch(&by_vertex_[vertices[i + kAhead]], 1);
+        ++by_vertex_[vertices[i]];
+    });
+    team.each_strip(edges.n, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t vertex = begin; vertex < end; ++vertex) {
+            const double degree = by_vertex_[vertex];
+            diagonal[vertex] = degree * (degree + coupling);
+        }
+    });
+}
+
+// Renumbers the rows of F from 0, and moves their diagonal entries into base.
+void FaceFinder::number_rows(const Edges& edges, Team& team, Coupled& out, double* diagonal) {
+    by_vertex_.resize(edges.n);
+    team.in_order(out.rows.size(), [&](std::size_t i) { by_vertex_[out.rows[i]] = kNone; });
+    out.base.resize(std::min(edges.n, out.rows.size()) + 1);
+    Index count = 0;
+    team.in_order(out.rows.size(), [&](std::size_t i) {
+        const Index vertex = out.rows[i];
+        const bool is_new = by_vertex_[vertex] == kNone;
+        out.base[count] = std::exchange(diagonal[vertex], 0.0);  // kept only if the vertex is new
+        out.rows[i] = by_vertex_[vertex] = std::min(by_vertex_[vertex], count);
+        count += is_new ? 1 : 0;
+    });
+    out.base.resize(count);
+    out.mass.assign(count, 1.0);
+}
+
+}  // namespace hyperjax

@@ -1,0 +1,41 @@
+// Step 2: from canonical edges to diag(base) + F Fᵀ, whose eigenvalues give the spectrum.
+//
+// For k >= 3 that is the Gram matrix of the unfolding, with eigenvalues γ², and F has a column for each face that
+// several edges share. For k = 2 it is the graph Laplacian, with eigenvalues γ, and F is the signed incidence matrix.
+#pragma once
+
+#include <cstddef>
+
+#include "structure/edges.hpp"
+#include "structure/grouping.hpp"
+#include "support/buffer.hpp"
+#include "support/team.hpp"
+
+namespace hyperjax {
+
+// The matrix on the vertices that F touches. Column j of F is the range bounds[j]:bounds[j + 1] of rows and values.
+struct Coupled {
+    bool graph = false;
+    Buffer<double> base;
+    Buffer<double> mass;  // how many twins a row stands for; 0 once it is merged into another
+    Buffer<Index> rows;
+    Buffer<double> values;
+    Buffer<Index> bounds;
+
+    [[nodiscard]] std::size_t columns() const { return bounds.size() - 1; }
+};
+
+class FaceFinder {
+public:
+    // Appends n values to known: γ for a vertex that shares no face, and 0 for any other.
+    void find(const Edges& edges, Grouper& grouper, Team& team, Coupled& out, Buffer<double>& known);
+
+private:
+    void gram_diagonal(const Edges& edges, double coupling, Team& team, double* diagonal);
+    void number_rows(const Edges& edges, Team& team, Coupled& out, double* diagonal);
+
+    Buffer<Index> by_vertex_;
+    Buffer<double> degrees_;
+};
+
+}  // namespace hyperjax

@@ -1,0 +1,161 @@
+// Finds equal items by their hashes, and verifies every match.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "support/buffer.hpp"
+#include "support/team.hpp"
+
+namespace hyperjax {
+
+// Every output bit depends on every input bit. The hash of a set is the sum of its members' scrambles.
+inline std::uint64_t scramble(std::uint64_t word) {
+    constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;  // 2^64 over the golden ratio
+    word = (word + kOdd) * kOdd;
+    word = (word ^ (word >> 32U)) * kOdd;
+    return word ^ (word >> 29U);
+}
+
+// Sets of two or more equal items, each ascending. Set g is members[bounds[g]:bounds[g + 1]].
+struct Groups {
+    Buffer<Index> members;
+    Buffer<Index> bounds{0};
+
+    [[nodiscard]] std::size_t size() const { return bounds.size() - 1; }
+    std::span<const Index> operator[](std::size_t group) const {
+        return {members.data() + bounds[group], members.data() + bounds[group + 1]};
+    }
+    void clear() {
+        members.clear();
+        bounds.resize(1);
+    }
+};
+
+// Keeps its memory between calls. A word holds the high half of an item's hash above the item's number.
+class Grouper {
+public:
+    // hashes(row, sink) calls sink(hash) for the items row * width, row * width + 1, ... in turn.
+    template <class Hashes, class Equal>
+    const Groups& find(std::size_t rows, std::size_t width, const Hashes& hashes, const Equal& equal, Team& team) {
+        const auto each_word = [&](std::size_t begin, std::size_t end, const auto& sink) {
+            std::uint64_t item = begin * width;
+            for (std::size_t row = begin; row < end; ++row) {
+                hashes(row, [&](std::uint64_t hash) { sink(hash, (hash & kHighHalf) | item++); });
+            }
+        };
+        groups_.clear();
+        words_.resize(rows * width);
+        tables_.resize(team.size());
+        if (words_.size() <= 2 * kPartItems) {
+            std::uint64_t* out = words_.data();
+            each_word(0, rows, [&](std::uint64_t /*hash*/, std::uint64_t word) { *out++ = word; });
+            tables_[0].match(words_, equal, groups_, team);
+            return groups_;
+        }
+
+        // Deal the words into parts by the low bits of their hashes, so that each table stays in the cache.
+        const std::size_t parts = std::min(std::bit_ceil(words_.size() / kPartItems), kMaxParts);
+        const std::size_t strips = std::clamp<std::size_t>(words_.size() / (parts * kRunItems), 2, kMaxStrips);
+        Buffer<Index> places(parts * strips + 1, 0);
+        const auto deal = [&](const auto& sink) {
+            team.run(strips, [&](std::size_t strip, std::size_t /*worker*/) {
+                Buffer<Index> own(parts);
+                for (std::size_t part = 0; part < parts; ++part) own[part] = places[part * strips + strip];
+                each_word(rows * strip / strips, rows * (strip + 1) / strips,
+                          [&](std::uint64_t hash, std::uint64_t word) { sink(own[hash & (parts - 1)]++, word); });
+                for (std::size_t part = 0; part < parts; ++part) places[part * strips + strip] = own[part];
+            });
+        };
+        deal([](Index /*place*/, std::uint64_t /*word*/) {});
+        counts_to_starts(places);
+        deal([out = words_.data()](Index place, std::uint64_t word) { out[place] = word; });
+
+        std::vector<Groups> found(parts);
+        team.run(parts, [&](std::size_t part, std::size_t worker) {
+            const Index begin = part == 0 ? 0 : places[part * strips - 1];
+            const Index end = places[(part + 1) * strips - 1];
+            tables_[worker].match({words_.data() + begin, words_.data() + end}, equal, found[part], team);
+        });
+        for (const Groups& own : found) {
+            const Index first = groups_.bounds.back();
+            groups_.members.insert(groups_.members.end(), own.members.begin(), own.members.end());
+            for (std::size_t group = 1; group <= own.size(); ++group)
+                groups_.bounds.push_back(first + own.bounds[group]);
+        }
+        return groups_;
+    }
+
+    // Frees the words of a huge job, which are its largest array.
+    void trim() {
+        if (words_.capacity() > kMaxParts * kRunItems) words_ = Buffer<std::uint64_t>();
+    }
+
+private:
+    static constexpr std::uint64_t kHighHalf = ~std::uint64_t{0} << 32U;
+    static constexpr std::size_t kPartItems = std::size_t{1} << 14;
+    static constexpr std::size_t kMaxParts = 2048;  // more streams than this no longer fit the cache
+    static constexpr std::size_t kRunItems = 512;   // a strip's share of a part, at the least
+    static constexpr std::size_t kMaxStrips = 256;
+
+    class Table {
+    public:
+        template <class Equal>
+        void match(std::span<const std::uint64_t> words, const Equal& equal, Groups& out, Team& team) {
+            // A sparse table spares mispredicted branches, while it fits the cache.
+            const std::size_t mask = std::bit_ceil(words.size() * (words.size() > 2 * kPartItems ? 2 : 4)) - 1;
+            slots_.assign(mask + 1, kNone);
+            repeats_.clear();
+            team.in_order(words.size(), [&](std::size_t place) {
+                const std::uint64_t word = words[place];
+                std::size_t slot = (word >> 32U) & mask;
+                for (; slots_[slot] != kNone; slot = (slot + 1) & mask) {
+                    const std::uint64_t other = words[slots_[slot]];
+                    if (((word ^ other) & kHighHalf) == 0 &&
+                        equal(static_cast<Index>(other), static_cast<Index>(word))) {
+                        repeats_.push_back({.first = slots_[slot], .item = static_cast<Index>(word)});
+                        return;
+                    }
+                }
+                slots_[slot] = static_cast<Index>(place);
+            });
+            collect(words, out);
+        }
+
+    private:
+        struct Repeat {
+            Index first;  // the place of the word that it repeats
+            Index item;
+        };
+
+        void collect(std::span<const std::uint64_t> words, Groups& out) {
+            // The slots are free now: they count each group's repeats, and then say where its next one goes.
+            for (const Repeat& repeat : repeats_) slots_[repeat.first] = 0;
+            firsts_.clear();
+            for (const Repeat& repeat : repeats_) {
+                if (slots_[repeat.first]++ == 0) firsts_.push_back(repeat.first);
+            }
+            out.members.resize(repeats_.size() + firsts_.size());
+            for (const Index first : firsts_) {
+                const Index start = out.bounds.back();
+                out.members[start] = static_cast<Index>(words[first]);
+                out.bounds.push_back(start + 1 + slots_[first]);
+                slots_[first] = start + 1;
+            }
+            for (const Repeat& repeat : repeats_) out.members[slots_[repeat.first]++] = repeat.item;
+        }
+
+        Buffer<Index> slots_, firsts_;
+        Buffer<Repeat> repeats_;
+    };
+
+    Buffer<std::uint64_t> words_;
+    std::vector<Table> tables_;
+    Groups groups_;
+};
+
+}  // namespace hyperjax

@@ -1,0 +1,31 @@
+// Twins are rows that the matrix cannot tell apart. The difference of two is an eigenvector, so t twins give
+// t - 1 known eigenvalues and one merged row.
+#pragma once
+
+#include "structure/faces.hpp"
+#include "structure/grouping.hpp"
+#include "support/buffer.hpp"
+#include "support/team.hpp"
+
+namespace hyperjax {
+
+class TwinMerger {
+public:
+    // Leaves each merged row with no mass and no entries, and appends its γ to known.
+    void merge(Coupled& matrix, Grouper& grouper, Team& team, Buffer<double>& known);
+
+private:
+    // What a row holds: a shared face, or for a graph a neighbour, with the entry of F.
+    struct Link {
+        Index key;
+        double value;
+        bool operator==(const Link& other) const = default;
+    };
+
+    void list_links(const Coupled& matrix, Team& team);
+
+    Buffer<Index> ends_;
+    Buffer<Link> links_;
+};
+
+}  // namespace hyperjax
