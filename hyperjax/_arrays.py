@@ -67,6 +67,11 @@ def x_log_x(values: Array) -> Array:
     return terms
 
 
+def entropy_of(sums: Array) -> Array:
+    """The Shannon entropy of normalised values, from Z = Σ x and T = Σ x ln x along the first axis."""
+    return np.log(sums[0]) - sums[1] / sums[0]
+
+
 def stable_order(keys: Array, limit: int) -> Array:
     """Stable argsort of integers in ``range(limit)``; sorting packed words is several times faster."""
     shift = len(keys).bit_length()

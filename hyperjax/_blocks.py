@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Array, lengths, rank_values, segment_ids, segment_sums, x_log_x
+from ._arrays import Array, lengths, rank_values, run_bounds, segment_ids
 from ._connectivity import components
-from ._faces import Factor, gram_parts, laplacian_factor
-from ._stack import Stack
+from ._faces import Faces, Factor
 from ._twins import merge_gram_twins, merge_graph_twins
 
 # Up to this many coupled vertices, one dense solve is cheaper than looking for twins and components.
 _WHOLE_BLOCK = 48
 _WHOLE_BLOCK_ALONE = 128  # for one hypergraph, which does not share the fixed cost of that search
+_MAX_LOSS = 2.0**14  # in eps, over a block's own Z
 
 
 class Blocks(NamedTuple):
@@ -29,46 +29,62 @@ class Blocks(NamedTuple):
     size: Array  # this and the next: one entry for each block
     owner: Array
 
-    def known_sums(self) -> Array:
-        """``(2, owners)``: Z and T of the known values."""
-        return np.array([segment_sums(self.known, self.bounds), segment_sums(x_log_x(self.known), self.bounds)])
+    def extremes(self) -> tuple[Array, Array]:
+        """About the least and the greatest γ of each block, for k >= 3."""
+        low, high = np.full(len(self.size), np.inf), np.zeros(len(self.size))
+        np.minimum.at(low, self.block, self.base)
+        np.maximum.at(high, self.block, self.diagonal)
+        return np.sqrt(low), np.sqrt(high)
+
+    def is_graded(self) -> Array:
+        """Forming γ² moves a γ by up to eps γmax² / γ. These are the blocks in whose entropy that could show."""
+        if self.graph:
+            return np.zeros(len(self.size), bool)
+        low, high = self.extremes()
+        return high * high > _MAX_LOSS * low * np.bincount(self.block, np.sqrt(self.diagonal), len(low))
+
+    def is_lone_pair(self) -> Array:
+        """The owners with one non-zero eigenvalue, whose entropy is 0 and not rounding noise."""
+        if not self.graph:
+            return np.zeros(len(self.bounds) - 1, bool)
+        return np.bincount(self.owner[self.block], self.mass, len(self.bounds) - 1) == 2
 
     def select(self, chosen: Array) -> "Blocks":
         """The same, with only the blocks that the mask selects."""
+        if chosen.all():
+            return self
         rows = chosen[self.block]
         factor = self.factor.keep(rows[self.factor.rows])
+        bounds = factor.bounds[run_bounds(factor.bounds)[:-1]]
         return self._replace(
             base=self.base[rows],
             diagonal=self.diagonal[rows],
             mass=self.mass[rows],
             block=(chosen.cumsum() - 1)[self.block[rows]],
-            factor=Factor((rows.cumsum() - 1)[factor.rows], factor.values, np.unique(factor.bounds)),
+            factor=Factor((rows.cumsum() - 1)[factor.rows], factor.values, bounds),
             size=self.size[chosen],
             owner=self.owner[chosen],
         )
 
 
-def find_blocks(stack: Stack, connected: bool = False) -> Blocks:
-    """The blocks of a stack. A small hypergraph stays one block, unless each must be ``connected``."""
-    graph, n = len(stack.columns) == 2, int(stack.bounds[-1])
-    known, factor = (np.zeros(n), laplacian_factor(*stack[:2])) if graph else gram_parts(stack)
-    if not len(factor.rows):  # no two edges share a face
+def find_blocks(faces: Faces, connected: bool = False) -> Blocks:
+    """The blocks of a stack, in NumPy. A small hypergraph stays one block, unless each must be ``connected``."""
+    graph, known, bounds, base, factor, vertices = faces
+    if vertices is None or not len(vertices):  # no two edges share a face
         none = factor.rows
-        return Blocks(graph, np.sqrt(known), stack.bounds, none, none, none, none, factor, none, none)
-    coupled, rows = _coupled(factor.rows, n)
-    factor = factor._replace(rows=rows)
-    owner_bounds = np.searchsorted(coupled, stack.bounds)
-    owner, base = segment_ids(owner_bounds), known[coupled]
-    known[coupled] = 0.0
+        return Blocks(graph, known, bounds, base, base, base, none, factor, none, none)
+    owner_bounds = np.searchsorted(vertices, bounds)
+    owner = segment_ids(owner_bounds)
 
     whole = _WHOLE_BLOCK if len(owner_bounds) > 2 else _WHOLE_BLOCK_ALONE
     if connected or lengths(owner_bounds).max() > whole:
         if graph:
-            twin_value, mass, factor = merge_graph_twins(rows.reshape(-1, 2).T, stack.weights, len(base))
+            columns, weights = factor.rows.reshape(-1, 2).T, factor.values[::2] ** 2
+            twin_value, mass, factor = merge_graph_twins(columns, weights, len(base))
         else:
-            twin_value, (mass, factor) = base, merge_gram_twins(base, factor)
-        kept = mass > 0
-        known[coupled[~kept]] = twin_value[~kept]
+            twin_value, (mass, factor) = np.sqrt(base), merge_gram_twins(base, factor)
+        kept, known = mass > 0, known.copy()
+        known[vertices[~kept]] = twin_value[~kept]
         factor = factor._replace(rows=(kept.cumsum() - 1)[factor.rows])
         base, mass, owner = base[kept], mass[kept], owner[kept]
         block = components(factor.rows, factor.bounds, len(base))
@@ -79,15 +95,4 @@ def find_blocks(stack: Stack, connected: bool = False) -> Blocks:
     block_owner = np.empty(len(size), np.int64)
     block_owner[block] = owner
     diagonal = base + np.bincount(factor.rows, factor.values * factor.values, len(base))
-    if not graph:
-        np.sqrt(known, out=known)
-    return Blocks(graph, known, stack.bounds, base, diagonal, mass, block, factor, size, block_owner)
-
-
-def _coupled(rows: Array, n: int) -> tuple[Array, Array]:
-    present = np.zeros(n, bool)
-    present[rows] = True
-    coupled = present.nonzero()[0]
-    position = np.empty(n, np.int64)
-    position[coupled] = np.arange(len(coupled))
-    return coupled, position[rows]
+    return Blocks(graph, known, bounds, base, diagonal, mass, block, factor, size, block_owner)

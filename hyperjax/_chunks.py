@@ -1,22 +1,21 @@
 """Cut a stream of hypergraphs into chunks of plain arrays, and score one chunk."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise, repeat
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _solve
-from ._arrays import Array
-from ._blocks import find_blocks
-from ._devices import Devices
+from ._arrays import Array, bounds_of
+from ._backends import Backend
 from ._hypergraph import Hypergraph, as_hypergraph
 from ._records import checked_weights
-from ._stack import is_edge_array, stack_arrays
+from ._stack import Batch, is_edge_array
 
-# Vertex entries in a chunk: enough to hide the cost of a NumPy call, few enough to stay in the cache.
-CHUNK_ENTRIES = 2**17
-BYTES_PER_ENTRY = 256  # a generous bound on the host's working memory for each
+BYTES_PER_ENTRY = 256  # a generous bound on the host's working memory for each vertex entry
+_LISTED_ITEMS = 2**13  # of a list, which are looked at together
 
 
 class Settings(NamedTuple):
@@ -26,77 +25,96 @@ class Settings(NamedTuple):
     max_memory: float
 
 
-@dataclass
-class Chunk:
-    """Consecutive items of a batch. Those that failed, or have no edges, are in no group."""
+class Chunk(NamedTuple):
+    """Consecutive items of a batch. Those that failed, or have no edges, may be in no group."""
 
-    count: int = 0
-    # (k, weighted) -> positions in the chunk, edge arrays, weight arrays
-    groups: dict[tuple[int, bool], tuple[list[int], list[Array], list[Any]]] = field(default_factory=dict)
-    failures: dict[int, Exception] = field(default_factory=dict)
+    length: int
+    groups: list[tuple[Array, Batch]]  # with their positions in the chunk
+    failures: dict[int, Exception]
 
 
-def chunks(items: Iterable[tuple[Any, Any]], k: int | None, entries: int, copy: bool) -> Iterator[Chunk]:
-    """Chunks of ``(x, weights)`` items. ``copy`` guards against a source that refills one buffer."""
-    chunk, filled = Chunk(), 0
+def batch_chunks(batch: Batch, entries: int) -> Iterator[Chunk]:
+    """Chunks that are views of one batch."""
+    for first, stop in _runs(batch.offsets, batch.edges.shape[1], entries):
+        yield Chunk(stop - first, [(np.arange(stop - first), batch.part(first, stop))], {})
+
+
+def list_chunks(xs: Sequence[Any], k: int | None, entries: int) -> Iterator[Chunk]:
+    """Chunks of a list without weights. A run of like integer arrays is joined with no step in Python for each."""
+    for start in range(0, len(xs), _LISTED_ITEMS):
+        items = xs[start : start + _LISTED_ITEMS]
+        alike = is_edge_array(items[0], k) and set(map(type, items)) == {np.ndarray}
+        shapes = set(map(attrgetter("dtype", "shape"), items)) if alike else ()
+        if len({(dtype, shape[1:]) for dtype, shape in shapes}) != 1:
+            yield from item_chunks(zip(items, repeat(None)), k, entries, copy=False)
+            continue
+        offsets = bounds_of(np.fromiter(map(len, items), np.int64, len(items)))
+        for first, stop in _runs(offsets, items[0].shape[1], entries):
+            batch = Batch(_joined(items[first:stop]), offsets[first : stop + 1] - offsets[first], None)
+            yield Chunk(stop - first, [(np.arange(stop - first), batch)], {})
+
+
+def item_chunks(items: Iterable[tuple[Any, Any]], k: int | None, entries: int, copy: bool) -> Iterator[Chunk]:
+    """Chunks of any ``(x, weights)`` items. ``copy`` guards against a source that refills one buffer."""
+    groups: dict[tuple[int, bool], list[tuple[int, Array, Any]]] = {}
+    failures: dict[int, Exception] = {}
+    count = filled = 0
     for x, weights in items:
         try:
             edges, weights = _plain(x, weights, k, copy)
         except (ValueError, TypeError) as error:
-            chunk.failures[chunk.count] = error
+            failures[count] = error
         else:
-            if size := edges.size:
-                key = (edges.shape[1], weights is not None)
-                group = chunk.groups.get(key) or chunk.groups.setdefault(key, ([], [], []))
-                group[0].append(chunk.count)
-                group[1].append(edges)
-                group[2].append(weights)
-                filled += size
-        chunk.count += 1
-        filled += 1
-        if filled >= entries:
-            yield chunk
-            chunk, filled = Chunk(), 0
-    if chunk.count:
-        yield chunk
+            groups.setdefault((edges.shape[1], weights is None), []).append((count, edges, weights))
+            filled += edges.size
+        count += 1
+        if filled + count >= entries:
+            yield Chunk(count, list(map(_group, groups.values())), failures)
+            groups, failures, count, filled = {}, {}, 0, 0
+    if count:
+        yield Chunk(count, list(map(_group, groups.values())), failures)
+
+
+def _runs(offsets: Array, k: int, entries: int) -> Iterator[tuple[int, int]]:
+    """Runs of hypergraphs with about ``entries`` entries. An empty one counts as one entry."""
+    filled = offsets * k + np.arange(len(offsets))
+    cuts = dict.fromkeys(np.searchsorted(filled, np.arange(0, filled[-1], max(entries, 1))).tolist())
+    return ((first, stop) for first, stop in pairwise([*cuts, len(offsets) - 1]) if first < stop)
+
+
+def _joined(arrays: Sequence[Array]) -> Array:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _group(items: list[tuple[int, Array, Any]]) -> tuple[Array, Batch]:
+    positions, arrays, weights = zip(*items, strict=True)
+    offsets = bounds_of(list(map(len, arrays)))
+    return np.array(positions), Batch(_joined(arrays), offsets, None if weights[0] is None else _joined(weights))
 
 
 def _plain(x: Any, weights: Any, k: int | None, copy: bool) -> tuple[Array, Array | None]:
     if not is_edge_array(x, k):
         h = as_hypergraph(x, k) if weights is None else Hypergraph(x, weights, k=k)
         return h._columns.T, h._weights
-    if weights is None:
-        return x.copy() if copy else x, None
-    weights = checked_weights(weights, len(x))
-    return x[weights > 0], weights[weights > 0]
+    return x.copy() if copy else x, None if weights is None else checked_weights(weights, len(x))
 
 
-def score(chunk: Chunk, settings: Settings, devices: Devices) -> tuple[Array, dict[int, Exception]]:
-    """The entropies of a chunk, with NaN for each item that failed, and the failures by position."""
-    values, failures = np.zeros(chunk.count), dict(chunk.failures)
-    for (_, weighted), (positions, arrays, weights) in chunk.groups.items():
-        pending = [(0, len(positions))]
-        while pending:  # bisect a group that fails, so that a bad item costs its neighbours little
-            first, stop = pending.pop()
+def score(
+    chunk: Chunk, settings: Settings, backend: Backend, advance: Callable[[int], Any] = lambda steps: None
+) -> tuple[Array, dict[int, Exception]]:
+    """The entropies of a chunk, with NaN for each item that failed, and the failures by position.
+
+    ``advance`` hears of some of the items while the others are still being computed.
+    """
+    values, failures = np.zeros(chunk.length), dict(chunk.failures)
+    for positions, batch in chunk.groups:
+        found = backend.entropies(batch, _solve.largest_block(settings.max_memory), settings.dtype, advance)
+        for index in np.isnan(found).nonzero()[0].tolist():
+            edges, _, weights = batch.part(index, index + 1)
             try:
-                joined = np.concatenate(weights[first:stop]) if weighted else None
-                blocks = find_blocks(stack_arrays(arrays[first:stop], joined))
-                _solve.require_solvable(int(blocks.size.max(initial=0)), settings.max_memory)
+                found[index] = _solve.exact_entropy(edges, weights, backend, settings.max_memory)
             except ValueError as error:
-                if stop - first == 1:
-                    failures[positions[first]] = _explained(error, arrays[first])
-                else:
-                    pending += [(first, (first + stop) // 2), ((first + stop) // 2, stop)]
-            else:
-                values[positions[first:stop]] = _solve.entropies(blocks, devices, settings.dtype)
+                failures[int(positions[index])] = error
+        values[positions] = found
     values[list(failures)] = np.nan
     return values, failures
-
-
-def _explained(error: ValueError, edges: Array) -> Exception:
-    """The error that names the row, if the array itself is at fault."""
-    try:
-        Hypergraph(edges)
-    except ValueError as better:
-        return better
-    return error

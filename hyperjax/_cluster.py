@@ -12,9 +12,9 @@ from functools import partial
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
+from ._backends import BACKENDS, select_backend
 from ._chunks import Chunk, Settings, score
-from ._devices import resolve_devices
-from ._diagnostics import import_extra
+from ._diagnostics import import_extra, one_of
 
 CONNECT_SECONDS = 10
 _TASKS_PER_THREAD = 4  # enough that one slow task at the head of the queue does not idle the others
@@ -23,17 +23,20 @@ _LOOPBACK = "127.0.0.1"
 Item = TypeVar("Item")
 
 
-def score_remotely(client: Any, stream: Iterator[Chunk], settings: Settings, device: Any) -> Generator[Any, None, None]:
+def score_remotely(
+    client: Any, stream: Iterator[Chunk], settings: Settings, backend: str, device: Any
+) -> Generator[Any, None, None]:
     """The result of ``score`` for each chunk."""
     if not hasattr(client, "submit") or not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     if device is not None and not isinstance(device, str):
         raise TypeError("with a client, device must be a name such as 'gpu', which each worker looks up")
-    return map_ordered(client, partial(_score_chunk, settings=settings, device=device), stream)
+    one_of("backend", backend, BACKENDS)
+    return map_ordered(client, partial(_score_chunk, settings=settings, backend=backend, device=device), stream)
 
 
-def _score_chunk(chunk: Chunk, settings: Settings, device: str | None) -> Any:
-    return score(chunk, settings, resolve_devices(device, share=True))
+def _score_chunk(chunk: Chunk, settings: Settings, backend: str, device: str | None) -> Any:
+    return score(chunk, settings, select_backend(backend, device, share=True))
 
 
 def map_ordered(

@@ -11,8 +11,8 @@ import numpy as np
 from hyperjax_kernels._screening import PREFIXES, correlated_pairs, correlated_sets
 
 from ._arrays import Array
+from ._backends import select_backend
 from ._combinations import count_subsets
-from ._devices import resolve_devices
 from ._diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, require_memory, warn, whole_number
 from ._hypergraph import Hypergraph
 from ._labels import declared_labels
@@ -36,6 +36,7 @@ def from_correlations(
     missing: str = "raise",
     device: Any = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
 ) -> Hypergraph:
     """The hypergraph of the k-sets of variables whose correlation exceeds ``threshold``.
 
@@ -50,11 +51,12 @@ def from_correlations(
         missing: ``"raise"`` refuses NaN; ``"drop"`` leaves out each sample that holds one, with a warning.
         device: A JAX device or its name.
         max_memory: Bytes that the correlation matrix, or the edges found, may take.
+        backend: The screening kernels are JAX's, and ``"native"`` keeps them on the CPU.
 
     >>> from_correlations([[0, 0, 1], [1, 2, 0], [2, 4, 1]], k=2).edges.tolist()
     [[0, 1]]
     """
-    k = whole_number("k", k, 2)
+    k, chosen = whole_number("k", k, 2), select_backend(backend, device)
     if not (-1 if k == 2 else 0) <= threshold <= 1:
         raise ValueError(f"threshold must be from {-1 if k == 2 else 0} to 1, not {threshold}")
     labels = getattr(data, "columns", None) if labels is None else labels
@@ -75,7 +77,7 @@ def from_correlations(
     found, count = [np.zeros((0, k), np.int64)], 0
     if n >= k and threshold < 1:
         signals = _standardised(values[:, varying].T)
-        with jax.enable_x64(True), jax.default_device(resolve_devices(device)[0]):
+        with jax.enable_x64(True), jax.default_device(chosen.devices[0]):
             for edges in _pairs(signals, threshold) if k == 2 else _sets(signals, k, threshold, max_memory):
                 found.append(edges)
                 count += len(edges)

@@ -9,21 +9,20 @@ import numpy as np
 
 from hyperjax_kernels._moduli import modulus_sums
 
-from ._arrays import Array, bounds_of
+from ._arrays import Array, bounds_of, entropy_of
+from ._backends import select_backend
 from ._combinations import all_subsets, count_subsets
-from ._devices import resolve_devices
 from ._diagnostics import TooLargeError
 from ._faces import degrees
 from ._hypergraph import Hypergraph, as_hypergraph
 from ._measures import entropy
-from ._solve import entropy_of
 from ._tiles import padded_width
 
 MAX_ROWS = 5000
 """The largest Macaulay matrix: n <= 7 for k = 3, and n <= 5 for k = 4 and 5."""
 
 
-def eigenvalue_entropy(x: Any, *, k: int | None = None, device: Any = None) -> float:
+def eigenvalue_entropy(x: Any, *, k: int | None = None, device: Any = None, backend: str = "auto") -> float:
     """The entropy of the moduli of the ``n (k-1)^(n-1)`` solutions λ of ``L x^(k-1) = λ x^[k-1]``.
 
     Isolated vertices count, since they multiply the eigenvalues. The cost is exponential, so n is limited to
@@ -34,7 +33,7 @@ def eigenvalue_entropy(x: Any, *, k: int | None = None, device: Any = None) -> f
     """
     h = as_hypergraph(x, k)
     if h.k == 2 or not h.m:
-        return entropy(h, device=device)
+        return entropy(h, device=device, backend=backend)
     if count_subsets(h.n * (h.k - 1), h.n - 1) > MAX_ROWS:
         raise TooLargeError(
             f"eigenvalue entropy at n = {h.n:,}, k = {h.k:,} needs a resultant matrix of more than {MAX_ROWS:,} "
@@ -45,7 +44,7 @@ def eigenvalue_entropy(x: Any, *, k: int | None = None, device: Any = None) -> f
     blocks = Counter(_strong_blocks(matrix))
     blocks.subtract(_strong_blocks(matrix[in_minor][:, in_minor]))
     sums = np.zeros(2)
-    with jax.enable_x64(True), jax.default_device(resolve_devices(device)[0]):
+    with jax.enable_x64(True), jax.default_device(select_backend(backend, device).devices[0]):
         for (size, entries), count in blocks.items():
             if count:
                 block = np.frombuffer(entries).reshape(size, size)

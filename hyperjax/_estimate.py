@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _solve
-from ._blocks import Blocks, find_blocks
-from ._devices import Devices, resolve_devices
+from ._arrays import entropy_of
+from ._backends import Backend, select_backend
+from ._blocks import Blocks
 from ._diagnostics import DEFAULT_MAX_MEMORY, positive, warn, whole_number
-from ._measures import as_stack
+from ._measures import as_edges
 from ._progress import progress_bar
-from ._sampler import WIDTH, Sampler
 
 MAX_EXACT = 2048
 """Blocks up to this size are solved exactly: that takes about as long as the probes would."""
@@ -51,6 +51,7 @@ def estimate_entropy(
     max_exact: int = MAX_EXACT,
     device: Any = None,
     progress: bool = False,
+    backend: str = "auto",
 ) -> Estimate:
     """The tensor entropy to a standard error of ``tol``, in memory that is linear in ``k m``.
 
@@ -63,6 +64,7 @@ def estimate_entropy(
         max_exact: Blocks of up to this many vertices are solved exactly. 0 estimates them all.
         device: A device, a name or a list. By default, probes are shared among all of JAX's devices.
         progress: Show a progress bar.
+        backend: As for ``entropy``.
 
     >>> estimate_entropy([(0, 1, 2), (1, 2, 3)]).stderr
     0.0
@@ -72,15 +74,16 @@ def estimate_entropy(
         whole_number("max_probes", max_probes, _MIN_PROBES),
         whole_number("max_exact", max_exact, 0),
     )
-    devices, stack = resolve_devices(device, share=True), as_stack(x, k)
-    if stack is None:
+    chosen, (edges, weights) = select_backend(backend, device, share=True), as_edges(x, k)
+    if not len(edges):
         return Estimate(0.0, 0.0, True, 0)
-    return estimate_blocks(find_blocks(stack), devices, tol, seed, max_probes, max_exact, progress)
+    blocks = chosen.blocks(_solve.faces_of(edges, weights, chosen))
+    return estimate_blocks(blocks, chosen, tol, seed, max_probes, max_exact, progress)
 
 
 def estimate_blocks(
     blocks: Blocks,
-    devices: Devices,
+    backend: Backend,
     tol: float,
     seed: int,
     max_probes: int = MAX_PROBES,
@@ -89,11 +92,12 @@ def estimate_blocks(
 ) -> Estimate:
     """The estimate for the blocks of one hypergraph."""
     is_large = blocks.size > max(max_exact, 1)
-    _solve.require_solvable(int(blocks.size[~is_large].max(initial=0)), DEFAULT_MAX_MEMORY)
+    exact = _solve.entropy_sums(_solve.require_solvable(blocks.select(~is_large), DEFAULT_MAX_MEMORY), backend)
     if not is_large.any():
-        return Estimate(float(_solve.entropies(blocks, devices)[0]), 0.0, True, 0)
-    exact = _solve.entropy_sums(blocks.select(~is_large), devices)[:, 0]
-    sampler = Sampler(blocks.select(is_large), exact, devices, seed)
+        return Estimate(0.0 if blocks.is_lone_pair()[0] else float(entropy_of(exact)), 0.0, True, 0)
+    from ._sampler import WIDTH, Sampler
+
+    sampler = Sampler(blocks.select(is_large), exact, backend.devices, seed)
 
     budget, fit, pilot = min(max(tol, _PILOT_BUDGETS[0]), _PILOT_BUDGETS[1]), _PILOT_FIT, True
     with progress_bar(progress, "probes") as advance:
@@ -115,7 +119,7 @@ def estimate_blocks(
                             f"the standard error is {stderr:.2g} after {state.probes:,} probes, which is "
                             f"above tol={tol:g}; raise tol or max_probes"
                         )
-                    return Estimate(float(_solve.entropy_of(state.sums)), stderr, stderr <= tol, state.probes)
+                    return Estimate(float(entropy_of(state.sums)), stderr, stderr <= tol, state.probes)
 
 
 def _sampling_error(spread: float, probes: int) -> float:

@@ -38,6 +38,31 @@ class Factor(NamedTuple):
         return csc_array((self.values, self.rows, self.bounds), shape=(height, len(self.bounds) - 1))
 
 
+class Faces(NamedTuple):
+    """The spectrum of a stack is ``known`` together with that of ``diag(base) + F Fᵀ``."""
+
+    graph: bool  # whether eigenvalues are γ (k = 2) or γ²
+    known: Array  # γ for each vertex; 0 for one that is isolated or has a row of F
+    bounds: Array  # each owner's range of ``known``
+    base: Array
+    factor: Factor
+    vertices: Array | None  # those of the rows of F, where the backend has a use for them
+
+
+def find_faces(stack: Stack) -> Faces:
+    """The matrix on the vertices that F touches, and the γ of the others."""
+    graph, n = len(stack.columns) == 2, int(stack.bounds[-1])
+    known, factor = (np.zeros(n), laplacian_factor(*stack[:2])) if graph else gram_parts(stack)
+    present = np.zeros(n, bool)
+    present[factor.rows] = True
+    vertices, position = present.nonzero()[0], np.empty(n, np.int64)
+    position[vertices] = np.arange(len(vertices))
+    base = known[vertices]
+    known[vertices] = 0.0
+    factor = factor._replace(rows=position[factor.rows])
+    return Faces(graph, np.sqrt(known, out=known), stack.bounds, base, factor, vertices)
+
+
 def inverse_factorial(count: int) -> float:
     """``1 / count!``, which underflows to zero where ``count!`` would overflow."""
     return 1 / math.factorial(count) if count < 200 else 0.0

@@ -1,25 +1,30 @@
 """The spectral measures of one hypergraph."""
 
 import math
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from . import _solve
 from ._arrays import Array
-from ._blocks import Blocks, find_blocks
+from ._backends import Backend, select_backend
+from ._blocks import Blocks
 from ._connectivity import is_connected
-from ._devices import Devices, resolve_devices
-from ._diagnostics import DEFAULT_MAX_MEMORY, one_of, require_memory, whole_number
+from ._diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, require_memory, whole_number
 from ._hypergraph import Hypergraph, as_hypergraph
-from ._stack import WEIGHT_FLOOR, RepeatedVertexError, Stack, is_edge_array, stack_arrays, stack_of
+from ._stack import WEIGHT_FLOOR, is_edge_array
 
 METHODS = ("gram", "svd", "tt", "dense")
 
 
 def entropy(
-    x: Any, method: str = "gram", *, k: int | None = None, device: Any = None, max_memory: float = DEFAULT_MAX_MEMORY
+    x: Any,
+    method: str = "gram",
+    *,
+    k: int | None = None,
+    device: Any = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
 ) -> float:
     """The exact tensor entropy, in nats: the Shannon entropy of the normalised singular values.
 
@@ -28,21 +33,28 @@ def entropy(
         method: ``"gram"``, the fastest; or the paper's algorithms ``"svd"`` (1), ``"tt"`` (2), and
             ``"dense"``, which is Algorithm 1 on the literal ``n × n^(k-1)`` matrix.
         k: Keep the edges of exactly this size.
-        device: A JAX device or a name such as ``"gpu:0"``. By default, JAX's own.
+        device: A JAX device or a name such as ``"gpu:0"``. Giving one selects the JAX backend.
         max_memory: Bytes that the dense part of the work may take. A larger job is refused.
+        backend: ``"native"`` (C++, for CPUs) or ``"jax"``. ``"auto"`` takes JAX if ``device`` is given, if JAX
+            has an accelerator, or if the native kernels were not built.
 
     >>> round(entropy([(1, 2, 3), (2, 3, 4)]), 10)
     1.335766199
     """
-    devices = resolve_devices(device)
+    chosen, max_memory = select_backend(backend, device), positive("max_memory", max_memory)
     if one_of("method", method, METHODS) != "gram":
-        return shannon(_relative_spectrum(as_hypergraph(x, k), method, devices, max_memory))
-    stack = as_stack(x, k)
-    return 0.0 if stack is None else float(_solve.entropies(_solvable(stack, max_memory), devices)[0])
+        return shannon(_relative_spectrum(as_hypergraph(x, k), method, chosen, max_memory))
+    return _solve.exact_entropy(*as_edges(x, k), chosen, max_memory)
 
 
 def singular_values(
-    x: Any, method: str = "gram", *, k: int | None = None, device: Any = None, max_memory: float = DEFAULT_MAX_MEMORY
+    x: Any,
+    method: str = "gram",
+    *,
+    k: int | None = None,
+    device: Any = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
 ) -> Array:
     """The ``(n,)`` singular values of the Laplacian's unfolding, descending. Arguments as for ``entropy``.
 
@@ -53,40 +65,50 @@ def singular_values(
     h = as_hypergraph(x, k)
     remedy = "Leave the isolated vertices out: each only adds a zero."
     require_memory(8 * h.n, max_memory, f"Listing {h.n:,} singular values", remedy)
-    values = _relative_spectrum(h, method, resolve_devices(device), max_memory)
+    values = _relative_spectrum(h, method, select_backend(backend, device), max_memory)
     return np.pad(values * h.weights.max(initial=0), (0, h.n - len(values)))
 
 
 def effective_resistance(
-    x: Any, *, k: int | None = None, device: Any = None, max_memory: float = DEFAULT_MAX_MEMORY
+    x: Any,
+    *,
+    k: int | None = None,
+    device: Any = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
 ) -> float:
     """``n Σ 1/γ``, and infinity if the hypergraph is not connected. For k = 2, the Kirchhoff index.
 
     >>> round(effective_resistance([(0, 1), (1, 2)]), 12)
     4.0
     """
-    h, devices = as_hypergraph(x, k), resolve_devices(device)
+    h, chosen = as_hypergraph(x, k), select_backend(backend, device)
     if not is_connected(h):
         return math.inf
     if h.m == 0:
         return 0.0
-    stack = stack_of(h)
-    if stack.weights is not None and stack.weights.min() <= WEIGHT_FLOOR:
+    scale = float(h.weights.max())
+    if h.weights.min() / scale <= WEIGHT_FLOOR:
         raise ValueError("the weights span more than 150 decades, too many for the effective resistance")
-    blocks = _solvable(stack, max_memory, connected=True)
-    return h.n * _solve.reciprocal_sum(blocks, devices) / float(stack.scales[0])
+    return h.n * _solve.reciprocal_sum(_solvable(h, chosen, max_memory, connected=True), chosen) / scale
 
 
 def spectral_distance(
-    x: Any, y: Any, *, k: int | None = None, device: Any = None, max_memory: float = DEFAULT_MAX_MEMORY
+    x: Any,
+    y: Any,
+    *,
+    k: int | None = None,
+    device: Any = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
 ) -> float:
     """The mean squared difference of two normalised, sorted spectra; the shorter is padded with zeros.
 
     >>> round(spectral_distance([(0, 1, 2)], [(0, 1, 2), (3, 4, 5)]), 6)
     0.027778
     """
-    pair, devices = (as_hypergraph(x, k), as_hypergraph(y, k)), resolve_devices(device)
-    spectra = [_relative_spectrum(h, "gram", devices, max_memory) for h in pair]
+    pair, chosen = (as_hypergraph(x, k), as_hypergraph(y, k)), select_backend(backend, device)
+    spectra = [_relative_spectrum(h, "gram", chosen, max_memory) for h in pair]
     length = max(map(len, spectra))
     first, second = (np.pad(values / values.sum(), (0, length - len(values))) for values in spectra)
     return float(((first - second) ** 2).sum() / max(pair[0].n, pair[1].n, 1))
@@ -98,28 +120,26 @@ def shannon(values: Array) -> float:
     return abs(float((shares * np.log(shares)).sum()))
 
 
-def as_stack(x: Any, k: int | None) -> Stack | None:
-    """The engine's input for ``x``, or None if it has no edges. An array skips the work on labels."""
+def as_edges(x: Any, k: int | None) -> tuple[Array, Array | None]:
+    """The engine's input for ``x``: integer rows and their weights. An array skips the work on labels."""
     if is_edge_array(x, k if k is None else whole_number("k", k, 2)):
-        with suppress(RepeatedVertexError):
-            return stack_arrays([x])
+        return x, None
     h = as_hypergraph(x, k)
-    return stack_of(h) if h.m else None
+    return h.edges, h._weights
 
 
-def _solvable(stack: Stack, max_memory: float, connected: bool = False) -> Blocks:
-    blocks = find_blocks(stack, connected)
-    _solve.require_solvable(int(blocks.size.max(initial=0)), max_memory)
-    return blocks
+def _solvable(h: Hypergraph, backend: Backend, max_memory: float, connected: bool) -> Blocks:
+    blocks = backend.blocks(_solve.faces_of(h.edges, h._weights, backend), connected)
+    return _solve.require_solvable(blocks, positive("max_memory", max_memory))
 
 
-def _relative_spectrum(h: Hypergraph, method: str, devices: Devices, max_memory: float) -> Array:
+def _relative_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory: float) -> Array:
     """Descending singular values over the largest weight, less some or all of the zeros."""
     if h.m == 0:
         return np.zeros(0)
     if method == "gram":
-        values = _solve.nonzero_spectrum(_solvable(stack_of(h), max_memory, connected=h.k == 2), devices)
+        values = _solve.nonzero_spectrum(_solvable(h, backend, max_memory, connected=h.k == 2), backend)
         return np.sort(values)[::-1]
     from ._algorithms import paper_spectrum
 
-    return paper_spectrum(h, method, devices[0], max_memory)
+    return paper_spectrum(h, method, backend.devices[0], max_memory)

@@ -74,7 +74,7 @@ def gram(x: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY
         coordinates, values, shape = compact_entries(h)
         base, factor = np.zeros(h.n), csr_array((values, tuple(coordinates)), shape=shape)
     else:
-        base, shared = gram_parts(Stack(h._columns, h._weights, np.array([0, h.n]), np.ones(1)))
+        base, shared = gram_parts(Stack(h._columns, h._weights, np.array([0, h.n])))
         factor = shared.to_scipy(h.n)
     pairs = (lengths(factor.indptr).astype(float) ** 2).sum()
     require_memory(32 * min(pairs, h.n**2), max_memory, job, remedy)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._tridiagonal import LEAST_WIDTH
+from hyperjax_kernels._shapes import LEAST_WIDTH
 
 from ._arrays import Array, bounds_of, lengths, ranges, run_bounds, stable_order
 from ._blocks import Blocks
@@ -28,7 +28,7 @@ class Tile(NamedTuple):
     """
 
     blocks: Array  # (count,), with count <= height
-    scales: Array  # (count,)
+    units: Array  # (count,): what each block's γ are divided by
     matrices: Array  # (height, width, width); only the upper triangle is valid
     sides: Array  # (height, width): each row's mass (k = 2) or scaled base
 
@@ -58,6 +58,7 @@ def tiles(blocks: Blocks, shards: int) -> Iterator[Tile]:
     slots = np.empty(len(rows), np.int64)
     slots[rows] = row_slots = ranges(ends - sizes, sizes)
     scales = np.maximum.reduceat(blocks.diagonal[rows], row_bounds[:-1])
+    units = scales if blocks.graph else np.sqrt(scales)
     row_scales = scales[rank[blocks.block]]
     diagonal = (blocks.diagonal / row_scales)[rows]
     side = (blocks.mass if blocks.graph else blocks.base / row_scales)[rows]
@@ -80,7 +81,7 @@ def tiles(blocks: Blocks, shards: int) -> Iterator[Tile]:
         sides = np.zeros(height * width)
         sides[row_slots[span]] = side[span]
         shape = (height, width)
-        yield Tile(by_width[first:last], scales[first:last], matrices.reshape(*shape, -1), sides.reshape(shape))
+        yield Tile(by_width[first:last], units[first:last], matrices.reshape(*shape, -1), sides.reshape(shape))
 
 
 def _plan(widths: Array, shards: int) -> Iterator[tuple[int, int]]:

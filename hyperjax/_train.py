@@ -15,7 +15,7 @@ import numpy as np
 from hyperjax_kernels import tt_round
 
 from ._arrays import Array, frozen
-from ._devices import resolve_devices
+from ._backends import select_backend
 from ._diagnostics import DEFAULT_MAX_MEMORY, require_memory
 from ._faces import degrees, inverse_factorial
 from ._hypergraph import Hypergraph, as_hypergraph, without_isolated
@@ -63,12 +63,13 @@ class TensorTrain:
         *,
         device: Any = None,
         max_memory: float = DEFAULT_MAX_MEMORY,
+        backend: str = "auto",
     ) -> "TensorTrain":
         """The train at its optimal ranks, with dense cores. Arguments as for ``hyperjax_kernels.tt_svd``."""
         needed = 32 * sum(math.prod(core.shape) for core in self._cores)
         require_memory(needed, max_memory, f"Rounding ranks {self.ranks}", "Entropy needs no rounding.")
         dense = [core.to_dense() if isinstance(core, Entries) else core for core in self._cores]
-        with jax.enable_x64(True), jax.default_device(resolve_devices(device)[0]):
+        with jax.enable_x64(True), jax.default_device(select_backend(backend, device).devices[0]):
             return TensorTrain([frozen(np.array(core)) for core in tt_round(dense, tol, max_ranks)])
 
     def __repr__(self) -> str:

@@ -18,10 +18,9 @@ def merge_gram_twins(base: Array, factor: Factor) -> tuple[Array, Factor]:
     return mass, factor._replace(values=factor.values * np.sqrt(entry_mass)).keep(entry_mass > 0)
 
 
-def merge_graph_twins(columns: Array, weights: Array | None, n: int) -> tuple[Array, Array, Factor]:
+def merge_graph_twins(columns: Array, weights: Array, n: int) -> tuple[Array, Array, Factor]:
     """Each vertex's degree and mass (0 once merged away, with its degree as eigenvalue), and the factor."""
     degree = degrees(columns, weights, n)
-    weights = np.ones(columns.shape[1]) if weights is None else weights
     rows, neighbours = columns.ravel(), columns[::-1].ravel()
     order = stable_order(neighbours, n)
     mass = _masses(np.zeros(n), rows[order], neighbours[order], np.tile(weights, 2)[order])

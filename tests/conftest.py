@@ -2,12 +2,12 @@ import json
 import os
 from pathlib import Path
 
-import jax
 import numpy as np
 import pytest
 from click.testing import CliRunner
 
 from hyperjax._cli.program import command
+from hyperjax_kernels import _native
 
 # Tests run side by side, and OpenBLAS is many times slower when its threads outnumber the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -32,8 +32,20 @@ def data():
     return Path(os.environ["HYPERJAX_DATA"]).resolve()
 
 
+@pytest.fixture(params=["native", "jax"])
+def each_backend(request, monkeypatch):
+    """Make "auto" choose each backend in turn: JAX as in an installation without the native kernels."""
+    if request.param == "jax":
+        monkeypatch.setattr(_native, "LOAD_ERROR", "switched off for a test")
+    elif _native.LOAD_ERROR:
+        pytest.skip("the native kernels were not built")
+    return request.param
+
+
 @pytest.fixture
 def x64():
+    import jax
+
     with jax.enable_x64(True):
         yield
 

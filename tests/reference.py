@@ -36,6 +36,26 @@ def dense_entropy(edges, weights=None):
     return shannon(dense_spectrum(edges, weights))
 
 
+def compact_unfolding(edges, weights=None):
+    """The unfolding with one column for all the orderings of a face, and its rows' labels."""
+    totals = {}
+    for edge, weight in zip(np.asarray(edges).tolist(), [0] * len(edges) if weights is None else weights, strict=True):
+        totals[frozenset(edge)] = 1 if weights is None else totals.get(frozenset(edge), 0) + weight
+    labels, columns = sorted(set().union(*totals)), {}
+    row = {label: index for index, label in enumerate(labels)}
+    for edge, weight in totals.items():
+        for vertex in edge:
+            columns.setdefault(frozenset([vertex]), np.zeros(len(row)))[row[vertex]] += weight
+            scaled = weight / math.sqrt(math.factorial(len(edge) - 1))
+            columns.setdefault(edge - {vertex}, np.zeros(len(row)))[row[vertex]] -= scaled
+    return np.array(list(columns.values())).T, labels
+
+
+def gram_entropy(edges, weights=None):
+    """The definition for sizes whose tensor is too large, by an SVD that squares nothing."""
+    return shannon(np.linalg.svd(compact_unfolding(edges, weights)[0], compute_uv=False))
+
+
 def precise_spectrum(edges, weights):
     """The non-zero singular values of a connected hypergraph, in 120-digit arithmetic."""
     n, k = int(edges.max()) + 1, edges.shape[1]

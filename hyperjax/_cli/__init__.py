@@ -4,7 +4,7 @@ import signal
 
 
 def main() -> None:
-    """The entry point. While JAX is being imported, Ctrl-C just ends the process: there is nothing to tidy."""
+    """The entry point. During the imports, Ctrl-C just ends the process: there is nothing to tidy."""
     handler = signal.getsignal(signal.SIGINT)
     if handler is signal.default_int_handler:  # a background job ignores the signal, and must go on doing so
         signal.signal(signal.SIGINT, signal.SIG_DFL)

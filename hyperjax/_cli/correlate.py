@@ -7,7 +7,6 @@ from typing import Any
 import click
 import numpy as np
 
-from .._correlations import from_correlations
 from .._diagnostics import collected_remarks, note
 from .._io.options import Options
 from .._io.signals import read_signals
@@ -47,6 +46,8 @@ def correlate(file: str, output: str, **given: Any) -> None:
       hyperjax correlate traces.csv --samples 0:1500 -o fed.csv
       hyperjax correlate chr14.csv --threshold 0.95 -o chr14.json
     """
+    from .._correlations import from_correlations
+
     require_writable(output, given["overwrite"])
     if os.path.exists(output) and os.path.exists(file) and os.path.samefile(file, output):
         raise ValueError(f"{file} is both the input and the output; choose another output")
@@ -60,7 +61,7 @@ def correlate(file: str, output: str, **given: Any) -> None:
                     raise ValueError(f"ln(1 + value) is not defined at {np.nanmin(data)}; give --no-log1p")
                 note("the values are correlated as ln(1 + value); --no-log1p takes them as they are")
                 data = np.log1p(data)
-            limits = {name: given[name] for name in ("missing", "device", "max_memory")}
+            limits = {name: given[name] for name in ("missing", "device", "max_memory", "backend")}
             h = from_correlations(data, given["k"], given["threshold"], labels=labels, **limits)
             write(output, h)
         except ValueError as error:

@@ -4,9 +4,7 @@ import json
 import math
 import sys
 
-from tqdm import tqdm
-
-from .messages import printable
+from .messages import printable, write
 from .rows import Row
 
 _WIDTHS = {"k": 3, "start": 8, "stop": 8, "edges": 8, "entropy": 15, "method": 8, "stderr": 7, "resistance": 14}
@@ -30,8 +28,7 @@ class Display:
         """Print the rows of one file."""
         text = "".join(map(json_line, rows)) if self._as_json else self._table(rows)
         encoding = sys.stdout.encoding or "utf-8"
-        # Only this thread writes, and Ctrl-C inside tqdm's lock would end in a traceback.
-        tqdm.write(text.encode(encoding, "backslashreplace").decode(encoding), file=sys.stdout, end="", nolock=True)
+        write(text.encode(encoding, "backslashreplace").decode(encoding), sys.stdout)
         sys.stdout.flush()
 
     def _table(self, rows: list[Row]) -> str:

@@ -9,8 +9,7 @@ from typing import Any
 
 import click
 
-from .._cluster import connect, map_ordered
-from .._devices import resolve_devices
+from .._backends import select_backend
 from .._diagnostics import positive
 from .._estimate import MAX_PROBES
 from .._io.options import Options
@@ -100,7 +99,7 @@ def entropy(**given: Any) -> None:
     request, output, plot_path = _request(given), given["output"], given["plot"]
     remote = given["workers"] or given["scheduler"]
     if not remote:
-        resolve_devices(given["device"])
+        select_backend(given["backend"], given["device"])
     plot = None
     if plot_path:
         require_writable(plot_path, given["overwrite"])
@@ -120,13 +119,25 @@ def entropy(**given: Any) -> None:
         raise click.UsageError("workers cannot read standard input; give a file")
     on_terminal = sys.stderr.isatty()
     spectra = plot is not None and not request.window
-    job = Job(request, os.getcwd(), given["device"], given["max_memory"], spectra, on_terminal and not remote)
+    job = Job(
+        request,
+        os.getcwd(),
+        given["backend"],
+        given["device"],
+        given["max_memory"],
+        spectra,
+        on_terminal and not remote,
+    )
 
     with ExitStack() as stack:
         # Connect first: a scheduler that cannot be reached must leave the output as it was.
-        client = stack.enter_context(connect(given["workers"], given["scheduler"])) if remote else None
-        if client and given["workers"]:
-            client.run(keep_compiled_kernels)
+        client = None
+        if remote:
+            from .._cluster import connect
+
+            client = stack.enter_context(connect(given["workers"], given["scheduler"]))
+            if given["workers"]:
+                client.run(keep_compiled_kernels)
         sink: Store | Display = Display(request.columns(), names, given["as_json"])
         if output:
             as_json = given["as_json"] or output.lower().endswith((".jsonl", ".ndjson", ".json"))
@@ -194,6 +205,7 @@ def _outcomes(names: list[str], job: Job, client: Any) -> Generator[Outcome, Non
         for group in groups(names, 1):
             yield from work(group)
         return
+    from .._cluster import map_ordered
 
     def on_killed(group: list[str]) -> list[Outcome]:
         if len(group) == 1:

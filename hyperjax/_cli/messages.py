@@ -3,8 +3,7 @@
 import re
 import sys
 from collections import Counter
-
-from tqdm import tqdm
+from typing import TextIO
 
 from .._io.options import Options
 
@@ -19,6 +18,7 @@ _FLAGS = [
     (rf"(?<![\w/'-])({_OPTIONS})=(?![^\s,.;)])", r"--\1"),
     (rf"(?<![\w/'-])({_OPTIONS})=", r"--\1 "),
     (r"Use estimate_entropy\b", "Use --method estimate"),
+    (r"\bbackend='(\w+)'", r"--backend \1"),
     (r'\bmethod="(\w+)"', r"--method \1"),
     (r"\bmax_(memory|probes)\b", r"--max-\1"),
 ]
@@ -27,6 +27,15 @@ _FLAGS = [
 def printable(text: str) -> str:
     """Text with its control characters spelled out, so that a name cannot steer the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def write(text: str, file: TextIO) -> None:
+    """Print text, above any progress bar. tqdm is slow to import, and without it there is no bar."""
+    if tqdm := getattr(sys.modules.get("tqdm"), "tqdm", None):
+        # Only this thread writes, and Ctrl-C inside tqdm's lock would end in a traceback.
+        tqdm.write(text, file=file, end="", nolock=True)
+    else:
+        file.write(text)
 
 
 def describe(error: BaseException) -> str:
@@ -40,7 +49,7 @@ def say(level: str, message: str, file: str | None = None) -> None:
     """Print a note, a warning or an error, above any progress bar."""
     for pattern, flag in _FLAGS:
         message = re.sub(pattern, flag, message)
-    tqdm.write(printable(f"{level}: {'' if file is None else file + ': '}{message}"), file=sys.stderr, nolock=True)
+    write(printable(f"{level}: {'' if file is None else file + ': '}{message}") + "\n", sys.stderr)
 
 
 class Remarks:

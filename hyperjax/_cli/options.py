@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from .._backends import BACKENDS
 from .._diagnostics import DEFAULT_MAX_MEMORY
 
 
@@ -37,6 +38,9 @@ text_options = _all_of(
     click.option("--header/--no-header", default=None, help="Whether a table has one. Found out by default."),
 )
 machine_options = _all_of(
+    click.option(
+        "--backend", type=click.Choice(BACKENDS), default="auto", help="native is C++, for CPUs.  [default: auto]"
+    ),
     click.option("--device", metavar="NAME", help="A JAX device, such as cpu or gpu:1."),
     click.option(
         "--max-memory", type=_Bytes(), default=DEFAULT_MAX_MEMORY, help="The limit for dense work.  [default: 4G]"

@@ -9,9 +9,8 @@ import numpy as np
 
 from .. import _solve
 from .._arrays import Array
-from .._blocks import find_blocks
-from .._chunks import CHUNK_ENTRIES, Settings, chunks, score
-from .._devices import Devices, resolve_devices
+from .._backends import Backend, select_backend
+from .._chunks import Settings, item_chunks, score
 from .._diagnostics import Remark, TooLargeError, collected_remarks, warn
 from .._edgelist import EdgeList
 from .._estimate import MAX_EXACT, estimate_blocks
@@ -19,7 +18,6 @@ from .._hypergraph import Hypergraph, without_isolated
 from .._io.options import Options
 from .._io.read import read_records
 from .._measures import effective_resistance, entropy, singular_values
-from .._stack import stack_of
 from .messages import describe
 
 # Σ size³ over the blocks, up to which "auto" is exact: one block of 4,600, or some ten seconds on two cores.
@@ -57,6 +55,7 @@ class Job(NamedTuple):
 
     request: Request
     folder: str  # relative names start here, wherever a worker itself was started
+    backend: str
     device: str | None
     max_memory: float
     spectra: bool
@@ -76,7 +75,7 @@ class Outcome:
 
 def score_files(names: list[str], job: Job) -> list[Outcome]:
     """Read and score files. Their small hypergraphs go through the batch engine together."""
-    devices = resolve_devices(job.device, share=True)
+    backend = select_backend(job.backend, job.device, share=True)
     outcomes = [Outcome(name) for name in names]
     waiting: list[tuple[Outcome, Row, Hypergraph]] = []
     entries = 0
@@ -89,15 +88,15 @@ def score_files(names: list[str], job: Job) -> list[Outcome]:
                         waiting.append((outcome, row, h))
                         entries += h.m * h.k + 1
                     else:
-                        _score_alone(row, h, job, devices)
-                    _add_extras(outcome, row, h, job, devices)
-                    if entries > CHUNK_ENTRIES:
-                        _score_together(waiting, job, devices)
+                        _score_alone(row, h, job, backend)
+                    _add_extras(outcome, row, h, job)
+                    if entries > backend.chunk_entries:
+                        _score_together(waiting, job, backend)
                         waiting, entries = [], 0
             except (ValueError, TypeError, OSError, MemoryError) as error:
                 own = isinstance(error, OSError) and error.strerror
                 outcome.error = own or describe(error)
-    _score_together(waiting, job, devices)
+    _score_together(waiting, job, backend)
     return outcomes
 
 
@@ -133,54 +132,56 @@ def _is_small(row: Row, job: Job) -> bool:
     """Whether every method but the paper's own would solve it exactly, within the memory limit."""
     if job.request.method not in ("auto", "exact", "estimate"):
         return not row["edges"]
-    return row["vertices_in_edges"] <= MAX_EXACT and _solve.fits(row["vertices_in_edges"], job.max_memory)
+    return row["vertices_in_edges"] <= min(MAX_EXACT, _solve.largest_block(job.max_memory))
 
 
-def _score_together(waiting: list[tuple[Outcome, Row, Hypergraph]], job: Job, devices: Devices) -> None:
+def _score_together(waiting: list[tuple[Outcome, Row, Hypergraph]], job: Job, backend: Backend) -> None:
     done = 0
-    for chunk in chunks(((h, None) for _, _, h in waiting), None, CHUNK_ENTRIES, copy=False):
-        values, failures = score(chunk, Settings(np.float64, job.max_memory), devices)
+    for chunk in item_chunks(((h, None) for _, _, h in waiting), None, backend.chunk_entries, copy=False):
+        values, failures = score(chunk, Settings(np.float64, job.max_memory), backend)
         for position, value in enumerate(values.tolist()):
             outcome, row, _ = waiting[done + position]
             row["entropy"] = value
             if position in failures:
                 outcome.error = describe(failures[position])
-        done += chunk.count
+        done += chunk.length
 
 
-def _score_alone(row: Row, h: Hypergraph, job: Job, devices: Devices) -> None:
+def _score_alone(row: Row, h: Hypergraph, job: Job, backend: Backend) -> None:
     request = job.request
     try:
         if request.method not in ("auto", "estimate"):
             method = "gram" if request.method == "exact" else request.method
-            row["entropy"] = entropy(h, method, device=devices, max_memory=job.max_memory)
+            row["entropy"] = entropy(h, method, backend=job.backend, device=job.device, max_memory=job.max_memory)
             row["method"] = request.method
             return
-        blocks = find_blocks(stack_of(h))
+        blocks = backend.blocks(_solve.faces_of(h.edges, h._weights, backend))
         largest = int(blocks.size.max(initial=0))
         cheap = request.method == "auto" and (blocks.size.astype(float) ** 3).sum() <= _EXACT_WORK
-        max_exact = largest if cheap else MAX_EXACT
-        while max_exact and not _solve.fits(max_exact, job.max_memory):
-            max_exact //= 2
+        max_exact = min(largest if cheap else MAX_EXACT, _solve.largest_block(job.max_memory))
         result = estimate_blocks(
-            blocks, devices, request.tol, request.seed, request.max_probes, max_exact, job.progress
+            blocks, backend, request.tol, request.seed, request.max_probes, max_exact, job.progress
         )
     except TooLargeError as error:
         raise TooLargeError(f"at k = {h.k}: {error}") from None
     row.update(entropy=result.value, stderr=result.stderr, method="estimate" if result.probes else "exact")
 
 
-def _add_extras(outcome: Outcome, row: Row, h: Hypergraph, job: Job, devices: Devices) -> None:
+def _add_extras(outcome: Outcome, row: Row, h: Hypergraph, job: Job) -> None:
     too_large = "its largest block is too large for an exact solver"
     estimated = row["method"] == "estimate"
     if job.request.resistance:
         try:
             # With no room for a block, what is not connected still gets its answer.
-            row["resistance"] = effective_resistance(h, device=devices, max_memory=1 if estimated else job.max_memory)
+            row["resistance"] = effective_resistance(
+                h, backend=job.backend, device=job.device, max_memory=1 if estimated else job.max_memory
+            )
         except TooLargeError:
             warn(f"there is no resistance for k = {h.k}: {too_large}; see --method exact and max_memory")
     if job.spectra and estimated:
         warn(f"the plot has no spectrum for k = {h.k}: {too_large}")
     elif job.spectra and h.m:
         active = Hypergraph(without_isolated(h)[1].T, h._weights)
-        outcome.spectra[h.k] = singular_values(active, device=devices, max_memory=job.max_memory)
+        outcome.spectra[h.k] = singular_values(
+            active, backend=job.backend, device=job.device, max_memory=job.max_memory
+        )

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._tridiagonal import LEAST_WIDTH, upper_bound, x_log_x
+from ._shapes import LEAST_WIDTH
+from ._tridiagonal import upper_bound, x_log_x
 
 _NODES = 48  # quadrature nodes in one pass; enough for a condition number of about 10^4
 _MARGIN = 3.0  # in ln t, between the spectrum and the point where the nodes begin to spread out

@@ -4,8 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-PREFIXES = 32
-"""Sets of leading variables that one call screens: one for each bit of its result."""
+from ._shapes import PREFIXES
 
 
 @jax.jit

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from ._foreign import native_or
 from ._gram import gram_matrix, gram_pullback
 from ._tridiagonal import x_log_x
 
@@ -122,9 +123,13 @@ def _shannon(values: Array) -> tuple[Array, Array]:
     return value, -(jnp.log(jnp.where(values > 0, values / total, 1)) + value) / total
 
 
+def _dense_entropy(edges: Array, weights: Array, n: int) -> Array:
+    return _shannon(_decompose(edges, weights, n, vectors=False)[0])[0]
+
+
 @partial(jax.custom_jvp, nondiff_argnums=(2,))
 def _clean_entropy(edges: Array, weights: Array, n: int) -> Array:
-    return _shannon(_decompose(edges, weights, n, vectors=False)[0])[0]
+    return native_or(_dense_entropy, edges, weights, n)
 
 
 @_clean_entropy.defjvp

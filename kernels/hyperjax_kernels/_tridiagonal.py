@@ -12,7 +12,6 @@ from jax import Array, lax
 
 from ._batching import batched
 
-LEAST_WIDTH = 4
 _PACKED_ENTRIES = 2**14  # on the diagonals of the largest tile of small blocks
 
 

@@ -8,9 +8,8 @@ import hyperjax as hj
 import hyperjax_kernels as hk
 from benchmarks.closed_forms import ring
 from hyperjax._algorithms import train_arguments
-from hyperjax._blocks import find_blocks
+from hyperjax._backends import select_backend
 from hyperjax._sampler import Sampler
-from hyperjax._stack import stack_arrays
 from hyperjax_kernels import _algorithms, _factored, _integrals, _moduli, _resolvent, _screening, _tridiagonal
 
 TILE = np.ones((3, 8, 8)), np.ones((3, 8))
@@ -27,7 +26,8 @@ def train():
 
 
 def resolvent(solver):
-    sampler = Sampler(find_blocks(stack_arrays([ring(10)[0]])), np.zeros(2), jax.devices()[:1], 0)
+    backend = select_backend("jax", None)
+    sampler = Sampler(backend.blocks(backend.faces(ring(10)[0], None)), np.zeros(2), jax.devices()[:1], 0)
     return solver, sampler._operators[0], np.ones((10, 8), np.int8), _resolvent.Nodes(np.ones(4), np.ones(4), 3)
 
 

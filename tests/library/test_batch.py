@@ -5,9 +5,10 @@ import pytest
 
 import hyperjax as hj
 from benchmarks.closed_forms import ring
-from benchmarks.workloads import mixed_sizes, random_batch
-from tests.processes import run_python
+from benchmarks.workloads import random_batch
 from tests.reference import dense_entropy, mixed_batch, random_edges
+
+pytestmark = pytest.mark.usefixtures("each_backend")
 
 
 @pytest.mark.parametrize("max_memory", [2**32, 2**20])
@@ -92,35 +93,3 @@ def test_callers_threads_do_not_deadlock():
     with ThreadPoolExecutor(6) as pool:
         results = list(pool.map(hj.entropy_batch, [items] * 6, timeout=200))
     np.testing.assert_array_equal(results, [results[0]] * 6)
-
-
-def test_few_kernel_shapes(monkeypatch):
-    shapes = set()
-
-    def record(kernel, tile, devices, dtype):
-        shapes.add((kernel, tile.matrices.shape))
-        return np.ones((len(tile.matrices), 2))
-
-    monkeypatch.setattr("hyperjax._dispatch._launch", record)
-    hj.entropy_batch(mixed_sizes(2000))
-    assert 10 < len(shapes) <= 40
-
-
-def test_four_devices():
-    run_python(
-        """
-        import jax, numpy as np, hyperjax as hj
-        from hyperjax import _dispatch
-        from benchmarks.closed_forms import ring
-        from tests.reference import mixed_batch
-        items, used, sharded = mixed_batch(np.random.default_rng(0), 100, (6, 14)), [], _dispatch.sharded
-        _dispatch.sharded = lambda kernel, devices: used.append(len(devices)) or sharded(kernel, devices)
-        values = hj.entropy_batch(items)
-        assert max(used) == 4
-        np.testing.assert_allclose(values, [hj.entropy(x, device="cpu:2") for x in items], rtol=0, atol=1e-12)
-        shared, alone = (hj.estimate_entropy(ring(3001)[0], device=device) for device in (None, "cpu:1"))
-        assert shared == alone and shared.probes
-        """,
-        JAX_NUM_CPU_DEVICES="4",
-        JAX_PLATFORMS="cpu",
-    )

@@ -35,7 +35,7 @@ def test_groups_are_exact_whatever_the_hash_does(rng, monkeypatch, mode):
 def test_a_hash_collision_merges_no_twins(rng, monkeypatch, k):
     monkeypatch.setattr(_twins, "scramble", np.zeros_like)
     edges = random_edges(rng, 150, 250 if k == 2 else 1500, k)
-    assert hj.entropy(edges) == pytest.approx(dense_entropy(edges), abs=1e-12)
+    assert hj.entropy(edges, backend="jax") == pytest.approx(dense_entropy(edges), abs=1e-12)
 
 
 def test_a_hash_collision_merges_no_labels(monkeypatch):

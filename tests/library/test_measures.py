@@ -12,6 +12,7 @@ from tests import reference
 from tests.processes import PEAK, run_python
 from tests.reference import dense_spectrum, random_edges
 
+pytestmark = pytest.mark.usefixtures("each_backend")
 SIZES = [(2, 7), (2, 140), (3, 7), (3, 140), (4, 8), (4, 20), (5, 8), (6, 7)]
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import hyperjax as hj
 from benchmarks.closed_forms import ring, shannon
-from hyperjax import _dispatch
+from hyperjax import _jax_backend
 from tests.processes import start_command
 
 TRIPLES = "1 2 3\n2 3 4\n"
@@ -53,11 +53,11 @@ def test_folders_patterns_and_lists(cli, file, tmp_path, monkeypatch):
 
 
 def test_small_files_share_kernel_calls(cli, file, tmp_path, monkeypatch):
-    calls, launch = [], _dispatch._launch
-    monkeypatch.setattr(_dispatch, "_launch", lambda *arguments: calls.append(1) or launch(*arguments))
+    calls, launch = [], _jax_backend._launch
+    monkeypatch.setattr(_jax_backend, "_launch", lambda *arguments: calls.append(1) or launch(*arguments))
     for index in range(100):
         file("a,b,c\n" + TRIPLES.replace(" ", ","), f"{index}.txt")
-    result = cli("entropy", tmp_path, "--json")
+    result = cli("entropy", tmp_path, "--json", "--backend", "jax")
     assert len(result.rows) == 100 and len(calls) <= 2
     assert "95 more times" in result.stderr
 

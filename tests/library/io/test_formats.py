@@ -12,6 +12,7 @@ import scipy.io
 from scipy import sparse
 
 import hyperjax as hj
+from hyperjax_kernels import _native
 from tests.processes import ROOT, run_python
 
 INPUTS = ROOT / "tests" / "inputs"
@@ -203,7 +204,12 @@ def test_hif_test_files(data):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_expected_entropies(cli, data):
+@pytest.mark.parametrize("instructions", ["jax", *([] if _native.LOAD_ERROR else _native.cpu.instruction_sets())])
+def test_expected_entropies(cli, data, monkeypatch, instructions):
+    if instructions == "jax":
+        monkeypatch.setattr(_native, "LOAD_ERROR", "switched off for a test")
+    else:
+        monkeypatch.setenv("HYPERJAX_INSTRUCTIONS", instructions)
     with open(data / "expected.csv") as table:
         expected = [row for row in csv.DictReader(table) if (row["file"], row["k"]) != ("threads-math-sx", "3")]
     for name in dict.fromkeys(row["file"] for row in expected):

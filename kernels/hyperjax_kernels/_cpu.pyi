@@ -1,0 +1,47 @@
+"""The native kernels, built from kernels/native. A call releases the GIL, and Ctrl-C stops it.
+
+Edges are ``(m, k)`` int64 labels, and an empty array of weights stands for none. A matrix is ``diag(base) + F Fᵀ``,
+with F by columns as ``rows``, ``values`` and ``bounds``. ``blocks`` is the tuple
+``(graph, base, diagonal, rows, values, bounds, row_bounds, column_bounds)``, with one block after another.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+_Array: TypeAlias = NDArray[Any]
+_Advance: TypeAlias = Callable[[int], Any] | None
+
+xla_handler: Any
+xla_version: tuple[int, int]
+
+def instruction_sets() -> list[str]:
+    """Those that this CPU can run, the widest first."""
+
+def entropies(
+    edges: _Array,
+    weights: _Array,
+    offsets: _Array,
+    max_block: int,
+    max_graded: int,
+    instructions: str,
+    threads: int,
+    advance: _Advance,
+    /,
+) -> _Array:
+    """The fused kernel. It gives NaN for a hypergraph that is not valid, or has a block past the limits."""
+
+def find_faces(edges: _Array, weights: _Array, threads: int, /) -> tuple[_Array, ...] | None:
+    """``(known, base, rows, values, bounds)``, or None if the edges are not valid."""
+
+def find_blocks(
+    graph: bool, base: _Array, rows: _Array, values: _Array, bounds: _Array, threads: int, /
+) -> tuple[_Array, ...]:
+    """``(twins' values, base, diagonal, mass, rows, values, bounds, row_bounds)``."""
+
+def block_sums(blocks: tuple[Any, ...], instructions: str, threads: int, /) -> tuple[float, float]:
+    """Σ γ and Σ γ ln γ over all the blocks."""
+
+def value_sums(values: _Array, instructions: str, threads: int, /) -> tuple[float, float]:
+    """Σ x and Σ x ln x."""

@@ -1,0 +1,83 @@
+"""Reach the native fused kernel from traced code, through XLA's foreign function interface.
+
+The choice is made when a program is lowered, since only then is it known where it will run, and whether it is being
+exported. An exported program may be loaded where this handler is not, so it gets the JAX kernel.
+"""
+
+import os
+import re
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import jaxlib
+import numpy as np
+from jax import Array
+from jax.extend.core import Primitive
+from jax.interpreters import batching, mlir
+
+from . import _native
+
+_TARGET = "hyperjax_entropy"
+
+Kernel = Callable[[Array, Array, int], Array]
+
+
+def native_or(kernel: Kernel, edges: Array, weights: Array, n: int) -> Array:
+    """The entropy of valid int32 ``(m, k)`` edges: by the native kernel where it can run, and else by ``kernel``."""
+    if n > _native.MAX_BLOCK or not handler_is_usable():
+        return kernel(edges, weights, n)
+    # The third operand only lends the result its type, which under shard_map says along which axes it varies.
+    return _entropy_p.bind(edges, weights, weights[0], kernel=kernel, n=n)
+
+
+@cache
+def handler_is_usable() -> bool:
+    """Register the handler, if it was built for the version of the interface that this jaxlib's header states."""
+    if _native.LOAD_ERROR or getattr(_native.cpu, "xla_version", None) != _interface_version():
+        return False
+    jax.ffi.register_ffi_target(_TARGET, _native.cpu.xla_handler, platform="cpu")
+    return True
+
+
+def _interface_version() -> tuple[int, ...]:
+    try:
+        with open(os.path.join(os.path.dirname(jaxlib.__file__), "include/xla/ffi/api/c_api.h"), "rb") as header:
+            return tuple(map(int, re.findall(rb"#define XLA_FFI_API_(?:MAJOR|MINOR) (\d+)", header.read())))
+    except OSError:
+        return ()
+
+
+def _in_jax(edges: Array, weights: Array, like: Array, *, kernel: Kernel, n: int) -> Array:
+    if like.ndim:
+        return jax.vmap(partial(_in_jax, kernel=kernel, n=n))(edges, weights, like)
+    return kernel(edges, weights, n)
+
+
+def _in_native(edges: Array, weights: Array, like: Array, **_: Any) -> Array:
+    call: Any = jax.ffi.ffi_call(_TARGET, jax.ShapeDtypeStruct(like.shape, like.dtype))
+    return call(edges, weights, instructions=_native.instruction_set(), threads=np.int64(_native.thread_count()))
+
+
+def _lower_for_cpu(ctx: Any, *operands: Any, **parameters: Any) -> Any:
+    exported = getattr(getattr(ctx.module_context, "lowering_parameters", None), "for_export", True)
+    return mlir.lower_fun(_in_jax if exported else _in_native, multiple_results=False)(ctx, *operands, **parameters)
+
+
+def _batch(operands: Any, axes: Any, **parameters: Any) -> tuple[Array, int]:
+    size = next(operand.shape[axis] for operand, axis in zip(operands, axes, strict=True) if axis is not None)
+    leading = [
+        jnp.broadcast_to(operand, (size, *operand.shape)) if axis is None else jnp.moveaxis(operand, axis, 0)
+        for operand, axis in zip(operands, axes, strict=True)
+    ]
+    return _entropy_p.bind(*leading, **parameters), 0
+
+
+_entropy_p = Primitive("hyperjax_entropy")
+_entropy_p.def_impl(_in_jax)
+_entropy_p.def_abstract_eval(lambda edges, weights, like, **_: like)
+mlir.register_lowering(_entropy_p, mlir.lower_fun(_in_jax, multiple_results=False))
+mlir.register_lowering(_entropy_p, _lower_for_cpu, platform="cpu")
+batching.primitive_batchers[_entropy_p] = _batch

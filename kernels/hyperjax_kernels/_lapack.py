@@ -1,0 +1,49 @@
+"""Spectra of dense blocks by NumPy's LAPACK. The arguments and the methods are those of ``_factored``."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def laplacian_spectrum(matrices: Array, sides: Array) -> Array:
+    """``(batch, n)``: eigenvalues, descending."""
+    return np.maximum(np.linalg.eigvalsh(matrices.mT)[:, ::-1], 0)
+
+
+def gram_spectrum(matrices: Array, sides: Array) -> Array:
+    """``(batch, n)``: γ, descending."""
+    return np.sqrt(laplacian_spectrum(matrices, sides))
+
+
+def graded_gram_spectrum(matrices: Array, sides: Array) -> Array:
+    """The same, from the Cholesky factors."""
+    return np.linalg.svdvals(_cholesky(matrices, sides) * (sides > 0)[:, None])
+
+
+def gram_reciprocal_sum(matrices: Array, sides: Array) -> Array:
+    """``(batch,)``: Σ 1/γ. An upper triangle needs no pivoting, so its inverse is by substitution alone."""
+    inverses = np.linalg.inv(_cholesky(matrices, sides).mT).mT * (sides > 0)[:, None]
+    return np.linalg.svdvals(inverses[:, ::-1, ::-1]).sum(axis=1)
+
+
+def laplacian_reciprocal_sum(matrices: Array, masses: Array) -> Array:
+    """``(batch,)``: Σ 1/λ, by elimination without subtraction."""
+    sums = []
+    for matrix, mass in zip(matrices, masses, strict=True):
+        links, inverse_pivots = -np.triu(matrix, 1) * np.sqrt(np.outer(mass, mass)), np.zeros(len(mass))
+        for i in mass.nonzero()[0][:-1]:
+            links[i, i + 1 :] += (links[:i, i] * inverse_pivots[:i]) @ links[:i, i + 1 :]
+            inverse_pivots[i] = 1 / links[i].sum()
+        reach = np.linalg.inv(np.eye(len(mass)) - links * inverse_pivots[:, None])
+        sums.append(mass @ (reach - mass @ reach / mass.sum()) ** 2 @ inverse_pivots)
+    return np.array(sums)
+
+
+def _cholesky(matrices: Array, sides: Array) -> Array:
+    """Padding gets a unit diagonal, in place."""
+    batch, row = (sides == 0).nonzero()
+    matrices[batch, row, row] = 1
+    return np.linalg.cholesky(matrices.mT)

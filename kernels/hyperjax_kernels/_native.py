@@ -1,0 +1,38 @@
+"""Load the native kernels, and say how they are to run."""
+
+import os
+import sys
+from contextlib import suppress
+
+try:
+    import hyperjax_kernels._cpu as cpu
+except ImportError as error:
+    LOAD_ERROR: str | None = str(error)
+else:
+    LOAD_ERROR = None
+
+MAX_BLOCK = 400
+"""Up to here, a block's dense matrix stays in the second-level cache."""
+
+_MAX_THREADS = 4096
+
+
+def instruction_set() -> str:
+    """The widest that this CPU has, unless ``HYPERJAX_INSTRUCTIONS`` names another."""
+    usable = cpu.instruction_sets()
+    name = os.environ.get("HYPERJAX_INSTRUCTIONS") or usable[0]
+    if name not in usable:
+        raise ValueError(f"HYPERJAX_INSTRUCTIONS is {name!r}, but this CPU has {', '.join(usable)}")
+    return name
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or a Dask task's share of them, and at most ``OMP_NUM_THREADS``."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if get_worker := getattr(sys.modules.get("distributed"), "get_worker", None):
+        with suppress(ValueError):  # outside a task
+            count //= get_worker().state.nthreads
+    with suppress(ValueError):
+        if (wanted := int(os.environ.get("OMP_NUM_THREADS", "").partition(",")[0])) > 0:
+            count = min(count, wanted)
+    return min(max(count, 1), _MAX_THREADS)

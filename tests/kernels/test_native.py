@@ -1,0 +1,189 @@
+"""The native kernels: every instruction set against the definition, threads, interrupts, and the boundary."""
+
+import math
+import os
+import signal
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import hyperjax as hj
+from benchmarks.closed_forms import ring, shannon, sunflower, torus
+from benchmarks.workloads import mixed_sizes, random_batch, skewed_triples
+from hyperjax_kernels import _native
+from tests.processes import run_python
+from tests.reference import dense_entropy, gram_entropy, random_edges
+
+if _native.LOAD_ERROR and not os.environ.get("HYPERJAX_REQUIRE_NATIVE"):
+    pytest.skip("the native kernels were not built", allow_module_level=True)
+cpu = _native.cpu
+NONE = np.zeros(0)
+
+
+@pytest.fixture(params=cpu.instruction_sets())
+def instructions(request, monkeypatch):
+    monkeypatch.setenv("HYPERJAX_INSTRUCTIONS", request.param)
+
+
+@pytest.mark.parametrize("decades", [None, 1, 12])
+@pytest.mark.parametrize("k", [2, 3, 4, 5, 9])
+def test_ragged_batches_agree_with_the_definition(instructions, rng, k, decades):
+    sizes = [*rng.integers(k, k + 9, 21), *([17, 24, 40, 63, 64, 65, 70, 131] if k < 4 else [])]
+    xs = [random_edges(rng, n, rng.integers(n, 9 * n), k) * rng.choice([1, -7, 10**15]) for n in sizes]
+    xs = [np.vstack([x, rng.permuted(x[:2], axis=1)]) for x in xs]  # with repeats
+    weights = [10 ** rng.uniform(0, decades, len(x)) if decades else None for x in xs]
+    expected = list(map(gram_entropy, xs, weights))
+    for count in (1, 3, 9, len(xs)):
+        values = hj.entropy_batch(xs[-count:], weights[-count:], backend="native")
+        np.testing.assert_allclose(values, expected[-count:], rtol=0, atol=1e-11)
+    alone = [hj.entropy(hj.Hypergraph(x, own), backend="native") for x, own in zip(xs, weights, strict=True)]
+    np.testing.assert_allclose(alone, expected, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize(("edges", "spectrum"), [ring(7), ring(200), ring(397), torus(5), torus(19), sunflower(70_000)])
+def test_closed_forms(instructions, edges, spectrum):
+    assert hj.entropy_batch([edges] * 3, backend="native") == pytest.approx([shannon(spectrum)] * 3, abs=1e-12)
+
+
+@pytest.mark.parametrize("k", [12, 25, 200, 55_000])
+def test_huge_edges_that_share_a_face(instructions, rng, k):
+    edges = rng.permutation(k + 1)[np.array([np.arange(k), np.arange(k) + 1])]
+    coupling = math.exp(-math.lgamma(k))
+    spectrum = np.sqrt([4 + 2 * coupling] * (k - 1) + [1, 1 + 2 * coupling])
+    assert hj.entropy(edges, backend="native") == pytest.approx(shannon(spectrum), abs=1e-12)
+
+
+def test_the_compact_reference_is_the_dense_definition(rng):
+    for k in (2, 3, 4):
+        edges = random_edges(rng, 7, 12, k)
+        weights = rng.lognormal(size=len(edges))
+        assert gram_entropy(edges, weights) == pytest.approx(dense_entropy(edges, weights), abs=1e-13)
+
+
+def test_equal_hashes_are_verified():
+    # Among 2^23 faces, of which a hash keeps 41 bits, some 16 pairs of different faces meet.
+    edges = np.arange(2**23).reshape(-1, 4)
+    known, base, *_ = cpu.find_faces(edges, NONE, 2)
+    assert len(base) == 0 and (known == math.sqrt(1 + 1 / 6)).all()
+
+
+def test_results_do_not_depend_on_the_threads(monkeypatch):
+    xs, large, results = random_batch(3000, 16) + mixed_sizes(20), skewed_triples(200_000, 150_000), []
+    for threads in (1, 2, 7):
+        monkeypatch.setattr(_native, "thread_count", lambda threads=threads: threads)
+        results.append([*hj.entropy_batch(xs, backend="native"), hj.entropy(large, backend="native")])
+    assert results[0] == results[1] == results[2]
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs CPU affinity")
+@pytest.mark.parametrize(("setting", "expected"), [("", 5), ("3", 3), ("2,1", 2), ("9", 5), ("0", 5), ("x", 5)])
+def test_thread_count(monkeypatch, setting, expected):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(5)))
+    monkeypatch.setenv("OMP_NUM_THREADS", setting)
+    assert _native.thread_count() == expected
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_long_call_reports_progress_frees_the_gil_and_stops_on_ctrl_c(threads):
+    count, steps, reported = 20_000, [], threading.Event()
+    edges, offsets = np.tile(torus(20)[0], (count, 1)), np.arange(count + 1) * 800
+
+    def advance(done):
+        steps.append(done)
+        if done:
+            reported.set()
+
+    def interrupt():
+        reported.wait(60)
+        time.sleep(0.01)  # by now the kernel is running again, so this thread needs it to have freed the GIL
+        signal.raise_signal(signal.SIGINT)
+
+    previous, thread = signal.signal(signal.SIGINT, signal.default_int_handler), threading.Thread(target=interrupt)
+    thread.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            cpu.entropies(edges, NONE, offsets, 400, 96, _native.instruction_set(), threads, advance)
+    finally:
+        thread.join()
+        signal.signal(signal.SIGINT, previous)
+    assert 0 < sum(steps) < count / 2
+
+
+def ints(*values):
+    return np.array(values, np.int64)
+
+
+EDGES, ONES = ints([0, 1, 2], [1, 2, 3]), np.ones(2)
+
+
+def blocks(rows=(0, 1), bounds=(0, 2), row_bounds=(0, 2), column_bounds=(0, 1), base=ONES):
+    return False, base, base + 1, ints(*rows), ONES, ints(*bounds), ints(*row_bounds), ints(*column_bounds)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        *(
+            ("entropies", (EDGES, NONE, ints(*offsets), 9, 9, "baseline", 1, None))
+            for offsets in [(), (0, 3), (1, 2), (0, 2**62, 2), (0, -(2**63), 2)]
+        ),
+        ("entropies", (EDGES, np.ones(3), ints(0, 2), 9, 9, "baseline", 1, None)),
+        ("entropies", (EDGES, NONE, ints(0, 2), 9, 9, "sse9", 1, None)),
+        ("entropies", (EDGES, NONE, ints(0, 2), 9, 9, "baseline", 0, None)),
+        ("entropies", (ring(5000)[0], NONE, ints(0, 5000), 10**9, 9, "baseline", 1, None)),
+        ("find_faces", (EDGES[:, :1].copy(), NONE, 1)),
+        ("find_faces", (np.frombuffer(bytes(49), np.int64, offset=1).reshape(2, 3), NONE, 1)),
+        *(("find_blocks", (False, ONES, ints(*r), ONES, ints(0, 2), 1)) for r in [(0, 2), (-1, 1), (0, 0), (0,)]),
+        ("find_blocks", (True, ONES, ints(0, 1), ONES, ints(0, 1, 2), 1)),
+        *(
+            ("block_sums", (bad, "baseline", 1))
+            for bad in [(), blocks(rows=(0, 2)), blocks(bounds=(0, 3)), blocks(row_bounds=(0, 1, 2))]
+        ),
+        ("block_sums", (blocks(row_bounds=(0, 1, 2), column_bounds=(0, 1, 1)), "baseline", 1)),
+    ],
+)
+def test_bad_sizes_and_indices_raise(name, arguments):
+    with pytest.raises(ValueError):
+        getattr(cpu, name)(*arguments)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -1.0, 0.0])
+def test_bad_numbers_give_a_result(value):
+    assert len(cpu.block_sums(blocks(base=np.full(40, value), row_bounds=(0, 40)), "baseline", 1)) == 2
+
+
+@pytest.mark.skipif("LD_PRELOAD" in os.environ, reason="AddressSanitizer needs its address space")
+def test_a_failed_allocation_raises():
+    run_python("""
+        import resource, numpy as np, psutil, pytest, hyperjax as hj
+        edges = np.arange(3 * 10**7).reshape(-1, 3)
+        hj.entropy(edges[:9])
+        resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 2 * 10**8,) * 2)
+        with pytest.raises(MemoryError):
+            hj.entropy(edges, backend="native")
+        assert hj.entropy(edges[:1]) == pytest.approx(np.log(3))
+    """)
+
+
+def test_the_native_backend_needs_neither_jax_nor_scipy():
+    run_python(
+        """
+        import sys, hyperjax as hj
+        from benchmarks.closed_forms import ring
+        from hyperjax._cli import main
+        for measure in (hj.entropy, hj.singular_values):
+            measure(ring(100)[0])
+        hj.entropy_batch([ring(100)[0], [("a", "b")]])
+        sys.argv[1:] = ["entropy", "examples/coauthors.txt"]
+        try:
+            main()
+        except SystemExit as end:
+            assert not end.code
+        assert not {"scipy", "tqdm"} & set(sys.modules)
+        hj.effective_resistance(ring(100)[0])
+        assert not {"jax", "jaxlib"} & set(sys.modules)
+        """,
+        JAX_PLATFORMS="cpu",
+    )
