@@ -1,12 +1,16 @@
 # Each target sets up what it needs, in .venv.
 BIN = .venv/bin
 
-$(BIN)/pytest: pyproject.toml
+JOBS ?= 2
+CONFIGURE = $(BIN)/cmake -S kernels/native --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
+SANITIZED_TESTS = tests/kernels/test_native*.py
+
+$(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/native/*/*)
 	python3 -m venv .venv
-	$(BIN)/python -m pip install -q -e ".[dev]"
+	HYPERJAX_REQUIRE_NATIVE=1 $(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@
 
-.PHONY: test lint notebooks benchmarks
+.PHONY: test lint sanitize notebooks benchmarks
 
 test: $(BIN)/pytest
 	$(BIN)/pytest -n 2
@@ -15,6 +19,17 @@ lint: $(BIN)/pytest
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(wildcard kernels/native/*/*.[ch]pp)
+	$(CONFIGURE) -B build/lint -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	printf '%s\n' kernels/native/*/*.cpp | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p build/lint
+
+# The native tests, on kernels built with AddressSanitizer and UndefinedBehaviorSanitizer. It needs GCC on Linux.
+# Python itself never frees all its memory, so the leak check is off.
+sanitize: $(BIN)/pytest
+	$(CONFIGURE) -B build/sanitize -DHYPERJAX_SANITIZE=ON -DCMAKE_CXX_COMPILER=g++
+	$(BIN)/cmake --build build/sanitize -j $(JOBS)
+	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
+		$(BIN)/pytest -p tests.sanitized --capture=sys $(SANITIZED_TESTS)
 
 notebooks: $(BIN)/pytest
 	PATH="$(CURDIR)/$(BIN):$$PATH" python notebooks/run.py --save

@@ -1,13 +1,10 @@
 """What a careful user would write without hyperjax. Each starts from the raw ``(m, k)`` array."""
 
-import itertools
-import math
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from benchmarks.block_script import sparse_gram
 from benchmarks.closed_forms import shannon
 
 
@@ -29,39 +26,12 @@ def dense(edges: np.ndarray) -> float:
     return shannon(np.linalg.svd(xgi_unfolding(edges), compute_uv=False))
 
 
-def compact_parts(edges: np.ndarray) -> tuple[np.ndarray, Any]:
-    """The degrees and the vertices-by-faces matrix B."""
-    k = edges.shape[1]
-    edges = np.unique(np.sort(edges, axis=1), axis=0)
-    labels, vertices = np.unique(edges.T.ravel(), return_inverse=True)
-    faces = np.concatenate([np.delete(edges, j, axis=1) for j in range(k)])
-    face_ids = np.unique(faces, axis=0, return_inverse=True)[1].ravel()
-    shape = (len(labels), face_ids.max() + 1)
-    b = sparse.csr_array((np.ones(len(vertices)), (vertices, face_ids)), shape=shape)
-    return np.bincount(vertices).astype(float), b
-
-
-def sparse_gram(edges: np.ndarray) -> Any:
-    degrees, b = compact_parts(edges)
-    return (sparse.diags_array(degrees**2) + b @ b.T / math.factorial(edges.shape[1] - 1)).tocsr()
-
-
-def scipy_script(edges: np.ndarray) -> float:
-    """(b) ``np.unique`` on edges and faces, sparse B Bᵀ, and one dense ``eigvalsh``."""
-    return shannon(np.sqrt(np.linalg.eigvalsh(sparse_gram(edges).toarray()).clip(0)))
-
-
-def block_script(edges: np.ndarray) -> float:
-    """(c) The same, with one ``eigvalsh`` for each connected block larger than 1."""
-    gram = sparse_gram(edges)
-    block = connected_components(gram, directed=False)[1]
-    alone = np.bincount(block)[block] == 1
-    values = [gram.diagonal()[alone]]
-    order = np.flatnonzero(~alone)[np.argsort(block[~alone], kind="stable")]
-    gram = gram[order][:, order]
-    bounds = np.flatnonzero(np.diff(block[order], prepend=-1, append=-1))
-    values += [np.linalg.eigvalsh(gram[a:b, a:b].toarray()) for a, b in itertools.pairwise(bounds)]
-    return shannon(np.sqrt(np.concatenate(values).clip(0)))
+def gram_matrices(xs: np.ndarray, n: int) -> np.ndarray:
+    """``(B, n, n)``, from ``(B, m, k)`` labels below n: the blocks of the matrix of their disjoint union."""
+    union = (xs + n * np.arange(len(xs))[:, None, None]).reshape(-1, xs.shape[2])
+    labels, gram, matrices = np.unique(union), sparse_gram(union).tocoo(), np.zeros((len(xs) * n, n))
+    matrices[labels[gram.row], labels[gram.col] % n] = gram.data
+    return matrices.reshape(-1, n, n)
 
 
 def face_sort(edges: np.ndarray) -> None:

@@ -35,15 +35,12 @@ def pytest_benchmark_update_machine_info(config, machine_info):
 
 
 @pytest.fixture(autouse=True)
-def device(request):
+def device(request, monkeypatch):
     """Make the chosen device the default: of this process, and of those that it starts."""
-    chosen = resolve_devices(request.config.getoption("--device"))[0]
-    previous = jax.default_device.value
-    jax.config.update("jax_default_device", chosen)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("JAX_DEFAULT_DEVICE", chosen.platform)
-        yield chosen
-    jax.config.update("jax_default_device", previous)
+    if name := request.config.getoption("--device"):
+        chosen = resolve_devices(name)[0]
+        jax.config.update("jax_default_device", chosen)
+        monkeypatch.setenv("JAX_DEFAULT_DEVICE", chosen.platform)
 
 
 @pytest.fixture

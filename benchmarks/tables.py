@@ -62,14 +62,13 @@ def versus(*rivals: str) -> dict[str, Cell]:
 
 
 def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str]:
-    compiling = {"Compiling": time_of("hyperjax", "compile_seconds")}
     timed = {"Time": lambda facts: seconds(facts["seconds"])}
     speedups = [own["block script"]["seconds"] / own["hyperjax"]["seconds"] for own in suites["real"].values()]
     mean = f"\n\nThe geometric mean is {number(statistics.geometric_mean(speedups))}×." if speedups else ""
     stderr = {"Error": fact("error", ".1e"), "stderr": fact("stderr", ".1e"), "Probes": fact("probes", "d")}
     return {
         "machine": describe(machine),
-        "real": table(suites["real"], "Data", versus("block script") | compiling) + mean,
+        "real": table(suites["real"], "Data", versus("block script")) + mean,
         "growth": table(suites["growth"], "Edges", versus("block script") | {"Floor": time_of("face sort")}),
         "dense": table(
             suites["dense"],
@@ -77,15 +76,16 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
             versus("XGI and NumPy")
             | {"tt": time_of("hyperjax tt"), "Speed-up of tt": ratio("XGI and NumPy", "hyperjax tt")},
         ),
-        "first": "".join(seconds(own["hyperjax"]["seconds"]) for own in suites["first call"].values()) or NOT_RUN,
+        "process": table(suites["process"], "Data", versus("block script")),
         "batch": table(
             suites["batch"],
             "Batch",
-            versus("SciPy loop", "eigvalsh alone")
-            | compiling
-            | {"float32": time_of("hyperjax float32"), "Its largest error": fact("error", ".1e", "hyperjax float32")},
+            versus("eigvalsh alone")
+            | {"JAX backend": time_of("JAX backend"), "Its compiling": time_of("JAX backend", "compile_seconds")}
+            | {"Its float32": time_of("JAX float32"), "Largest error of that": fact("error", ".1e", "JAX float32")},
         ),
-        "mixed": table(suites["mixed"], "Batch", versus() | {"Compilations": fact("compilations", "d")} | compiling),
+        "mixed": table(suites["mixed"], "Batch", versus("JAX backend")),
+        "traced": table(suites["traced"], "Batch", versus("JAX kernel")),
         "strips": strips(suites["strips"]),
         "tt_svd": table(suites["tt_svd"], "Shape", versus("teneva")),
         "error": listing(

@@ -1,42 +1,56 @@
-"""Many hypergraphs, given as a list of arrays."""
+"""Many hypergraphs, given as one array."""
+
+from functools import partial
 
 import jax
 import numpy as np
 import pytest
 
 import hyperjax as hj
-from benchmarks import baselines, workloads
+import hyperjax_kernels as hk
+from benchmarks import baselines, block_script, workloads
 from benchmarks.closed_forms import shannon
+from hyperjax_kernels import _foreign
 
-FILL = 8  # seconds of rounds: the two fastest contenders are close, and a shared machine drifts
+FILL = 3  # seconds of rounds, since a shared machine drifts
+OPTIONS = {"hyperjax": {}, "JAX backend": {"backend": "jax"}, "JAX float32": {"backend": "jax", "dtype": "float32"}}
 
 
-@pytest.mark.parametrize("contender", ["hyperjax", "hyperjax float32", "SciPy loop", "eigvalsh alone"])
+@pytest.mark.parametrize("contender", [*OPTIONS, "eigvalsh alone"])
 @pytest.mark.parametrize(
-    ("count", "n", "k"), [(10_000, 32, 3), (3000, 8, 3), (1000, 128, 3), (200, 512, 3), (3000, 32, 4)]
+    ("count", "n", "k"), [(20_000, 8, 3), (10_000, 32, 3), (1000, 128, 3), (3000, 32, 4), (3000, 32, 2)]
 )
 def test_batch(measure, count, n, k, contender):
-    xs, workload = workloads.random_batch(count, n, k), f"{count:,} of n = {n}, k = {k}"
+    xs, workload = workloads.random_edges(n, count * 2 * n, k).reshape(count, -1, k), f"{count:,} of n = {n}, k = {k}"
     if contender == "eigvalsh alone":  # every matrix is ready, padded to one shape, and solved in one call
-        grams = np.stack([np.pad(g, (0, n - len(g))) for g in (baselines.sparse_gram(x).toarray() for x in xs)])
-        spectra = measure(
-            "batch", workload, contender, lambda: np.linalg.eigvalsh(grams), warm=n < 512, seconds_to_fill=FILL
-        )
-        values = [shannon(np.sqrt(squares.clip(0))) for squares in spectra]
-    elif contender == "SciPy loop":
-        values = measure("batch", workload, contender, lambda: list(map(baselines.scipy_script, xs)), warm=False)
+        grams = baselines.gram_matrices(xs, n)
+        spectra = measure("batch", workload, contender, lambda: np.linalg.eigvalsh(grams), seconds_to_fill=FILL)
+        values = [shannon(own.clip(0) ** (1 if k == 2 else 0.5)) for own in spectra]
     else:
         jax.clear_caches()
-        dtype = "float32" if "32" in contender else "float64"
-        values = measure(
-            "batch", workload, contender, lambda: hj.entropy_batch(xs, dtype=dtype), seconds_to_fill=FILL, count=count
-        )
+        call = partial(hj.entropy_batch, xs, **OPTIONS[contender])
+        values = measure("batch", workload, contender, call, seconds_to_fill=FILL, count=count)
     measure.facts["error"] = float(np.abs(values - hj.entropy_batch(xs)).max())
-    assert measure.facts["error"] < (1e-5 if "32" in contender else 1e-7)
+    assert measure.facts["error"] < (1e-5 if "32" in contender else 1e-10)
 
 
-def test_mixed_sizes(measure):
+@pytest.mark.parametrize("contender", ["hyperjax", "JAX backend"])
+def test_mixed_sizes(measure, contender):
     xs = workloads.mixed_sizes(2000)
     jax.clear_caches()
-    values = measure("mixed", "2,000 of n = 5 to 300", "hyperjax", lambda: hj.entropy_batch(xs))
-    assert values[:20] == pytest.approx(list(map(baselines.scipy_script, xs[:20])), abs=1e-10)
+    values = measure("mixed", "2,000 of n = 5 to 300", contender, lambda: hj.entropy_batch(xs, **OPTIONS[contender]))
+    assert values[:20] == pytest.approx(list(map(block_script.entropy, xs[:20])), abs=1e-10)
+
+
+@pytest.mark.parametrize("contender", ["hyperjax", "JAX kernel"])
+@pytest.mark.parametrize(("count", "n"), [(1, 8), (1000, 32), (1, 400)])
+def test_traced(measure, monkeypatch, count, n, contender):
+    edges = np.stack([hj.generate.erdos_renyi(n, n * max(n // 30, 2), 3, seed).edges for seed in range(count)])
+    if contender == "JAX kernel":
+        monkeypatch.setattr(_foreign, "handler_is_usable", lambda: False)
+    jax.clear_caches()
+    with jax.enable_x64(True):
+        kernel = jax.jit(jax.vmap(lambda edges, weights: hk.entropy(edges, weights, n)))
+        arguments = jax.device_put((edges, np.ones(edges.shape[:2])))
+        values = measure("traced", f"{count:,} of n = {n}", contender, lambda: np.asarray(kernel(*arguments)))
+    assert values == pytest.approx(hj.entropy_batch(edges), abs=1e-10)

@@ -1,34 +1,36 @@
 """One hypergraph, from the raw array to the number."""
 
-import statistics
+import subprocess
+import sys
 
-import jax
 import pytest
 
 import hyperjax as hj
-from benchmarks import baselines, workloads
-from benchmarks.processes import peak_memory, run_python
+from benchmarks import baselines, block_script, workloads
+from benchmarks.processes import ROOT, peak_memory
 
-CONTENDERS = {
-    "hyperjax": hj.entropy,
-    "block script": baselines.block_script,
-    "SciPy script": baselines.scipy_script,
-    "face sort": baselines.face_sort,
-}
-REAL = [(name, k) for name in workloads.DATA_SETS for k in (3, 4, 5) if (name, k) != ("threads-math-sx", 3)]
+full = pytest.mark.full
+CONTENDERS = {"hyperjax": hj.entropy, "block script": block_script.entropy, "face sort": baselines.face_sort}
+# The script would need a dense block of 27,000 vertices or more for these.
+TOO_LARGE = [("threads-ask-ubuntu", 2), ("threads-math-sx", 2), ("threads-math-sx", 3)]
+REAL = [(name, k) for name in workloads.DATA_SETS for k in (2, 3, 4, 5) if (name, k) not in TOO_LARGE]
 
 
 @pytest.mark.parametrize("contender", ["hyperjax", "block script"])
 @pytest.mark.parametrize(("name", "k"), REAL)
 def test_real(measure, data, name, k, contender):
     edges = workloads.real_edges(name, k)
-    jax.clear_caches()
     value = measure("real", f"{name}, k = {k}", contender, lambda: CONTENDERS[contender](edges))
     assert value == pytest.approx(hj.entropy(edges), abs=1e-10)
 
 
-@pytest.mark.parametrize("contender", ["hyperjax", "face sort", "block script"])
-@pytest.mark.parametrize("m", [10**5, 10**6, pytest.param(10**7, marks=pytest.mark.full)])
+@pytest.mark.parametrize(
+    ("m", "contender"),
+    [
+        *((m, contender) for m in (10**5, 3 * 10**6) for contender in CONTENDERS),
+        *(pytest.param(m, "hyperjax", marks=full) for m in (10**7, 10**8)),
+    ],
+)
 def test_random_triples(measure, m, contender):
     edges = workloads.random_edges(m // 2, m)
     warm = contender != "block script" or m < 10**6
@@ -36,17 +38,16 @@ def test_random_triples(measure, m, contender):
     assert value is None or value == pytest.approx(hj.entropy(edges), abs=1e-10)
 
 
-def test_first_call(measure):
-    code = """if True:
-        import time, jax
-        started = time.perf_counter()
-        import hyperjax
-        hyperjax.entropy([(0, 1, 2), (1, 2, 3), (2, 3, 4)])
-        print(time.perf_counter() - started)
-    """
-    times = measure("first call", "", "hyperjax", lambda: [float(run_python(code)) for _ in range(5)], warm=False)
-    measure.facts["seconds"] = statistics.median(times)
-    assert min(times) > 0
+@pytest.mark.parametrize("contender", ["hyperjax", "block script"])
+@pytest.mark.parametrize("name", ["contact-primary-school", "email-Enron", "threads-ask-ubuntu"])
+def test_new_process(measure, data, tmp_path, monkeypatch, name, contender):
+    edges, path = workloads.real_edges(name, 3), tmp_path / "triples.txt"
+    workloads.write_edges(path, edges)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    program = ["-m", "hyperjax", "entropy"] if contender == "hyperjax" else [ROOT / "benchmarks" / "block_script.py"]
+    command = [sys.executable, *program, path]
+    said = measure("process", f"{name}, k = 3", contender, lambda: subprocess.check_output(command), seconds_to_fill=4)
+    assert f"{hj.entropy(edges):.10f}"[:-1].encode() in said
 
 
 JOBS = {
@@ -55,7 +56,7 @@ JOBS = {
         "hj.entropy(x)",
     ),
     "all triples of 1,000 variables": ("x = workloads.signals(1000)", "hj.from_correlations(x)"),
-    "10^7 random triples": ("x = workloads.random_edges(5 * 10**6, 10**7)", "hj.entropy(x)"),
+    "10^8 random triples": ("x = workloads.random_edges(5 * 10**7, 10**8)", "hj.entropy(x)"),
     "estimate, 10^7 skewed triples": ("x = workloads.skewed_triples(10**6, 10**7)", "hj.estimate_entropy(x)"),
     "generator of 10^6 hypergraphs, n = 8": (
         "x = workloads.random_batch(1000, 8)",

@@ -20,13 +20,6 @@ READERS = {
 }
 
 
-def write_edges(path, edges, prefix=""):
-    line = " ".join([f"{prefix}%d"] * edges.shape[1]) + "\n"
-    with open(path, "w") as file:
-        for part in np.array_split(edges, len(edges) // 10**5 + 1):
-            file.write(line * len(part) % tuple(part.ravel().tolist()))
-
-
 @pytest.mark.parametrize(
     ("m", "prefix", "contender"),
     [
@@ -35,7 +28,7 @@ def write_edges(path, edges, prefix=""):
     ],
 )
 def test_read(measure, tmp_path, m, prefix, contender):
-    write_edges(path := tmp_path / "edges.txt", workloads.random_edges(m // 2, m), prefix)
+    workloads.write_edges(path := tmp_path / "edges.txt", workloads.random_edges(m // 2, m), prefix)
     workload = f"{m:,} triples of {'names' if prefix else 'integers'}"
     assert measure("read", workload, contender, lambda: READERS[contender](path, prefix), contender != "XGI") == m
 
@@ -44,7 +37,7 @@ def test_read(measure, tmp_path, m, prefix, contender):
 def small_files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
     for index, edges in enumerate(workloads.random_batch(20_000, 32)):
-        write_edges(folder / f"{index}.txt", edges)
+        workloads.write_edges(folder / f"{index}.txt", edges)
     return folder
 
 

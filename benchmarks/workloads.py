@@ -29,7 +29,11 @@ def _without_repeats(edges: np.ndarray) -> np.ndarray:
 
 def random_edges(n: int, m: int, k: int = 3, seed: int = 0) -> np.ndarray:
     """m uniformly random edges."""
-    return _without_repeats(np.random.default_rng(seed).integers(n, size=(m + m * 3 * k * k // n + 99, k)))[:m]
+    rng, edges = np.random.default_rng(seed), np.empty((m, k), np.int64)
+    for part in np.array_split(edges, m // 10**6 + 1):  # in parts, so that it adds little to the peak memory
+        count = len(part)
+        part[:] = _without_repeats(rng.integers(n, size=(count + count * 3 * k * k // n + 99, k)))[:count]
+    return edges
 
 
 def skewed_triples(n: int, m: int) -> np.ndarray:
@@ -75,3 +79,10 @@ def calibration_cases(scale: int) -> dict[str, tuple[np.ndarray, np.ndarray | No
         "pairs, weights over six decades": (pairs, 10 ** rng.uniform(0, 6, len(pairs))),
         "overlapping sunflowers": (sunflowers, None),
     }
+
+
+def write_edges(path: Path, edges: np.ndarray, prefix: str = "") -> None:
+    line = " ".join([f"{prefix}%d"] * edges.shape[1]) + "\n"
+    with open(path, "w") as file:
+        for part in np.array_split(edges, len(edges) // 10**5 + 1):
+            file.write(line * len(part) % tuple(part.ravel().tolist()))
