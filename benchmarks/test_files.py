@@ -10,7 +10,7 @@ import xgi
 
 import hyperjax as hj
 from benchmarks import workloads
-from hyperjax._cluster import connect
+from hyperjax._engine.cluster import connect
 
 full = pytest.mark.full
 READERS = {

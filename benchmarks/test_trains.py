@@ -12,7 +12,7 @@ import hyperjax as hj
 import hyperjax_kernels as hk
 from benchmarks import baselines, workloads
 from benchmarks.closed_forms import shannon
-from hyperjax._algorithms import dense_unfolding, train_arguments
+from hyperjax._measures.algorithms import dense_unfolding, train_arguments
 from hyperjax_kernels._algorithms import train_spectrum, unfolding_spectrum
 
 ROOM = 2**34

@@ -7,46 +7,46 @@ __version__ = "0.1.0"
 
 # Each public name is imported from its module on first use, since JAX takes seconds to import.
 _HOMES = {
-    "EdgeList": "._edgelist",
-    "Hypergraph": "._hypergraph",
-    "effective_resistance": "._measures",
-    "eigenvalue_entropy": "._eigenvalues",
-    "entropy": "._measures",
-    "entropy_batch": "._batch",
-    "estimate_entropy": "._estimate",
-    "from_correlations": "._correlations",
+    "EdgeList": "._data.edgelist",
+    "Hypergraph": "._data.hypergraph",
+    "effective_resistance": "._measures.spectral",
+    "eigenvalue_entropy": "._measures.eigenvalues",
+    "entropy": "._measures.spectral",
+    "entropy_batch": "._measures.batch",
+    "estimate_entropy": "._measures.estimate",
+    "from_correlations": "._analyses.correlations",
     "generate": ".generate",
-    "gram": "._tensors",
-    "laplacian": "._tensors",
+    "gram": "._measures.tensors",
+    "laplacian": "._measures.tensors",
     "metrics": ".metrics",
-    "read": "._io.read",
-    "singular_values": "._measures",
-    "spectral_distance": "._measures",
-    "tensor_train": "._train",
-    "unfolding": "._tensors",
-    "write": "._io.write",
+    "read": "._input.read",
+    "singular_values": "._measures.spectral",
+    "spectral_distance": "._measures.spectral",
+    "tensor_train": "._measures.train",
+    "unfolding": "._measures.tensors",
+    "write": "._input.write",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from . import generate as generate
     from . import metrics as metrics
-    from ._batch import entropy_batch as entropy_batch
-    from ._correlations import from_correlations as from_correlations
-    from ._edgelist import EdgeList as EdgeList
-    from ._eigenvalues import eigenvalue_entropy as eigenvalue_entropy
-    from ._estimate import estimate_entropy as estimate_entropy
-    from ._hypergraph import Hypergraph as Hypergraph
-    from ._io.read import read as read
-    from ._io.write import write as write
-    from ._measures import effective_resistance as effective_resistance
-    from ._measures import entropy as entropy
-    from ._measures import singular_values as singular_values
-    from ._measures import spectral_distance as spectral_distance
-    from ._tensors import gram as gram
-    from ._tensors import laplacian as laplacian
-    from ._tensors import unfolding as unfolding
-    from ._train import tensor_train as tensor_train
+    from ._analyses.correlations import from_correlations as from_correlations
+    from ._data.edgelist import EdgeList as EdgeList
+    from ._data.hypergraph import Hypergraph as Hypergraph
+    from ._input.read import read as read
+    from ._input.write import write as write
+    from ._measures.batch import entropy_batch as entropy_batch
+    from ._measures.eigenvalues import eigenvalue_entropy as eigenvalue_entropy
+    from ._measures.estimate import estimate_entropy as estimate_entropy
+    from ._measures.spectral import effective_resistance as effective_resistance
+    from ._measures.spectral import entropy as entropy
+    from ._measures.spectral import singular_values as singular_values
+    from ._measures.spectral import spectral_distance as spectral_distance
+    from ._measures.tensors import gram as gram
+    from ._measures.tensors import laplacian as laplacian
+    from ._measures.tensors import unfolding as unfolding
+    from ._measures.train import tensor_train as tensor_train
 else:
 
     def __getattr__(name: str) -> object:

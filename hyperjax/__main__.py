@@ -1,6 +1,6 @@
 """``python -m hyperjax``."""
 
-from ._cli import main
+from ._command import main
 
 if __name__ == "__main__":
     main()

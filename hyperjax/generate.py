@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._arrays import Array, sorted_columns
-from ._batch import entropy_batch
-from ._combinations import all_subsets, count_subsets, random_subsets
-from ._diagnostics import DEFAULT_MAX_MEMORY, one_of, require_memory, whole_number
-from ._hypergraph import Hypergraph, merge_duplicates
+from ._data.hypergraph import Hypergraph, merge_duplicates
+from ._measures.batch import entropy_batch
+from ._support.arrays import Array, sorted_columns
+from ._support.combinations import all_subsets, count_subsets, random_subsets
+from ._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, require_memory, whole_number
 
 __all__ = ["complete", "erdos_renyi", "grow", "strip", "watts_strogatz"]
 

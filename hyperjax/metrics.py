@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ._connectivity import distance_totals, edges_among_neighbours
-from ._diagnostics import warn, whole_number
-from ._faces import degrees
-from ._hypergraph import Hypergraph, as_hypergraph, without_isolated
+from ._data.hypergraph import Hypergraph, as_hypergraph, without_isolated
+from ._engine.faces import degrees
+from ._measures.connectivity import distance_totals, edges_among_neighbours
+from ._support.diagnostics import warn, whole_number
 from .generate import erdos_renyi
 
 __all__ = ["average_path_length", "clustering", "complete_entropy", "dispersion", "entropy_bounds", "small_world"]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from hyperjax._cli.program import command
+from hyperjax._command.program import command
 from hyperjax_kernels import _native
 
 # Tests run side by side, and OpenBLAS is many times slower when its threads outnumber the cores.

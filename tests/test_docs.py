@@ -11,7 +11,7 @@ import pytest
 
 import hyperjax
 import hyperjax_kernels
-from hyperjax._cli.program import command
+from hyperjax._command.program import command
 from tests.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -27,5 +27,5 @@ def test_imports_never_point_back():
                 found |= {base} if node.module else {f"{base}.{alias.name}" for alias in node.names}
     assert list(graphlib.TopologicalSorter(imports).static_order())  # a cycle raises
     for name, found in imports.items():
-        if not name.startswith(("hyperjax._cli", "hyperjax._io", "hyperjax.__")):
-            assert not any(other.startswith(("hyperjax._cli", "hyperjax._io")) for other in found), name
+        if not name.startswith(("hyperjax._command", "hyperjax._input", "hyperjax.__")):
+            assert not any(other.startswith(("hyperjax._command", "hyperjax._input")) for other in found), name

@@ -172,7 +172,7 @@ def test_the_native_backend_needs_neither_jax_nor_scipy():
         """
         import sys, hyperjax as hj
         from benchmarks.closed_forms import ring
-        from hyperjax._cli import main
+        from hyperjax._command import main
         for measure in (hj.entropy, hj.singular_values):
             measure(ring(100)[0])
         hj.entropy_batch([ring(100)[0], [("a", "b")]])

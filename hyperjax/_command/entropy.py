@@ -1,0 +1,220 @@
+"""``hyperjax entropy``."""
+
+import os
+import sys
+from collections.abc import Generator
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import Any
+
+import click
+
+from .._engine.backends import select_backend
+from .._input.options import Options
+from .._input.read import FORMATS
+from .._measures.estimate import MAX_PROBES
+from .._support.diagnostics import positive
+from .._support.progress import progress_bar
+from .cache import keep_compiled_kernels
+from .display import Display
+from .inputs import expand, groups, identity, listed_names
+from .messages import Remarks, say
+from .options import machine_options, require_writable, text_options
+from .plot import Plot
+from .rows import Job, Outcome, Request, score_files
+from .store import Store
+
+_METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")
+
+
+@click.command()
+@click.argument("files", nargs=-1)
+@click.option("--files-from", metavar="LIST", help="A file with one more input on each line; - for standard input.")
+@click.option(
+    "-k", "sizes", type=click.IntRange(2), multiple=True, help="An edge size; may be repeated.  [default: all]"
+)
+@click.option(
+    "--duplicates",
+    type=click.Choice(["once", "sum"]),
+    default="once",
+    show_default=True,
+    help="How a repeated edge without weights counts.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(_METHODS),
+    default="auto",
+    show_default=True,
+    help="auto is exact unless that would take more than seconds.",
+)
+@click.option("--tol", type=float, default=1e-4, show_default=True, help="The standard error of an estimate.")
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of an estimate.")
+@click.option(
+    "--max-probes", type=click.IntRange(32), default=MAX_PROBES, show_default=True, help="The budget of an estimate."
+)
+@click.option("--resistance", is_flag=True, help="Add the effective resistance.")
+@click.option(
+    "--window", metavar="WIDTH", help="Score windows of time: a number, or for dates 90s, 15min, 2h, 1d or 1w."
+)
+@click.option("--step", metavar="WIDTH", help="From one window to the next.  [default: the width]")
+@click.option("--start", metavar="TIME", help="The first window's start: a number or an ISO date.")
+@click.option("--stop", metavar="TIME", help="No window reaches past this.")
+@click.option(
+    "--closed", type=click.Choice(["left", "both"]), help="Which ends of a window belong to it.  [default: left]"
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
+@click.option("-o", "--output", metavar="FILE", help="Write rows to a .csv or .jsonl file as they finish.")
+@click.option("--resume", is_flag=True, help="Skip the files that the output already has.")
+@click.option("--plot", metavar="FILE", help="Draw entropy over time, or else the spectra, as .png, .pdf or .svg.")
+@click.option("--workers", type=click.IntRange(1), help="Start this many local Dask workers.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a running Dask scheduler.")
+@machine_options
+@click.option("--format", type=click.Choice(FORMATS), help="Found out by default.")
+@text_options
+@click.option("--columns", metavar="A,B,...", help="The columns that hold an edge's vertices.")
+@click.option("--edge", metavar="A,B,...", help="With one membership a row: the columns that name the edge.")
+@click.option("--vertex", metavar="COLUMN", help="With one membership a row: the column that names the vertex.")
+@click.option("--weight", metavar="COLUMN", help="The weight's column or JSON attribute, or 'none'.")
+@click.option("--time", metavar="COLUMN", help="The time's column or JSON attribute, or 'none'.")
+@click.option(
+    "--rows",
+    type=click.Choice(["vertices", "edges"]),
+    help="What the rows of an incidence matrix are.  [default: vertices]",
+)
+@click.option("--variable", metavar="NAME", help="The matrix to take from a .mat file.")
+def entropy(**given: Any) -> None:
+    """Print the entropy of each file, for each edge size.
+
+    FILES are files, folders, quoted patterns, or - for standard input. A column is given by its name, or by
+    its position from 0. The exit status is 1 if any file failed; the others are still computed.
+
+    \b
+    Examples:
+      hyperjax entropy edges.txt
+      hyperjax entropy members.csv --edge committee,session --vertex id -k 3
+      hyperjax entropy contacts.csv --window 1h --plot entropy.png
+      hyperjax entropy 'runs/**/*.txt' --workers 4 -o results.csv --resume
+    """
+    _check(given)
+    request, output, plot_path = _request(given), given["output"], given["plot"]
+    remote = given["workers"] or given["scheduler"]
+    if not remote:
+        select_backend(given["backend"], given["device"])
+    plot = None
+    if plot_path:
+        require_writable(plot_path, given["overwrite"])
+        plot = Plot(plot_path, windowed=bool(request.window))
+    failures = 0
+
+    def fail(file: str, message: str) -> None:
+        nonlocal failures
+        failures += 1
+        say("error", message, file)
+
+    arguments = [*given["files"], *(listed_names(given["files_from"]) if given["files_from"] else ())]
+    if not arguments:
+        raise ValueError(f"{given['files_from']} lists no files")
+    names = expand(arguments, [path for path in (output, plot_path) if path], fail)
+    if remote and "-" in names:
+        raise click.UsageError("workers cannot read standard input; give a file")
+    on_terminal = sys.stderr.isatty()
+    spectra = plot is not None and not request.window
+    job = Job(
+        request,
+        os.getcwd(),
+        given["backend"],
+        given["device"],
+        given["max_memory"],
+        spectra,
+        on_terminal and not remote,
+    )
+
+    with ExitStack() as stack:
+        # Connect first: a scheduler that cannot be reached must leave the output as it was.
+        client = None
+        if remote:
+            from .._engine.cluster import connect
+
+            client = stack.enter_context(connect(given["workers"], given["scheduler"]))
+            if given["workers"]:
+                client.run(keep_compiled_kernels)
+        sink: Store | Display = Display(request.columns(), names, given["as_json"])
+        if output:
+            as_json = given["as_json"] or output.lower().endswith((".jsonl", ".ndjson", ".json"))
+            sink = stack.enter_context(closing(Store(output, request, as_json, given["resume"], given["overwrite"])))
+            if finished := set(map(identity, sink.finished)):
+                names = [name for name in names if identity(name) not in finished]
+                say("note", f"{len(finished):,} files are done, and {len(names):,} are left", output)
+        remarks = Remarks()
+        stack.callback(remarks.finish)
+        advance = stack.enter_context(progress_bar(on_terminal and len(names) > 1, "files", len(names)))
+        for outcome in stack.enter_context(closing(_outcomes(names, job, client))):
+            for level, message in outcome.remarks:
+                remarks.add(level, message, outcome.file)
+            if outcome.error is not None:
+                fail(outcome.file, outcome.error)
+            else:
+                sink.add(outcome.rows)
+                if plot:
+                    plot.add(outcome)
+            advance(1)
+    if plot:
+        plot.save()
+    if failures:
+        sys.exit(1)
+
+
+def _check(given: dict[str, Any]) -> None:
+    positive("--tol", given["tol"])
+    if not given["files"] and not given["files_from"]:
+        raise click.UsageError("give at least one file, or - for standard input")
+    for option, needed in [("resume", "output"), *((name, "window") for name in ("step", "start", "stop", "closed"))]:
+        if given[option] and not given[needed]:
+            raise click.UsageError(f"--{option} needs --{needed}")
+    for one, other in (("workers", "scheduler"), ("resume", "overwrite"), ("resume", "plot")):
+        if given[one] and given[other]:
+            raise click.UsageError(f"--{one} and --{other} cannot be used together")
+    if given["as_json"] and (given["output"] or "").lower().endswith(".csv"):
+        raise click.UsageError("--json would put JSON Lines into a .csv file; name it .jsonl")
+
+
+def _request(given: dict[str, Any]) -> Request:
+    reading = {name: given[name] for name in Options._fields}
+    for name in ("columns", "edge"):
+        reading[name] = reading[name] and [column.strip() for column in reading[name].split(",")]
+    for name in ("weight", "time"):
+        reading[name] = False if reading[name] == "none" else reading[name]
+    window = (given["window"], given["step"], given["start"], given["stop"], given["closed"] or "left")
+    return Request(
+        format=given["format"],
+        reading=Options(**reading),
+        sizes=tuple(sorted(set(given["sizes"]))),
+        duplicates=given["duplicates"],
+        method="exact" if given["method"] == "gram" else given["method"],
+        tol=given["tol"],
+        seed=given["seed"],
+        max_probes=given["max_probes"],
+        window=window if given["window"] else None,
+        resistance=given["resistance"],
+    )
+
+
+def _outcomes(names: list[str], job: Job, client: Any) -> Generator[Outcome, None, None]:
+    work = partial(score_files, job=job)
+    if client is None:
+        for group in groups(names, 1):
+            yield from work(group)
+        return
+    from .._engine.cluster import map_ordered
+
+    def on_killed(group: list[str]) -> list[Outcome]:
+        if len(group) == 1:
+            return [Outcome(group[0], error="every worker that tried this file died, perhaps for lack of memory")]
+        return [outcome for one in map_ordered(client, work, [[name] for name in group], on_killed) for outcome in one]
+
+    threads = sum(client.nthreads().values())
+    if not threads:
+        say("note", "the scheduler has no workers yet; waiting for one")
+    with closing(map_ordered(client, work, groups(names, 4 * max(threads, 1)), on_killed)) as results:
+        for outcomes in results:
+            yield from outcomes

@@ -1,0 +1,159 @@
+"""Edges of any size, as a file holds them, and their windows in time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._support.arrays import Array, frozen, rank_values
+from .._support.diagnostics import TooLargeError, one_of
+from .hypergraph import HoldsRecords, Hypergraph, as_records
+from .labels import as_array, look_up
+from .records import Records
+from .times import checked_times, duration, instant
+
+MAX_WINDOWS = 10**7
+
+
+class EdgeList(HoldsRecords):
+    """Immutable records: edges of any size, in order, repeats included. Iterating gives tuples of labels.
+
+    Args:
+        edges: Anything that ``Hypergraph`` accepts.
+        weights: One for each edge.
+        times: One for each edge: numbers, or dates (ISO strings, ``datetime`` or ``datetime64``).
+        vertices: A count or the labels, to declare vertices that may lie in no edge.
+
+    >>> records = EdgeList([(1, 2), (1, 2, 3), (2, 3, 4)], times=[0, 5, 10])
+    >>> records.sizes, records.uniform(3)
+    ({2: 1, 3: 2}, Hypergraph(n=4, m=2, k=3))
+    >>> [(window.span, len(window)) for window in records.windows(10)]
+    [((0, 10), 2), ((10, 20), 1)]
+    """
+
+    __slots__ = ("_records", "_span")
+
+    def __init__(self, edges: Any, weights: Any = None, times: Any = None, vertices: Any = None) -> None:
+        records = as_records(edges, weights, vertices)
+        self._records = records if times is None else replace(records, times=checked_times(times, len(records)))
+        self._span: tuple[Any, Any] | None = None
+
+    @property
+    def sizes(self) -> dict[int, int]:
+        """How many records have each size, by ascending size."""
+        return self._records.sizes()
+
+    @property
+    def labels(self) -> Array:
+        """The declared vertices, or else those in the edges."""
+        records = self._records
+        if records.declared and records.labels is not None:
+            return as_array(records.labels)
+        return frozen(look_up(records.labels, rank_values(records.members)[0]))
+
+    @property
+    def weights(self) -> Array | None:
+        """Each record's weight, if there are weights."""
+        return None if self._records.weights is None else frozen(self._records.weights)
+
+    @property
+    def times(self) -> Array | None:
+        """Each record's time, if there are times: numbers, or ``datetime64[us]`` in UTC."""
+        return None if self._records.times is None else frozen(self._records.times)
+
+    @property
+    def span(self) -> tuple[Any, Any] | None:
+        """The start and the end of this window, if it came from ``windows``."""
+        return self._span
+
+    def uniform(self, k: int, duplicates: str = "once") -> Hypergraph:
+        """The hypergraph of the edges of exactly size k."""
+        return Hypergraph(self, k=k, duplicates=duplicates)
+
+    def windows(
+        self, width: Any, step: Any = None, start: Any = None, stop: Any = None, closed: str = "left"
+    ) -> Sequence["EdgeList"]:
+        """The records in each window of time, empty windows included. Each is cut out when it is asked for.
+
+        Args:
+            width: A number. For dates: seconds, a ``timedelta``, or text such as ``"15min"`` or ``"7d"``.
+            step: From one window's start to the next. By default, ``width``.
+            start: The first window's start. By default, the earliest time.
+            stop: No window starts here or later, and none reaches past it. By default, all times are covered.
+            closed: ``"left"`` leaves a window's end out; ``"both"`` keeps it, as the paper does.
+        """
+        one_of("closed", closed, ("left", "both"))
+        times = self._records.times
+        if times is None:
+            raise ValueError("these edges have no times; for a table, name its time column with time=")
+        dated = times.dtype.kind == "M"
+        width = duration("width", width, dated)
+        step = width if step is None else duration("step", step, dated)
+        if not len(times) and (start is None or stop is None):
+            return []
+        first = instant("start", times.min() if start is None else start, dated)
+        last = instant("stop", times.max() if stop is None else stop, dated)
+        if last < first or (last == first and stop is not None):
+            known = f"; the times run from {times.min()} to {times.max()}" if len(times) else ""
+            raise ValueError(f"no window lies between start={start} and stop={stop}{known}")
+        steps = (last - first) / step
+        count = math.floor(steps) + 1 if stop is None and closed == "left" else max(math.ceil(steps), 1)
+        if count > MAX_WINDOWS:
+            raise TooLargeError(f"that makes more than {MAX_WINDOWS:,} windows; use a longer step")
+        return _Windows(self._records, first, width, step, None if stop is None else last, closed, count)
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        labels = look_up(self._records.labels, self._records.members).tolist()
+        return (tuple(labels[start:stop]) for start, stop in pairwise(self._records.bounds.tolist()))
+
+    def __repr__(self) -> str:
+        return f"EdgeList({len(self)} edges, sizes={self.sizes})"
+
+    def _to_records(self) -> Records:
+        return self._records
+
+
+class _Windows(Sequence[EdgeList]):
+    def __init__(
+        self,
+        records: Records,
+        first: Fraction,
+        width: Fraction,
+        step: Fraction,
+        stop: Fraction | None,
+        closed: str,
+        count: int,
+    ) -> None:
+        assert records.times is not None
+        self._records, self._count, self._closed = records, count, closed
+        self._first, self._width, self._step, self._stop = first, width, step, stop
+        self._order = np.argsort(records.times, kind="stable")
+        self._times = records.times[self._order]
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        position = range(self._count)[index]
+        if isinstance(position, range):
+            return [self[i] for i in position]
+        start = self._first + position * self._step
+        end = start + self._width if self._stop is None else min(start + self._width, self._stop)
+        span = (self._native(start), self._native(end))
+        low = self._times.searchsorted(span[0])
+        high = self._times.searchsorted(span[1], "right" if self._closed == "both" else "left")
+        window = EdgeList(self._records.take(np.sort(self._order[low:high])))
+        window._span = span
+        return window
+
+    def _native(self, moment: Fraction) -> Any:
+        if self._times.dtype.kind == "M":
+            return np.datetime64(min(math.ceil(moment), 2**63 - 1), "us")
+        return int(moment) if moment.denominator == 1 and abs(moment) < 2**63 else float(moment)

@@ -1,0 +1,177 @@
+"""The immutable k-uniform hypergraph."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._input.objects import records_from_incidence, records_from_library
+from .._support.arrays import Array, frozen, lengths, rank_values, sorted_columns
+from .._support.diagnostics import one_of, whole_number
+from .._support.grouping import equal_edges
+from .labels import Labels, as_array, look_up
+from .records import Records, checked_weights, records_from_edges, with_vertices
+
+
+class HoldsRecords(ABC):
+    """Base of the package's own containers, so that each can be built from the other."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def _to_records(self) -> Records: ...
+
+
+def as_records(x: Any, weights: Any = None, vertices: Any = None) -> Records:
+    """The records of anything that describes one hypergraph, with its weights or vertices replaced."""
+    if isinstance(x, HoldsRecords):
+        x = x._to_records()
+    records = x if isinstance(x, Records) else records_from_library(x)
+    if records is None:
+        records = records_from_edges(x)
+    if weights is not None:
+        records = replace(records, weights=checked_weights(weights, len(records)))
+    return records if vertices is None else with_vertices(records, vertices)
+
+
+class Hypergraph(HoldsRecords):
+    """An immutable k-uniform hypergraph with distinct edges and positive weights.
+
+    Args:
+        edges: An ``(m, k)`` integer array, an iterable of edges with hashable labels, an ``EdgeList``,
+            or an XGI, HyperNetX, Hypergraphx or NetworkX object.
+        weights: One for each given edge. Zero removes the edge; the weights of repeated edges add.
+        vertices: A count (labels ``0..n-1``) or the labels. By default, those in the kept edges.
+        k: Keep the edges of exactly this size. Needed when there are several sizes.
+        duplicates: Whether a repeated edge without weights counts ``"once"``, or its repeats ``"sum"``.
+
+    >>> h = Hypergraph([("ann", "bob", "cy"), ("cy", "bob", "dee")])
+    >>> h
+    Hypergraph(n=4, m=2, k=3)
+    >>> h.labels[h.edges[1]].tolist()
+    ['bob', 'cy', 'dee']
+    """
+
+    __slots__ = ("_columns", "_labels", "_weights")
+    _columns: Array
+    _labels: Labels
+    _weights: Array | None
+
+    def __init__(
+        self, edges: Any, weights: Any = None, vertices: Any = None, k: int | None = None, duplicates: str = "once"
+    ) -> None:
+        one_of("duplicates", duplicates, ("once", "sum"))
+        records = as_records(edges, weights, vertices)
+        k = _only_size(records, edges) if k is None else whole_number("k", k, 2)
+        kept = lengths(records.bounds) == k
+        if records.weights is not None:
+            kept &= records.weights > 0
+        if not kept.all():
+            records = records.take(kept.nonzero()[0])
+
+        if records.declared and records.labels is not None:
+            self._labels, codes = records.labels, records.members
+        else:
+            used, codes = rank_values(records.members)
+            self._labels = look_up(records.labels, used)
+        columns = sorted_columns(codes.reshape(-1, k))
+        summed = np.ones(len(records)) if records.weights is None and duplicates == "sum" else records.weights
+        self._columns, self._weights = merge_duplicates(columns, summed, len(self._labels))
+
+    @classmethod
+    def from_incidence(
+        cls, matrix: Any, weights: Any = None, *, rows: str = "vertices", k: int | None = None, duplicates: str = "once"
+    ) -> "Hypergraph":
+        """Build from a dense or sparse incidence matrix whose ``rows`` are ``"vertices"`` or ``"edges"``.
+
+        >>> Hypergraph.from_incidence([[1, 0], [1, 1], [1, 1], [0, 1]])
+        Hypergraph(n=4, m=2, k=3)
+        """
+        return cls(records_from_incidence(matrix, rows), weights, k=k, duplicates=duplicates)
+
+    @property
+    def n(self) -> int:
+        """The number of vertices, isolated ones included."""
+        return len(self._labels)
+
+    @property
+    def m(self) -> int:
+        """The number of distinct edges."""
+        return self._columns.shape[1]
+
+    @property
+    def k(self) -> int:
+        """The number of vertices in an edge."""
+        return self._columns.shape[0]
+
+    @property
+    def edges(self) -> Array:
+        """``(m, k)`` positions in ``labels``. Each row ascends; rows are in order of first appearance."""
+        return frozen(self._columns).T
+
+    @property
+    def weights(self) -> Array:
+        """``(m,)`` weights; ones if the hypergraph has none."""
+        return frozen(np.ones(self.m) if self._weights is None else self._weights)
+
+    @property
+    def labels(self) -> Array:
+        """``(n,)`` labels: in the declared order, or else sorted where they can be."""
+        return as_array(self._labels)
+
+    def __repr__(self) -> str:
+        weighted = "" if self._weights is None else ", weighted"
+        return f"Hypergraph(n={self.n}, m={self.m}, k={self.k}{weighted})"
+
+    def _to_records(self) -> Records:
+        bounds = np.arange(self.m + 1) * self.k
+        return Records(self._columns.T.ravel(), bounds, self._labels, True, self._weights)
+
+
+def as_hypergraph(x: Any, k: int | None) -> Hypergraph:
+    """The hypergraph that a public function's ``x`` and ``k`` describe."""
+    if isinstance(x, Hypergraph) and (k is None or whole_number("k", k, 2) == x.k):
+        return x
+    return Hypergraph(x, k=k)
+
+
+def without_isolated(h: Hypergraph) -> tuple[Array, Array]:
+    """The positions of the vertices that lie in an edge, and ``(k, m)`` columns that number only those."""
+    return rank_values(h._columns)
+
+
+def merge_duplicates(columns: Array, weights: Array | None, n: int) -> tuple[Array, Array | None]:
+    """Keep the first of each set of equal columns, with the sum of their weights."""
+    members, bounds = equal_edges(columns, n)
+    if not len(members):
+        return columns, weights
+    firsts = members[bounds[:-1]]
+    keep = np.ones(columns.shape[1], bool)
+    keep[members] = False
+    keep[firsts] = True
+    if weights is not None:
+        with np.errstate(over="ignore"):
+            totals = np.add.reduceat(weights[members], bounds[:-1])
+        if np.isinf(totals).any():
+            raise ValueError("the weights of a repeated edge add up past 1.8e308; scale the weights down")
+        weights = weights.copy()
+        weights[firsts] = totals
+        weights = weights[keep]
+    return columns.compress(keep, axis=1), weights
+
+
+def _only_size(records: Records, source: Any) -> int:
+    sizes = records.sizes()
+    if len(sizes) > 1 and records.weights is not None and records.weights.any():
+        sizes = records.take(records.weights.nonzero()[0]).sizes()
+    if len(sizes) > 1:
+        shown = ", ".join(f"{size} ({count:,}x)" for size, count in list(sizes.items())[:20])
+        more = f" and {len(sizes) - 20} more" if len(sizes) > 20 else ""
+        raise ValueError(f"the edges have several sizes: {shown}{more}. Choose one with k=")
+    if 1 in sizes:
+        raise ValueError("every edge has one vertex, and tensor entropy needs k >= 2")
+    if sizes:
+        return next(iter(sizes))
+    shape: Any = getattr(source, "shape", ())
+    return source.k if isinstance(source, Hypergraph) else max(shape[1], 2) if len(shape) == 2 else 2

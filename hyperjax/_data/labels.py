@@ -1,0 +1,100 @@
+"""Vertex labels, and the integer codes that stand for them."""
+
+import numbers
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._support.arrays import Array, frozen, rank_values
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory, whole_number
+
+Labels: TypeAlias = Array | range
+"""``labels[code]`` is a vertex's label. A range lets a file declare 10^12 vertices at no cost."""
+
+INT64_MAX = 2**63 - 1
+
+
+def label_array(values: list[Any]) -> Array:
+    """The labels as int64 if they are all integers that fit, otherwise as objects."""
+    if all(kind is int or issubclass(kind, np.integer) for kind in set(map(type, values))):
+        with suppress(OverflowError):
+            return np.fromiter(values, np.int64, len(values))
+    return np.fromiter(values, object, len(values))
+
+
+def encode(values: Array) -> tuple[Array | None, Array]:
+    """A label table and int64 codes shaped like ``values``. Integers are their own codes, with no table."""
+    if values.dtype.kind == "i" or (values.dtype.kind == "u" and values.max(initial=0) <= INT64_MAX):
+        return None, values.astype(np.int64, copy=False)
+    if values.dtype != object:
+        distinct, codes = rank_values(values)
+        return distinct if distinct.dtype.kind in "uMm" else distinct.astype(object), codes
+
+    first_places: dict[Any, int] = {}
+    places = np.fromiter(map(first_places.setdefault, values.ravel().tolist(), range(values.size)), np.int64)
+    labels, codes = in_order(label_array(list(first_places)))
+    return labels, codes[rank_values(places)[1]].reshape(values.shape)
+
+
+def in_order(distinct: Array) -> tuple[Array, Array]:
+    """Distinct labels as a table, sorted if they have an order; and the code of each."""
+    order, codes = np.arange(len(distinct)), np.empty(len(distinct), np.int64)
+    with suppress(TypeError):
+        order = np.array(sorted(range(len(distinct)), key=distinct.tolist().__getitem__), np.int64)
+    codes[order] = np.arange(len(order))
+    return distinct[order], codes
+
+
+def declared_labels(vertices: Any) -> Labels:
+    """The ``vertices=`` argument: a count, or distinct labels."""
+    if isinstance(vertices, numbers.Number):
+        count = whole_number("vertices", vertices, 0)
+        if count > INT64_MAX:
+            raise ValueError(f"vertices={count} is past the limit of 2^63 - 1")
+        return range(count)
+    if isinstance(vertices, range) and vertices.step == 1:
+        return vertices
+    if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
+        raise TypeError(f"vertices must be a count or a collection of labels, not {vertices!r}")
+    labels = vertices.tolist() if hasattr(vertices, "tolist") else list(vertices)
+    seen = set()
+    for position, label in enumerate(labels):
+        try:
+            repeated = label in seen
+        except TypeError:
+            raise TypeError(f"vertices[{position}] is {label!r}, which is not hashable") from None
+        if repeated:
+            raise ValueError(f"vertices[{position}] repeats the label {label!r}; list each vertex once")
+        seen.add(label)
+    return label_array(labels)
+
+
+def look_up(labels: Labels | None, codes: Array) -> Array:
+    """The labels that ``codes`` stand for."""
+    if labels is None:
+        return codes
+    return codes + labels.start if isinstance(labels, range) else labels[codes]
+
+
+def positions_in(declared: Labels, wanted: Array) -> Array:
+    """The code of each wanted label in ``declared``, or -1."""
+    if isinstance(declared, range):
+        if wanted.dtype != np.int64:
+            wanted_list = wanted.tolist()
+            inside = [isinstance(v, numbers.Integral) and int(v) in declared for v in wanted_list]
+            codes = [v - declared.start if ok else -1 for v, ok in zip(wanted_list, inside, strict=True)]
+            return np.array(codes, np.int64)
+        return np.where((wanted >= declared.start) & (wanted < declared.stop), wanted - declared.start, -1)
+    index = dict(zip(declared.tolist(), range(len(declared)), strict=True))
+    return np.array([index.get(label, -1) for label in wanted.tolist()], np.int64)
+
+
+def as_array(labels: Labels) -> Array:
+    """The labels as a read-only array."""
+    if isinstance(labels, range):
+        job = f"Listing {len(labels):,} labels"
+        require_memory(8 * len(labels), DEFAULT_MAX_MEMORY, job, f"They are the integers in {labels}.")
+        labels = np.arange(labels.start, labels.stop)
+    return frozen(labels)

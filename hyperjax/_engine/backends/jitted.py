@@ -1,0 +1,132 @@
+"""The backend for accelerators, and for installations without the native kernels: NumPy, then jitted kernels."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import jax
+import numpy as np
+
+from hyperjax_kernels import _factored, _integrals, _native, _tridiagonal
+
+from ..._support.arrays import Array, entropy_of, segment_sums, x_log_x
+from ..blocks import Blocks, find_blocks
+from ..faces import Faces, find_faces
+from ..stack import Batch, stack_batch
+from ..tiles import Tile, tiles
+from .devices import Devices, resolve_devices, sharded
+
+_QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
+_MAX_THREADS = 4  # beyond this, the parts of the host work that hold the GIL set the pace
+_SMALL_BLOCK = 128
+
+# The quadrature takes so many matrices at a time: on a CPU, what the first-level cache holds.
+_PACK_FOR_CPU = partial(_tridiagonal.packed_forms, lanes=16)
+_PACK_FOR_ACCELERATOR = partial(_tridiagonal.packed_forms, lanes=256)
+
+_KERNELS = {
+    "gram_spectrum": _tridiagonal.gram_spectrum,
+    "laplacian_spectrum": _tridiagonal.laplacian_spectrum,
+    "graded_gram_spectrum": _factored.gram_spectrum,
+    "gram_reciprocal_sum": _factored.gram_reciprocal_sum,
+    "laplacian_reciprocal_sum": _factored.laplacian_reciprocal_sum,
+}
+# One small block takes milliseconds with any kernel, so it gets one that compiles in a third of the time.
+_QUICK_KERNELS = _KERNELS | {
+    "gram_spectrum": _factored.gram_spectrum,
+    "laplacian_spectrum": _factored.laplacian_spectrum,
+}
+
+
+class JaxBackend:
+    """See ``Backend``."""
+
+    name = "jax"
+    chunk_entries = 2**17  # enough to hide the cost of a NumPy call, few enough to stay in the cache
+
+    def __init__(self, device: Any, share: bool) -> None:
+        self.devices = resolve_devices(device, share)
+        # While one thread waits for the device, the others do host work.
+        self.chunks_at_once = min(_native.thread_count(), _MAX_THREADS) + 1
+
+    def faces(self, edges: Array, weights: Array | None) -> Faces | None:
+        stack = stack_batch(Batch(edges, np.array([0, len(edges)]), weights))[0]
+        return stack and find_faces(stack)
+
+    def blocks(self, faces: Faces, connected: bool = False) -> Blocks:
+        return find_blocks(faces, connected)
+
+    def sums(self, blocks: Blocks) -> Array:
+        return self._owners_sums(blocks, np.float64)[:, 0]
+
+    def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
+        return self._run((_QUICK_KERNELS if _is_one_small_block(blocks) else _KERNELS)[kernel], blocks)
+
+    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Callable[[int], Any]) -> Array:
+        stack, values, owners = stack_batch(batch)
+        if stack is not None:
+            blocks = find_blocks(find_faces(stack))
+            small = np.bincount(blocks.owner, blocks.size > max_block, len(owners)) == 0
+            sums = self._owners_sums(blocks.select(small[blocks.owner]), dtype)
+            values[owners[small]] = entropy_of(sums[:, small])
+            values[owners[blocks.is_lone_pair()]] = 0.0
+        return values
+
+    def _owners_sums(self, blocks: Blocks, dtype: Any) -> Array:
+        sums = np.array([segment_sums(terms, blocks.bounds) for terms in (blocks.known, x_log_x(blocks.known))])
+        if _is_one_small_block(blocks) and dtype == np.float64:
+            ((_, unit, result),) = self.run("laplacian_spectrum" if blocks.graph else "gram_spectrum", blocks)
+            values = result[0, : blocks.size[0] - blocks.graph] * unit
+            sums[:, blocks.owner[0]] += values.sum(), x_log_x(values).sum()
+            return sums
+        graded = blocks.is_graded()
+        plain = _integrals.laplacian_sums if blocks.graph else _integrals.gram_sums
+        for chosen, kernel, precision in ((~graded, plain, dtype), (graded, _factored.gram_sums, np.float64)):
+            part = blocks.select(chosen)
+            for which, unit, result in self._run(kernel, part, precision):
+                z, t = result.T * unit
+                np.add.at(sums[0], part.owner[which], z)
+                np.add.at(sums[1], part.owner[which], t + z * np.log(unit))
+        return sums
+
+    def _run(
+        self, kernel: Callable[..., Any], blocks: Blocks, dtype: Any = np.float64
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """Run a kernel on every tile, building the next while the device works."""
+        if not len(blocks.size):
+            return
+        devices = self.devices[:1] if len(blocks.size) < len(self.devices) else self.devices
+        queue: deque[tuple[Tile, Any]] = deque()
+        queued = 0
+
+        def collect() -> tuple[Array, Array, Array]:
+            nonlocal queued
+            tile, result = queue.popleft()
+            queued -= tile.matrices.nbytes
+            # Each device's share of the result may end in padding.
+            shares = np.split(np.asarray(result), len(devices))
+            rows = np.concatenate([share[: len(tile.sides) // len(devices)] for share in shares])
+            return tile.blocks, tile.units, rows[: len(tile.blocks)]
+
+        for tile in tiles(blocks, len(devices)):
+            queue.append((tile, _launch(kernel, tile, devices, dtype)))
+            queued += tile.matrices.nbytes
+            del tile  # a huge tile must be gone before the next is built
+            while queued > _QUEUED_BYTES:
+                yield collect()
+        while queue:
+            yield collect()
+
+
+def _is_one_small_block(blocks: Blocks) -> bool:
+    return len(blocks.size) == 1 and blocks.size[0] <= _SMALL_BLOCK
+
+
+def _launch(kernel: Callable[..., Any], tile: Tile, devices: Devices, dtype: Any) -> Any:
+    arguments = [array.astype(dtype, copy=False) for array in (tile.matrices, tile.sides)]
+    with jax.enable_x64(True):
+        if kernel in (_integrals.gram_sums, _integrals.laplacian_sums):
+            pack = _PACK_FOR_CPU if devices[0].platform == "cpu" else _PACK_FOR_ACCELERATOR
+            arguments = sharded(pack, devices)(*arguments)
+        return sharded(kernel, devices)(*arguments)

@@ -1,0 +1,80 @@
+"""The backend for CPUs: C++ kernels, which need neither JAX nor a compilation at run time."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from hyperjax_kernels import _lapack, _native
+
+from ..._support.arrays import Array, bounds_of, lengths, segment_ids
+from ..blocks import Blocks
+from ..faces import Faces, Factor
+from ..stack import Batch
+from ..tiles import tiles
+
+MAX_GRADED = 96
+"""The fused kernel factorises a graded block densely at each node, which pays only up to this size."""
+
+
+class NativeBackend:
+    """See ``Backend``."""
+
+    name = "native"
+    chunks_at_once = 1  # each chunk has all the threads
+    chunk_entries = 2**20
+
+    def __init__(self) -> None:
+        self.instructions, self.threads = _native.instruction_set(), _native.thread_count()
+
+    @property
+    def devices(self) -> tuple[Any, ...]:
+        from .devices import resolve_devices
+
+        return resolve_devices("cpu")
+
+    def faces(self, edges: Array, weights: Array | None) -> Faces | None:
+        found = _native.cpu.find_faces(*_arguments(edges, weights), self.threads)
+        if found is None:
+            return None
+        known, base, *factor = found
+        return Faces(edges.shape[1] == 2, known, np.array([0, len(known)]), base, Factor(*factor), None)
+
+    def blocks(self, faces: Faces, connected: bool = False) -> Blocks:
+        found = _native.cpu.find_blocks(faces.graph, faces.base, *faces.factor, self.threads)
+        twins, base, diagonal, mass, *factor, bounds = found
+        known, size = np.concatenate([faces.known, twins]) if len(twins) else faces.known, lengths(bounds)
+        rows = base, diagonal, mass, segment_ids(bounds)
+        return Blocks(faces.graph, known, np.array([0, len(known)]), *rows, Factor(*factor), size, np.zeros_like(size))
+
+    def sums(self, blocks: Blocks) -> Array:
+        sums = np.array(_native.cpu.value_sums(blocks.known, self.instructions, self.threads))
+        if len(blocks.size):
+            sums += _native.cpu.block_sums(as_arrays(blocks), self.instructions, self.threads)
+        return sums
+
+    def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
+        for tile in tiles(blocks, 1) if len(blocks.size) else ():
+            count, first = len(tile.blocks), -int(blocks.size[tile.blocks].max())  # NumPy needs no fixed shapes
+            results = getattr(_lapack, kernel)(tile.matrices[:count, first:, first:], tile.sides[:count, first:])
+            yield tile.blocks, tile.units, results
+            del tile  # a huge tile must be gone before the next is built
+
+    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Callable[[int], Any]) -> Array:
+        limits = min(max_block, _native.MAX_BLOCK), MAX_GRADED
+        arguments = *_arguments(batch.edges, batch.weights), batch.offsets, *limits
+        values = _native.cpu.entropies(*arguments, self.instructions, self.threads, advance)
+        return values.astype(dtype, copy=False).astype(np.float64, copy=False)
+
+
+def as_arrays(blocks: Blocks) -> tuple[Any, ...]:
+    """What the kernels call ``blocks``. Rows and columns must be in the order of their blocks."""
+    factor = blocks.factor
+    columns = np.bincount(blocks.block[factor.rows[factor.bounds[:-1]]], minlength=len(blocks.size))
+    return blocks.graph, blocks.base, blocks.diagonal, *factor, bounds_of(blocks.size), bounds_of(columns)
+
+
+def _arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:
+    return np.require(edges, np.int64, ["C", "A"]), np.zeros(0) if weights is None else np.require(
+        weights, np.float64, ["C", "A"]
+    )

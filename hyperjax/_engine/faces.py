@@ -1,0 +1,108 @@
+"""From edges to the matrix whose eigenvalues give the spectrum, as ``diag(base) + F Fᵀ``.
+
+A face is an edge less one vertex. For k >= 3 the matrix is the Gram matrix of the unfolding, with
+eigenvalues γ². F has a column for each face that several edges share; the other faces touch only the
+diagonal, and go into ``base``. For k = 2 the matrix is the graph Laplacian, with eigenvalues γ, and F is
+the signed incidence matrix.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._support.arrays import Array, bounds_of
+from .._support.grouping import NO_GROUPS, equal_faces
+from .stack import Stack
+
+# Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, float64 cannot tell.
+_NEGLIGIBLE_COUPLING = 2.0**-60
+_CACHED_VERTICES = 2**17
+
+
+class Factor(NamedTuple):
+    """A sparse matrix by columns: column ``j`` has ``values`` at ``rows``, within ``bounds[j]:bounds[j+1]``."""
+
+    rows: Array
+    values: Array
+    bounds: Array
+
+    def keep(self, entries: Array) -> "Factor":
+        """The factor with only the entries that the mask selects."""
+        return Factor(self.rows[entries], self.values[entries], bounds_of(entries)[self.bounds])
+
+    def to_scipy(self, height: int) -> Any:
+        """As a ``csc_array``."""
+        from scipy.sparse import csc_array
+
+        return csc_array((self.values, self.rows, self.bounds), shape=(height, len(self.bounds) - 1))
+
+
+class Faces(NamedTuple):
+    """The spectrum of a stack is ``known`` together with that of ``diag(base) + F Fᵀ``."""
+
+    graph: bool  # whether eigenvalues are γ (k = 2) or γ²
+    known: Array  # γ for each vertex; 0 for one that is isolated or has a row of F
+    bounds: Array  # each owner's range of ``known``
+    base: Array
+    factor: Factor
+    vertices: Array | None  # those of the rows of F, where the backend has a use for them
+
+
+def find_faces(stack: Stack) -> Faces:
+    """The matrix on the vertices that F touches, and the γ of the others."""
+    graph, n = len(stack.columns) == 2, int(stack.bounds[-1])
+    known, factor = (np.zeros(n), laplacian_factor(*stack[:2])) if graph else gram_parts(stack)
+    present = np.zeros(n, bool)
+    present[factor.rows] = True
+    vertices, position = present.nonzero()[0], np.empty(n, np.int64)
+    position[vertices] = np.arange(len(vertices))
+    base = known[vertices]
+    known[vertices] = 0.0
+    factor = factor._replace(rows=position[factor.rows])
+    return Faces(graph, np.sqrt(known, out=known), stack.bounds, base, factor, vertices)
+
+
+def inverse_factorial(count: int) -> float:
+    """``1 / count!``, which underflows to zero where ``count!`` would overflow."""
+    return 1 / math.factorial(count) if count < 200 else 0.0
+
+
+def degrees(columns: Array, weights: Array | None, n: int) -> Array:
+    """The sum of the weights at each vertex."""
+    if weights is not None:
+        return np.bincount(columns.ravel(), np.tile(weights, len(columns)), n)
+    if n > _CACHED_VERTICES and columns.size < 16 * n:
+        # Byte counters stay in cache where bincount's do not. If one wraps round, the total shows it.
+        counts = np.zeros(n, np.uint8)
+        np.add.at(counts, columns.ravel(), np.uint8(1))
+        if counts.sum() == columns.size:
+            return counts.astype(np.float64)
+    return np.bincount(columns.ravel(), minlength=n).astype(np.float64)
+
+
+def gram_parts(stack: Stack) -> tuple[Array, Factor]:
+    """``base`` and F for k >= 3."""
+    columns, weights, n = stack.columns, stack.weights, int(stack.bounds[-1])
+    k, m = columns.shape
+    coupling = inverse_factorial(k - 1)
+    items, bounds = equal_faces(columns, n) if coupling * m > _NEGLIGIBLE_COUPLING else NO_GROUPS
+    rows = columns.ravel()[items]
+    base = degrees(columns, weights, n)
+    if weights is None:
+        values = np.full(len(items), math.sqrt(coupling))
+        base *= base + coupling
+        np.subtract.at(base, rows, coupling)
+    else:
+        values = weights[items % m] * math.sqrt(coupling)
+        private = np.tile(weights * weights * coupling, k)
+        private[items] = 0.0
+        base *= base
+        base += np.bincount(columns.ravel(), private, n)
+    return base, Factor(rows, values, bounds)
+
+
+def laplacian_factor(columns: Array, weights: Array | None) -> Factor:
+    """F for k = 2."""
+    roots = np.ones(columns.shape[1]) if weights is None else np.sqrt(weights)
+    return Factor(columns.T.ravel(), np.outer(roots, (1.0, -1.0)).ravel(), np.arange(len(roots) + 1) * 2)

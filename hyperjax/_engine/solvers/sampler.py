@@ -1,0 +1,113 @@
+"""Random probes of the large blocks, and what they say about the entropy."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from hyperjax_kernels._resolvent import Nodes, Operator, preconditioned_samples, shifted_samples
+
+from ..._support.arrays import Array, x_log_x
+from ..backends.devices import Devices
+from ..blocks import Blocks
+from .quadrature import change, fit_rule
+
+WIDTH = 16
+"""Probes in one kernel call. Wider products gain little, and leave the cache."""
+
+_NODE_STEP = 64  # nodes are padded to a multiple of this, so that a tighter rule needs no new kernel
+# The spread of the diagonal up to which one Lanczos run beats a preconditioned solve for each node. A Gram
+# matrix is nearly diagonal, so there the preconditioner is hard to beat.
+_EVEN_GRAPH = 64.0  # the largest entry over the mean
+_EVEN_GRAM = 2.0  # the largest entry over the least
+
+
+class State(NamedTuple):
+    """What the probes so far say. Errors are in nats."""
+
+    probes: int
+    sums: Array  # Z and T
+    spread: float  # of one probe
+    bias: float  # a bound
+    change: float  # what the quadrature's relative error multiplies
+    stalled: bool  # whether a solve ended above its tolerance
+
+
+class Sampler:
+    """Probes the large blocks, all together as one operator."""
+
+    def __init__(self, blocks: Blocks, exact: Array, devices: Devices, seed: int) -> None:
+        from jax.experimental.sparse import BCSR
+
+        self._graph, self._n, self._seed = blocks.graph, len(blocks.base), seed
+        values = blocks.diagonal if blocks.graph else np.sqrt(blocks.diagonal)
+        self._sums = exact + np.array([values.sum(), x_log_x(values).sum()])
+
+        even = _EVEN_GRAPH * blocks.diagonal.mean() if blocks.graph else _EVEN_GRAM * blocks.diagonal.min()
+        self._solver = shifted_samples if blocks.diagonal.max() <= even else preconditioned_samples
+
+        factor = blocks.factor.to_scipy(self._n)
+        magnitudes = abs(factor)
+        row_sums = blocks.base + magnitudes @ (magnitudes.T @ np.ones(self._n))
+        self._span = (float(blocks.base.min()), float(row_sums.max()))
+        # A Laplacian has half the entries of its two factors.
+        factors = [(factor @ factor.T).tocsr()] if blocks.graph else [factor.tocsr(), factor.T]
+        index = np.int32 if 2 * factor.nnz < 2**31 else np.int64
+        with jax.enable_x64(True):
+            self._operators = []
+            for device in devices:
+                parts = (
+                    jax.device_put((f.data, f.indices.astype(index), f.indptr.astype(index)), device) for f in factors
+                )
+                matrices = tuple(BCSR(part, shape=f.shape) for part, f in zip(parts, factors, strict=True))
+                base, diagonal = jax.device_put((blocks.base, blocks.diagonal), device)
+                self._operators.append(Operator(base, matrices, diagonal, base))
+
+    def run(self, budget: float, fit: float) -> Iterator[State]:
+        """States for ever more probes. The solves may cost half of ``budget``, and the fit ``fit``, relatively."""
+        z, t = self._sums
+        slopes = np.array([1 + t / z, -1.0])
+        rule = fit_rule(self._graph, self._n, self._span, slopes, fit, budget * z / 8)
+        influence = np.abs(slopes @ rule.weights) / z
+        tolerances = budget / 2 / len(rule.nodes) / influence
+        used = len(rule.nodes)
+        padded = np.pad([rule.nodes, tolerances], ((0, 0), (0, -used % _NODE_STEP)), "edge")
+        nodes = Nodes(padded[0], padded[1], used)
+        samples = np.zeros((3, used, 0))
+        while True:
+            first = samples.shape[2] // WIDTH
+            queued = [self._launch(op, first + i, nodes) for i, op in enumerate(self._operators)]
+            for results in queued:
+                samples = np.concatenate([samples, np.asarray(results)[:used].swapaxes(0, 1)], axis=2)
+                corrections = rule.weights @ _controlled(samples[0], samples[1])
+                mean = corrections.mean(axis=1)
+                left_out = samples[2].mean(axis=1)
+                yield State(
+                    probes=samples.shape[2],
+                    sums=self._sums + mean,
+                    spread=float((slopes @ corrections).std(ddof=1) / z),
+                    bias=float(influence @ left_out + (rule.relative * change(self._graph, mean) + rule.absolute) / z),
+                    change=change(self._graph, mean) / z,
+                    stalled=bool((left_out > 1.001 * tolerances).any()),
+                )
+
+    def _launch(self, operator: Operator, batch: int, nodes: Nodes) -> Any:
+        rng = np.random.default_rng([self._seed, batch])
+        signs = rng.integers(2, size=(self._n, WIDTH), dtype=np.int8) * 2 - 1
+        with jax.enable_x64(True):
+            placed = jax.device_put(signs, operator.diagonal.device)
+            return self._solver(operator, placed, nodes)
+
+
+def _controlled(samples: Array, controls: Array) -> Array:
+    """``(nodes, probes)`` samples less a multiple of their control variates.
+
+    The multiple for a probe is fitted on the other probes, which leaves the mean unbiased.
+    """
+    count = samples.shape[1]
+    x, y = controls - controls.mean(axis=1, keepdims=True), samples - samples.mean(axis=1, keepdims=True)
+    covariance = (x * y).sum(axis=1, keepdims=True) - x * y * count / (count - 1)
+    variance = (x * x).sum(axis=1, keepdims=True) - x * x * count / (count - 1)
+    usable = variance > 1e-6 * (controls * controls).sum(axis=1, keepdims=True)
+    return samples - np.divide(covariance, variance, out=np.ones_like(x), where=usable) * controls

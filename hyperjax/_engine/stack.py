@@ -1,0 +1,93 @@
+"""The engine's input: hypergraphs of one edge size, raw as a batch, or canonical as a disjoint union."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data.hypergraph import merge_duplicates
+from .._support.arrays import Array, bounds_of, lengths, rank_values, segment_ids, sorted_columns
+
+WEIGHT_FLOOR = 1e-150
+"""Relative weights are raised to this, so that their squares stay normal floats."""
+
+_SPAN_SLACK = 2  # unused ids may pass as isolated vertices until they outnumber the entries this much
+
+
+class Batch(NamedTuple):
+    """Hypergraph ``i`` has the rows ``offsets[i]:offsets[i + 1]``, which nobody has checked yet."""
+
+    edges: Array  # (M, k) integer labels
+    offsets: Array
+    weights: Array | None  # (M,); a row of weight 0 is padding, whatever it holds
+
+    def part(self, first: int, stop: int) -> "Batch":
+        """The hypergraphs ``first:stop``."""
+        rows = slice(self.offsets[first], self.offsets[stop])
+        weights = None if self.weights is None else self.weights[rows]
+        return Batch(self.edges[rows], self.offsets[first : stop + 1] - rows.start, weights)
+
+    def only(self, rows: Array) -> "Batch":
+        """The same hypergraphs, with only the rows that the mask selects."""
+        weights = None if self.weights is None else self.weights[rows]
+        return Batch(self.edges[rows], bounds_of(rows)[self.offsets], weights)
+
+
+class Stack(NamedTuple):
+    """Hypergraph ``i`` owns the vertices ``bounds[i]:bounds[i + 1]``, some of which may be isolated."""
+
+    columns: Array  # (k, m): distinct edges, each ascending, grouped by owner
+    weights: Array | None  # (m,), over their owner's largest
+    bounds: Array
+
+
+def is_edge_array(x: Any, k: int | None) -> bool:
+    """Whether a backend can take ``x`` as it is."""
+    return (
+        type(x) is np.ndarray
+        and x.ndim == 2
+        and (x.dtype.kind == "i" or (x.dtype.kind == "u" and x.itemsize < 8))
+        and x.shape[0] > 0
+        and x.shape[1] > 1
+        and (k is None or x.shape[1] == k)
+    )
+
+
+def stack_batch(batch: Batch) -> tuple[Stack | None, Array, Array]:
+    """The stack of the valid hypergraphs that have edges; 0 for each empty one and NaN for the rest; who is stacked."""
+    if batch.weights is not None and not batch.weights.all():
+        batch = batch.only(batch.weights != 0)
+    columns, weights, counts = sorted_columns(batch.edges), batch.weights, lengths(batch.offsets)
+    values = np.where(counts > 0, np.nan, 0.0)
+    bad = (columns[1:] == columns[:-1]).any(axis=0)
+    if weights is not None:
+        # Weights that could add up to infinity are left to be scaled first.
+        bad |= ~((weights > 0) & (weights < np.finfo(np.float64).max / max(len(weights), 1)))
+    if bad.any():
+        valid = lengths(bounds_of(bad)[batch.offsets]) == 0
+        rows, counts = valid.repeat(counts), counts * valid
+        columns, weights = columns[:, rows], None if weights is None else weights[rows]
+    owners = counts.nonzero()[0]
+    return _stacked(columns, weights, bounds_of(counts[owners])) if len(owners) else None, values, owners
+
+
+def _stacked(columns: Array, weights: Array | None, edge_bounds: Array) -> Stack:
+    alone = len(edge_bounds) == 2
+    low = np.minimum.reduceat(columns[0], edge_bounds[:-1])
+    high = np.maximum.reduceat(columns[-1], edge_bounds[:-1])
+    if (high.astype(float) - low).sum() <= _SPAN_SLACK * columns.size and high.max() < 2**53 > -int(low.min()):
+        bounds = bounds_of(high - low + 1)
+        shifts = bounds[:-1] - low
+        if shifts.any():
+            columns += shifts if alone else shifts.repeat(lengths(edge_bounds))
+    else:
+        labels, columns = rank_values(columns)
+        bounds = np.array([0, len(labels)])
+        if not alone:
+            owned, columns = rank_values(columns + segment_ids(edge_bounds) * len(labels))
+            bounds = np.searchsorted(owned, np.arange(len(edge_bounds)) * len(labels))
+    columns, weights = merge_duplicates(np.ascontiguousarray(columns), weights, int(bounds[-1]))
+    if weights is not None:
+        edge_bounds = np.searchsorted(np.maximum.accumulate(columns[0]), bounds)
+        scales = np.maximum.reduceat(weights, edge_bounds[:-1])
+        weights = np.maximum(weights / scales.repeat(lengths(edge_bounds)), WEIGHT_FLOOR)
+    return Stack(columns, weights, bounds)

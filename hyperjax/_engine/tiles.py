@@ -1,0 +1,118 @@
+"""Pack blocks into dense tiles of a few fixed shapes, so that kernels compile rarely."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperjax_kernels._shapes import LEAST_WIDTH
+
+from .._support.arrays import Array, bounds_of, lengths, ranges, run_bounds, stable_order
+from .blocks import Blocks
+from .faces import Factor
+
+_LADDER = np.array([LEAST_WIDTH, 8, 16, 24, 32, 48, 64, 96, 128])
+_STEP = 32  # between the widths above the ladder
+_TILE_ENTRIES = 2**18  # 2 MiB of float64: large enough to hide a kernel call, small enough for the cache
+_MAX_HEIGHT = 1024
+_SHORT = 16  # a short tile, for what is left of a bucket, is this many times lower
+_MAX_PAIRS = 2**19  # above this, SciPy's product beats listing the pairs in each column
+_PRODUCT_ENTRIES = 2**22  # entries of a large block that one sparse product may form
+
+
+class Tile(NamedTuple):
+    """Blocks, each divided by its largest diagonal entry and padded with leading zero rows and columns.
+
+    Rows are in order of falling diagonal, which keeps the small eigenvalues of a graded block accurate.
+    """
+
+    blocks: Array  # (count,), with count <= height
+    units: Array  # (count,): what each block's γ are divided by
+    matrices: Array  # (height, width, width); only the upper triangle is valid
+    sides: Array  # (height, width): each row's mass (k = 2) or scaled base
+
+
+def padded_width(size: Array) -> Array:
+    """The width of the tiles that hold blocks of each size."""
+    rung = _LADDER[np.minimum(np.searchsorted(_LADDER, size), len(_LADDER) - 1)]
+    return np.maximum(rung, -(-size // _STEP) * _STEP * (size > _LADDER[-1]))
+
+
+def tiles(blocks: Blocks, shards: int) -> Iterator[Tile]:
+    """Every block, in tiles whose height is a multiple of ``shards``. Each is built when it is asked for."""
+    widths = padded_width(blocks.size)
+    by_width = np.argsort(widths, kind="stable")
+    widths, sizes = widths[by_width], blocks.size[by_width]
+    plan = list(_plan(widths, shards))
+    block_bounds = np.array([first for first, _ in plan] + [len(widths)])
+    tile_of = np.arange(len(plan)).repeat(lengths(block_bounds))
+
+    # A row's slot is its index in its tile's matrices, seen as (height * width, width).
+    rank = np.empty(len(widths), np.int64)
+    rank[by_width] = np.arange(len(widths))
+    falling = 2**20 - 1 - (blocks.diagonal.view(np.int64) >> 43)  # exponent and nine more bits
+    rows = stable_order(rank[blocks.block] << 20 | falling, len(widths) << 20)
+    row_bounds = bounds_of(sizes)
+    ends = (np.arange(len(widths)) - block_bounds[tile_of] + 1) * widths
+    slots = np.empty(len(rows), np.int64)
+    slots[rows] = row_slots = ranges(ends - sizes, sizes)
+    scales = np.maximum.reduceat(blocks.diagonal[rows], row_bounds[:-1])
+    units = scales if blocks.graph else np.sqrt(scales)
+    row_scales = scales[rank[blocks.block]]
+    diagonal = (blocks.diagonal / row_scales)[rows]
+    side = (blocks.mass if blocks.graph else blocks.base / row_scales)[rows]
+
+    factor = blocks.factor
+    values = factor.values / np.sqrt(row_scales)[factor.rows]
+    column_tile = tile_of[rank[blocks.block[factor.rows[factor.bounds[:-1]]]]]
+    columns = stable_order(column_tile, len(plan))
+    column_bounds = bounds_of(np.bincount(column_tile, minlength=len(plan)))
+    counts = lengths(factor.bounds)
+
+    for index, (first, height) in enumerate(plan):
+        last, width = block_bounds[index + 1], int(widths[first])
+        chosen = columns[column_bounds[index] : column_bounds[index + 1]]
+        entries = ranges(factor.bounds[chosen], counts[chosen])
+        part = Factor(slots[factor.rows[entries]], values[entries], bounds_of(counts[chosen]))
+        matrices = _off_diagonal(part, height, width)
+        span = slice(row_bounds[first], row_bounds[last])
+        matrices[row_slots[span], row_slots[span] % width] = diagonal[span]
+        sides = np.zeros(height * width)
+        sides[row_slots[span]] = side[span]
+        shape = (height, width)
+        yield Tile(by_width[first:last], units[first:last], matrices.reshape(*shape, -1), sides.reshape(shape))
+
+
+def _plan(widths: Array, shards: int) -> Iterator[tuple[int, int]]:
+    """The first block and the height of each tile, given ascending widths."""
+    bounds = run_bounds(widths).tolist()
+    for first, stop in pairwise(bounds):
+        tall = min(max(_TILE_ENTRIES // int(widths[first]) ** 2, 1), _MAX_HEIGHT)
+        short = max(tall // _SHORT, 1) if len(widths) > 1 else 1
+        while first < stop:
+            height = (tall if 3 * (stop - first) > tall * shards else short) * shards
+            yield first, height
+            first += height
+
+
+def _off_diagonal(factor: Factor, height: int, width: int) -> Array:
+    """``(height * width, width)``: the strict upper triangles of the blocks of F Fᵀ."""
+    slots, values, bounds = factor
+    counts = lengths(bounds)
+    if counts @ counts <= 2 * _MAX_PAIRS:
+        after = np.arange(1, len(slots) + 1)
+        partners = bounds[1:].repeat(counts) - after
+        right = ranges(after, partners)
+        one, other = slots.repeat(partners), slots[right]
+        places = np.minimum(one, other) * width + np.maximum(one, other) % width
+        sums = np.bincount(places, values.repeat(partners) * values[right], height * width * width)
+        return sums.astype(np.float64, copy=False).reshape(-1, width)
+
+    matrices = np.zeros((height * width, width))
+    by_column = factor.to_scipy(len(matrices))
+    by_row, step = by_column.tocsr(), max(_PRODUCT_ENTRIES // width, 1)
+    for start in range(0, len(matrices), step):
+        product = (by_row[start : start + step] @ by_column.T).tocoo()
+        matrices[start + product.row, product.col % width] = product.data
+    return matrices

@@ -1,0 +1,99 @@
+"""The one place where files are opened, decompressed and decoded."""
+
+import codecs
+import gzip
+import io
+import sys
+import zlib
+from typing import Any
+
+from .._support.diagnostics import TooLargeError, format_bytes, warn
+
+MAX_UNPACKED = 2**31
+"""Bytes that a gzip file may unpack to. A larger one must be unpacked first, which shows its true size."""
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_CONTAINERS = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"\xfd7zXZ\x00": "compressed with xz; unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
+    b"\x89HDF": "an HDF5 file; export its edges as text or .npy",
+}
+
+
+def load(source: Any) -> bytes:
+    """The bytes of a path, an open file or ``"-"`` (standard input), gunzipped if need be."""
+    if source == "-":
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    if hasattr(source, "read"):
+        data = source.read()
+        data = data.encode() if isinstance(data, str) else data
+    else:
+        with open(source, "rb") as file:
+            data = file.read()
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(data)
+    for magic, what in _OTHER_CONTAINERS.items():
+        if data.startswith(magic):
+            raise ValueError(f"this is {what}")
+    return data
+
+
+def _gunzip(data: bytes) -> bytes:
+    out = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            while out.write(file.read(2**22)):
+                if out.tell() > MAX_UNPACKED:
+                    raise TooLargeError(f"it unpacks to more than {format_bytes(MAX_UNPACKED)}; gunzip it first")
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"the gzip data is damaged or cut short ({error}); fetch the file again") from None
+    return out.getvalue()
+
+
+def as_text(data: bytes, encoding: str | None) -> bytes:
+    """The text as UTF-8, with ``\\n`` at the end of every line and no byte-order mark."""
+    encoding = encoding or _wide_encoding(data)
+    if encoding or not data.isascii():
+        data = _decode(data, encoding).replace("\ufeff", "").encode(errors="replace")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    if b"\0" in data:
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise ValueError(f"line {line} holds a NUL byte, so this is not text, or it needs encoding=")
+    return data if data.endswith(b"\n") else data + b"\n"
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:512:2].count(0), data[1:512:2].count(0)
+    if max(even, odd) > 8 * min(even, odd) + min(len(data), 512) // 8:
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+        warn(f"read as {encoding}, although it has no byte-order mark; encoding= overrides this")
+        return encoding
+    return None
+
+
+def _decode(data: bytes, encoding: str | None) -> str:
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is not a known text encoding") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if encoding or data.startswith(codecs.BOM_UTF8):
+            raise ValueError(f"line {line} is not valid {encoding or 'UTF-8'}; give the right encoding=") from None
+    if any(0x7F < ord(c) < 0x180 for c in data[: 2**20].decode("utf-8", "ignore")):
+        # One name would be spelled in two ways, and count as two vertices.
+        raise ValueError(f"line {line} is not UTF-8, but other lines are; save it in one encoding, or give encoding=")
+    warn(f"line {line} is not UTF-8, so the file is read as Windows-1252; encoding= overrides this")
+    return data.decode("cp1252", "backslashreplace")

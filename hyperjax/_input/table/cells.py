@@ -1,0 +1,243 @@
+"""Cut delimited text into cells, and turn cells into integers or codes, without a Python loop over them."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._support.arrays import STRIP, Array, bounds_of, lengths, ranges, strips
+from ..._support.grouping import distinct_segments
+
+WHITESPACE = " "
+"""As a delimiter: any run of spaces and tabs."""
+
+MAX_CELL = 2**16
+_FEW_CELLS = 64  # fewer are decoded sooner one by one
+_PAD = 8  # so that the eight bytes before any cell's end can be read as one word
+_NEWLINE, _ZERO = ord("\n"), ord("0")
+_ONES = 0x0101010101010101
+_TAIL_MASKS = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
+_WIDE_SPACES = re.compile(r"[\u00a0\u2000-\u200b\u202f\u3000]")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Cell ``i`` is ``data[starts[i]:ends[i]]``. Row ``r`` has the cells ``bounds[r]:bounds[r + 1]``.
+
+    Blank rows are left out. ``which`` arguments select cells, by a slice or by their indices.
+    """
+
+    data: bytes
+    starts: Array
+    ends: Array
+    bounds: Array
+    lines: Array | range  # each row's line number
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def row(self, index: int) -> list[str]:
+        """The texts of one row."""
+        return self.texts(slice(self.bounds[index], self.bounds[index + 1]))
+
+    def texts(self, which: Any) -> list[str]:
+        """The text of each selected cell."""
+        starts, ends = self.starts[which], self.ends[which]
+        if len(starts) < _FEW_CELLS:
+            return [self.data[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+        counts, texts = ends - starts + 1, list[str]()
+        for part in strips(bounds_of(counts)):
+            joined = self._bytes[ranges(starts[part], counts[part])]
+            joined[counts[part].cumsum() - 1] = 0
+            texts += joined[:-1].tobytes().decode().split("\0")
+        return texts
+
+    def place(self, row: int) -> str:
+        """Names a row in a message."""
+        return f"line {self.lines[row]}"
+
+    def place_of_cell(self, cell: Any) -> str:
+        """Names the row that holds a cell."""
+        return self.place(int(np.searchsorted(self.bounds, cell, side="right")) - 1)
+
+    def rows(self, chosen: Array | slice) -> "Cells":
+        """Only the chosen rows, which a slice must give as ``first:`` or ``:stop``."""
+        if isinstance(chosen, slice):
+            first, stop, _ = chosen.indices(len(self))
+            low, high = self.bounds[first], self.bounds[stop]
+            bounds = self.bounds[first : stop + 1]
+            return Cells(
+                self.data,
+                self.starts[low:high],
+                self.ends[low:high],
+                bounds - low if low else bounds,
+                self.lines[chosen],
+            )
+        counts = lengths(self.bounds)[chosen]
+        which = ranges(self.bounds[:-1][chosen], counts)
+        return Cells(self.data, self.starts[which], self.ends[which], bounds_of(counts), self._line_array[chosen])
+
+    def only(self, mask: Array) -> "Cells":
+        """The same rows, with only the cells that the mask selects."""
+        if mask.all():
+            return self
+        return Cells(self.data, self.starts[mask], self.ends[mask], bounds_of(mask)[self.bounds], self.lines)
+
+    def column(self, position: int) -> "Cells":
+        """One cell for each row, empty where the row is too short. A negative position counts from the end."""
+        index = (self.bounds[:-1] if position >= 0 else self.bounds[1:]) + position
+        inside = (index >= self.bounds[:-1]) & (index < self.bounds[1:])
+        index = np.where(inside, index, 0)
+        starts = self.starts[index]
+        return Cells(
+            self.data, starts, np.where(inside, self.ends[index], starts), np.arange(len(self) + 1), self.lines
+        )
+
+    @property
+    def filled(self) -> Array:
+        """Which cells are not empty."""
+        return self.ends > self.starts
+
+    def begin_with(self, which: Any, characters: bytes) -> Array:
+        """Which of the selected, non-empty cells begin with one of the ASCII ``characters``."""
+        return np.isin(self._bytes[self.starts[which]], list(characters))
+
+    def find(self, text: str) -> Array:
+        """The cells that hold ``text``, which must not be empty."""
+        wanted = text.encode()
+        found = (self._last_bytes == wanted[-1]).nonzero()[0]
+        found = found[self.ends[found] - self.starts[found] == len(wanted)]
+        for back, byte in enumerate(wanted[:-257:-1], 1):  # labels differ sooner at their ends
+            found = found[self._bytes[self.ends[found] - back] == byte]
+        return found
+
+    def integers(self) -> Array | None:
+        """The cells as int64, if each is a plain integer below 10^18 with no sign and no leading zero."""
+        values = np.empty(len(self.starts), np.uint64)
+        for first in range(0, len(values), STRIP):
+            starts, ends = self.starts[first : first + STRIP], self.ends[first : first + STRIP]
+            sizes = ends - starts
+            longest = int(sizes.max())
+            if longest > 18 or not sizes.all() or ((self._bytes[starts] == _ZERO) & (sizes > 1)).any():
+                return None
+            for done in range(0, longest, 8):
+                digits = (
+                    self._words(ends - done, sizes - done, _ZERO * _ONES)
+                    if done
+                    else self._words(ends, sizes, _ZERO * _ONES)
+                )
+                if np.bitwise_or.reduce(digits | (digits + 0x76 * _ONES)) & (0x80 * _ONES):
+                    return None
+                # Join neighbouring digits into twos, fours and eights, all within the word.
+                digits = (digits * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FF
+                digits = (digits * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFF
+                digits = digits * (10000 << 32 | 1) >> 32
+                part = values[first : first + STRIP]
+                part[:] = part + digits * 10**done if done else digits
+        return values.view(np.int64)
+
+    def factorise(self) -> tuple[list[str], Array, Array]:
+        """The distinct texts in order of appearance, the first cell that holds each, and each cell's code."""
+        sizes = self.ends - self.starts
+        if sizes.max(initial=0) > MAX_CELL:
+            place = self.place_of_cell(sizes.argmax())
+            raise ValueError(f"{place} has a cell of more than {MAX_CELL:,} bytes; is delimiter= right?")
+        # Text holds no NUL, so cells are equal if their words are.
+        bounds = bounds_of(np.maximum((sizes + 7) >> 3, 1))
+        words = np.empty(bounds[-1], np.uint64)
+        for cells in strips(bounds):
+            counts = lengths(bounds[cells.start : cells.stop + 1])
+            done = 8 * ranges(np.zeros_like(counts), counts)
+            words[bounds[cells.start] : bounds[cells.stop]] = self._words(
+                self.ends[cells].repeat(counts) - done, sizes[cells].repeat(counts) - done
+            )
+        firsts, codes = distinct_segments(words, bounds)
+        return self.texts(firsts), firsts, codes
+
+    @cached_property
+    def _bytes(self) -> Array:
+        return np.frombuffer(self.data, np.uint8)
+
+    @cached_property
+    def _last_bytes(self) -> Array:
+        return self._bytes[self.ends - 1]
+
+    @property
+    def _line_array(self) -> Array:
+        return np.arange(self.lines.start, self.lines.stop) if isinstance(self.lines, range) else self.lines
+
+    def _words(self, ends: Array, sizes: Array, flip: int = 0) -> Array:
+        """The last eight of ``sizes`` bytes before each end, XOR ``flip``, with zeros for bytes that lack."""
+        window = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
+        return (window[np.maximum(ends - 8, 0)] ^ np.uint64(flip)) & _TAIL_MASKS.take(sizes, mode="clip")
+
+
+def split(text: bytes, delimiter: str) -> Cells:
+    """The trimmed cells of UTF-8 text that ends in a newline."""
+    if b'"' in text or (not text.isascii() and _WIDE_SPACES.search(text.decode())):
+        cells = _split_with_quotes(text.decode(), delimiter)
+    else:
+        cells = _split_plain(bytes(_PAD) + (text.replace(b"\t", b" ") if delimiter == WHITESPACE else text), delimiter)
+    filled = cells.filled
+    if filled.all():
+        return cells
+    used = lengths(bounds_of(filled)[cells.bounds]) > 0
+    if delimiter == WHITESPACE:
+        cells = cells.only(filled)
+    return cells if used.all() else cells.rows(used)
+
+
+def _split_plain(data: bytes, delimiter: str) -> Cells:
+    view, step = np.frombuffer(data, np.uint8), 8 * STRIP
+    parts, closers, count = [], [np.zeros(1, np.int64)], 0
+    for first in range(0, len(view), step):
+        strip = view[first : first + step]
+        marks = ((strip == ord(delimiter)) | (strip == _NEWLINE)).nonzero()[0]
+        closers.append((strip[marks] == _NEWLINE).nonzero()[0] + (count + 1))
+        parts.append(marks + first)
+        count += len(marks)
+    ends, bounds = np.concatenate(parts), np.concatenate(closers)
+    starts = np.empty_like(ends)
+    starts[0] = _PAD
+    np.add(ends[:-1], 1, out=starts[1:])
+
+    blanks = bytes(set(b" \t") - {ord(delimiter)})
+    if any(blank in data for blank in blanks):
+        for edge, offset, move in ((starts, 0, 1), (ends, -1, -1)):
+            active = np.arange(len(edge))
+            while len(active):
+                byte = view[edge[active] + offset]
+                active = active[((byte == blanks[0]) | (byte == blanks[-1])) & (starts[active] < ends[active])]
+                edge[active] += move
+                if len(active) < 8:  # few are left, and one of them may be a megabyte of spaces
+                    for i in active:
+                        cell = data[starts[i] : ends[i]]
+                        edge[i] += move * (len(cell) - len(cell.lstrip(blanks) if move > 0 else cell.rstrip(blanks)))
+                    break
+    return Cells(data, starts, ends, bounds, range(1, len(bounds)))
+
+
+def _split_with_quotes(text: str, delimiter: str) -> Cells:
+    if delimiter == WHITESPACE:
+        text = _WIDE_SPACES.sub(" ", text).replace("\t", " ")
+    # The csv module refuses blanks after a closing quote, which people do leave.
+    text = re.sub(rf'" +(?=[\n{re.escape(delimiter)}])', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    texts: list[bytes] = []
+    counts, lines, line = [], [], 1
+    try:
+        for row in reader:
+            if row:
+                texts += [cell.strip().strip("\u200b").encode() for cell in row]
+                counts.append(len(row))
+                lines.append(line)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"line {line} has a stray or unclosed quote ({error}); is delimiter= right?") from None
+    edges = bounds_of(list(map(len, texts))) + _PAD
+    data = b"".join([bytes(_PAD), *texts, b"\n"])
+    return Cells(data, edges[:-1], edges[1:], bounds_of(counts), np.array(lines, np.int64))

@@ -1,0 +1,145 @@
+"""The spectral measures of one hypergraph."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._data.hypergraph import Hypergraph, as_hypergraph
+from .._engine.backends import Backend, select_backend
+from .._engine.blocks import Blocks
+from .._engine.solvers import dense as _solve
+from .._engine.stack import WEIGHT_FLOOR, is_edge_array
+from .._support.arrays import Array
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, require_memory, whole_number
+from .connectivity import is_connected
+
+METHODS = ("gram", "svd", "tt", "dense")
+
+
+def entropy(
+    x: Any,
+    method: str = "gram",
+    *,
+    k: int | None = None,
+    device: Any = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
+) -> float:
+    """The exact tensor entropy, in nats: the Shannon entropy of the normalised singular values.
+
+    Args:
+        x: Anything that ``Hypergraph`` accepts.
+        method: ``"gram"``, the fastest; or the paper's algorithms ``"svd"`` (1), ``"tt"`` (2), and
+            ``"dense"``, which is Algorithm 1 on the literal ``n × n^(k-1)`` matrix.
+        k: Keep the edges of exactly this size.
+        device: A JAX device or a name such as ``"gpu:0"``. Giving one selects the JAX backend.
+        max_memory: Bytes that the dense part of the work may take. A larger job is refused.
+        backend: ``"native"`` (C++, for CPUs) or ``"jax"``. ``"auto"`` takes JAX if ``device`` is given, if JAX
+            has an accelerator, or if the native kernels were not built.
+
+    >>> round(entropy([(1, 2, 3), (2, 3, 4)]), 10)
+    1.335766199
+    """
+    chosen, max_memory = select_backend(backend, device), positive("max_memory", max_memory)
+    if one_of("method", method, METHODS) != "gram":
+        return shannon(_relative_spectrum(as_hypergraph(x, k), method, chosen, max_memory))
+    return _solve.exact_entropy(*as_edges(x, k), chosen, max_memory)
+
+
+def singular_values(
+    x: Any,
+    method: str = "gram",
+    *,
+    k: int | None = None,
+    device: Any = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
+) -> Array:
+    """The ``(n,)`` singular values of the Laplacian's unfolding, descending. Arguments as for ``entropy``.
+
+    >>> singular_values([(0, 1), (1, 2)]).round(12).tolist()
+    [3.0, 1.0, 0.0]
+    """
+    one_of("method", method, METHODS)
+    h = as_hypergraph(x, k)
+    remedy = "Leave the isolated vertices out: each only adds a zero."
+    require_memory(8 * h.n, max_memory, f"Listing {h.n:,} singular values", remedy)
+    values = _relative_spectrum(h, method, select_backend(backend, device), max_memory)
+    return np.pad(values * h.weights.max(initial=0), (0, h.n - len(values)))
+
+
+def effective_resistance(
+    x: Any,
+    *,
+    k: int | None = None,
+    device: Any = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
+) -> float:
+    """``n Σ 1/γ``, and infinity if the hypergraph is not connected. For k = 2, the Kirchhoff index.
+
+    >>> round(effective_resistance([(0, 1), (1, 2)]), 12)
+    4.0
+    """
+    h, chosen = as_hypergraph(x, k), select_backend(backend, device)
+    if not is_connected(h):
+        return math.inf
+    if h.m == 0:
+        return 0.0
+    scale = float(h.weights.max())
+    if h.weights.min() / scale <= WEIGHT_FLOOR:
+        raise ValueError("the weights span more than 150 decades, too many for the effective resistance")
+    return h.n * _solve.reciprocal_sum(_solvable(h, chosen, max_memory, connected=True), chosen) / scale
+
+
+def spectral_distance(
+    x: Any,
+    y: Any,
+    *,
+    k: int | None = None,
+    device: Any = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: str = "auto",
+) -> float:
+    """The mean squared difference of two normalised, sorted spectra; the shorter is padded with zeros.
+
+    >>> round(spectral_distance([(0, 1, 2)], [(0, 1, 2), (3, 4, 5)]), 6)
+    0.027778
+    """
+    pair, chosen = (as_hypergraph(x, k), as_hypergraph(y, k)), select_backend(backend, device)
+    spectra = [_relative_spectrum(h, "gram", chosen, max_memory) for h in pair]
+    length = max(map(len, spectra))
+    first, second = (np.pad(values / values.sum(), (0, length - len(values))) for values in spectra)
+    return float(((first - second) ** 2).sum() / max(pair[0].n, pair[1].n, 1))
+
+
+def shannon(values: Array) -> float:
+    """The entropy of non-negative values, once they are divided by their sum."""
+    shares = values[values > 0] / values.sum()
+    return abs(float((shares * np.log(shares)).sum()))
+
+
+def as_edges(x: Any, k: int | None) -> tuple[Array, Array | None]:
+    """The engine's input for ``x``: integer rows and their weights. An array skips the work on labels."""
+    if is_edge_array(x, k if k is None else whole_number("k", k, 2)):
+        return x, None
+    h = as_hypergraph(x, k)
+    return h.edges, h._weights
+
+
+def _solvable(h: Hypergraph, backend: Backend, max_memory: float, connected: bool) -> Blocks:
+    blocks = backend.blocks(_solve.faces_of(h.edges, h._weights, backend), connected)
+    return _solve.require_solvable(blocks, positive("max_memory", max_memory))
+
+
+def _relative_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory: float) -> Array:
+    """Descending singular values over the largest weight, less some or all of the zeros."""
+    if h.m == 0:
+        return np.zeros(0)
+    if method == "gram":
+        values = _solve.nonzero_spectrum(_solvable(h, backend, max_memory, connected=h.k == 2), backend)
+        return np.sort(values)[::-1]
+    from .algorithms import paper_spectrum
+
+    return paper_spectrum(h, method, backend.devices[0], max_memory)
