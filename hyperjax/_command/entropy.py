@@ -21,7 +21,7 @@ from .inputs import expand, groups, identity, listed_names
 from .messages import Remarks, say
 from .options import machine_options, require_writable, text_options
 from .plot import Plot
-from .rows import Job, Outcome, Request, score_files
+from .work import Job, Outcome, Request, score_files
 from .store import Store
 
 _METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")

@@ -9,7 +9,7 @@ import numpy as np
 from .._input.write import replacing
 from .._support.diagnostics import import_extra
 from .messages import printable
-from .rows import Outcome
+from .work import Outcome
 
 _FORMATS = ("png", "pdf", "svg")
 _MAX_LEGEND = 16

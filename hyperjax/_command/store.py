@@ -13,7 +13,7 @@ from typing import Any
 
 from .._input.write import as_spreadsheet_text
 from .display import json_line
-from .rows import Request, Row
+from .work import Request, Row
 
 FORMAT_VERSION = 1
 _JSON_START = b'{"file": '

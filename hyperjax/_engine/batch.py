@@ -12,7 +12,7 @@ from .._data.records import checked_weights
 from .._support.arrays import Array, bounds_of
 from .backends import Backend
 from .solvers import dense as _solve
-from .stack import Batch, is_edge_array
+from .hypergraphs import Batch, is_edge_array
 
 BYTES_PER_ENTRY = 256  # a generous bound on the host's working memory for each vertex entry
 _LISTED_ITEMS = 2**13  # of a list, which are looked at together

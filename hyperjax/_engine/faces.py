@@ -13,7 +13,7 @@ import numpy as np
 
 from .._support.arrays import Array, bounds_of
 from .._support.grouping import NO_GROUPS, equal_faces
-from .stack import Stack
+from .hypergraphs import Stack
 
 # Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, float64 cannot tell.
 _NEGLIGIBLE_COUPLING = 2.0**-60

@@ -8,7 +8,7 @@ import numpy as np
 from hyperjax_kernels._algorithms import SparseCore, densify, train_spectrum, unfolding_spectrum
 
 from .._data.hypergraph import Hypergraph, without_isolated
-from .._engine.stack import WEIGHT_FLOOR
+from .._engine.hypergraphs import WEIGHT_FLOOR
 from .._support.arrays import Array, bounds_of
 from .._support.diagnostics import TooLargeError, require_memory
 from .tensors import Entries, compact_entries, unfolding_entries

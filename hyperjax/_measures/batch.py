@@ -10,7 +10,7 @@ import numpy as np
 
 from .._engine.backends import select_backend
 from .._engine.batch import BYTES_PER_ENTRY, Chunk, Settings, batch_chunks, item_chunks, list_chunks, score
-from .._engine.stack import Batch, is_edge_array
+from .._engine.hypergraphs import Batch, is_edge_array
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, positive, warn, whole_number
 from .._support.progress import progress_bar

@@ -12,7 +12,7 @@ from hyperjax_kernels._moduli import modulus_sums
 from .._data.hypergraph import Hypergraph, as_hypergraph
 from .._engine.backends import select_backend
 from .._engine.faces import degrees
-from .._engine.tiles import padded_width
+from .._engine.backends.tiles import padded_width
 from .._support.arrays import Array, bounds_of, entropy_of
 from .._support.combinations import all_subsets, count_subsets
 from .._support.diagnostics import TooLargeError

@@ -95,7 +95,7 @@ def estimate_blocks(
     exact = _solve.entropy_sums(_solve.require_solvable(blocks.select(~is_large), DEFAULT_MAX_MEMORY), backend)
     if not is_large.any():
         return Estimate(0.0 if blocks.is_lone_pair()[0] else float(entropy_of(exact)), 0.0, True, 0)
-    from .._engine.solvers.sampler import WIDTH, Sampler
+    from .._engine.solvers.probes import WIDTH, Sampler
 
     sampler = Sampler(blocks.select(is_large), exact, backend.devices, seed)
 

@@ -9,7 +9,7 @@ from .._data.hypergraph import Hypergraph, as_hypergraph
 from .._engine.backends import Backend, select_backend
 from .._engine.blocks import Blocks
 from .._engine.solvers import dense as _solve
-from .._engine.stack import WEIGHT_FLOOR, is_edge_array
+from .._engine.hypergraphs import WEIGHT_FLOOR, is_edge_array
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, require_memory, whole_number
 from .connectivity import is_connected

@@ -9,7 +9,7 @@ import numpy as np
 from .._data.hypergraph import Hypergraph, as_hypergraph, without_isolated
 from .._data.labels import INT64_MAX
 from .._engine.faces import degrees, gram_parts, inverse_factorial
-from .._engine.stack import Stack
+from .._engine.hypergraphs import Stack
 from .._support.arrays import Array, lengths
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, require_memory
 from .._support.grouping import equal_faces

@@ -13,7 +13,7 @@ from ..._support.arrays import Array
 from ..._support.diagnostics import one_of
 from ..blocks import Blocks
 from ..faces import Faces
-from ..stack import Batch
+from ..hypergraphs import Batch
 from .native import NativeBackend
 
 BACKENDS = ("auto", "native", "jax")

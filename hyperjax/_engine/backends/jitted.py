@@ -13,8 +13,8 @@ from hyperjax_kernels import _factored, _integrals, _native, _tridiagonal
 from ..._support.arrays import Array, entropy_of, segment_sums, x_log_x
 from ..blocks import Blocks, find_blocks
 from ..faces import Faces, find_faces
-from ..stack import Batch, stack_batch
-from ..tiles import Tile, tiles
+from ..hypergraphs import Batch, stack_batch
+from .tiles import Tile, tiles
 from .devices import Devices, resolve_devices, sharded
 
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more

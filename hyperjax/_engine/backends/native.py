@@ -10,8 +10,8 @@ from hyperjax_kernels import _lapack, _native
 from ..._support.arrays import Array, bounds_of, lengths, segment_ids
 from ..blocks import Blocks
 from ..faces import Faces, Factor
-from ..stack import Batch
-from ..tiles import tiles
+from ..hypergraphs import Batch
+from .tiles import tiles
 
 MAX_GRADED = 96
 """The fused kernel factorises a graded block densely at each node, which pays only up to this size."""

@@ -14,7 +14,7 @@ from ..._support.diagnostics import TooLargeError, require_memory
 from ..backends import Backend
 from ..blocks import Blocks
 from ..faces import Faces
-from ..tiles import padded_width
+from ..backends.tiles import padded_width
 
 _BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
 _MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
