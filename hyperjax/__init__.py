@@ -1,60 +1,51 @@
-"""Tensor entropy of uniform hypergraphs (Chen and Rajapakse, 2020), from edge lists to jitted JAX kernels."""
+"""Tensor entropy of uniform hypergraphs (Chen and Rajapakse, 2020), from edge lists to native and JAX kernels."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+import sys
+from types import ModuleType
 
-__version__ = "0.1.0"
+from . import generate, metrics
+from ._analyses import entropy_table, from_correlations
+from ._data import EdgeList, Hypergraph
+from ._data import Records as _Records
+from ._input import read, write
+from ._measures import (
+    effective_resistance,
+    eigenvalue_entropy,
+    entropy,
+    entropy_batch,
+    estimate_entropy,
+    gram,
+    laplacian,
+    singular_values,
+    spectral_distance,
+    tensor_train,
+    unfolding,
+)
 
-# Each public name is imported from its module on first use, since JAX takes seconds to import.
-_HOMES = {
-    "EdgeList": "._data.edgelist",
-    "Hypergraph": "._data.hypergraph",
-    "effective_resistance": "._measures.spectral",
-    "eigenvalue_entropy": "._measures.eigenvalues",
-    "entropy": "._measures.spectral",
-    "entropy_batch": "._measures.batch",
-    "estimate_entropy": "._measures.estimate",
-    "from_correlations": "._analyses.correlations",
-    "generate": ".generate",
-    "gram": "._measures.tensors",
-    "laplacian": "._measures.tensors",
-    "metrics": ".metrics",
-    "read": "._input.read",
-    "singular_values": "._measures.spectral",
-    "spectral_distance": "._measures.spectral",
-    "tensor_train": "._measures.train",
-    "unfolding": "._measures.tensors",
-    "write": "._input.write",
-}
-__all__ = list(_HOMES)
+__version__ = "0.2.0"
+__all__ = [
+    "EdgeList",
+    "Hypergraph",
+    "effective_resistance",
+    "eigenvalue_entropy",
+    "entropy",
+    "entropy_batch",
+    "entropy_table",
+    "estimate_entropy",
+    "from_correlations",
+    "generate",
+    "gram",
+    "laplacian",
+    "metrics",
+    "read",
+    "singular_values",
+    "spectral_distance",
+    "tensor_train",
+    "unfolding",
+    "write",
+]
 
-if TYPE_CHECKING:
-    from . import generate as generate
-    from . import metrics as metrics
-    from ._analyses.correlations import from_correlations as from_correlations
-    from ._data.edgelist import EdgeList as EdgeList
-    from ._data.hypergraph import Hypergraph as Hypergraph
-    from ._input.read import read as read
-    from ._input.write import write as write
-    from ._measures.batch import entropy_batch as entropy_batch
-    from ._measures.eigenvalues import eigenvalue_entropy as eigenvalue_entropy
-    from ._measures.estimate import estimate_entropy as estimate_entropy
-    from ._measures.spectral import effective_resistance as effective_resistance
-    from ._measures.spectral import entropy as entropy
-    from ._measures.spectral import singular_values as singular_values
-    from ._measures.spectral import spectral_distance as spectral_distance
-    from ._measures.tensors import gram as gram
-    from ._measures.tensors import laplacian as laplacian
-    from ._measures.tensors import unfolding as unfolding
-    from ._measures.train import tensor_train as tensor_train
-else:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'hyperjax' has no attribute {name!r}")
-        module = import_module(_HOMES[name], __name__)
-        globals()[name] = module if _HOMES[name] == f".{name}" else getattr(module, name)
-        return globals()[name]
-
-    def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+# Pickles from 0.1.0 look for each of these classes in a private module of its own.
+for _class in (Hypergraph, EdgeList, _Records):
+    _module = ModuleType(f"{__name__}._{_class.__name__.lower()}")
+    setattr(sys.modules.setdefault(_module.__name__, _module), _class.__name__, _class)

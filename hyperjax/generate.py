@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._data.hypergraph import Hypergraph, merge_duplicates
-from ._measures.batch import entropy_batch
+from ._data import Hypergraph, merge_duplicates
+from ._measures import entropy_batch
 from ._support.arrays import Array, sorted_columns
 from ._support.combinations import all_subsets, count_subsets, random_subsets
 from ._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, require_memory, whole_number

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ._data.hypergraph import Hypergraph, as_hypergraph, without_isolated
-from ._engine.faces import degrees
-from ._measures.connectivity import distance_totals, edges_among_neighbours
+from ._data import Hypergraph, as_hypergraph, without_isolated
+from ._engine import degrees
+from ._measures import distance_totals, edges_among_neighbours
 from ._support.diagnostics import warn, whole_number
 from .generate import erdos_renyi
 

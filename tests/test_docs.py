@@ -19,6 +19,7 @@ MODULES = [
     importlib.import_module(found.name)
     for package in (hyperjax, hyperjax_kernels)
     for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    if not found.name.endswith("._cpu")
 ]
 
 
@@ -36,8 +37,18 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("module", [m for m in MODULES if ">>>" in inspect.getsource(m)], ids=lambda m: m.__name__)
 def test_docstrings(module):
-    failed, attempted = doctest.testmod(module)
-    assert attempted and not failed
+    # The public classes claim the package as their module, so doctest would pass them over.
+    own = [
+        value
+        for value in vars(module).values()
+        if f"class {getattr(value, '__name__', '?')}:" in inspect.getsource(module)
+    ]
+    finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    for test in finder.find(module) + [
+        test for one in own for test in finder.find(one, module=False, globs=vars(module))
+    ]:
+        runner.run(test)
+    assert runner.tries and not runner.failures
 
 
 def test_the_readmes_first_command_prints_what_it_shows(cli, monkeypatch):

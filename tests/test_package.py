@@ -1,31 +1,44 @@
 """The shape of the package: what it exports, and which way its imports point."""
 
-import ast
-import graphlib
-import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
 
 import hyperjax as hj
 from tests.processes import ROOT
 
-RELEASED = """EdgeList Hypergraph effective_resistance eigenvalue_entropy entropy entropy_batch estimate_entropy
-from_correlations generate gram laplacian metrics read singular_values spectral_distance tensor_train unfolding write"""
+PUBLIC = """EdgeList Hypergraph effective_resistance eigenvalue_entropy entropy entropy_batch entropy_table
+estimate_entropy from_correlations generate gram laplacian metrics read singular_values spectral_distance tensor_train
+unfolding write"""
 
 
 def test_public_names():
-    assert sorted(hj.__all__) == RELEASED.split()
+    assert sorted(hj.__all__) == PUBLIC.split()
     assert [getattr(hj, name).__name__.rpartition(".")[2] for name in hj.__all__] == hj.__all__
 
 
-def test_imports_never_point_back():
-    imports = {}
-    for path in (ROOT / "hyperjax").rglob("*.py"):
-        parts = path.relative_to(ROOT).with_suffix("").parts
-        found = imports[".".join(parts)] = set()
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                base = importlib.util.resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
-                found |= {base} if node.module else {f"{base}.{alias.name}" for alias in node.names}
-    assert list(graphlib.TopologicalSorter(imports).static_order())  # a cycle raises
-    for name, found in imports.items():
-        if not name.startswith(("hyperjax._command", "hyperjax._input", "hyperjax.__")):
-            assert not any(other.startswith(("hyperjax._command", "hyperjax._input")) for other in found), name
+@pytest.mark.parametrize(
+    ("path", "line", "broken"),
+    [
+        ("hyperjax/_data/labels.py", "", 0),
+        ("hyperjax/_data/labels.py", "from .._engine import Backend", 1),
+        ("hyperjax_kernels/_gram.py", "import hyperjax", 1),
+    ],
+)
+def test_a_backward_import_breaks_a_contract(tmp_path, path, line, broken):
+    for folder in (ROOT / "hyperjax", ROOT / "kernels" / "hyperjax_kernels"):
+        shutil.copytree(folder, tmp_path / folder.name, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
+    with open(tmp_path / path, "a") as file:
+        file.write(line)
+    # An editable install would lead to the real sources, so its finder is taken out.
+    code = f"""if True:
+        import sys
+        sys.meta_path[:] = [finder for finder in sys.meta_path if "editable" not in type(finder).__module__]
+        from importlinter.cli import lint_imports_command
+        lint_imports_command(["--no-cache", "--config", {os.fspath(ROOT / "pyproject.toml")!r}])
+    """
+    result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == broken and f"{2 - broken} kept, {broken} broken" in result.stdout

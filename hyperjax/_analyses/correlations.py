@@ -1,19 +1,11 @@
 """Hypergraphs whose edges are sets of correlated variables."""
 
-import itertools
-import math
-from collections.abc import Iterator
 from typing import Any
 
-import jax
 import numpy as np
 
-from hyperjax_kernels._screening import PREFIXES, correlated_pairs, correlated_sets
-
-from .._data.hypergraph import Hypergraph
-from .._data.labels import declared_labels
-from .._data.records import Records
-from .._engine.backends import select_backend
+from .._data import Hypergraph, Records, declared_labels
+from .._engine import in_jax, select_backend
 from .._support.arrays import Array
 from .._support.combinations import count_subsets
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, require_memory, warn, whole_number
@@ -22,9 +14,6 @@ MAX_PREFIXES = 10**8
 """The limit on C(n, k - 2), which is about an hour of host work."""
 MAX_SETS = 10**13
 """The limit on C(n, k), which is some hours of kernel time."""
-_PAIR_TILE = 1024
-_SET_TILE = 128
-_DEPENDENT = 1e-14  # a variable with less variance left than this lies in the span of those before it
 
 
 def from_correlations(
@@ -76,9 +65,11 @@ def from_correlations(
 
     found, count = [np.zeros((0, k), np.int64)], 0
     if n >= k and threshold < 1:
+        from .screening import pairs_above, sets_above
+
         signals = _standardised(values[:, varying].T)
-        with jax.enable_x64(True), jax.default_device(chosen.devices[0]):
-            for edges in _pairs(signals, threshold) if k == 2 else _sets(signals, k, threshold, max_memory):
+        with in_jax(chosen):
+            for edges in pairs_above(signals, threshold) if k == 2 else sets_above(signals, k, threshold, max_memory):
                 found.append(edges)
                 count += len(edges)
                 require_memory(40 * k * count, max_memory, f"Keeping {count:,} edges", "Raise the threshold.")
@@ -115,63 +106,3 @@ def _standardised(signals: Array) -> Array:
     signals = signals - signals[:, :1]
     signals -= signals.mean(axis=1, keepdims=True)
     return signals / np.linalg.norm(signals, axis=1, keepdims=True)
-
-
-def _pairs(signals: Array, threshold: float) -> Iterator[Array]:
-    n, tile = len(signals), min(len(signals), _PAIR_TILE)
-    padded = np.pad(signals, ((0, -n % tile), (0, 0)))
-    parts = [jax.device_put(part) for part in np.split(padded, len(padded) // tile)]
-    for a, b in itertools.combinations_with_replacement(range(len(parts)), 2):
-        pairs = (
-            np.argwhere(np.asarray(correlated_pairs(parts[a], parts[b], float(threshold)))) + np.array([a, b]) * tile
-        )
-        yield pairs[(pairs[:, 0] < pairs[:, 1]) & (pairs[:, 1] < n)]
-
-
-def _sets(signals: Array, k: int, threshold: float, max_memory: float) -> Iterator[Array]:
-    """Split a set into k - 2 leading variables and a pair: det R = det R_prefix · det (Schur complement)."""
-    n, tile = len(signals), 32 if len(signals) <= 64 else _SET_TILE
-    count = math.ceil(n / tile)
-    require_memory(12 * (count * tile) ** 2, max_memory, f"The correlations of {n:,} variables", "Use fewer.")
-    padded = np.pad(signals, ((0, -n % tile), (0, 0)))
-    r = padded @ padded.T
-    span = [slice(a * tile, (a + 1) * tile) for a in range(count)]
-    tiles = {(a, b): jax.device_put(r[span[a], span[b]]) for a in range(count) for b in range(a, count)}
-
-    # Ordered by their last variable, the prefixes of one call need the same tiles.
-    prefixes = ((*rest, last) for last in range(k - 3, n - 2) for rest in itertools.combinations(range(last), k - 3))
-    while group := list(itertools.islice(prefixes, PREFIXES)):
-        chosen = np.array(group + group[-1:] * (PREFIXES - len(group)))
-        coordinates, determinants = _project(r, chosen)
-        variables = np.arange(len(r))
-        coordinates[:, -1][(variables <= chosen[:, -1:]) | (variables >= n)] = np.nan
-        coordinates[len(group) :, -1] = np.nan
-        limits = jax.device_put((1 - threshold**2) / np.maximum(determinants, 1e-300))
-        first = (group[0][-1] + 1) // tile
-        parts = {a: jax.device_put(coordinates[:, :, span[a]]) for a in range(first, count)}
-        queued = {(a, b): correlated_sets(tiles[a, b], parts[a], parts[b], limits) for a, b in tiles if a >= first}
-        for (a, b), result in queued.items():
-            words = np.asarray(result).ravel()
-            places = (words != 0).nonzero()[0]
-            if a == b:
-                places = places[places // tile < places % tile]
-            hit, prefix = np.divmod(
-                np.unpackbits(words[places].view(np.uint8), bitorder="little").view(bool).nonzero()[0], PREFIXES
-            )
-            row, column = np.divmod(places[hit], tile)
-            yield np.column_stack([chosen[prefix], row + a * tile, column + b * tile])
-
-
-def _project(r: Array, prefixes: Array) -> tuple[Array, Array]:
-    """The ``rows`` argument of ``correlated_sets`` for all variables, and each prefix's determinant."""
-    which, depth = np.arange(len(prefixes)), prefixes.shape[1]
-    coordinates = np.ones((len(prefixes), depth + 1, len(r)))
-    variances, determinants = coordinates[:, -1], np.ones(len(prefixes))
-    for axis, variable in enumerate(prefixes.T):  # a Cholesky factorisation of all the prefixes together
-        before = coordinates[:, :axis]
-        covariances = r[variable] - np.einsum("pa,pan->pn", before[which, :, variable], before)
-        pivots = np.where(variances[which, variable] > _DEPENDENT, variances[which, variable], 0.0)
-        determinants *= pivots
-        coordinates[:, axis] = covariances / np.sqrt(np.where(pivots > 0, pivots, np.inf))[:, None]
-        variances -= coordinates[:, axis] ** 2
-    return coordinates, determinants

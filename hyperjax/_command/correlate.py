@@ -7,12 +7,11 @@ from typing import Any
 import click
 import numpy as np
 
-from .._input.options import Options
-from .._input.signals import read_signals
-from .._input.write import write
+from .._analyses import from_correlations
+from .._input import Options, read_signals, write
 from .._support.diagnostics import collected_remarks, note
 from .messages import say
-from .options import machine_options, require_writable, text_options
+from .options import choice, machine_options, require_writable, text_options
 
 
 @click.command()
@@ -26,13 +25,7 @@ from .options import machine_options, require_writable, text_options
     "--index/--no-index", default=None, help="Whether the first column is a time or a row name. Found out by default."
 )
 @click.option("--log1p/--no-log1p", default=None, help="Correlate ln(1 + value).  [default: for contacts only]")
-@click.option(
-    "--missing",
-    type=click.Choice(["raise", "drop"]),
-    default="raise",
-    show_default=True,
-    help="What a sample with a gap does.",
-)
+@choice("--missing", ["raise", "drop"], "What a sample with a gap does.")
 @machine_options
 @text_options
 def correlate(file: str, output: str, **given: Any) -> None:
@@ -46,8 +39,6 @@ def correlate(file: str, output: str, **given: Any) -> None:
       hyperjax correlate traces.csv --samples 0:1500 -o fed.csv
       hyperjax correlate chr14.csv --threshold 0.95 -o chr14.json
     """
-    from .._analyses.correlations import from_correlations
-
     require_writable(output, given["overwrite"])
     if os.path.exists(output) and os.path.exists(file) and os.path.samefile(file, output):
         raise ValueError(f"{file} is both the input and the output; choose another output")

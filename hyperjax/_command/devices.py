@@ -9,9 +9,8 @@ import numpy as np
 
 from hyperjax_kernels import _native
 
-from .._engine.backends import select_backend
-from .._measures.batch import entropy_batch
-from .._measures.spectral import shannon
+from .._engine import select_backend
+from .._measures import entropy_batch, shannon
 from .messages import describe
 
 _RING = 40

@@ -4,8 +4,8 @@ import json
 import math
 import sys
 
+from .._analyses import Row
 from .messages import printable, write
-from .work import Row
 
 _WIDTHS = {"k": 3, "start": 8, "stop": 8, "edges": 8, "entropy": 15, "method": 8, "stderr": 7, "resistance": 14}
 _MAX_NAME_WIDTH = 60

@@ -9,22 +9,17 @@ from typing import Any
 
 import click
 
-from .._engine.backends import select_backend
-from .._input.options import Options
-from .._input.read import FORMATS
-from .._measures.estimate import MAX_PROBES
-from .._support.diagnostics import positive
-from .._support.progress import progress_bar
-from .cache import keep_compiled_kernels
+from .._analyses import METHODS, Request, Table
+from .._engine import MAX_PROBES, Machine, connect, map_ordered
+from .._input import FORMATS, Options
+from .._support.diagnostics import positive, progress_bar
 from .display import Display
 from .inputs import expand, groups, identity, listed_names
-from .messages import Remarks, say
-from .options import machine_options, require_writable, text_options
+from .messages import Remarks, describe, say
+from .options import choice, machine_options, require_writable, text_options
 from .plot import Plot
-from .work import Job, Outcome, Request, score_files
 from .store import Store
-
-_METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")
+from .work import Job, Outcome, keep_compiled_kernels, score_files
 
 
 @click.command()
@@ -33,20 +28,8 @@ _METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")
 @click.option(
     "-k", "sizes", type=click.IntRange(2), multiple=True, help="An edge size; may be repeated.  [default: all]"
 )
-@click.option(
-    "--duplicates",
-    type=click.Choice(["once", "sum"]),
-    default="once",
-    show_default=True,
-    help="How a repeated edge without weights counts.",
-)
-@click.option(
-    "--method",
-    type=click.Choice(_METHODS),
-    default="auto",
-    show_default=True,
-    help="auto is exact unless that would take more than seconds.",
-)
+@choice("--duplicates", ["once", "sum"], "How a repeated edge without weights counts.")
+@choice("--method", METHODS, "auto is exact unless that would take more than seconds.")
 @click.option("--tol", type=float, default=1e-4, show_default=True, help="The standard error of an estimate.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of an estimate.")
 @click.option(
@@ -96,14 +79,14 @@ def entropy(**given: Any) -> None:
       hyperjax entropy 'runs/**/*.txt' --workers 4 -o results.csv --resume
     """
     _check(given)
-    request, output, plot_path = _request(given), given["output"], given["plot"]
+    job, output, plot_path = _job(given), given["output"], given["plot"]
     remote = given["workers"] or given["scheduler"]
     if not remote:
-        select_backend(given["backend"], given["device"])
+        job.machine.select()
     plot = None
     if plot_path:
         require_writable(plot_path, given["overwrite"])
-        plot = Plot(plot_path, windowed=bool(request.window))
+        plot = Plot(plot_path, windowed=bool(job.request.window))
     failures = 0
 
     def fail(file: str, message: str) -> None:
@@ -117,42 +100,29 @@ def entropy(**given: Any) -> None:
     names = expand(arguments, [path for path in (output, plot_path) if path], fail)
     if remote and "-" in names:
         raise click.UsageError("workers cannot read standard input; give a file")
-    on_terminal = sys.stderr.isatty()
-    spectra = plot is not None and not request.window
-    job = Job(
-        request,
-        os.getcwd(),
-        given["backend"],
-        given["device"],
-        given["max_memory"],
-        spectra,
-        on_terminal and not remote,
-    )
 
     with ExitStack() as stack:
         # Connect first: a scheduler that cannot be reached must leave the output as it was.
         client = None
         if remote:
-            from .._engine.cluster import connect
-
             client = stack.enter_context(connect(given["workers"], given["scheduler"]))
             if given["workers"]:
                 client.run(keep_compiled_kernels)
-        sink: Store | Display = Display(request.columns(), names, given["as_json"])
+        sink: Store | Display = Display(job.columns(), names, given["as_json"])
         if output:
             as_json = given["as_json"] or output.lower().endswith((".jsonl", ".ndjson", ".json"))
-            sink = stack.enter_context(closing(Store(output, request, as_json, given["resume"], given["overwrite"])))
+            sink = stack.enter_context(closing(Store(output, job, as_json, given["resume"], given["overwrite"])))
             if finished := set(map(identity, sink.finished)):
                 names = [name for name in names if identity(name) not in finished]
                 say("note", f"{len(finished):,} files are done, and {len(names):,} are left", output)
         remarks = Remarks()
         stack.callback(remarks.finish)
-        advance = stack.enter_context(progress_bar(on_terminal and len(names) > 1, "files", len(names)))
+        advance = stack.enter_context(progress_bar(sys.stderr.isatty() and len(names) > 1, "files", len(names)))
         for outcome in stack.enter_context(closing(_outcomes(names, job, client))):
             for level, message in outcome.remarks:
                 remarks.add(level, message, outcome.file)
-            if outcome.error is not None:
-                fail(outcome.file, outcome.error)
+            if outcome.table.error is not None:
+                fail(outcome.file, describe(outcome.table.error))
             else:
                 sink.add(outcome.rows)
                 if plot:
@@ -178,16 +148,14 @@ def _check(given: dict[str, Any]) -> None:
         raise click.UsageError("--json would put JSON Lines into a .csv file; name it .jsonl")
 
 
-def _request(given: dict[str, Any]) -> Request:
+def _job(given: dict[str, Any]) -> Job:
     reading = {name: given[name] for name in Options._fields}
     for name in ("columns", "edge"):
         reading[name] = reading[name] and [column.strip() for column in reading[name].split(",")]
     for name in ("weight", "time"):
         reading[name] = False if reading[name] == "none" else reading[name]
     window = (given["window"], given["step"], given["start"], given["stop"], given["closed"] or "left")
-    return Request(
-        format=given["format"],
-        reading=Options(**reading),
+    request = Request(
         sizes=tuple(sorted(set(given["sizes"]))),
         duplicates=given["duplicates"],
         method="exact" if given["method"] == "gram" else given["method"],
@@ -197,6 +165,9 @@ def _request(given: dict[str, Any]) -> Request:
         window=window if given["window"] else None,
         resistance=given["resistance"],
     )
+    machine, spectra = Machine(*(given[name] for name in Machine._fields)), bool(given["plot"]) and not request.window
+    progress = sys.stderr.isatty() and not given["workers"] and not given["scheduler"]
+    return Job(given["format"], Options(**reading), request, machine, os.getcwd(), spectra, progress)
 
 
 def _outcomes(names: list[str], job: Job, client: Any) -> Generator[Outcome, None, None]:
@@ -205,11 +176,12 @@ def _outcomes(names: list[str], job: Job, client: Any) -> Generator[Outcome, Non
         for group in groups(names, 1):
             yield from work(group)
         return
-    from .._engine.cluster import map_ordered
 
     def on_killed(group: list[str]) -> list[Outcome]:
         if len(group) == 1:
-            return [Outcome(group[0], error="every worker that tried this file died, perhaps for lack of memory")]
+            return [
+                Outcome(group[0], Table(error=OSError("every worker that tried it died, perhaps for lack of memory")))
+            ]
         return [outcome for one in map_ordered(client, work, [[name] for name in group], on_killed) for outcome in one]
 
     threads = sum(client.nthreads().values())

@@ -5,8 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from .._input.formats.simplices import data_set_of
-from .._input.source import as_text, load
+from .._input import as_text, data_set_of, load
 
 _NOT_DATA = re.compile(r"\.|(readme|licen[cs]e)\b|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 _GROUP_FILES = 256

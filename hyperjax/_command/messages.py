@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from typing import TextIO
 
-from .._input.options import Options
+from .._input import Options
 
 _REPEATS = 5  # of one kind of remark, over many files
 _OPTIONS = "|".join([*Options._fields, "format", "kind", "start", "stop", "tol"])
@@ -18,7 +18,7 @@ _FLAGS = [
     (rf"(?<![\w/'-])({_OPTIONS})=(?![^\s,.;)])", r"--\1"),
     (rf"(?<![\w/'-])({_OPTIONS})=", r"--\1 "),
     (r"Use estimate_entropy\b", "Use --method estimate"),
-    (r"\bbackend='(\w+)'", r"--backend \1"),
+    (r"\b(backend|method)='(\w+)'", r"--\1 \2"),
     (r'\bmethod="(\w+)"', r"--method \1"),
     (r"\bmax_(memory|probes)\b", r"--max-\1"),
 ]

@@ -2,12 +2,13 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import click
 
-from .._engine.backends import BACKENDS
+from .._engine import BACKENDS
 from .._support.diagnostics import DEFAULT_MAX_MEMORY
 
 
@@ -22,12 +23,12 @@ class _Bytes(click.ParamType):
 
 
 def _all_of(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    def decorate(command: Any) -> Any:
-        for option in reversed(options):
-            command = option(command)
-        return command
+    return lambda command: reduce(lambda decorated, option: option(decorated), reversed(options), command)
 
-    return decorate
+
+def choice(flag: str, choices: Sequence[str], help: str) -> Callable[[Any], Any]:
+    """An option whose default is its first choice."""
+    return click.option(flag, type=click.Choice(choices), default=choices[0], show_default=True, help=help)
 
 
 text_options = _all_of(
@@ -38,9 +39,7 @@ text_options = _all_of(
     click.option("--header/--no-header", default=None, help="Whether a table has one. Found out by default."),
 )
 machine_options = _all_of(
-    click.option(
-        "--backend", type=click.Choice(BACKENDS), default="auto", help="native is C++, for CPUs.  [default: auto]"
-    ),
+    choice("--backend", BACKENDS, "native is C++, for CPUs."),
     click.option("--device", metavar="NAME", help="A JAX device, such as cpu or gpu:1."),
     click.option(
         "--max-memory", type=_Bytes(), default=DEFAULT_MAX_MEMORY, help="The limit for dense work.  [default: 4G]"

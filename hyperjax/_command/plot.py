@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.write import replacing
+from .._input import replacing
 from .._support.diagnostics import import_extra
 from .messages import printable
 from .work import Outcome
@@ -28,7 +28,7 @@ class Plot:
 
     def add(self, outcome: Outcome) -> None:
         """Take the results of one file."""
-        for k, values in outcome.spectra.items():
+        for k, values in outcome.table.spectra.items():
             self._lines.append((outcome.file, k, np.arange((values > 0).sum()) + 1, values[values > 0]))
         for k in dict.fromkeys(row["k"] for row in outcome.rows) if self._windowed else ():
             rows = [row for row in outcome.rows if row["k"] == k]

@@ -11,18 +11,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from .._input.write import as_spreadsheet_text
+from .._analyses import Row
+from .._input import as_spreadsheet_text
 from .display import json_line
-from .work import Request, Row
+from .work import Job
 
 FORMAT_VERSION = 1
 _JSON_START = b'{"file": '
 
 
-def fingerprint(request: Request) -> str:
+def fingerprint(job: Job) -> str:
     """The format's version and a hash of the options. One that is not set adds nothing, so more may come."""
-    options = request._asdict() | request.reading._asdict()
-    given = {name: value for name, value in options.items() if value is not None and name != "reading"}
+    options = job.request._asdict() | job.reading._asdict() | {"format": job.format}
+    given = {name: value for name, value in options.items() if value is not None}
     return f"v{FORMAT_VERSION}-{hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:12]}"
 
 
@@ -36,9 +37,9 @@ def _csv_line(row: Row) -> str:
 class Store:
     """Appends the rows of one file at a time. Whatever ends the process, at most the last file is partial."""
 
-    def __init__(self, path: str, request: Request, as_json: bool, resume: bool, overwrite: bool) -> None:
-        self._path, self._run, self._as_json = path, fingerprint(request), as_json
-        self._columns = [*request.columns(), "file_rows", "run"]
+    def __init__(self, path: str, job: Job, as_json: bool, resume: bool, overwrite: bool) -> None:
+        self._path, self._run, self._as_json = path, fingerprint(job), as_json
+        self._columns = [*job.columns(), "file_rows", "run"]
         self._header = b"" if as_json else ",".join(self._columns).encode() + b"\n"
         self.finished: list[str] = []
         """The files whose rows were already there."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._support.arrays import Array, frozen, rank_values
 from .._support.diagnostics import TooLargeError, one_of
-from .hypergraph import HoldsRecords, Hypergraph, as_records
+from .hypergraph import Hypergraph, as_records
 from .labels import as_array, look_up
 from .records import Records
 from .times import checked_times, duration, instant
@@ -19,7 +19,7 @@ from .times import checked_times, duration, instant
 MAX_WINDOWS = 10**7
 
 
-class EdgeList(HoldsRecords):
+class EdgeList:
     """Immutable records: edges of any size, in order, repeats included. Iterating gives tuples of labels.
 
     Args:
@@ -35,6 +35,7 @@ class EdgeList(HoldsRecords):
     [((0, 10), 2), ((10, 20), 1)]
     """
 
+    __module__ = "hyperjax"  # for pickles
     __slots__ = ("_records", "_span")
 
     def __init__(self, edges: Any, weights: Any = None, times: Any = None, vertices: Any = None) -> None:
@@ -115,6 +116,13 @@ class EdgeList(HoldsRecords):
 
     def __repr__(self) -> str:
         return f"EdgeList({len(self)} edges, sizes={self.sizes})"
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        return None, {"_records": vars(self._records), "_span": self._span}
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        records, self._span = state[1]["_records"], state[1]["_span"]
+        self._records = records if isinstance(records, Records) else Records(**records)  # 0.1.0 stored the object
 
     def _to_records(self) -> Records:
         return self._records

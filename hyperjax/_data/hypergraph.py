@@ -1,33 +1,27 @@
 """The immutable k-uniform hypergraph."""
 
-from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._input.objects import records_from_incidence, records_from_library
 from .._support.arrays import Array, frozen, lengths, rank_values, sorted_columns
 from .._support.diagnostics import one_of, whole_number
 from .._support.grouping import equal_edges
+from .incidence import records_from_incidence
 from .labels import Labels, as_array, look_up
 from .records import Records, checked_weights, records_from_edges, with_vertices
 
-
-class HoldsRecords(ABC):
-    """Base of the package's own containers, so that each can be built from the other."""
-
-    __slots__ = ()
-
-    @abstractmethod
-    def _to_records(self) -> Records: ...
+CONVERTERS: list[Callable[[Any], Records | None]] = []
+"""Each gives the records of the objects that it knows, and None for others. The input stage adds its own."""
 
 
 def as_records(x: Any, weights: Any = None, vertices: Any = None) -> Records:
     """The records of anything that describes one hypergraph, with its weights or vertices replaced."""
-    if isinstance(x, HoldsRecords):
-        x = x._to_records()
-    records = x if isinstance(x, Records) else records_from_library(x)
+    x = x._to_records() if hasattr(type(x), "_to_records") else x
+    converted = (records for convert in CONVERTERS if (records := convert(x)) is not None)
+    records = x if isinstance(x, Records) else next(converted, None)
     if records is None:
         records = records_from_edges(x)
     if weights is not None:
@@ -35,7 +29,7 @@ def as_records(x: Any, weights: Any = None, vertices: Any = None) -> Records:
     return records if vertices is None else with_vertices(records, vertices)
 
 
-class Hypergraph(HoldsRecords):
+class Hypergraph:
     """An immutable k-uniform hypergraph with distinct edges and positive weights.
 
     Args:
@@ -53,6 +47,7 @@ class Hypergraph(HoldsRecords):
     ['bob', 'cy', 'dee']
     """
 
+    __module__ = "hyperjax"  # for pickles, which also hold the names of the slots
     __slots__ = ("_columns", "_labels", "_weights")
     _columns: Array
     _labels: Labels

@@ -1,0 +1,15 @@
+"""Stage 3, the engine: takes one hypergraph or many, and gives sums over their singular values, or those values.
+
+Read ``pipeline`` first. Its steps run on one of the two ``backends``, and ``solvers`` chooses a method for each block.
+"""
+
+from .backends import BACKENDS, Backend, in_jax, select_backend
+from .backends.tiles import padded_width
+from .batch import BYTES_PER_ENTRY, Machine, chunks_of, in_order, item_chunks, score
+from .blocks import bipartite, components
+from .cluster import connect, map_ordered
+from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_blocks
+from .faces import degrees, gram_parts, inverse_factorial
+from .hypergraphs import WEIGHT_FLOOR, Union
+from .pipeline import blocks_of, exact_entropy, nonzero_spectrum, reciprocal_sum
+from .solvers.dense import largest_block

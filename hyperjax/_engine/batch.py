@@ -1,28 +1,34 @@
 """Cut a stream of hypergraphs into chunks of plain arrays, and score one chunk."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise, repeat
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise, repeat, zip_longest
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.hypergraph import Hypergraph, as_hypergraph
-from .._data.records import checked_weights
+from .._data import Hypergraph, as_hypergraph, checked_weights
 from .._support.arrays import Array, bounds_of
-from .backends import Backend
-from .solvers import dense as _solve
+from .backends import Backend, select_backend
 from .hypergraphs import Batch, is_edge_array
+from .pipeline import exact_entropy
+from .solvers.dense import largest_block
 
 BYTES_PER_ENTRY = 256  # a generous bound on the host's working memory for each vertex entry
 _LISTED_ITEMS = 2**13  # of a list, which are looked at together
 
 
-class Settings(NamedTuple):
-    """What every chunk of a batch is scored with."""
+class Machine(NamedTuple):
+    """Where work runs. With a device's name in place of the device, it can be sent to a worker."""
 
-    dtype: Any
+    backend: str
+    device: Any
     max_memory: float
+
+    def select(self) -> Backend:
+        """The backend, with every device that it may use."""
+        return select_backend(self.backend, self.device, share=True)
 
 
 class Chunk(NamedTuple):
@@ -100,21 +106,78 @@ def _plain(x: Any, weights: Any, k: int | None, copy: bool) -> tuple[Array, Arra
 
 
 def score(
-    chunk: Chunk, settings: Settings, backend: Backend, advance: Callable[[int], Any] = lambda steps: None
+    chunk: Chunk, machine: Machine, dtype: Any = np.float64, advance: Any = None
 ) -> tuple[Array, dict[int, Exception]]:
     """The entropies of a chunk, with NaN for each item that failed, and the failures by position.
 
     ``advance`` hears of some of the items while the others are still being computed.
     """
-    values, failures = np.zeros(chunk.length), dict(chunk.failures)
+    values, failures, backend = np.zeros(chunk.length), dict(chunk.failures), machine.select()
     for positions, batch in chunk.groups:
-        found = backend.entropies(batch, _solve.largest_block(settings.max_memory), settings.dtype, advance)
+        found = backend.entropies(batch, largest_block(machine.max_memory), dtype, advance)
         for index in np.isnan(found).nonzero()[0].tolist():
-            edges, _, weights = batch.part(index, index + 1)
             try:
-                found[index] = _solve.exact_entropy(edges, weights, backend, settings.max_memory)
+                found[index] = exact_entropy(_item(batch, index), None, backend, machine.max_memory)
             except ValueError as error:
                 failures[int(positions[index])] = error
         values[positions] = found
     values[list(failures)] = np.nan
     return values, failures
+
+
+def _item(batch: Batch, index: int) -> Any:
+    edges, _, weights = batch.part(index, index + 1)
+    if weights is None:
+        return edges
+    kept = checked_weights(weights, len(edges)) > 0
+    return Hypergraph(edges[kept], weights[kept])
+
+
+def chunks_of(xs: Any, weights: Any, k: int | None, entries: int) -> Iterator[Chunk]:
+    """The arguments of ``entropy_batch``, cut into chunks of about ``entries`` vertex entries."""
+    if isinstance(xs, str | bytes | Mapping) or not isinstance(xs, Iterable):
+        raise TypeError(f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
+    if hasattr(xs, "__array__") and not np.ma.is_masked(xs):
+        xs = np.asarray(xs)
+        if xs.dtype != object and xs.ndim != 3 and xs.size:
+            raise ValueError(f"a batch array has shape (B, m, k), not {xs.shape}; entropy takes a single one")
+    weights = np.asanyarray(weights) if hasattr(weights, "__array__") else weights
+    if type(xs) is np.ndarray and xs.ndim == 3 and len(xs) and is_edge_array(xs[0], k):
+        count, m, width = xs.shape
+        if weights is None or (
+            type(weights) is np.ndarray and weights.shape == (count, m) and weights.dtype.kind in "biuf"
+        ):
+            flat = None if weights is None else weights.ravel().astype(np.float64, copy=False)
+            return batch_chunks(Batch(xs.reshape(-1, width), np.arange(count + 1) * m, flat), entries)
+    if weights is None and isinstance(xs, list | tuple):
+        return list_chunks(xs, k, entries)
+    items = zip(xs, repeat(None)) if weights is None else _paired(xs, weights)
+    return item_chunks(items, k, entries, copy=not isinstance(xs, list | tuple | np.ndarray))
+
+
+def _paired(xs: Iterable[Any], weights: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    end = object()
+    for index, (x, own) in enumerate(zip_longest(xs, weights, fillvalue=end)):
+        if x is end or own is end:
+            raise ValueError(f"{'xs' if x is end else 'weights'} ends at item {index}, but the other goes on")
+        yield x, own
+
+
+def in_order(work: Callable[[Chunk], Any], stream: Iterator[Chunk], threads: int) -> Generator[Any, None, None]:
+    """Yield ``work(chunk)`` for each chunk, with up to ``threads`` of them under way."""
+    if threads == 1:
+        yield from map(work, stream)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="hyperjax")
+    queue: deque[Any] = deque()
+    try:
+        for chunk in stream:
+            queue.append(pool.submit(work, chunk))
+            if len(queue) > threads:
+                yield queue.popleft().result()
+        while queue:
+            yield queue.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

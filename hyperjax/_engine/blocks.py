@@ -1,11 +1,11 @@
 """Split the matrix into eigenvalues that are known and connected blocks that need a solver."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._measures.connectivity import components
-from .._support.arrays import Array, lengths, rank_values, run_bounds, segment_ids
+from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, run_bounds, segment_ids, stable_order
 from .faces import Faces, Factor
 from .twins import merge_gram_twins, merge_graph_twins
 
@@ -16,10 +16,10 @@ _MAX_LOSS = 2.0**14  # in eps, over a block's own Z
 
 
 class Blocks(NamedTuple):
-    """The spectrum of a stack is ``known`` together with that of ``diag(base) + F Fᵀ``, block by block."""
+    """The spectrum of a union is ``known`` together with that of ``diag(base) + F Fᵀ``, block by block."""
 
     graph: bool  # whether eigenvalues are γ (k = 2) or γ²
-    known: Array  # γ for each vertex of the stack; 0 for one that is isolated or in a block
+    known: Array  # γ for each vertex of the union; 0 for one that is isolated or in a block
     bounds: Array  # each owner's range of ``known``
     base: Array  # this and the next three: one entry for each row of F
     diagonal: Array
@@ -49,6 +49,21 @@ class Blocks(NamedTuple):
             return np.zeros(len(self.bounds) - 1, bool)
         return np.bincount(self.owner[self.block], self.mass, len(self.bounds) - 1) == 2
 
+    def each(self) -> Iterator["Blocks"]:
+        """Each block alone, with no known values."""
+        factor, count = self.factor, len(self.size)
+        rows, row_bounds = stable_order(self.block, count), bounds_of(self.size)
+        place = np.empty_like(rows)
+        place[rows] = ranges(np.zeros_like(self.size), self.size)
+        column_block = self.block[factor.rows[factor.bounds[:-1]]]
+        columns, column_bounds = stable_order(column_block, count), bounds_of(np.bincount(column_block, None, count))
+        for index in range(count):
+            own = rows[row_bounds[index] : row_bounds[index + 1]]
+            part = factor.columns(columns[column_bounds[index] : column_bounds[index + 1]])
+            by_row = self.base[own], self.diagonal[own], self.mass[own], np.zeros_like(own)
+            part, zero = part._replace(rows=place[part.rows]), np.zeros(1, np.int64)
+            yield Blocks(self.graph, np.zeros(0), zero.repeat(2), *by_row, part, np.array([len(own)]), zero)
+
     def select(self, chosen: Array) -> "Blocks":
         """The same, with only the blocks that the mask selects."""
         if chosen.all():
@@ -68,7 +83,7 @@ class Blocks(NamedTuple):
 
 
 def find_blocks(faces: Faces, connected: bool = False) -> Blocks:
-    """The blocks of a stack, in NumPy. A small hypergraph stays one block, unless each must be ``connected``."""
+    """The blocks of a union, in NumPy. A small hypergraph stays one block, unless each must be ``connected``."""
     graph, known, bounds, base, factor, vertices = faces
     if vertices is None or not len(vertices):  # no two edges share a face
         none = factor.rows
@@ -96,3 +111,19 @@ def find_blocks(faces: Faces, connected: bool = False) -> Blocks:
     block_owner[block] = owner
     diagonal = base + np.bincount(factor.rows, factor.values * factor.values, len(base))
     return Blocks(graph, known, bounds, base, diagonal, mass, block, factor, size, block_owner)
+
+
+def components(members: Array, bounds: Array, n: int) -> Array:
+    """Label, from 0, the vertices that a chain of the segments of ``members`` connects."""
+    from scipy.sparse.csgraph import connected_components
+
+    labels = connected_components(bipartite(members, bounds, n), directed=False)[1]
+    return rank_values(labels[:n].astype(np.int64))[1]
+
+
+def bipartite(members: Array, bounds: Array, n: int) -> Any:
+    """The graph with an arc from each segment, numbered from n, to each of its members."""
+    from scipy.sparse import csr_array
+
+    pointers = np.concatenate([np.zeros(n, np.int64), bounds])
+    return csr_array((np.ones(len(members)), members, pointers), shape=(len(pointers) - 1,) * 2)

@@ -6,37 +6,16 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
-from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
-from .._support.diagnostics import import_extra, one_of
-from .backends import BACKENDS, select_backend
-from .batch import Chunk, Settings, score
+from .._support.diagnostics import import_extra
 
 CONNECT_SECONDS = 10
 _TASKS_PER_THREAD = 4  # enough that one slow task at the head of the queue does not idle the others
 _LOOPBACK = "127.0.0.1"
 
 Item = TypeVar("Item")
-
-
-def score_remotely(
-    client: Any, stream: Iterator[Chunk], settings: Settings, backend: str, device: Any
-) -> Generator[Any, None, None]:
-    """The result of ``score`` for each chunk."""
-    if not hasattr(client, "submit") or not hasattr(client, "nthreads"):
-        raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
-    if device is not None and not isinstance(device, str):
-        raise TypeError("with a client, device must be a name such as 'gpu', which each worker looks up")
-    one_of("backend", backend, BACKENDS)
-    return map_ordered(client, partial(_score_chunk, settings=settings, backend=backend, device=device), stream)
-
-
-def _score_chunk(chunk: Chunk, settings: Settings, backend: str, device: str | None) -> Any:
-    return score(chunk, settings, select_backend(backend, device, share=True))
 
 
 def map_ordered(
@@ -87,6 +66,8 @@ def _call(payload: bytes) -> Any:
 
 @contextmanager
 def _connection() -> Iterator[None]:
+    from concurrent.futures import CancelledError
+
     from distributed.client import ClosedClientError
 
     try:
@@ -103,10 +84,10 @@ def connect(workers: int | None, address: str | None) -> Iterator[Any]:
     for name in ("distributed", "distributed.client"):  # Dask gives the second a level of its own
         logging.getLogger(name).setLevel(logging.CRITICAL)
     if address is None:
-        with ExitStack() as stack:
+        with ExitStack() as union:
             with _interrupts_held():
-                cluster = stack.enter_context(_local_cluster(distributed, workers))
-                client = stack.enter_context(distributed.Client(cluster))
+                cluster = union.enter_context(_local_cluster(distributed, workers))
+                client = union.enter_context(distributed.Client(cluster))
             # Dask serves metrics over HTTP even when it has no dashboard.
             client.run_on_scheduler(_stop_http)
             client.register_plugin(_no_http_plugin(distributed))
@@ -129,6 +110,8 @@ def _interrupts_held() -> Iterator[None]:
     if sys.platform == "win32":
         yield
         return
+    from multiprocessing import resource_tracker
+
     resource_tracker.ensure_running()  # its start would lift the mask
     previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:

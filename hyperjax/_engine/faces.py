@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.arrays import Array, bounds_of
+from .._support.arrays import Array, bounds_of, ranges
 from .._support.grouping import NO_GROUPS, equal_faces
-from .hypergraphs import Stack
+from .hypergraphs import Union
 
 # Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, float64 cannot tell.
 _NEGLIGIBLE_COUPLING = 2.0**-60
@@ -31,6 +31,12 @@ class Factor(NamedTuple):
         """The factor with only the entries that the mask selects."""
         return Factor(self.rows[entries], self.values[entries], bounds_of(entries)[self.bounds])
 
+    def columns(self, chosen: Array) -> "Factor":
+        """The factor with only the columns of the given indices."""
+        counts = self.bounds[chosen + 1] - self.bounds[chosen]
+        entries = ranges(self.bounds[chosen], counts)
+        return Factor(self.rows[entries], self.values[entries], bounds_of(counts))
+
     def to_scipy(self, height: int) -> Any:
         """As a ``csc_array``."""
         from scipy.sparse import csc_array
@@ -39,7 +45,7 @@ class Factor(NamedTuple):
 
 
 class Faces(NamedTuple):
-    """The spectrum of a stack is ``known`` together with that of ``diag(base) + F Fᵀ``."""
+    """The spectrum of a union is ``known`` together with that of ``diag(base) + F Fᵀ``."""
 
     graph: bool  # whether eigenvalues are γ (k = 2) or γ²
     known: Array  # γ for each vertex; 0 for one that is isolated or has a row of F
@@ -48,11 +54,17 @@ class Faces(NamedTuple):
     factor: Factor
     vertices: Array | None  # those of the rows of F, where the backend has a use for them
 
+    @staticmethod
+    def none() -> "Faces":
+        """Those of a hypergraph with no edges."""
+        empty, zero = np.zeros(0), np.zeros(1, np.int64)
+        return Faces(False, empty, zero.repeat(2), empty, Factor(zero[:0], empty, zero), None)
 
-def find_faces(stack: Stack) -> Faces:
+
+def find_faces(union: Union) -> Faces:
     """The matrix on the vertices that F touches, and the γ of the others."""
-    graph, n = len(stack.columns) == 2, int(stack.bounds[-1])
-    known, factor = (np.zeros(n), laplacian_factor(*stack[:2])) if graph else gram_parts(stack)
+    graph, n = len(union.columns) == 2, int(union.bounds[-1])
+    known, factor = (np.zeros(n), laplacian_factor(*union[:2])) if graph else gram_parts(union)
     present = np.zeros(n, bool)
     present[factor.rows] = True
     vertices, position = present.nonzero()[0], np.empty(n, np.int64)
@@ -60,7 +72,7 @@ def find_faces(stack: Stack) -> Faces:
     base = known[vertices]
     known[vertices] = 0.0
     factor = factor._replace(rows=position[factor.rows])
-    return Faces(graph, np.sqrt(known, out=known), stack.bounds, base, factor, vertices)
+    return Faces(graph, np.sqrt(known, out=known), union.bounds, base, factor, vertices)
 
 
 def inverse_factorial(count: int) -> float:
@@ -81,9 +93,9 @@ def degrees(columns: Array, weights: Array | None, n: int) -> Array:
     return np.bincount(columns.ravel(), minlength=n).astype(np.float64)
 
 
-def gram_parts(stack: Stack) -> tuple[Array, Factor]:
+def gram_parts(union: Union) -> tuple[Array, Factor]:
     """``base`` and F for k >= 3."""
-    columns, weights, n = stack.columns, stack.weights, int(stack.bounds[-1])
+    columns, weights, n = union.columns, union.weights, int(union.bounds[-1])
     k, m = columns.shape
     coupling = inverse_factorial(k - 1)
     items, bounds = equal_faces(columns, n) if coupling * m > _NEGLIGIBLE_COUPLING else NO_GROUPS

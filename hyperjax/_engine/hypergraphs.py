@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.hypergraph import merge_duplicates
+from .._data import merge_duplicates
 from .._support.arrays import Array, bounds_of, lengths, rank_values, segment_ids, sorted_columns
+from .._support.diagnostics import whole_number
 
 WEIGHT_FLOOR = 1e-150
 """Relative weights are raised to this, so that their squares stay normal floats."""
@@ -32,7 +33,7 @@ class Batch(NamedTuple):
         return Batch(self.edges[rows], bounds_of(rows)[self.offsets], weights)
 
 
-class Stack(NamedTuple):
+class Union(NamedTuple):
     """Hypergraph ``i`` owns the vertices ``bounds[i]:bounds[i + 1]``, some of which may be isolated."""
 
     columns: Array  # (k, m): distinct edges, each ascending, grouped by owner
@@ -48,12 +49,12 @@ def is_edge_array(x: Any, k: int | None) -> bool:
         and (x.dtype.kind == "i" or (x.dtype.kind == "u" and x.itemsize < 8))
         and x.shape[0] > 0
         and x.shape[1] > 1
-        and (k is None or x.shape[1] == k)
+        and (k is None or x.shape[1] == whole_number("k", k, 2))
     )
 
 
-def stack_batch(batch: Batch) -> tuple[Stack | None, Array, Array]:
-    """The stack of the valid hypergraphs that have edges; 0 for each empty one and NaN for the rest; who is stacked."""
+def disjoint_union(batch: Batch) -> tuple[Union | None, Array, Array]:
+    """The union of the valid hypergraphs that have edges; 0 for each empty one and NaN for the rest; who is in it."""
     if batch.weights is not None and not batch.weights.all():
         batch = batch.only(batch.weights != 0)
     columns, weights, counts = sorted_columns(batch.edges), batch.weights, lengths(batch.offsets)
@@ -67,10 +68,10 @@ def stack_batch(batch: Batch) -> tuple[Stack | None, Array, Array]:
         rows, counts = valid.repeat(counts), counts * valid
         columns, weights = columns[:, rows], None if weights is None else weights[rows]
     owners = counts.nonzero()[0]
-    return _stacked(columns, weights, bounds_of(counts[owners])) if len(owners) else None, values, owners
+    return _joined(columns, weights, bounds_of(counts[owners])) if len(owners) else None, values, owners
 
 
-def _stacked(columns: Array, weights: Array | None, edge_bounds: Array) -> Stack:
+def _joined(columns: Array, weights: Array | None, edge_bounds: Array) -> Union:
     alone = len(edge_bounds) == 2
     low = np.minimum.reduceat(columns[0], edge_bounds[:-1])
     high = np.maximum.reduceat(columns[-1], edge_bounds[:-1])
@@ -90,4 +91,4 @@ def _stacked(columns: Array, weights: Array | None, edge_bounds: Array) -> Stack
         edge_bounds = np.searchsorted(np.maximum.accumulate(columns[0]), bounds)
         scales = np.maximum.reduceat(weights, edge_bounds[:-1])
         weights = np.maximum(weights / scales.repeat(lengths(edge_bounds)), WEIGHT_FLOOR)
-    return Stack(columns, weights, bounds)
+    return Union(columns, weights, bounds)

@@ -6,8 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._data.edgelist import EdgeList
-from .._data.records import Records
+from .._data import EdgeList, Records
 from .._support.diagnostics import TooLargeError, collected_remarks, note, one_of, warn
 from .formats.edges import read_table
 from .formats.hmetis import read_hmetis

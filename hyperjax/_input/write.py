@@ -14,9 +14,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._data.edgelist import EdgeList
-from .._data.hypergraph import as_hypergraph, as_records
-from .._data.labels import look_up
+from .._data import EdgeList, as_hypergraph, as_records, look_up
 from .._support.arrays import rank_values
 from .._support.diagnostics import one_of, warn
 from .formats.edges import EXACT_MARK, EXACT_VERSION

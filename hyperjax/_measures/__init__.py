@@ -1,0 +1,8 @@
+"""Stage 4, measures: takes a user's arguments, checks them, and gives a number or an array for each hypergraph."""
+
+from .batch import entropy_batch
+from .connectivity import distance_totals, edges_among_neighbours
+from .eigenvalues import eigenvalue_entropy
+from .spectral import effective_resistance, entropy, estimate_entropy, shannon, singular_values, spectral_distance
+from .tensors import gram, laplacian, unfolding
+from .train import tensor_train

@@ -7,8 +7,8 @@ import numpy as np
 
 from hyperjax_kernels._algorithms import SparseCore, densify, train_spectrum, unfolding_spectrum
 
-from .._data.hypergraph import Hypergraph, without_isolated
-from .._engine.hypergraphs import WEIGHT_FLOOR
+from .._data import Hypergraph, without_isolated
+from .._engine import WEIGHT_FLOOR, Backend, in_jax
 from .._support.arrays import Array, bounds_of
 from .._support.diagnostics import TooLargeError, require_memory
 from .tensors import Entries, compact_entries, unfolding_entries
@@ -17,10 +17,10 @@ from .train import train_cores
 _USE_GRAM = 'Use method="gram", or raise max_memory.'
 
 
-def paper_spectrum(h: Hypergraph, method: str, device: Any, max_memory: float) -> Array:
+def paper_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory: float) -> Array:
     """Descending singular values over the largest weight, by ``"svd"``, ``"dense"`` or ``"tt"``."""
     h = Hypergraph(without_isolated(h)[1].T, np.maximum(h.weights / h.weights.max(), WEIGHT_FLOOR))
-    with jax.enable_x64(True), jax.default_device(device):
+    with in_jax(backend):
         if method == "tt":
             return np.array(train_spectrum(*train_arguments(h, max_memory)))
         return np.array(unfolding_spectrum(dense_unfolding(h, method == "svd", max_memory)))

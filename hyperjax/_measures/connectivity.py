@@ -1,11 +1,10 @@
 """Components, distances and neighbourhoods. ``columns`` is ``(k, m)``, with entries in ``range(n)``."""
 
-from typing import Any
-
 import numpy as np
 
-from .._data.hypergraph import Hypergraph
-from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, segment_ids, stable_order
+from .._data import Hypergraph
+from .._engine import bipartite, components
+from .._support.arrays import Array, bounds_of, lengths, ranges, segment_ids, stable_order
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory
 
 _WORK_ENTRIES = 2**21  # the size of a temporary array
@@ -17,14 +16,6 @@ def is_connected(h: Hypergraph) -> bool:
     if not h.m or h.n > h.m * (h.k - 1) + 1:
         return h.n == 1
     return not components(*_as_segments(h._columns), h.n).any()
-
-
-def components(members: Array, bounds: Array, n: int) -> Array:
-    """Label, from 0, the vertices that a chain of the segments of ``members`` connects."""
-    from scipy.sparse.csgraph import connected_components
-
-    labels = connected_components(_bipartite(members, bounds, n), directed=False)[1]
-    return rank_values(labels[:n].astype(np.int64))[1]
 
 
 def distance_totals(columns: Array, n: int) -> tuple[int, int]:
@@ -56,7 +47,7 @@ def edges_among_neighbours(columns: Array, n: int) -> tuple[Array, Array]:
     k, m = columns.shape
     job = f"Listing the neighbours in {m:,} edges of size {k:,}"
     require_memory(32 * min(m * k * k, n * n), DEFAULT_MAX_MEMORY, job, "Choose a smaller k.")
-    incidence = _bipartite(*_as_segments(columns), n)[n:, :n].astype(bool)
+    incidence = bipartite(*_as_segments(columns), n)[n:, :n].astype(bool)
     adjacency = (incidence.T @ incidence).tocsr()
     adjacency.setdiag(False)
     adjacency.eliminate_zeros()
@@ -85,19 +76,11 @@ def _as_segments(columns: Array) -> tuple[Array, Array]:
     return columns.T.ravel(), np.arange(m + 1) * k
 
 
-def _bipartite(members: Array, bounds: Array, n: int) -> Any:
-    """The graph with an arc from each segment, numbered from n, to each of its members."""
-    from scipy.sparse import csr_array
-
-    pointers = np.concatenate([np.zeros(n, np.int64), bounds])
-    return csr_array((np.ones(len(members)), members, pointers), shape=(len(pointers) - 1,) * 2)
-
-
 def _deep_totals(columns: Array, n: int, first: int) -> tuple[int, int]:
     """``distance_totals`` for the sources from ``first`` on, one search at a time."""
     from scipy.sparse.csgraph import dijkstra
 
-    graph, total, joined = _bipartite(*_as_segments(columns), n), 0, 0
+    graph, total, joined = bipartite(*_as_segments(columns), n), 0, 0
     graph, step = graph + graph.T, max(_WORK_ENTRIES // graph.shape[0], 1)
     for start in range(first, n, step):
         steps = dijkstra(graph, indices=np.arange(start, min(start + step, n)))[:, :n]

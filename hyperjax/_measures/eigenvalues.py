@@ -4,15 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-import jax
 import numpy as np
 
-from hyperjax_kernels._moduli import modulus_sums
-
-from .._data.hypergraph import Hypergraph, as_hypergraph
-from .._engine.backends import select_backend
-from .._engine.faces import degrees
-from .._engine.backends.tiles import padded_width
+from .._data import Hypergraph, as_hypergraph
+from .._engine import degrees, in_jax, padded_width, select_backend
 from .._support.arrays import Array, bounds_of, entropy_of
 from .._support.combinations import all_subsets, count_subsets
 from .._support.diagnostics import TooLargeError
@@ -39,12 +34,14 @@ def eigenvalue_entropy(x: Any, *, k: int | None = None, device: Any = None, back
             f"eigenvalue entropy at n = {h.n:,}, k = {h.k:,} needs a resultant matrix of more than {MAX_ROWS:,} "
             "rows. The limit is n = 7 for k = 3, and n = 5 for k = 4 and 5; entropy has none."
         )
+    from hyperjax_kernels._moduli import modulus_sums
+
     matrix, in_minor = _macaulay(h)
     # The spectrum is the matrix's less the minor's. Many of their blocks are equal, and cancel unsolved.
     blocks = Counter(_strong_blocks(matrix))
     blocks.subtract(_strong_blocks(matrix[in_minor][:, in_minor]))
     sums = np.zeros(2)
-    with jax.enable_x64(True), jax.default_device(select_backend(backend, device).devices[0]):
+    with in_jax(select_backend(backend, device)):
         for (size, entries), count in blocks.items():
             if count:
                 block = np.frombuffer(entries).reshape(size, size)

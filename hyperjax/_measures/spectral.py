@@ -5,11 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from .._data.hypergraph import Hypergraph, as_hypergraph
-from .._engine.backends import Backend, select_backend
-from .._engine.blocks import Blocks
-from .._engine.solvers import dense as _solve
-from .._engine.hypergraphs import WEIGHT_FLOOR, is_edge_array
+from .._data import Hypergraph, as_hypergraph
+from .._engine import (
+    MAX_EXACT,
+    MAX_PROBES,
+    MIN_PROBES,
+    WEIGHT_FLOOR,
+    Backend,
+    Estimate,
+    blocks_of,
+    estimate_blocks,
+    exact_entropy,
+    nonzero_spectrum,
+    reciprocal_sum,
+    select_backend,
+)
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, require_memory, whole_number
 from .connectivity import is_connected
@@ -41,10 +51,10 @@ def entropy(
     >>> round(entropy([(1, 2, 3), (2, 3, 4)]), 10)
     1.335766199
     """
-    chosen, max_memory = select_backend(backend, device), positive("max_memory", max_memory)
+    chosen = select_backend(backend, device)
     if one_of("method", method, METHODS) != "gram":
         return shannon(_relative_spectrum(as_hypergraph(x, k), method, chosen, max_memory))
-    return _solve.exact_entropy(*as_edges(x, k), chosen, max_memory)
+    return exact_entropy(x, k, chosen, max_memory)
 
 
 def singular_values(
@@ -90,7 +100,7 @@ def effective_resistance(
     scale = float(h.weights.max())
     if h.weights.min() / scale <= WEIGHT_FLOOR:
         raise ValueError("the weights span more than 150 decades, too many for the effective resistance")
-    return h.n * _solve.reciprocal_sum(_solvable(h, chosen, max_memory, connected=True), chosen) / scale
+    return h.n * reciprocal_sum(h, chosen, max_memory) / scale
 
 
 def spectral_distance(
@@ -120,26 +130,49 @@ def shannon(values: Array) -> float:
     return abs(float((shares * np.log(shares)).sum()))
 
 
-def as_edges(x: Any, k: int | None) -> tuple[Array, Array | None]:
-    """The engine's input for ``x``: integer rows and their weights. An array skips the work on labels."""
-    if is_edge_array(x, k if k is None else whole_number("k", k, 2)):
-        return x, None
-    h = as_hypergraph(x, k)
-    return h.edges, h._weights
-
-
-def _solvable(h: Hypergraph, backend: Backend, max_memory: float, connected: bool) -> Blocks:
-    blocks = backend.blocks(_solve.faces_of(h.edges, h._weights, backend), connected)
-    return _solve.require_solvable(blocks, positive("max_memory", max_memory))
-
-
 def _relative_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory: float) -> Array:
     """Descending singular values over the largest weight, less some or all of the zeros."""
     if h.m == 0:
         return np.zeros(0)
     if method == "gram":
-        values = _solve.nonzero_spectrum(_solvable(h, backend, max_memory, connected=h.k == 2), backend)
-        return np.sort(values)[::-1]
+        return np.sort(nonzero_spectrum(h, backend, max_memory))[::-1]
     from .algorithms import paper_spectrum
 
-    return paper_spectrum(h, method, backend.devices[0], max_memory)
+    return paper_spectrum(h, method, backend, max_memory)
+
+
+def estimate_entropy(
+    x: Any,
+    tol: float = 1e-4,
+    seed: int = 0,
+    *,
+    k: int | None = None,
+    max_probes: int = MAX_PROBES,
+    max_exact: int = MAX_EXACT,
+    device: Any = None,
+    progress: bool = False,
+    backend: str = "auto",
+) -> Estimate:
+    """The tensor entropy to a standard error of ``tol``, in memory that is linear in ``k m``.
+
+    Args:
+        x: Anything that ``Hypergraph`` accepts.
+        tol: Probes are added until ``stderr <= tol``.
+        seed: The same seed gives the same result.
+        k: Keep the edges of exactly this size.
+        max_probes: The budget, at least 32. If it ends first, ``converged`` is false, with a warning.
+        max_exact: Blocks of up to this many vertices are solved exactly. 0 estimates them all.
+        device: A device, a name or a list. By default, probes are shared among all of JAX's devices.
+        progress: Show a progress bar.
+        backend: As for ``entropy``.
+
+    >>> estimate_entropy([(0, 1, 2), (1, 2, 3)]).stderr
+    0.0
+    """
+    tol, seed = positive("tol", tol), whole_number("seed", seed, 0)
+    max_probes, max_exact = (
+        whole_number("max_probes", max_probes, MIN_PROBES),
+        whole_number("max_exact", max_exact, 0),
+    )
+    chosen = select_backend(backend, device, share=True)
+    return estimate_blocks(blocks_of(x, k, chosen), chosen, tol, seed, max_probes, max_exact, progress)

@@ -6,10 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.hypergraph import Hypergraph, as_hypergraph, without_isolated
-from .._data.labels import INT64_MAX
-from .._engine.faces import degrees, gram_parts, inverse_factorial
-from .._engine.hypergraphs import Stack
+from .._data import INT64_MAX, Hypergraph, as_hypergraph, without_isolated
+from .._engine import Union, degrees, gram_parts, inverse_factorial
 from .._support.arrays import Array, lengths
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, require_memory
 from .._support.grouping import equal_faces
@@ -74,7 +72,7 @@ def gram(x: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY
         coordinates, values, shape = compact_entries(h)
         base, factor = np.zeros(h.n), csr_array((values, tuple(coordinates)), shape=shape)
     else:
-        base, shared = gram_parts(Stack(h._columns, h._weights, np.array([0, h.n])))
+        base, shared = gram_parts(Union(h._columns, h._weights, np.array([0, h.n])))
         factor = shared.to_scipy(h.n)
     pairs = (lengths(factor.indptr).astype(float) ** 2).sum()
     require_memory(32 * min(pairs, h.n**2), max_memory, job, remedy)

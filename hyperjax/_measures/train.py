@@ -9,14 +9,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import jax
 import numpy as np
 
-from hyperjax_kernels import tt_round
+import hyperjax_kernels
 
-from .._data.hypergraph import Hypergraph, as_hypergraph, without_isolated
-from .._engine.backends import select_backend
-from .._engine.faces import degrees, inverse_factorial
+from .._data import Hypergraph, as_hypergraph, without_isolated
+from .._engine import degrees, in_jax, inverse_factorial, select_backend
 from .._support.arrays import Array, frozen
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory
 from .tensors import Entries
@@ -69,8 +67,8 @@ class TensorTrain:
         needed = 32 * sum(math.prod(core.shape) for core in self._cores)
         require_memory(needed, max_memory, f"Rounding ranks {self.ranks}", "Entropy needs no rounding.")
         dense = [core.to_dense() if isinstance(core, Entries) else core for core in self._cores]
-        with jax.enable_x64(True), jax.default_device(select_backend(backend, device).devices[0]):
-            return TensorTrain([frozen(np.array(core)) for core in tt_round(dense, tol, max_ranks)])
+        with in_jax(select_backend(backend, device)):
+            return TensorTrain([frozen(np.array(core)) for core in hyperjax_kernels.tt_round(dense, tol, max_ranks)])
 
     def __repr__(self) -> str:
         return f"TensorTrain(n={self._cores[0].shape[1]}, ranks={self.ranks})"

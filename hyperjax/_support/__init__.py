@@ -1,0 +1,1 @@
+"""What every stage may use, and what knows nothing of hypergraphs: ragged arrays, grouping, and diagnostics."""

@@ -1,4 +1,4 @@
-"""How the library speaks up: warnings, notes, the memory guard and missing extras."""
+"""How the library speaks up: warnings, notes, progress, the memory guard and missing extras."""
 
 import importlib
 import inspect
@@ -6,7 +6,7 @@ import logging
 import numbers
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
@@ -103,3 +103,15 @@ def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
     return value
+
+
+@contextmanager
+def progress_bar(shown: bool, unit: str, total: int | None = None) -> Iterator[Callable[[int], Any]]:
+    """Give a function that advances a bar by some steps. A bar that is not shown costs no import."""
+    if not shown:
+        yield lambda steps: None
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(total=total, unit=f" {unit}", leave=False) as bar:
+        yield bar.update

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._shapes import LEAST_WIDTH
+from ._lapack import LEAST_WIDTH
 from ._tridiagonal import upper_bound, x_log_x
 
 _NODES = 48  # quadrature nodes in one pass; enough for a condition number of about 10^4

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+LEAST_WIDTH = 4  # of a tile of blocks, for the JAX kernels too
+
 
 def laplacian_spectrum(matrices: Array, sides: Array) -> Array:
     """``(batch, n)``: eigenvalues, descending."""

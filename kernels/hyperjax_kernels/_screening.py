@@ -4,7 +4,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._shapes import PREFIXES
+PREFIXES = 32
+"""Sets of leading variables that one call screens: one for each bit of its result."""
 
 
 @jax.jit

@@ -60,7 +60,7 @@ def test_ranks_of_a_strip_grow_with_m():
 
 @pytest.mark.parametrize("method", ["svd", "tt", "dense"])
 def test_the_papers_algorithms(h, method, monkeypatch):
-    monkeypatch.delattr("hyperjax._engine.solvers.dense.faces_of")  # neither may lean on the Gram path
+    monkeypatch.delattr("hyperjax._engine.pipeline.faces_of")  # neither may lean on the Gram path
     assert hj.entropy(h, method) == pytest.approx(dense_entropy(h.edges, h.weights), abs=1e-12)
     np.testing.assert_allclose(hj.singular_values(h, method), dense_spectrum(h.edges, h.weights, h.n), atol=1e-12)
 

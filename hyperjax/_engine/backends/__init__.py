@@ -4,6 +4,7 @@ import importlib.util
 import os
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, Protocol
 
@@ -23,17 +24,9 @@ _PLUGINS = ("jax_plugins", "libtpu")  # the packages in which JAX looks for an a
 class Backend(Protocol):
     """Arithmetic alone. Validation, errors, limits and measures are the engine's, and the same for both."""
 
-    @property
-    def name(self) -> str:
-        """What ``backend=`` calls it."""
-
-    @property
-    def chunks_at_once(self) -> int:
-        """How many chunks of a batch should be under way together."""
-
-    @property
-    def chunk_entries(self) -> int:
-        """The vertex entries that a chunk should have."""
+    name: str
+    chunk_entries: int  # the vertex entries that a chunk of a batch should have
+    chunks_at_once: int  # how many chunks should be under way together
 
     @property
     def devices(self) -> tuple[Any, ...]:
@@ -51,7 +44,7 @@ class Backend(Protocol):
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         """Yield some of the blocks, the unit of their γ, and the results of the named kernel of ``_lapack``."""
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Callable[[int], Any]) -> Array:
+    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Array:
         """All those steps for many hypergraphs. NaN leaves one to the engine: it is not valid, or not small."""
 
 
@@ -71,6 +64,15 @@ def select_backend(backend: str, device: Any, share: bool = False) -> Backend:
     from .jitted import JaxBackend
 
     return JaxBackend(device, share)
+
+
+@contextmanager
+def in_jax(backend: Backend) -> Iterator[None]:
+    """For the kernels that exist only in JAX: compute in float64, on the backend's first device."""
+    import jax
+
+    with jax.enable_x64(True), jax.default_device(backend.devices[0]):
+        yield
 
 
 def _is_cpu(device: Any) -> bool:

@@ -2,20 +2,22 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import Any, TypeAlias
 
 import jax
 import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from hyperjax_kernels import _factored, _integrals, _native, _tridiagonal
 
 from ..._support.arrays import Array, entropy_of, segment_sums, x_log_x
 from ..blocks import Blocks, find_blocks
 from ..faces import Faces, find_faces
-from ..hypergraphs import Batch, stack_batch
+from ..hypergraphs import Batch, disjoint_union
 from .tiles import Tile, tiles
-from .devices import Devices, resolve_devices, sharded
+
+Devices: TypeAlias = tuple[Any, ...]
 
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
 _MAX_THREADS = 4  # beyond this, the parts of the host work that hold the GIL set the pace
@@ -51,8 +53,8 @@ class JaxBackend:
         self.chunks_at_once = min(_native.thread_count(), _MAX_THREADS) + 1
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
-        stack = stack_batch(Batch(edges, np.array([0, len(edges)]), weights))[0]
-        return stack and find_faces(stack)
+        union = disjoint_union(Batch(edges, np.array([0, len(edges)]), weights))[0]
+        return union and find_faces(union)
 
     def blocks(self, faces: Faces, connected: bool = False) -> Blocks:
         return find_blocks(faces, connected)
@@ -63,10 +65,10 @@ class JaxBackend:
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         return self._run((_QUICK_KERNELS if _is_one_small_block(blocks) else _KERNELS)[kernel], blocks)
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Callable[[int], Any]) -> Array:
-        stack, values, owners = stack_batch(batch)
-        if stack is not None:
-            blocks = find_blocks(find_faces(stack))
+    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Array:
+        union, values, owners = disjoint_union(batch)
+        if union is not None:
+            blocks = find_blocks(find_faces(union))
             small = np.bincount(blocks.owner, blocks.size > max_block, len(owners)) == 0
             sums = self._owners_sums(blocks.select(small[blocks.owner]), dtype)
             values[owners[small]] = entropy_of(sums[:, small])
@@ -130,3 +132,46 @@ def _launch(kernel: Callable[..., Any], tile: Tile, devices: Devices, dtype: Any
             pack = _PACK_FOR_CPU if devices[0].platform == "cpu" else _PACK_FOR_ACCELERATOR
             arguments = sharded(pack, devices)(*arguments)
         return sharded(kernel, devices)(*arguments)
+
+
+def resolve_devices(device: Any, share: bool = False) -> Devices:
+    """The devices that a ``device=`` argument names: the first alone, unless the work is to be shared."""
+    if device is None:
+        device = jax.default_device.value
+    if device is None:
+        found = jax.local_devices()
+    elif isinstance(device, str):
+        found = _named(device)
+    elif isinstance(device, jax.Device):
+        found = [device]
+    elif isinstance(device, list | tuple) and device:
+        found = list(dict.fromkeys(one for item in device for one in resolve_devices(item, share)))
+    else:
+        raise TypeError(f"device must be a JAX device, a name such as 'gpu:0', or a list, not {device!r}")
+    return tuple(found if share else found[:1])
+
+
+def _named(name: str) -> list[Any]:
+    platform, colon, index = name.partition(":")
+    try:
+        found = jax.local_devices(backend=platform)
+    except RuntimeError:
+        found = []
+    if colon:
+        found = found[int(index) : int(index) + 1] if index.isdecimal() else []
+    if not found:
+        known = ", ".join(f"{d.platform}:{i}" for i, d in enumerate(jax.local_devices()))
+        raise ValueError(
+            f'JAX has no device {name!r}; it found {known}. An NVIDIA GPU needs the cuda extra: pip install ".[cuda]"'
+        )
+    return found
+
+
+@cache
+def sharded(kernel: Callable[..., Any], devices: Devices) -> Callable[..., Any]:
+    """``kernel``, jitted, with the leading axis of its arguments and results split over ``devices``."""
+    if len(devices) == 1:
+        return jax.jit(kernel, in_shardings=jax.sharding.make_single_device_sharding(devices[0]))
+    mesh, split = Mesh(devices, ("batch",)), PartitionSpec("batch")
+    mapped = jax.shard_map(kernel, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
+    return jax.jit(mapped, in_shardings=NamedSharding(mesh, split))

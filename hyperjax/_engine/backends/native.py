@@ -1,6 +1,6 @@
 """The backend for CPUs: C++ kernels, which need neither JAX nor a compilation at run time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ class NativeBackend:
 
     @property
     def devices(self) -> tuple[Any, ...]:
-        from .devices import resolve_devices
+        from .jitted import resolve_devices
 
         return resolve_devices("cpu")
 
@@ -60,7 +60,7 @@ class NativeBackend:
             yield tile.blocks, tile.units, results
             del tile  # a huge tile must be gone before the next is built
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Callable[[int], Any]) -> Array:
+    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Array:
         limits = min(max_block, _native.MAX_BLOCK), MAX_GRADED
         arguments = *_arguments(batch.edges, batch.weights), batch.offsets, *limits
         values = _native.cpu.entropies(*arguments, self.instructions, self.threads, advance)

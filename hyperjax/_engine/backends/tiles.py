@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._shapes import LEAST_WIDTH
+from hyperjax_kernels._lapack import LEAST_WIDTH
 
 from ..._support.arrays import Array, bounds_of, lengths, ranges, run_bounds, stable_order
 from ..blocks import Blocks
@@ -64,18 +64,15 @@ def tiles(blocks: Blocks, shards: int) -> Iterator[Tile]:
     side = (blocks.mass if blocks.graph else blocks.base / row_scales)[rows]
 
     factor = blocks.factor
-    values = factor.values / np.sqrt(row_scales)[factor.rows]
+    scaled = Factor(slots[factor.rows], factor.values / np.sqrt(row_scales)[factor.rows], factor.bounds)
     column_tile = tile_of[rank[blocks.block[factor.rows[factor.bounds[:-1]]]]]
     columns = stable_order(column_tile, len(plan))
     column_bounds = bounds_of(np.bincount(column_tile, minlength=len(plan)))
-    counts = lengths(factor.bounds)
 
     for index, (first, height) in enumerate(plan):
         last, width = block_bounds[index + 1], int(widths[first])
         chosen = columns[column_bounds[index] : column_bounds[index + 1]]
-        entries = ranges(factor.bounds[chosen], counts[chosen])
-        part = Factor(slots[factor.rows[entries]], values[entries], bounds_of(counts[chosen]))
-        matrices = _off_diagonal(part, height, width)
+        matrices = _off_diagonal(scaled.columns(chosen), height, width)
         span = slice(row_bounds[first], row_bounds[last])
         matrices[row_slots[span], row_slots[span] % width] = diagonal[span]
         sides = np.zeros(height * width)

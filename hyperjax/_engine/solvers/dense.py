@@ -1,20 +1,16 @@
-"""Choose a solver for each block, and put their results together."""
+"""Solve blocks as dense matrices, which gives every singular value."""
 
 from bisect import bisect_right
 from functools import lru_cache
 
 import numpy as np
 
-from hyperjax_kernels._native import MAX_BLOCK
-
-from ..._data.hypergraph import Hypergraph
-from ..._data.records import checked_weights
-from ..._support.arrays import Array, entropy_of, x_log_x
-from ..._support.diagnostics import TooLargeError, require_memory
+from ..._support.arrays import Array, x_log_x
+from ..._support.diagnostics import TooLargeError, positive, require_memory
 from ..backends import Backend
-from ..blocks import Blocks
-from ..faces import Faces
 from ..backends.tiles import padded_width
+from ..blocks import Blocks
+from .plan import Plan
 
 _BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
 _MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
@@ -38,7 +34,7 @@ def _bytes_needed(size: int) -> int:
 def require_solvable(blocks: Blocks, max_memory: float) -> Blocks:
     """Refuse blocks that a dense solver cannot hold."""
     size = int(blocks.size.max(initial=0))
-    if size <= largest_block(max_memory):
+    if size <= largest_block(positive("max_memory", max_memory)):
         return blocks
     job = f"A connected block of {size:,} vertices"
     remedy = "Use estimate_entropy, which needs no dense block"
@@ -46,33 +42,16 @@ def require_solvable(blocks: Blocks, max_memory: float) -> Blocks:
     raise TooLargeError(f"{job} is past LAPACK's limit of {_MAX_BLOCK:,}. {remedy}.")
 
 
-def faces_of(edges: Array, weights: Array | None, backend: Backend) -> Faces:
-    """The matrix of an integer array with at least one edge. ``Hypergraph`` words the error if it is not valid."""
-    faces = backend.faces(edges, weights)
-    if faces is None:
-        h = Hypergraph(edges, weights)
-        return faces_of(h.edges, np.maximum(h.weights / h.weights.max(), np.finfo(np.float64).tiny), backend)
-    return faces
+def plan(block: Blocks, backend: Backend) -> Plan:
+    """The backend's own kernels where they take a block of any size, and else LAPACK's eigenvalues."""
 
+    def run() -> Array:
+        if backend.name == "jax":
+            return backend.sums(block)
+        values = _block_spectra(block, backend)
+        return np.array([values.sum(), x_log_x(values).sum()])
 
-def exact_entropy(edges: Array, weights: Array | None, backend: Backend, max_memory: float) -> float:
-    """The entropy of an ``(m, k)`` integer array. A row of weight 0 is padding."""
-    if weights is not None:
-        weights = checked_weights(weights, len(edges))
-        edges, weights = edges[weights > 0], weights[weights > 0]
-    if not len(edges):
-        return 0.0
-    blocks = require_solvable(backend.blocks(faces_of(edges, weights, backend)), max_memory)
-    return 0.0 if blocks.is_lone_pair()[0] else float(entropy_of(entropy_sums(blocks, backend)))
-
-
-def entropy_sums(blocks: Blocks, backend: Backend) -> Array:
-    """``(2,)``: Z = Σ γ and T = Σ γ ln γ."""
-    large = blocks.size > MAX_BLOCK
-    if backend.name == "jax" or not large.any():
-        return backend.sums(blocks)
-    values = _block_spectra(blocks.select(large), backend)
-    return backend.sums(blocks.select(~large)) + np.array([values.sum(), x_log_x(values).sum()])
+    return Plan(1e-10 * float(block.size[0]) ** 3, _bytes_needed(int(block.size[0])), run)
 
 
 def nonzero_spectrum(blocks: Blocks, backend: Backend) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from hyperjax_kernels._resolvent import Nodes, Operator, preconditioned_samples, shifted_samples
 
 from ..._support.arrays import Array, x_log_x
-from ..backends.devices import Devices
+from ..backends.jitted import Devices
 from ..blocks import Blocks
 from .quadrature import change, fit_rule
 

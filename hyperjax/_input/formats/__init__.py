@@ -1,0 +1,1 @@
+"""One file for each format, which turns its bytes into records."""

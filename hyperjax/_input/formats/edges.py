@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._data.records import Records, without_repeated_vertices
+from ..._data import Records, without_repeated_vertices
 from ..._support.arrays import Array, bounds_of, lengths, ranges, rank_values, stable_order
 from ..._support.diagnostics import warn
 from ..options import Options

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._data.records import Records, without_repeated_vertices
+from ..._data import Records, without_repeated_vertices
 from ..._support.arrays import lengths
 from ..._support.diagnostics import note
 from ..options import Options

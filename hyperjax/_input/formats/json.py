@@ -5,9 +5,15 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from ..._data.labels import encode, label_array
-from ..._data.records import Records, checked_weights, with_vertices, without_repeated_vertices
-from ..._data.times import checked_times
+from ..._data import (
+    Records,
+    checked_times,
+    checked_weights,
+    encode,
+    label_array,
+    with_vertices,
+    without_repeated_vertices,
+)
 from ..._support.arrays import bounds_of
 from ..._support.diagnostics import note, warn
 from ..options import Options

@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.records import Records, records_from_edges
+from ..._data import Records, records_from_edges, records_from_incidence
 from ..._support.diagnostics import note, warn
-from ..objects import records_from_incidence
 from ..options import Options
 from ..source import MAX_UNPACKED
 from ..table.cells import WHITESPACE

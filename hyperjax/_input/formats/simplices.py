@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._data.records import Records, without_repeated_vertices
+from ..._data import Records, without_repeated_vertices
 from ..._support.arrays import Array, bounds_of, lengths
 from ..options import Options
 from ..source import as_text, load

@@ -1,0 +1,1 @@
+"""Tables: from text to cells, and from cells to labels, weights and times."""

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._data.labels import encode, in_order, label_array
-from ..._data.records import Records
+from ..._data import Records, encode, in_order, label_array
 from ..._support.arrays import Array, bounds_of, lengths
 from ..._support.diagnostics import warn
 from .cells import WHITESPACE, Cells

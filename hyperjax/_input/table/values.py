@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.labels import label_array
-from ..._data.records import checked_weights
-from ..._data.times import checked_times
+from ..._data import checked_times, checked_weights, label_array
 from ..._support.arrays import Array
 from ..._support.diagnostics import note
 from .cells import Cells

@@ -160,8 +160,7 @@ Sums DenseSolver::along_rows(const Block& block) {
     const double scale = largest_diagonal(block);
     each_term(block, scale, [&](std::size_t row, std::size_t column, double value) { entry(row, column) += value; });
     for (std::size_t row = 0; row < n; ++row) {
-        for (std::size_t column = row >> shift << shift; column < row; ++column)
-            entry(column, row) = entry(row, column);
+        for (std::size_t i = row >> shift << shift; i < row; ++i) entry(i, row) = entry(row, i);
     }
     kernels_->reduce_rows(matrix_.data(), n, diagonal_.data(), squares_.data(), work_.data());
     const RuleView rule = rule_for_forms(block.graph, std::ranges::min(block.base) / scale);

@@ -1,0 +1,59 @@
+"""The main path. Each step takes a value and returns a value."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data import Hypergraph, as_hypergraph
+from .._support.arrays import Array, entropy_of
+from .backends import Backend
+from .blocks import Blocks
+from .faces import Faces
+from .hypergraphs import is_edge_array
+from .solvers import choose_solvers, dense, solve
+
+
+def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float) -> float:
+    """Hypergraph, faces, blocks, solver, measure."""
+    edges, weights = edges_of(x, k)
+    faces = faces_of(edges, weights, backend)
+    blocks = backend.blocks(faces)
+    sums = solve(choose_solvers(blocks, backend, max_memory))
+    return measure(blocks, sums)
+
+
+def nonzero_spectrum(h: Hypergraph, backend: Backend, max_memory: float) -> Array:
+    """The singular values over the largest weight, less those that are exactly zero."""
+    return dense.nonzero_spectrum(dense.require_solvable(blocks_of(h, None, backend, h.k == 2), max_memory), backend)
+
+
+def reciprocal_sum(h: Hypergraph, backend: Backend, max_memory: float) -> float:
+    """Σ 1/γ over those values, for a connected hypergraph."""
+    return dense.reciprocal_sum(dense.require_solvable(blocks_of(h, None, backend, True), max_memory), backend)
+
+
+def blocks_of(x: Any, k: int | None, backend: Backend, connected: bool = False) -> Blocks:
+    """The first three steps, for the other measures."""
+    return backend.blocks(faces_of(*edges_of(x, k), backend), connected)
+
+
+def edges_of(x: Any, k: int | None) -> tuple[Array, Array | None]:
+    """Integer rows and their weights. An array skips the work on labels."""
+    if is_edge_array(x, k):
+        return x, None
+    h = as_hypergraph(x, k)
+    return h.edges, h._weights
+
+
+def faces_of(edges: Array, weights: Array | None, backend: Backend) -> Faces:
+    """A backend only says that edges are not valid. ``Hypergraph`` words the error, so it is the same for both."""
+    faces = backend.faces(edges, weights) if len(edges) else Faces.none()
+    if faces is None:
+        h = Hypergraph(edges, weights)  # if this passes, the weights were only too near the largest float
+        return faces_of(h.edges, np.maximum(h.weights / h.weights.max(), np.finfo(np.float64).tiny), backend)
+    return faces
+
+
+def measure(blocks: Blocks, sums: Array) -> float:
+    """The entropy, from Z = Σ γ and T = Σ γ ln γ."""
+    return float(entropy_of(sums)) if sums[0] and not blocks.is_lone_pair()[0] else 0.0

@@ -1,0 +1,81 @@
+"""What was released keeps working, and what it stored keeps opening. Each release has a folder in ``released``."""
+
+import inspect
+import json
+import pickle
+import pickletools
+import pkgutil
+import shutil
+
+import numpy as np
+import pytest
+
+import hyperjax as hj
+from hyperjax._command.program import command
+from tests.processes import ROOT, run_python
+
+RELEASES = sorted((ROOT / "tests" / "released").iterdir())
+WEIGHTED = 1.2478541658266005
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "release"))
+    return tmp_path / "release"
+
+
+def test_names_parameters_positions_and_defaults(release):
+    for name, released in json.loads((release / "interface.json").read_text())["python"].items():
+        found = pkgutil.resolve_name(name)
+        if released is None:
+            continue
+        now = {
+            p.name: [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+            for p in inspect.signature(found).parameters.values()
+        }
+        positional = [entry for entry in released if entry[1] == "POSITIONAL_OR_KEYWORD"]
+        assert list(now.values())[: len(positional)] == positional, name
+        assert [now.pop(entry[0], None) for entry in released] == released, name
+        assert all(default is not None for _, _, default in now.values()), name
+
+
+def test_flags(release):
+    for name, flags in json.loads((release / "interface.json").read_text())["flags"].items():
+        own = command.commands[name]
+        context = own.make_context(name, [], command.make_context("", [name]), resilient_parsing=True)
+        assert set(flags) <= {flag for p in own.get_params(context) for flag in p.opts + p.secondary_opts}
+
+
+@pytest.mark.parametrize(("name", "options"), [("results.csv", []), ("results.jsonl", ["--resistance"])])
+def test_results_resume(release, cli, name, options):
+    before = (release / name).read_text()
+    cli("entropy", "a.txt", "b.csv", "c.txt", "-o", name, "--resume", *options)
+    after = (release / name).read_text()
+    (added,) = after.removeprefix(before).splitlines()
+    assert after.startswith(before) and "c.txt" in added
+
+
+@pytest.mark.parametrize(("name", "n"), [("written.txt", 4), ("marked.csv", 4), ("written.json", 5)])
+def test_written_files_open(release, name, n):
+    h = hj.read(name).uniform(3)
+    assert (h.n, h.weights.tolist(), hj.entropy(h)) == (n, [5, 1], pytest.approx(WEIGHTED, abs=1e-14))
+
+
+@pytest.mark.parametrize("name", ["hypergraph.pickle", "edgelist.pickle"])
+def test_pickles_load_in_a_new_process(release, name):
+    run_python(f"""
+        import pathlib, pickle
+        x = pickle.loads(pathlib.Path({str(release / name)!r}).read_bytes())
+        import hyperjax as hj
+        assert type(x) in (hj.Hypergraph, hj.EdgeList) and x.weights.tolist() == [5, 1] and "dée" in x.labels
+        assert abs(hj.entropy(x) - {WEIGHTED}) < 1e-14
+    """)
+
+
+def test_new_pickles_name_public_paths_only():
+    (window,) = hj.EdgeList([("a", "b")], [2], ["2024-01-01"], ["a", "b", "c"]).windows("1d")
+    for x in (window, window.uniform(2)):
+        data = pickle.dumps(x)
+        assert [text for _, text, _ in pickletools.genops(data) if "hyperjax" in str(text)] == ["hyperjax"]
+        for name in ("labels", "weights", "times", "span", "edges"):
+            np.testing.assert_equal(getattr(pickle.loads(data), name, None), getattr(x, name, None))
