@@ -5,6 +5,8 @@ import subprocess
 import sys
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import xgi
 
@@ -73,3 +75,11 @@ def test_single_core_workers(measure, workers):
             count=len(xs),
         )
     assert values[-1] == pytest.approx(hj.entropy(xs[-1]), abs=1e-12)
+
+
+@pytest.mark.parametrize("source", ["Parquet", "pandas"])
+def test_read_columns(measure, tmp_path, source):
+    table = pa.table(dict(zip(("v1", "v2", "v3"), workloads.random_edges(5 * 10**6, 10**7).T, strict=True)))
+    pq.write_table(table, path := tmp_path / "edges.parquet")
+    x = path if source == "Parquet" else table.to_pandas()
+    assert measure("read", f"10,000,000 triples from {source}", "hyperjax", lambda: len(hj.read(x))) == 10**7

@@ -41,4 +41,4 @@ def test_a_backward_import_breaks_a_contract(tmp_path, path, line, broken):
         lint_imports_command(["--no-cache", "--config", {os.fspath(ROOT / "pyproject.toml")!r}])
     """
     result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert result.returncode == broken and f"{2 - broken} kept, {broken} broken" in result.stdout
+    assert result.returncode == broken and ("2 kept" if not broken else "is not allowed to import") in result.stdout

@@ -8,15 +8,24 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._data import EdgeList, Hypergraph, as_records, without_isolated
-from .._engine import MAX_EXACT, MAX_PROBES, Machine, blocks_of, estimate_blocks, item_chunks, largest_block, score
+from .._engine import (
+    MAX_EXACT,
+    MAX_PROBES,
+    Machine,
+    blocks_of,
+    estimate_blocks,
+    exact_if_affordable,
+    item_chunks,
+    largest_block,
+    score,
+)
 from .._input import read
 from .._measures import effective_resistance, entropy, singular_values
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, positive, warn, whole_number
 
 METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")
-# Σ size³ over the blocks, up to which "auto" is exact: one block of 4,600, or some ten seconds on two cores.
-_EXACT_WORK = 1e11
+_SPECTRUM_MEMORY = 2**29  # for "auto": a block of 4,700, whose spectrum takes some ten seconds
 
 Row: TypeAlias = dict[str, Any]
 
@@ -168,14 +177,19 @@ class Tabulator:
         try:
             if request.method not in ("auto", "estimate"):
                 method = "gram" if request.method == "exact" else request.method
-                row.update(entropy=entropy(h, method, **self._machine._asdict()), method=request.method)
+                row.update(
+                    entropy=entropy(h, method, progress=self._progress, **self._machine._asdict()),
+                    method=request.method,
+                )
                 return
             blocks = blocks_of(h, None, self._backend)
-            cheap = request.method == "auto" and (blocks.size.astype(float) ** 3).sum() <= _EXACT_WORK
-            max_exact = min(
-                int(blocks.size.max(initial=0)) if cheap else MAX_EXACT, largest_block(self._machine.max_memory)
+            max_memory, max_exact = self._machine.max_memory, min(MAX_EXACT, largest_block(self._machine.max_memory))
+            result = (
+                exact_if_affordable(blocks, self._backend, max_memory, self._progress)
+                if request.method == "auto"
+                else None
             )
-            result = estimate_blocks(
+            result = result or estimate_blocks(
                 blocks, self._backend, request.tol, request.seed, request.max_probes, max_exact, self._progress
             )
         except TooLargeError as error:
@@ -183,7 +197,8 @@ class Tabulator:
         row.update(entropy=result.value, stderr=result.stderr, method="estimate" if result.probes else "exact")
 
     def _add_extras(self, table: Table, row: Row, h: Hypergraph) -> None:
-        too_large, where = "its largest block is too large for an exact solver", self._machine._asdict()
+        too_large = "its largest block is too large for an exact solver"
+        where: dict[str, Any] = self._machine._asdict()
         estimated = row["method"] == "estimate"
         if self._request.resistance:
             try:
@@ -191,7 +206,19 @@ class Tabulator:
                 row["resistance"] = effective_resistance(h, **(where | {"max_memory": 1} if estimated else where))
             except TooLargeError:
                 warn(f"there is no resistance for k = {h.k}: {too_large}; see method='exact' and max_memory")
-        if self._spectra and estimated:
-            warn(f"the plot has no spectrum for k = {h.k}: {too_large}")
-        elif self._spectra and h.m:
-            table.spectra[h.k] = singular_values(Hypergraph(without_isolated(h)[1].T, h._weights), **where)
+        if self._spectra and h.m:
+            try:
+                limit = (
+                    1
+                    if estimated
+                    else min(self._machine.max_memory, _SPECTRUM_MEMORY if self._request.method == "auto" else np.inf)
+                )
+                active = Hypergraph(without_isolated(h)[1].T, h._weights)
+                table.spectra[h.k] = singular_values(
+                    active, backend=where["backend"], device=where["device"], max_memory=limit
+                )
+            except TooLargeError:
+                warn(
+                    f"the plot has no spectrum for k = {h.k}: its largest block is too large for "
+                    "all its singular values"
+                )

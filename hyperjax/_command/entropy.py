@@ -11,12 +11,11 @@ import click
 
 from .._analyses import METHODS, Request, Table
 from .._engine import MAX_PROBES, Machine, connect, map_ordered
-from .._input import FORMATS, Options
 from .._support.diagnostics import positive, progress_bar
 from .display import Display
 from .inputs import expand, groups, identity, listed_names
 from .messages import Remarks, describe, say
-from .options import choice, machine_options, require_writable, text_options
+from .options import choice, machine_options, reading_of, reading_options, require_writable
 from .plot import Plot
 from .store import Store
 from .work import Job, Outcome, keep_compiled_kernels, score_files
@@ -52,19 +51,7 @@ from .work import Job, Outcome, keep_compiled_kernels, score_files
 @click.option("--workers", type=click.IntRange(1), help="Start this many local Dask workers.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a running Dask scheduler.")
 @machine_options
-@click.option("--format", type=click.Choice(FORMATS), help="Found out by default.")
-@text_options
-@click.option("--columns", metavar="A,B,...", help="The columns that hold an edge's vertices.")
-@click.option("--edge", metavar="A,B,...", help="With one membership a row: the columns that name the edge.")
-@click.option("--vertex", metavar="COLUMN", help="With one membership a row: the column that names the vertex.")
-@click.option("--weight", metavar="COLUMN", help="The weight's column or JSON attribute, or 'none'.")
-@click.option("--time", metavar="COLUMN", help="The time's column or JSON attribute, or 'none'.")
-@click.option(
-    "--rows",
-    type=click.Choice(["vertices", "edges"]),
-    help="What the rows of an incidence matrix are.  [default: vertices]",
-)
-@click.option("--variable", metavar="NAME", help="The matrix to take from a .mat file.")
+@reading_options
 def entropy(**given: Any) -> None:
     """Print the entropy of each file, for each edge size.
 
@@ -149,11 +136,6 @@ def _check(given: dict[str, Any]) -> None:
 
 
 def _job(given: dict[str, Any]) -> Job:
-    reading = {name: given[name] for name in Options._fields}
-    for name in ("columns", "edge"):
-        reading[name] = reading[name] and [column.strip() for column in reading[name].split(",")]
-    for name in ("weight", "time"):
-        reading[name] = False if reading[name] == "none" else reading[name]
     window = (given["window"], given["step"], given["start"], given["stop"], given["closed"] or "left")
     request = Request(
         sizes=tuple(sorted(set(given["sizes"]))),
@@ -167,7 +149,7 @@ def _job(given: dict[str, Any]) -> Job:
     )
     machine, spectra = Machine(*(given[name] for name in Machine._fields)), bool(given["plot"]) and not request.window
     progress = sys.stderr.isatty() and not given["workers"] and not given["scheduler"]
-    return Job(given["format"], Options(**reading), request, machine, os.getcwd(), spectra, progress)
+    return Job(given["format"], reading_of(given), request, machine, os.getcwd(), spectra, progress)
 
 
 def _outcomes(names: list[str], job: Job, client: Any) -> Generator[Outcome, None, None]:

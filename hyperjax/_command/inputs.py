@@ -5,9 +5,8 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from .._input import as_text, data_set_of, load
+from .._input import NOT_DATA, as_text, data_set_of, load
 
-_NOT_DATA = re.compile(r"\.|(readme|licen[cs]e)\b|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 _GROUP_FILES = 256
 _GROUP_BYTES = 2**20
 
@@ -45,7 +44,7 @@ def expand(arguments: Iterable[str], outputs: list[str], fail: Callable[[str, st
 def _walk(top: str, fail: Callable[[str, str], None]) -> Iterator[str]:
     for folder, folders, files in os.walk(top, onerror=lambda error: fail(error.filename, str(error.strerror))):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        paths = [os.path.join(folder, name) for name in sorted(files) if not _NOT_DATA.match(name)]
+        paths = [os.path.join(folder, name) for name in sorted(files) if not NOT_DATA.match(name)]
         data_sets = {data_set_of(path) for path in paths}
         # A folder that is one nverts/simplices data set goes by its own name.
         yield from [folder] if len(data_sets) == 1 and None not in data_sets else paths

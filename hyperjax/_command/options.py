@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from .._engine import BACKENDS
+from .._input import FORMATS, ROWS, Options
 from .._support.diagnostics import DEFAULT_MAX_MEMORY
 
 
@@ -38,6 +39,25 @@ text_options = _all_of(
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--header/--no-header", default=None, help="Whether a table has one. Found out by default."),
 )
+reading_options = _all_of(
+    click.option(
+        "--format", type=click.Choice(FORMATS), metavar="NAME", help=f"Found out by default: {', '.join(FORMATS)}."
+    ),
+    text_options,
+    click.option("--columns", metavar="A,B,...", help="The columns that hold an edge's vertices."),
+    click.option("--members", metavar="COLUMN", help="The column whose cells each list an edge's vertices."),
+    click.option("--separator", help="What stands between the vertices in such a cell. Found out by default."),
+    click.option("--edge", metavar="A,B,...", help="With one membership a row: the columns that name the edge."),
+    click.option("--vertex", metavar="COLUMN", help="With one membership a row: the column that names the vertex."),
+    click.option("--weight", metavar="COLUMN", help="The weight's column or JSON attribute, or 'none'."),
+    click.option("--time", metavar="COLUMN", help="The time's column or JSON attribute, or 'none'."),
+    click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024, if no other date shows it."),
+    click.option("--padding", metavar="LABEL", help="A label, such as -1, that only fills short rows."),
+    click.option("--bin-size", type=click.IntRange(1), metavar="BASES", help="Put places on a genome into bins."),
+    click.option("--rows", type=click.Choice(ROWS), help="What the rows of a matrix are.  [default: vertices]"),
+    click.option("--variable", metavar="NAME", help="The matrix to take from a .mat or .npz file."),
+    click.option("--sheet", metavar="NAME", help="The sheet to take from a workbook."),
+)
 machine_options = _all_of(
     choice("--backend", BACKENDS, "native is C++, for CPUs."),
     click.option("--device", metavar="NAME", help="A JAX device, such as cpu or gpu:1."),
@@ -46,6 +66,16 @@ machine_options = _all_of(
     ),
     click.option("--overwrite", is_flag=True, help="Replace output files that exist."),
 )
+
+
+def reading_of(given: dict[str, Any]) -> Options:
+    """The options of ``read``, from those of the command."""
+    reading = {name: given.get(name) for name in Options._fields}
+    for name in ("columns", "edge"):
+        reading[name] = reading[name] and [column.strip() for column in given[name].split(",")]
+    for name in ("weight", "time"):
+        reading[name] = False if reading[name] == "none" else reading[name]
+    return Options(**reading)
 
 
 def require_writable(path: str, overwrite: bool) -> None:

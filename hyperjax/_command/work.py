@@ -54,7 +54,7 @@ def score_files(names: list[str], job: Job) -> list[Outcome]:
             try:
                 records = read_records(name if name == "-" else os.path.join(job.folder, name), job.format, job.reading)
                 table = tabulator.add(EdgeList(records))
-            except (ValueError, TypeError, OSError, MemoryError) as error:
+            except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
                 table = Table(
                     error=OSError(error.strerror)
                     if isinstance(error, OSError) and error.strerror

@@ -4,8 +4,16 @@
 """
 
 from .edgelist import EdgeList
+from .edges import (
+    looks_padded,
+    records_as_spelled,
+    records_from_edges,
+    warn_if_transposed,
+    warn_of_padding,
+    without_padding,
+)
 from .hypergraph import CONVERTERS, Hypergraph, as_hypergraph, as_records, merge_duplicates, without_isolated
 from .incidence import records_from_incidence
-from .labels import INT64_MAX, declared_labels, encode, in_order, label_array, look_up
-from .records import Records, checked_weights, records_from_edges, with_vertices, without_repeated_vertices
+from .labels import INT64_MAX, declared_labels, encode, in_order, is_missing, label_array, look_up, warn_of_lookalikes
+from .records import Records, checked_weights, edge_place, gathered, with_vertices, without_repeated_vertices
 from .times import checked_times

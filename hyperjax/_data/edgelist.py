@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Array, frozen, rank_values
+from .._support.arrays import Array, frozen, lengths, rank_values, stable_order
 from .._support.diagnostics import TooLargeError, one_of
 from .hypergraph import Hypergraph, as_records
-from .labels import as_array, look_up
-from .records import Records
+from .labels import as_array, label_array, look_up
+from .records import Records, edge_place, gathered, without_repeated_vertices
 from .times import checked_times, duration, instant
 
 MAX_WINDOWS = 10**7
@@ -25,8 +25,9 @@ class EdgeList:
     Args:
         edges: Anything that ``Hypergraph`` accepts.
         weights: One for each edge.
-        times: One for each edge: numbers, or dates (ISO strings, ``datetime`` or ``datetime64``).
+        times: One for each edge: numbers, or dates (text, ``datetime`` or ``datetime64``).
         vertices: A count or the labels, to declare vertices that may lie in no edge.
+        padding: A label, such as -1, that only fills short rows.
 
     >>> records = EdgeList([(1, 2), (1, 2, 3), (2, 3, 4)], times=[0, 5, 10])
     >>> records.sizes, records.uniform(3)
@@ -38,10 +39,38 @@ class EdgeList:
     __module__ = "hyperjax"  # for pickles
     __slots__ = ("_records", "_span")
 
-    def __init__(self, edges: Any, weights: Any = None, times: Any = None, vertices: Any = None) -> None:
-        records = as_records(edges, weights, vertices)
+    def __init__(
+        self, edges: Any, weights: Any = None, times: Any = None, vertices: Any = None, *, padding: Any = None
+    ) -> None:
+        records = as_records(edges, weights, vertices, padding)
         self._records = records if times is None else replace(records, times=checked_times(times, len(records)))
         self._span: tuple[Any, Any] | None = None
+
+    @classmethod
+    def from_index(cls, index: Any, weights: Any = None, *, vertices: Any = None) -> "EdgeList":
+        """Build from a ``(2, memberships)`` index of vertices over their edges, as PyG's ``hyperedge_index`` is.
+
+        Edges are in the order of their ids. ``weights`` has one for each of those, or for each id from 0.
+
+        >>> list(EdgeList.from_index([[1, 2, 3, 2, 3, 4], [0, 0, 0, 1, 1, 1]]))
+        [(1, 2, 3), (2, 3, 4)]
+        """
+        rows = [np.asarray(row) if hasattr(row, "__array__") else label_array(list(row)) for row in index[:3]]
+        if len(rows) != 2 or rows[0].ndim != 1 or rows[0].shape != rows[1].shape:
+            raise ValueError("an index has the shape (2, memberships): vertices, then their edges; try its transpose")
+        members, ids = (as_records(row[:, None]) for row in rows)
+        if len(ids.members) < len(ids):
+            raise ValueError(f"membership {lengths(ids.bounds).argmin()} names no edge")
+        names, owners = rank_values(ids.members)
+        order = stable_order(owners, len(names))
+        records = without_repeated_vertices(gathered(members.take(order), owners[order])[0], edge_place)
+        if (
+            np.shape(weights)[:1] > (len(names),)
+            and ids.labels is None
+            and 0 <= names.min(initial=0) <= names.max(initial=0) < len(weights)
+        ):
+            weights = np.asarray(weights)[names]
+        return cls(records, weights, vertices=vertices)
 
     @property
     def sizes(self) -> dict[int, int]:

@@ -9,21 +9,24 @@ import numpy as np
 from .._support.arrays import Array, frozen, lengths, rank_values, sorted_columns
 from .._support.diagnostics import one_of, whole_number
 from .._support.grouping import equal_edges
+from .edges import records_from_edges, without_padding
 from .incidence import records_from_incidence
 from .labels import Labels, as_array, look_up
-from .records import Records, checked_weights, records_from_edges, with_vertices
+from .records import Records, checked_weights, edge_place, with_vertices
 
-CONVERTERS: list[Callable[[Any], Records | None]] = []
-"""Each gives the records of the objects that it knows, and None for others. The input stage adds its own."""
+CONVERTERS: list[Callable[[Any, bool, Any], Any]] = []
+"""``convert(x, weights are given, padding)`` gives records, or plainer edges. The input stage adds its own."""
 
 
-def as_records(x: Any, weights: Any = None, vertices: Any = None) -> Records:
+def as_records(x: Any, weights: Any = None, vertices: Any = None, padding: Any = None) -> Records:
     """The records of anything that describes one hypergraph, with its weights or vertices replaced."""
     x = x._to_records() if hasattr(type(x), "_to_records") else x
-    converted = (records for convert in CONVERTERS if (records := convert(x)) is not None)
-    records = x if isinstance(x, Records) else next(converted, None)
-    if records is None:
-        records = records_from_edges(x)
+    if isinstance(x, Records):
+        x = x if padding is None else without_padding(x, padding, edge_place)
+    else:
+        for convert in CONVERTERS:
+            x = convert(x, weights is not None, padding)
+    records = x if isinstance(x, Records) else records_from_edges(x, padding)
     if weights is not None:
         records = replace(records, weights=checked_weights(weights, len(records)))
     return records if vertices is None else with_vertices(records, vertices)
@@ -33,12 +36,14 @@ class Hypergraph:
     """An immutable k-uniform hypergraph with distinct edges and positive weights.
 
     Args:
-        edges: An ``(m, k)`` integer array, an iterable of edges with hashable labels, an ``EdgeList``,
-            or an XGI, HyperNetX, Hypergraphx or NetworkX object.
+        edges: An ``(m, k)`` integer array, an iterable of edges with hashable labels, a mapping from edge
+            names to members, a data frame, an ``EdgeList``, or an XGI, HyperNetX, Hypergraphx or NetworkX object.
+            None, NaN, ``pd.NA`` and the empty string are no vertices.
         weights: One for each given edge. Zero removes the edge; the weights of repeated edges add.
         vertices: A count (labels ``0..n-1``) or the labels. By default, those in the kept edges.
         k: Keep the edges of exactly this size. Needed when there are several sizes.
         duplicates: Whether a repeated edge without weights counts ``"once"``, or its repeats ``"sum"``.
+        padding: A label, such as -1, that only fills short rows.
 
     >>> h = Hypergraph([("ann", "bob", "cy"), ("cy", "bob", "dee")])
     >>> h
@@ -54,10 +59,17 @@ class Hypergraph:
     _weights: Array | None
 
     def __init__(
-        self, edges: Any, weights: Any = None, vertices: Any = None, k: int | None = None, duplicates: str = "once"
+        self,
+        edges: Any,
+        weights: Any = None,
+        vertices: Any = None,
+        k: int | None = None,
+        duplicates: str = "once",
+        *,
+        padding: Any = None,
     ) -> None:
         one_of("duplicates", duplicates, ("once", "sum"))
-        records = as_records(edges, weights, vertices)
+        records = as_records(edges, weights, vertices, padding)
         k = _only_size(records, edges) if k is None else whole_number("k", k, 2)
         kept = lengths(records.bounds) == k
         if records.weights is not None:

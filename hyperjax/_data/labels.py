@@ -1,6 +1,7 @@
 """Vertex labels, and the integer codes that stand for them."""
 
 import numbers
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, TypeAlias
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._support.arrays import Array, frozen, rank_values
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory, whole_number
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory, warn, whole_number
 
 Labels: TypeAlias = Array | range
 """``labels[code]`` is a vertex's label. A range lets a file declare 10^12 vertices at no cost."""
@@ -45,6 +46,40 @@ def in_order(distinct: Array) -> tuple[Array, Array]:
         order = np.array(sorted(range(len(distinct)), key=distinct.tolist().__getitem__), np.int64)
     codes[order] = np.arange(len(order))
     return distinct[order], codes
+
+
+def is_missing(values: Array) -> Array:
+    """Which values are None, NaN, NaT, ``pd.NA`` or the empty string."""
+    if values.dtype != object:
+        return values != values
+    listed = values.tolist()
+    if set(map(type, listed)) == {str}:
+        return values == ""
+    return np.array(list(map(_is_missing, listed)), bool)
+
+
+def _is_missing(value: Any) -> bool:
+    if isinstance(value, str | float | np.floating | np.datetime64):
+        return value != value or value == ""
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def warn_of_lookalikes(labels: Labels | None) -> None:
+    """Warn once if two labels differ only in spaces, letter case or Unicode form."""
+    texts = [v for v in labels.tolist() if isinstance(v, str)] if getattr(labels, "dtype", None) == "O" else []  # type: ignore[union-attr]
+    joined = "\0".join(texts)
+    folded = "".join(unicodedata.normalize("NFKC", joined).casefold().replace("\u200b", "").split())
+    if folded == joined or len(keys := folded.split("\0")) != len(texts) or len(set(keys)) == len(keys):
+        return
+    seen: dict[str, str] = {}
+    one, other = next(
+        (seen[key], text) for key, text in zip(keys, texts, strict=True) if seen.setdefault(key, text) != text
+    )
+    count = len(keys) - len(set(keys)) - 1
+    warn(
+        f"{one!a} and {other!a} differ only in spaces, letter case or Unicode form, and are read as two vertices"
+        + (f" ({count:,} more labels are like that)" if count else "")
+    )
 
 
 def declared_labels(vertices: Any) -> Labels:

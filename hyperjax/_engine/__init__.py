@@ -5,10 +5,10 @@ Read ``pipeline`` first. Its steps run on one of the two ``backends``, and ``sol
 
 from .backends import BACKENDS, Backend, in_jax, select_backend
 from .backends.tiles import padded_width
-from .batch import BYTES_PER_ENTRY, Machine, chunks_of, in_order, item_chunks, score
+from .batch import BYTES_PER_ENTRY, Chunk, Machine, chunks_of, in_order, item_chunks, score, watched_for_padding
 from .blocks import bipartite, components
 from .cluster import connect, map_ordered
-from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_blocks
+from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_blocks, exact_if_affordable
 from .faces import degrees, gram_parts, inverse_factorial
 from .hypergraphs import WEIGHT_FLOOR, Union
 from .pipeline import blocks_of, exact_entropy, nonzero_spectrum, reciprocal_sum

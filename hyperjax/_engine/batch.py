@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import Hypergraph, as_hypergraph, checked_weights
+from .._data import Hypergraph, as_hypergraph, checked_weights, looks_padded, warn_of_padding
 from .._support.arrays import Array, bounds_of
 from .backends import Backend, select_backend
 from .hypergraphs import Batch, is_edge_array
@@ -39,10 +39,27 @@ class Chunk(NamedTuple):
     failures: dict[int, Exception]
 
 
-def batch_chunks(batch: Batch, entries: int) -> Iterator[Chunk]:
-    """Chunks that are views of one batch."""
-    for first, stop in _runs(batch.offsets, batch.edges.shape[1], entries):
-        yield Chunk(stop - first, [(np.arange(stop - first), batch.part(first, stop))], {})
+def batch_chunks(batch: Batch, k: int | None, padding: Any, entries: int) -> Iterator[Chunk]:
+    """Chunks of one batch: views of it, unless rows are to be left out."""
+    width = batch.edges.shape[1]
+    for first, stop in _runs(batch.offsets, width, entries):
+        part = batch.part(first, stop)
+        if padding is not None or k not in (None, width):
+            present = part.edges != padding if isinstance(padding, int | np.integer) else None
+            sizes = np.full(len(part.edges), width) if present is None else present.sum(axis=1)
+            size = k or int(sizes.max(initial=2))
+            if (
+                size < 2
+                or (present is None and padding is not None)
+                or (k is None and not np.isin(sizes, (0, size)).all())
+            ):
+                items = (part.part(i, i + 1) for i in range(stop - first))
+                yield from item_chunks(((item.edges, item.weights) for item in items), k, entries, False, padding)
+                continue
+            kept = sizes == size
+            part = part.only(kept)
+            part = part._replace(edges=(part.edges if present is None else part.edges[present[kept]]).reshape(-1, size))
+        yield Chunk(stop - first, [(np.arange(stop - first), part)], {})
 
 
 def list_chunks(xs: Sequence[Any], k: int | None, entries: int) -> Iterator[Chunk]:
@@ -60,14 +77,16 @@ def list_chunks(xs: Sequence[Any], k: int | None, entries: int) -> Iterator[Chun
             yield Chunk(stop - first, [(np.arange(stop - first), batch)], {})
 
 
-def item_chunks(items: Iterable[tuple[Any, Any]], k: int | None, entries: int, copy: bool) -> Iterator[Chunk]:
+def item_chunks(
+    items: Iterable[tuple[Any, Any]], k: int | None, entries: int, copy: bool, padding: Any = None
+) -> Iterator[Chunk]:
     """Chunks of any ``(x, weights)`` items. ``copy`` guards against a source that refills one buffer."""
     groups: dict[tuple[int, bool], list[tuple[int, Array, Any]]] = {}
     failures: dict[int, Exception] = {}
     count = filled = 0
     for x, weights in items:
         try:
-            edges, weights = _plain(x, weights, k, copy)
+            edges, weights = _plain(x, weights, k, copy, padding)
         except (ValueError, TypeError) as error:
             failures[count] = error
         else:
@@ -98,9 +117,9 @@ def _group(items: list[tuple[int, Array, Any]]) -> tuple[Array, Batch]:
     return np.array(positions), Batch(_joined(arrays), offsets, None if weights[0] is None else _joined(weights))
 
 
-def _plain(x: Any, weights: Any, k: int | None, copy: bool) -> tuple[Array, Array | None]:
-    if not is_edge_array(x, k):
-        h = as_hypergraph(x, k) if weights is None else Hypergraph(x, weights, k=k)
+def _plain(x: Any, weights: Any, k: int | None, copy: bool, padding: Any) -> tuple[Array, Array | None]:
+    if padding is not None or not is_edge_array(x, k):
+        h = as_hypergraph(x, k) if weights is None and padding is None else Hypergraph(x, weights, k=k, padding=padding)
         return h._columns.T, h._weights
     return x.copy() if copy else x, None if weights is None else checked_weights(weights, len(x))
 
@@ -133,7 +152,7 @@ def _item(batch: Batch, index: int) -> Any:
     return Hypergraph(edges[kept], weights[kept])
 
 
-def chunks_of(xs: Any, weights: Any, k: int | None, entries: int) -> Iterator[Chunk]:
+def chunks_of(xs: Any, weights: Any, k: int | None, padding: Any, entries: int) -> Iterator[Chunk]:
     """The arguments of ``entropy_batch``, cut into chunks of about ``entries`` vertex entries."""
     if isinstance(xs, str | bytes | Mapping) or not isinstance(xs, Iterable):
         raise TypeError(f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
@@ -142,17 +161,32 @@ def chunks_of(xs: Any, weights: Any, k: int | None, entries: int) -> Iterator[Ch
         if xs.dtype != object and xs.ndim != 3 and xs.size:
             raise ValueError(f"a batch array has shape (B, m, k), not {xs.shape}; entropy takes a single one")
     weights = np.asanyarray(weights) if hasattr(weights, "__array__") else weights
-    if type(xs) is np.ndarray and xs.ndim == 3 and len(xs) and is_edge_array(xs[0], k):
-        count, m, width = xs.shape
-        if weights is None or (
-            type(weights) is np.ndarray and weights.shape == (count, m) and weights.dtype.kind in "biuf"
-        ):
-            flat = None if weights is None else weights.ravel().astype(np.float64, copy=False)
-            return batch_chunks(Batch(xs.reshape(-1, width), np.arange(count + 1) * m, flat), entries)
-    if weights is None and isinstance(xs, list | tuple):
+    numeric = type(weights) is np.ndarray and weights.dtype.kind in "biuf"
+    is_array = type(xs) is np.ndarray and xs.ndim == 3 and len(xs) and is_edge_array(xs[0], None)
+    if is_array and (weights is None or (numeric and weights.shape == xs.shape[:2])):
+        flat = None if weights is None else weights.ravel().astype(np.float64, copy=False)
+        batch = Batch(xs.reshape(-1, xs.shape[2]), np.arange(len(xs) + 1) * xs.shape[1], flat)
+        return batch_chunks(batch, k, padding, entries)
+    if weights is None and padding is None and isinstance(xs, list | tuple):
         return list_chunks(xs, k, entries)
     items = zip(xs, repeat(None)) if weights is None else _paired(xs, weights)
-    return item_chunks(items, k, entries, copy=not isinstance(xs, list | tuple | np.ndarray))
+    return item_chunks(items, k, entries, not isinstance(xs, list | tuple | np.ndarray), padding)
+
+
+def watched_for_padding(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """The same chunks, with one warning if -1 looks like padding."""
+    done = 0
+    for chunk in chunks:
+        for positions, batch in chunk.groups if done >= 0 else ():
+            row = looks_padded(batch.edges)
+            if row is not None and batch.weights is not None:  # a row of weight 0 may hold anything
+                batch = batch.only(batch.weights != 0)
+                row = looks_padded(batch.edges)
+            if row is not None and done >= 0:
+                warn_of_padding(f"a row of item {done + positions[np.searchsorted(batch.offsets, row, 'right') - 1]}")
+                done = -1
+        done += chunk.length * (done >= 0)
+        yield chunk
 
 
 def _paired(xs: Iterable[Any], weights: Iterable[Any]) -> Iterator[tuple[Any, Any]]:

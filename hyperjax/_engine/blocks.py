@@ -36,6 +36,17 @@ class Blocks(NamedTuple):
         np.maximum.at(high, self.block, self.diagonal)
         return np.sqrt(low), np.sqrt(high)
 
+    def floor(self) -> Array:
+        """A diagonal that leaves the matrix positive semidefinite when it is subtracted."""
+        return self.base
+
+    def greatest_eigenvalue(self) -> float:
+        """Gershgorin's bound."""
+        rows, values, bounds = self.factor
+        sizes = np.abs(values)
+        others = np.add.reduceat(sizes, bounds[:-1]).repeat(lengths(bounds)) - sizes
+        return float((self.diagonal + np.bincount(rows, sizes * others, len(self.base))).max())
+
     def is_graded(self) -> Array:
         """Forming γ² moves a γ by up to eps γmax² / γ. These are the blocks in whose entropy that could show."""
         if self.graph:

@@ -1,18 +1,20 @@
 """Entropy with a standard error, for blocks too large for an eigensolver."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from .._support.arrays import entropy_of
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, progress_bar, warn
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, progress_bar, warn
 from .backends import Backend
 from .blocks import Blocks
 from .pipeline import measure
-from .solvers import choose_solvers, solve
+from .solvers import Goal, choose_solvers, solve
 
 MAX_EXACT = 2048
 """Blocks up to this size are solved exactly: that takes about as long as the probes would."""
 
+AFFORDABLE_SECONDS = 60.0
 MAX_PROBES = 4096
 MIN_PROBES = 32  # fewer cannot measure their own spread when a few large faces dominate it
 _BIAS_SHARE = 1 / 8  # of the sampling error, which the bound on solver and quadrature error must stay under
@@ -39,6 +41,15 @@ class Estimate:
         return self.value
 
 
+def exact_if_affordable(blocks: Blocks, backend: Backend, max_memory: float, progress: bool) -> Estimate | None:
+    """The exact entropy, if its plans fit and would take no more than ``AFFORDABLE_SECONDS``."""
+    with suppress(TooLargeError):
+        plans = choose_solvers(blocks, Goal(backend, max_memory))
+        if (seconds := sum(plan.seconds for plan in plans)) <= AFFORDABLE_SECONDS:
+            return Estimate(measure(blocks, solve(plans, progress and seconds > 1)), 0.0, True, 0)
+    return None
+
+
 def estimate_blocks(
     blocks: Blocks,
     backend: Backend,
@@ -50,7 +61,7 @@ def estimate_blocks(
 ) -> Estimate:
     """The estimate for the blocks of one hypergraph."""
     is_large = blocks.size > max(max_exact, 1)
-    exact = solve(choose_solvers(blocks.select(~is_large), backend, DEFAULT_MAX_MEMORY))
+    exact = solve(choose_solvers(blocks.select(~is_large), Goal(backend, DEFAULT_MAX_MEMORY)))
     if not is_large.any():
         return Estimate(measure(blocks, exact), 0.0, True, 0)
     from .solvers.probes import WIDTH, Sampler

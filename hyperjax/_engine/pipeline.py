@@ -4,21 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from .._data import Hypergraph, as_hypergraph
+from .._data import Hypergraph, as_hypergraph, looks_padded, warn_if_transposed
 from .._support.arrays import Array, entropy_of
 from .backends import Backend
 from .blocks import Blocks
 from .faces import Faces
 from .hypergraphs import is_edge_array
-from .solvers import choose_solvers, dense, solve
+from .solvers import Goal, choose_solvers, dense, solve
 
 
-def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float) -> float:
+def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, progress: bool = False) -> float:
     """Hypergraph, faces, blocks, solver, measure."""
     edges, weights = edges_of(x, k)
     faces = faces_of(edges, weights, backend)
     blocks = backend.blocks(faces)
-    sums = solve(choose_solvers(blocks, backend, max_memory))
+    plans = choose_solvers(blocks, Goal(backend, max_memory))
+    sums = solve(plans, progress)
     return measure(blocks, sums)
 
 
@@ -27,9 +28,9 @@ def nonzero_spectrum(h: Hypergraph, backend: Backend, max_memory: float) -> Arra
     return dense.nonzero_spectrum(dense.require_solvable(blocks_of(h, None, backend, h.k == 2), max_memory), backend)
 
 
-def reciprocal_sum(h: Hypergraph, backend: Backend, max_memory: float) -> float:
+def reciprocal_sum(h: Hypergraph, backend: Backend, max_memory: float, progress: bool) -> float:
     """Σ 1/γ over those values, for a connected hypergraph."""
-    return dense.reciprocal_sum(dense.require_solvable(blocks_of(h, None, backend, True), max_memory), backend)
+    return float(solve(choose_solvers(blocks_of(h, None, backend, True), Goal(backend, max_memory, True)), progress)[0])
 
 
 def blocks_of(x: Any, k: int | None, backend: Backend, connected: bool = False) -> Blocks:
@@ -39,7 +40,8 @@ def blocks_of(x: Any, k: int | None, backend: Backend, connected: bool = False) 
 
 def edges_of(x: Any, k: int | None) -> tuple[Array, Array | None]:
     """Integer rows and their weights. An array skips the work on labels."""
-    if is_edge_array(x, k):
+    if is_edge_array(x, k) and looks_padded(x) is None:
+        warn_if_transposed(x)
         return x, None
     h = as_hypergraph(x, k)
     return h.edges, h._weights

@@ -1,16 +1,19 @@
 """The one place where files are opened, decompressed and decoded."""
 
 import codecs
-import gzip
+import importlib
 import io
+import os
+import re
 import sys
-import zlib
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
 
 from .._support.diagnostics import TooLargeError, format_bytes, warn
 
 MAX_UNPACKED = 2**31
-"""Bytes that a gzip file may unpack to. A larger one must be unpacked first, which shows its true size."""
+"""Bytes that a compressed file may unpack to. A larger one must be unpacked first, which shows its true size."""
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,17 +21,31 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODECS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _OTHER_CONTAINERS = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    b"\xfd7zXZ\x00": "compressed with xz; unpack it first",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
     b"\x89HDF": "an HDF5 file; export its edges as text or .npy",
+    b"\x80\x04\x95": "a pickle, which can run code; load it yourself if you trust it",
+    b"\x80\x05\x95": "a pickle, which can run code; load it yourself if you trust it",
 }
+PACKED_SUFFIX = re.compile(r"\.(gz|bgz|bz2|xz)$", re.IGNORECASE)
+NOT_DATA = re.compile(r"\.|(readme|licen[cs]e)\b|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
+"""Matches the names of files that lie beside data."""
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Other libraries' parsers meet damage with any exception at all."""
+    try:
+        yield
+    except (TooLargeError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a Rust panic is no Exception
+        raise ValueError(f"this is not a readable {kind} file: {error or type(error).__name__}") from None
 
 
 def load(source: Any) -> bytes:
-    """The bytes of a path, an open file or ``"-"`` (standard input), gunzipped if need be."""
+    """The bytes of a path, an open file or ``"-"`` (standard input), decompressed if need be."""
     if source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)
     if hasattr(source, "read"):
@@ -37,23 +54,50 @@ def load(source: Any) -> bytes:
     else:
         with open(source, "rb") as file:
             data = file.read()
-    if data.startswith(b"\x1f\x8b"):
-        data = _gunzip(data)
+    for magic, codec in _CODECS.items():
+        if data.startswith(magic) and (codec != "bz2" or data[4:10] in (b"1AY&SY", b"\x17rE8P\x90")):
+            try:
+                with importlib.import_module(codec).open(io.BytesIO(data)) as packed:
+                    data = _unpacked(packed, MAX_UNPACKED)
+            except TooLargeError:
+                raise
+            except Exception as error:
+                raise ValueError(f"the {codec} data is damaged or cut short ({error}); fetch the file again") from None
     for magic, what in _OTHER_CONTAINERS.items():
         if data.startswith(magic):
             raise ValueError(f"this is {what}")
     return data
 
 
-def _gunzip(data: bytes) -> bytes:
+def archive_members(data: bytes) -> dict[str, bytes] | None:
+    """The data files in a tar or zip archive; None if it is neither."""
+    found, room = {}, MAX_UNPACKED
+    is_zip = data.startswith(b"PK\x03\x04")
+    if not is_zip and data[257:262] != b"ustar":
+        return None
+    import tarfile
+    import zipfile
+
+    with (
+        parsing("zip, spreadsheet or tar"),
+        zipfile.ZipFile(io.BytesIO(data)) if is_zip else tarfile.open(fileobj=io.BytesIO(data)) as archive,
+    ):
+        if isinstance(archive, zipfile.ZipFile):
+            files: Any = ((item.filename, archive.open(item)) for item in archive.infolist() if not item.is_dir())
+        else:
+            files = ((item.name, archive.extractfile(item)) for item in archive if item.isfile())
+        for name, file in files:
+            if not NOT_DATA.match(os.path.basename(name)):
+                found[name] = _unpacked(file, room)
+                room -= len(found[name])
+    return found
+
+
+def _unpacked(file: BinaryIO, room: int) -> bytes:
     out = io.BytesIO()
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            while out.write(file.read(2**22)):
-                if out.tell() > MAX_UNPACKED:
-                    raise TooLargeError(f"it unpacks to more than {format_bytes(MAX_UNPACKED)}; gunzip it first")
-    except (OSError, EOFError, zlib.error) as error:
-        raise ValueError(f"the gzip data is damaged or cut short ({error}); fetch the file again") from None
+    while out.write(file.read(2**22)):
+        if out.tell() > room:
+            raise TooLargeError(f"it unpacks to more than {format_bytes(MAX_UNPACKED)}; unpack it first")
     return out.getvalue()
 
 

@@ -17,14 +17,15 @@ import numpy as np
 from .._data import EdgeList, as_hypergraph, as_records, look_up
 from .._support.arrays import rank_values
 from .._support.diagnostics import one_of, warn
+from .formats import by_name
 from .formats.edges import EXACT_MARK, EXACT_VERSION
+from .options import INTEGER
 from .table.header import role_of
-from .table.values import INTEGER, MISSING
+from .table.values import MISSING
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _PLAIN_LABEL = re.compile(r"[^\W\d_]([\w .-]*\w)?")
 _UNWRITABLE = re.compile(r"^[\s\u200b]|[\s\u200b]$|[\x00-\x1f\ufeff\ud800-\udfff]|\" +[,\t]|\" +$")
-_READ_ONLY = (".hgr", ".mtx", ".mat", ".npy")
 
 
 def write(path: Any, x: Any, format: str | None = None, *, k: int | None = None) -> None:
@@ -38,7 +39,7 @@ def write(path: Any, x: Any, format: str | None = None, *, k: int | None = None)
     """
     name = os.fsdecode(path)
     suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]
-    if format is None and suffix in _READ_ONLY:
+    if format is None and suffix in (".hgr", ".mtx", ".mat", ".npy"):
         raise ValueError(f"{name}: hyperjax reads {suffix} files but does not write them; use .txt, .csv or .json")
     format = one_of("format", format or ("hif" if suffix in (".json", ".hif") else "edges"), ("edges", "hif"))
     records = EdgeList(x if k is None else as_hypergraph(x, k))
@@ -116,7 +117,7 @@ def _edge_list(records: EdgeList, suffix: str) -> bytes:
             raise ValueError(f"an edge list cannot hold the label {text!r}; write HIF (.json) instead")
 
     out = io.StringIO()
-    if not texts and not extras and suffix not in (".csv", ".tsv"):
+    if not texts and not extras and suffix not in (".csv", ".tsv") and not by_name(f"x{suffix}"):
         csv.writer(out, delimiter=" ", lineterminator="\n").writerows(edge for edge in records if edge)
         return out.getvalue().encode()
     plain = len(texts) in (0, len(used)) and all(map(_needs_no_mark, texts))

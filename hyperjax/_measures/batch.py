@@ -1,13 +1,23 @@
 """The entropies of many hypergraphs, streamed through the engine in chunks."""
 
-from collections.abc import Sized
+from collections.abc import Iterator, Sized
 from contextlib import closing
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._engine import BACKENDS, BYTES_PER_ENTRY, Machine, chunks_of, in_order, map_ordered, score
+from .._engine import (
+    BACKENDS,
+    BYTES_PER_ENTRY,
+    Chunk,
+    Machine,
+    chunks_of,
+    in_order,
+    map_ordered,
+    score,
+    watched_for_padding,
+)
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, positive, progress_bar, warn, whole_number
 
@@ -26,6 +36,7 @@ def entropy_batch(
     progress: bool = False,
     max_memory: float = DEFAULT_MAX_MEMORY,
     backend: str = "auto",
+    padding: Any = None,
 ) -> Array:
     """The exact entropy of each hypergraph, in input order.
 
@@ -42,6 +53,7 @@ def entropy_batch(
         progress: Show a progress bar.
         max_memory: Bytes that a dense block may take, and that the queued chunks stay under.
         backend: As for ``entropy``.
+        padding: A label, such as -1, that only fills short rows. A row of it alone is no edge.
 
     >>> entropy_batch([[(0, 1, 2)], [(0, 1), (1, 2)], []]).round(4).tolist()
     [1.0986, 0.5623, 0.0]
@@ -58,18 +70,22 @@ def entropy_batch(
         shown += steps
         advance(steps)
 
+    def cut(entries: int) -> Iterator[Chunk]:
+        chunks = chunks_of(xs, weights, k, padding, entries)
+        return watched_for_padding(chunks) if padding is None else chunks
+
     if client is None:
         chosen = machine.select()
         # JAX's default device may be this thread's own setting.
         machine = machine._replace(backend=chosen.name, device=chosen.devices if chosen.name == "jax" else None)
-        stream = chunks_of(xs, weights, k, min(chosen.chunk_entries, room // chosen.chunks_at_once))
+        stream = cut(min(chosen.chunk_entries, room // chosen.chunks_at_once))
         results = in_order(partial(score, machine=machine, dtype=dtype, advance=show), stream, chosen.chunks_at_once)
     elif not hasattr(client, "submit") or not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     elif device is not None and not isinstance(device, str):
         raise TypeError("with a client, device must be a name such as 'gpu', which each worker looks up")
     else:
-        stream = chunks_of(xs, weights, k, min(_REMOTE_ENTRIES, room))
+        stream = cut(min(_REMOTE_ENTRIES, room))
         results = map_ordered(client, partial(score, machine=machine, dtype=dtype), stream)
 
     total = len(xs) if isinstance(xs, Sized) else None

@@ -35,6 +35,7 @@ def entropy(
     device: Any = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     backend: str = "auto",
+    progress: bool = False,
 ) -> float:
     """The exact tensor entropy, in nats: the Shannon entropy of the normalised singular values.
 
@@ -44,9 +45,10 @@ def entropy(
             ``"dense"``, which is Algorithm 1 on the literal ``n × n^(k-1)`` matrix.
         k: Keep the edges of exactly this size.
         device: A JAX device or a name such as ``"gpu:0"``. Giving one selects the JAX backend.
-        max_memory: Bytes that the dense part of the work may take. A larger job is refused.
+        max_memory: Bytes that the matrices and factors of a block may take. A larger job is refused.
         backend: ``"native"`` (C++, for CPUs) or ``"jax"``. ``"auto"`` takes JAX if ``device`` is given, if JAX
             has an accelerator, or if the native kernels were not built.
+        progress: Show a progress bar.
 
     >>> round(entropy([(1, 2, 3), (2, 3, 4)]), 10)
     1.335766199
@@ -54,7 +56,7 @@ def entropy(
     chosen = select_backend(backend, device)
     if one_of("method", method, METHODS) != "gram":
         return shannon(_relative_spectrum(as_hypergraph(x, k), method, chosen, max_memory))
-    return exact_entropy(x, k, chosen, max_memory)
+    return exact_entropy(x, k, chosen, max_memory, progress)
 
 
 def singular_values(
@@ -86,6 +88,7 @@ def effective_resistance(
     device: Any = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     backend: str = "auto",
+    progress: bool = False,
 ) -> float:
     """``n Σ 1/γ``, and infinity if the hypergraph is not connected. For k = 2, the Kirchhoff index.
 
@@ -100,7 +103,7 @@ def effective_resistance(
     scale = float(h.weights.max())
     if h.weights.min() / scale <= WEIGHT_FLOOR:
         raise ValueError("the weights span more than 150 decades, too many for the effective resistance")
-    return h.n * reciprocal_sum(h, chosen, max_memory) / scale
+    return h.n * reciprocal_sum(h, chosen, max_memory, progress) / scale
 
 
 def spectral_distance(

@@ -116,6 +116,18 @@ def rank_values(values: Array) -> tuple[Array, Array]:
     return distinct, positions.reshape(values.shape)
 
 
+def in_order_of_appearance(keys: Array) -> tuple[Array, Array]:
+    """The first place of each distinct integer, ascending; and each key's position among those."""
+    runs = run_bounds(keys)  # equal keys are usually neighbours
+    distinct, codes = rank_values(keys[runs[:-1]])
+    firsts = np.full(len(distinct), len(keys))
+    np.minimum.at(firsts, codes, runs[:-1])
+    order = np.argsort(firsts, kind="stable")
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    return firsts[order], ranks[codes].repeat(lengths(runs))
+
+
 def frozen(array: Array) -> Array:
     """``array``, made read-only. It must not belong to the caller of a public function."""
     array.flags.writeable = False

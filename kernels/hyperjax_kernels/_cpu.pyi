@@ -45,3 +45,36 @@ def block_sums(blocks: tuple[Any, ...], instructions: str, threads: int, /) -> t
 
 def value_sums(values: _Array, instructions: str, threads: int, /) -> tuple[float, float]:
     """Σ x and Σ x ln x."""
+
+def split_integers(text: bytes, start: int, delimiter: str, threads: int, /) -> tuple[_Array, _Array] | None:
+    """``(values, bounds of the lines)`` of ``text[start:]``, or None if it holds anything but plain integers."""
+
+class Analysis:
+    """The symbolic analysis of a matrix in one order. ``blas`` is what ``_blas.routines`` gives."""
+
+    rows: int
+    entries: int
+    product_flops: float
+    loop_flops: float
+
+    def log_determinants(self, shifts: _Array, blas: tuple[Any, ...], threads: int, advance: _Advance, /) -> _Array:
+        """``ln det(G + t) - ln det(diag G + t)`` for each shift t."""
+
+    def reciprocal_sum(self, step: float, blas: tuple[Any, ...], advance: _Advance, /) -> float:
+        """Σ 1/λ of a connected graph, whose non-zero eigenvalues are far above ``step``."""
+
+class Matrix:
+    """One block as a sparse symmetric matrix, with an extra row for each large face."""
+
+    def diagonal(self) -> _Array: ...
+    def pattern(self) -> tuple[_Array, _Array]:
+        """The bounds of the rows, and the columns of their entries off the diagonal."""
+
+    def minimum_degree(self, max_fill: float, /) -> _Array: ...
+    def analyse(self, order: _Array, /) -> Analysis: ...
+
+def sparse_matrix(blocks: tuple[Any, ...], mass: _Array, /) -> Matrix:
+    """``mass`` is empty unless the block is a graph's Laplacian."""
+
+def band_matrix(blocks: tuple[Any, ...], blas: tuple[Any, ...], threads: int, advance: _Advance, /) -> Matrix:
+    """A band matrix with the block's eigenvalues."""

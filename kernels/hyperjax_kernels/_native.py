@@ -14,6 +14,9 @@ else:
 MAX_BLOCK = 400
 """Up to here, a block's dense matrix stays in the second-level cache."""
 
+MAX_GRADED = 96
+"""The fused kernel factorises a graded block densely at each node, which pays only up to this size."""
+
 _MAX_THREADS = 4096
 
 

@@ -8,6 +8,7 @@ import hyperjax as hj
 
 with warnings.catch_warnings(action="ignore"):
     import hypergraphx
+    import hypergraphx.readwrite
     import hypernetx
 
 EDGES = [["a", "b", "c"], ["b", "c", "d"], ["a", "e"]]

@@ -16,7 +16,6 @@ LABEL_POOLS = [
         "7",
         7,
         "007",
-        "",
         "=1+1",
         "'q",
         "#tag",
@@ -81,7 +80,7 @@ def test_stored_edge_lists_stay_readable(file):
 
 def test_a_failed_write_keeps_the_old_file(file, monkeypatch):
     path = file("old")
-    for bad in ([((1, 2), 3)], [("a\nb", "c")]):
+    for bad in ([((1, 2), (3, 4))], [("a\nb", "c")]):
         with pytest.raises((TypeError, ValueError), match="label"):
             hj.write(path, bad)
 

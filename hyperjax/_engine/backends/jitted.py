@@ -22,6 +22,7 @@ Devices: TypeAlias = tuple[Any, ...]
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
 _MAX_THREADS = 4  # beyond this, the parts of the host work that hold the GIL set the pace
 _SMALL_BLOCK = 128
+_MAX_BATCHED = 1024  # a hypergraph with a larger block is left to the planner
 
 # The quadrature takes so many matrices at a time: on a CPU, what the first-level cache holds.
 _PACK_FOR_CPU = partial(_tridiagonal.packed_forms, lanes=16)
@@ -69,7 +70,7 @@ class JaxBackend:
         union, values, owners = disjoint_union(batch)
         if union is not None:
             blocks = find_blocks(find_faces(union))
-            small = np.bincount(blocks.owner, blocks.size > max_block, len(owners)) == 0
+            small = np.bincount(blocks.owner, blocks.size > min(max_block, _MAX_BATCHED), len(owners)) == 0
             sums = self._owners_sums(blocks.select(small[blocks.owner]), dtype)
             values[owners[small]] = entropy_of(sums[:, small])
             values[owners[blocks.is_lone_pair()]] = 0.0

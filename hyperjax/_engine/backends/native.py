@@ -13,9 +13,6 @@ from ..faces import Faces, Factor
 from ..hypergraphs import Batch
 from .tiles import tiles
 
-MAX_GRADED = 96
-"""The fused kernel factorises a graded block densely at each node, which pays only up to this size."""
-
 
 class NativeBackend:
     """See ``Backend``."""
@@ -61,7 +58,7 @@ class NativeBackend:
             del tile  # a huge tile must be gone before the next is built
 
     def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Array:
-        limits = min(max_block, _native.MAX_BLOCK), MAX_GRADED
+        limits = min(max_block, _native.MAX_BLOCK), _native.MAX_GRADED
         arguments = *_arguments(batch.edges, batch.weights), batch.offsets, *limits
         values = _native.cpu.entropies(*arguments, self.instructions, self.threads, advance)
         return values.astype(dtype, copy=False).astype(np.float64, copy=False)

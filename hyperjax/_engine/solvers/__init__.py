@@ -1,29 +1,50 @@
 """The one place where a block's solver is chosen. Each solver is a file, and a line in ``SOLVERS``."""
 
-from functools import partial
-
 import numpy as np
 
-from hyperjax_kernels._native import MAX_BLOCK
-
 from ..._support.arrays import Array
-from ..backends import Backend
+from ..._support.diagnostics import positive, progress_bar, require_memory
 from ..blocks import Blocks
-from . import dense
-from .plan import Plan
+from . import band, dense, fused, sparse, superlu
+from .plan import Goal, Plan
 
-SOLVERS = {"dense": dense.plan}
+SOLVERS = {"sparse": sparse.plan, "band": band.plan, "dense": dense.plan, "superlu": superlu.plan}
+"""Each offers a plan for one block, or None if the block is not for it."""
+
+_STEPS = 1000  # of the progress bar
 
 
-def choose_solvers(blocks: Blocks, backend: Backend, max_memory: float) -> list[Plan]:
-    """One plan for the known values and the small blocks together, and the quickest for each large block."""
-    large = dense.require_solvable(blocks, max_memory).size > MAX_BLOCK
-    plans = [Plan(0, 0, partial(backend.sums, blocks.select(~large)))]
+def choose_solvers(blocks: Blocks, goal: Goal) -> list[Plan]:
+    """One plan for the known values and the small blocks together, and the quickest that fits for each large block."""
+    large = ~fused.takes(blocks, goal._replace(max_memory=positive("max_memory", goal.max_memory)))
+    plans = [fused.plan(blocks.select(~large), goal)]
     for block in blocks.select(large).each() if large.any() else ():
-        plans.append(min((solver(block, backend) for solver in SOLVERS.values()), key=lambda plan: plan.seconds))
+        offers = [plan for solver in SOLVERS.values() if (plan := solver(block, goal))]
+        job = f"A connected block of {block.size[0]:,} vertices"
+        remedy = (
+            "Raise max_memory."
+            if goal.reciprocal
+            else "Use estimate_entropy, which needs no factor, or raise max_memory."
+        )
+        require_memory(min(plan.memory for plan in offers), goal.max_memory, job, remedy)
+        plans.append(min((plan for plan in offers if plan.memory <= goal.max_memory), key=lambda plan: plan.seconds))
     return plans
 
 
-def solve(plans: list[Plan]) -> Array:
-    """``(2,)``: Z = Σ γ and T = Σ γ ln γ."""
-    return np.sum([plan.run() for plan in plans], axis=0)
+def solve(plans: list[Plan], progress: bool = False) -> Array:
+    """Run the plans, and add up their sums."""
+    if not progress:
+        return np.sum([plan.run(lambda share: None) for plan in plans], axis=0)
+    total, done, sums = sum(plan.seconds for plan in plans), 0.0, []
+
+    def advance(steps: float) -> None:
+        nonlocal done
+        show(int(min(done + steps, _STEPS)) - int(done))
+        done = min(done + steps, _STEPS)
+
+    with progress_bar(True, "steps", _STEPS) as show:
+        for plan in plans:
+            own, start = _STEPS * plan.seconds / total, done
+            sums.append(plan.run(lambda share, own=own: advance(share * own)))  # type: ignore[misc]
+            advance(max(start + own - done, 0))
+    return np.sum(sums, axis=0)

@@ -10,10 +10,11 @@ from ..._support.diagnostics import TooLargeError, positive, require_memory
 from ..backends import Backend
 from ..backends.tiles import padded_width
 from ..blocks import Blocks
-from .plan import Plan
+from .plan import Advance, Goal, Plan
 
+_FLOP_RATE = 1.2e10
 _BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
-_MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
+MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
 
 # Forming γ² moves a γ by up to eps * γmax² / γ. A block goes to the slower, factored kernels when that,
 # over what the result is measured against, passes this many eps.
@@ -24,7 +25,7 @@ _MAX_RESISTANCE_LOSS = 2.0**20
 @lru_cache(maxsize=16)
 def largest_block(max_memory: float) -> int:
     """The most rows that a dense solver can hold."""
-    return bisect_right(range(_MAX_BLOCK + 1), max_memory, key=_bytes_needed) - 1
+    return bisect_right(range(MAX_BLOCK + 1), max_memory, key=_bytes_needed) - 1
 
 
 def _bytes_needed(size: int) -> int:
@@ -32,26 +33,41 @@ def _bytes_needed(size: int) -> int:
 
 
 def require_solvable(blocks: Blocks, max_memory: float) -> Blocks:
-    """Refuse blocks that a dense solver cannot hold."""
+    """Refuse blocks whose whole spectrum a dense solver cannot give."""
     size = int(blocks.size.max(initial=0))
     if size <= largest_block(positive("max_memory", max_memory)):
         return blocks
-    job = f"A connected block of {size:,} vertices"
-    remedy = "Use estimate_entropy, which needs no dense block"
-    require_memory(_bytes_needed(size), max_memory, job, f"{remedy}, or raise max_memory.")
-    raise TooLargeError(f"{job} is past LAPACK's limit of {_MAX_BLOCK:,}. {remedy}.")
+    job = f"The spectrum of a connected block of {size:,} vertices"
+    remedy = "entropy and estimate_entropy need no spectrum"
+    require_memory(_bytes_needed(size), max_memory, job, f"Raise max_memory; {remedy}.")
+    raise TooLargeError(f"{job} is past LAPACK's limit of {MAX_BLOCK:,}; {remedy}.")
 
 
-def plan(block: Blocks, backend: Backend) -> Plan:
+def is_graded(blocks: Blocks, reciprocal: bool) -> Array:
+    """The blocks whose sums need the slower kernels, which factorise."""
+    if not reciprocal or not len(blocks.size):
+        return blocks.is_graded()
+    if blocks.graph:  # λmax / λ2 is at most about n² times the spread of the weights
+        weights = blocks.factor.values**2
+        return weights.max() * blocks.size > _MAX_RESISTANCE_LOSS * weights.min()
+    low, high = blocks.extremes()
+    return high * high > _MAX_RESISTANCE_LOSS * low * low
+
+
+def plan(block: Blocks, goal: Goal) -> Plan:
     """The backend's own kernels where they take a block of any size, and else LAPACK's eigenvalues."""
+    size = int(block.size[0])
 
-    def run() -> Array:
-        if backend.name == "jax":
-            return backend.sums(block)
-        values = _block_spectra(block, backend)
+    def run(advance: Advance) -> Array:
+        if goal.reciprocal:
+            return np.array([reciprocal_sum(block, goal.backend)])
+        if goal.backend.name == "jax":
+            return goal.backend.sums(block)
+        values = _block_spectra(block, goal.backend)
         return np.array([values.sum(), x_log_x(values).sum()])
 
-    return Plan(1e-10 * float(block.size[0]) ** 3, _bytes_needed(int(block.size[0])), run)
+    flops = (4 if is_graded(block, goal.reciprocal)[0] else 4 / 3) * size**3
+    return Plan(flops, flops / _FLOP_RATE + 4e-8 * size**2, _bytes_needed(size) if size <= MAX_BLOCK else np.inf, run)
 
 
 def nonzero_spectrum(blocks: Blocks, backend: Backend) -> Array:
@@ -77,13 +93,7 @@ def _block_spectra(blocks: Blocks, backend: Backend) -> Array:
 
 def reciprocal_sum(blocks: Blocks, backend: Backend) -> float:
     """Σ 1/γ over the non-zero singular values of a connected hypergraph."""
-    if blocks.graph:
-        # λmax / λ2 is at most about n² times the spread of the weights.
-        weights = blocks.factor.values**2
-        graded = np.full(1, weights.max() * blocks.size[0] > _MAX_RESISTANCE_LOSS * weights.min())
-    else:
-        low, high = blocks.extremes()
-        graded = high * high > _MAX_RESISTANCE_LOSS * low * low
+    graded = is_graded(blocks, True)
     total = (1 / nonzero_spectrum(blocks.select(~graded), backend)).sum()
     kernel = "laplacian_reciprocal_sum" if blocks.graph else "gram_reciprocal_sum"
     return float(total + sum((result / unit).sum() for _, unit, result in backend.run(kernel, blocks.select(graded))))

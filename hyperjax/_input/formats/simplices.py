@@ -17,7 +17,7 @@ from ..table.dialect import read_sheet
 _PART = re.compile(r"(.*?[-_.]|)(nverts|simplices|times|node-labels|simplex-labels)(\.txt)?(\.gz)?")
 
 
-def data_set_of(path: str) -> str | None:
+def data_set_of(path: str, exists: Callable[[str], bool] = os.path.isfile) -> str | None:
     """The prefix, folder included, of the data set that the file belongs to; None if it is in none."""
     folder, name = os.path.split(path)
     match = _PART.fullmatch(name)
@@ -26,7 +26,7 @@ def data_set_of(path: str) -> str | None:
     prefix = os.path.join(folder, match[1])
     # A lone "simplices.txt" may be any edge list, but a full name promises the layout.
     promised = match[2] == "nverts" or (match[2] == "simplices" and match[1].endswith("-"))
-    return prefix if promised or _find(prefix, "nverts") else None
+    return prefix if promised or _find(prefix, "nverts", exists) else None
 
 
 def read_simplices(path: str, options: Options) -> Records:
@@ -41,9 +41,14 @@ def read_simplices(path: str, options: Options) -> Records:
         prefix = data_set_of(path)
     if prefix is None:
         raise ValueError("the name does not end in -nverts.txt, -simplices.txt or -times.txt")
+    return read_parts(prefix, os.path.isfile, load, options)
+
+
+def read_parts(prefix: str, exists: Callable[[str], bool], load: Callable[[str], bytes], options: Options) -> Records:
+    """The records of a data set whose files are on a disk, or in an archive."""
 
     def part(name: str, parse: Callable[[Cells], Array]) -> Array:
-        file = _find(prefix, name)
+        file = _find(prefix, name, exists)
         if file is None:
             raise ValueError(
                 f"{prefix}{name}.txt is missing, and the layout needs it; for one edge a line, give format='edges'"
@@ -64,13 +69,13 @@ def read_simplices(path: str, options: Options) -> Records:
             f"{len(members):,} vertices; one of the two is cut short"
         )
     times = None
-    if options.time is not False and _find(prefix, "times"):
-        times = part("times", lambda cells: values.times(cells, WHITESPACE, options.decimal))
+    if options.time is not False and _find(prefix, "times", exists):
+        times = part("times", lambda cells: values.times(cells, 0, WHITESPACE, options))
         if len(times) != len(sizes):
             raise ValueError(f"there are {len(times):,} times for {len(sizes):,} simplices; time=False leaves them out")
     return without_repeated_vertices(Records(members, bounds_of(sizes), times=times), lambda i: f"simplex {i + 1}")
 
 
-def _find(prefix: str, part: str) -> str | None:
+def _find(prefix: str, part: str, exists: Callable[[str], bool]) -> str | None:
     names = (f"{prefix}{part}{suffix}" for suffix in (".txt", ".txt.gz", "", ".gz"))
-    return next(filter(os.path.isfile, names), None)
+    return next(filter(exists, names), None)

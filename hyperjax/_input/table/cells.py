@@ -36,6 +36,7 @@ class Cells:
     ends: Array
     bounds: Array
     lines: Array | range  # each row's line number
+    unit: str = "line"
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -58,14 +59,14 @@ class Cells:
 
     def place(self, row: int) -> str:
         """Names a row in a message."""
-        return f"line {self.lines[row]}"
+        return f"{self.unit} {self.lines[row]}"
 
     def place_of_cell(self, cell: Any) -> str:
         """Names the row that holds a cell."""
         return self.place(int(np.searchsorted(self.bounds, cell, side="right")) - 1)
 
     def rows(self, chosen: Array | slice) -> "Cells":
-        """Only the chosen rows, which a slice must give as ``first:`` or ``:stop``."""
+        """Only the chosen rows, given by a mask, by indices or by a slice."""
         if isinstance(chosen, slice):
             first, stop, _ = chosen.indices(len(self))
             low, high = self.bounds[first], self.bounds[stop]
@@ -76,25 +77,35 @@ class Cells:
                 self.ends[low:high],
                 bounds - low if low else bounds,
                 self.lines[chosen],
+                self.unit,
             )
         counts = lengths(self.bounds)[chosen]
         which = ranges(self.bounds[:-1][chosen], counts)
-        return Cells(self.data, self.starts[which], self.ends[which], bounds_of(counts), self._line_array[chosen])
+        return Cells(
+            self.data, self.starts[which], self.ends[which], bounds_of(counts), self._line_array[chosen], self.unit
+        )
 
     def only(self, mask: Array) -> "Cells":
         """The same rows, with only the cells that the mask selects."""
         if mask.all():
             return self
-        return Cells(self.data, self.starts[mask], self.ends[mask], bounds_of(mask)[self.bounds], self.lines)
+        return Cells(self.data, self.starts[mask], self.ends[mask], bounds_of(mask)[self.bounds], self.lines, self.unit)
 
     def column(self, position: int) -> "Cells":
         """One cell for each row, empty where the row is too short. A negative position counts from the end."""
         index = (self.bounds[:-1] if position >= 0 else self.bounds[1:]) + position
         inside = (index >= self.bounds[:-1]) & (index < self.bounds[1:])
+        if not len(self.starts):
+            return self
         index = np.where(inside, index, 0)
         starts = self.starts[index]
         return Cells(
-            self.data, starts, np.where(inside, self.ends[index], starts), np.arange(len(self) + 1), self.lines
+            self.data,
+            starts,
+            np.where(inside, self.ends[index], starts),
+            np.arange(len(self) + 1),
+            self.lines,
+            self.unit,
         )
 
     @property
@@ -140,10 +151,10 @@ class Cells:
                 part[:] = part + digits * 10**done if done else digits
         return values.view(np.int64)
 
-    def factorise(self) -> tuple[list[str], Array, Array]:
+    def factorise(self, limit: int | None = MAX_CELL) -> tuple[list[str], Array, Array]:
         """The distinct texts in order of appearance, the first cell that holds each, and each cell's code."""
         sizes = self.ends - self.starts
-        if sizes.max(initial=0) > MAX_CELL:
+        if limit and sizes.max(initial=0) > limit:
             place = self.place_of_cell(sizes.argmax())
             raise ValueError(f"{place} has a cell of more than {MAX_CELL:,} bytes; is delimiter= right?")
         # Text holds no NUL, so cells are equal if their words are.
@@ -174,6 +185,16 @@ class Cells:
         """The last eight of ``sizes`` bytes before each end, XOR ``flip``, with zeros for bytes that lack."""
         window = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
         return (window[np.maximum(ends - 8, 0)] ^ np.uint64(flip)) & _TAIL_MASKS.take(sizes, mode="clip")
+
+
+def cells_of(texts: list[str], codes: Array, bounds: Array, lines: Array | range, unit: str) -> Cells:
+    """The cells ``texts[codes]``, which share the bytes of each text."""
+    joined = "\0".join([*texts, ""]).encode(errors="backslashreplace")
+    data = bytes(_PAD) + joined
+    ends = (np.frombuffer(joined, np.uint8) == 0).nonzero()[0] + _PAD
+    if len(ends) != len(texts):
+        raise ValueError(f"the cell {next(text for text in texts if chr(0) in text)[:40]!r} holds a NUL character")
+    return Cells(data, np.append(_PAD, ends[:-1] + 1)[codes], ends[codes], bounds, lines, unit)
 
 
 def split(text: bytes, delimiter: str) -> Cells:

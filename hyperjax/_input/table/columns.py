@@ -1,5 +1,6 @@
 """Decide what each column of a table is for."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,10 +9,17 @@ import numpy as np
 from ..._support.diagnostics import note, warn
 from ..options import Options
 from .cells import Cells
+from .frame import Frame
 from .header import SAMPLE_ROWS, numbered, role_of
+from .lists import looks_listed
 from .values import INTEGER, MISSING, is_value
 
-_CHOOSE = "name the vertex columns with columns=, or a membership table's with edge= and vertex="
+_OPTIONS = ("columns", "edge", "vertex", "weight", "time", "members", "by")
+_LISTING_WIDTH = 100
+_CHOOSE = (
+    "name the vertex columns with columns=, a column of lists with members=, or a membership "
+    "table's with edge= and vertex="
+)
 
 
 class Layout(NamedTuple):
@@ -21,9 +29,11 @@ class Layout(NamedTuple):
     edge_key: list[int]  # empty unless each row is one membership
     weight: int | None
     time: int | None
+    members: int | None = None  # the column whose cells list the vertices
+    by: int | None = None
 
 
-def choose_layout(names: list[str] | None, body: Cells, options: Options) -> Layout:
+def choose_layout(names: list[str] | None, body: Cells | Frame, options: Options, quiet: bool = False) -> Layout:
     """What each column is for: as the options say, or else as the header suggests."""
     header = list(names or [])
     while header and not header[-1]:
@@ -36,7 +46,11 @@ def choose_layout(names: list[str] | None, body: Cells, options: Options) -> Lay
         listed = wanted if isinstance(wanted, list | tuple) else [wanted]
         return [_position(column, header, option) for column in listed]
 
-    chosen = {name: positions(getattr(options, name), name) for name in ("columns", "edge", "vertex", "weight", "time")}
+    chosen = {name: positions(getattr(options, name), name) for name in _OPTIONS}
+    if chosen["members"] and (chosen["columns"] or chosen["vertex"]):
+        raise ValueError("members= goes without columns= and vertex=")
+    if too_many := [name for name in ("members", "by", "weight", "time") if len(chosen[name]) > 1]:
+        raise ValueError(f"{too_many[0]}= takes one column")
     if bool(chosen["edge"]) != bool(chosen["vertex"]) or (chosen["columns"] and chosen["edge"]):
         raise ValueError(f"edge= and vertex= go together, and without columns=; {_CHOOSE}")
     taken = {position for listed in chosen.values() for position in listed}
@@ -51,21 +65,56 @@ def choose_layout(names: list[str] | None, body: Cells, options: Options) -> Lay
                 raise ValueError(f"{_listed(header, found)} could each be the {role}; choose one with {role}=")
             chosen[role] = found
         taken.update(found)
-    weight, time = (next(iter(chosen[role]), None) for role in ("weight", "time"))
-
-    vertices, key = chosen["columns"] or chosen["vertex"] or None, chosen["edge"]
-    if vertices is None and header:
-        vertices, key = _guess_columns(header, roles, [i for i in range(len(header)) if i not in taken], body)
-        uses = [("edge", key), ("vertices", vertices or []), ("weight", chosen["weight"]), ("time", chosen["time"])]
-        if said := [f"{use} in {_listed(header, listed)}" for use, listed in uses if listed]:
+    vertices, key = chosen["columns"] or chosen["vertex"] or chosen["members"] or None, chosen["edge"]
+    if vertices is None:
+        width = len(header) or (len(body.row(0)) if len(body) else 0)
+        free = [i for i in range(width) if i not in taken]
+        if not quiet and options.header is not False:
+            vertices = chosen["members"] = _listing_column(header, roles, free, body)
+        if not vertices and header:
+            vertices, key = _guess_columns(header, roles, free, body)
+        uses = [("edge", key), ("vertices", vertices or []), *((name, chosen[name]) for name in ("weight", "time"))]
+        if header and (said := [f"{use} in {_listed(header, listed)}" for use, listed in uses if listed]):
             note(f"read with a header: {'; '.join(said)}")
-    return Layout(vertices, key, weight, time)
+    return Layout(
+        vertices or None, key, *(next(iter(chosen[name]), None) for name in ("weight", "time", "members", "by"))
+    )
+
+
+def _listing_column(header: list[str], roles: list[str | None], free: list[int], body: Cells | Frame) -> list[int]:
+    """The one column whose cells list names, unless the header already shows several columns of vertices."""
+    if len(free) > _LISTING_WIDTH or (header and sum(roles[i] in ("slot", "vertex") for i in free) > 1):
+        return []
+    rows = [body.row(i) for i in range(min(len(body), SAMPLE_ROWS))]
+    if not any(mark in cell for row in rows for cell in row for mark in ";|,[{("):
+        return []
+
+    def is_listing(i: int) -> bool:
+        # "Lee, Ann" is one name, so commas count only under a name in the plural, or with three parts.
+        texts = [row[i] for row in rows if i < len(row)]
+        commas = (bool(header) and header[i].lower().endswith(("s", "list", "edge"))) or any(
+            t.count(",") > 1 for t in texts
+        )
+        return looks_listed(texts, commas)
+
+    found = list(filter(is_listing, free))
+    if len(found) != 1:
+        return []
+    if not header or not header[found[0]].lower().endswith(("members", "nodes", "vertices")):
+        name = repr(header[found[0]]) if header else found[0]
+        warn(
+            f"each cell of column {name} is read as a list of vertices; members={name} confirms "
+            "that, and columns= overrides it"
+        )
+    return found
 
 
 def _guess_columns(
-    header: list[str], roles: list[str | None], free: list[int], body: Cells
+    header: list[str], roles: list[str | None], free: list[int], body: Cells | Frame
 ) -> tuple[list[int] | None, list[int]]:
     """The vertex columns and the edge key."""
+    if not len(body) and isinstance(body, Frame):
+        return free, []
     series = numbered([header[i] for i in free])
     slots = [i for i in free if roles[i] in ("slot", "vertex") or header[i] in series]
     keys, unknown = ([i for i in free if roles[i] == role and i not in slots] for role in ("edge", None))
@@ -85,9 +134,12 @@ def _guess_columns(
     }
     if len(kinds) != 1 or (slots and unknown):
         raise ValueError(f"the header ({', '.join(header)[:200]}) does not show where the vertices are; {_CHOOSE}")
+    stems = {re.sub(r"[\W_]*([0-9]+|(?<![^\W_])\w)$", "", header[i]) for i in vertices}
+    if isinstance(body, Frame) and body.unit == "row" and len(stems) == 1 and not keys:
+        return vertices, []  # a frame's header is certain, and names such as a, b, c or gene_a, gene_b are all alike
     warn(
         f"{', '.join(header)[:60]!r} is read as a header, and each later row as one edge; "
-        f"to change that, give header=False, or {_CHOOSE}"
+        f"to change that, give header=False, weight= or time=, or {_CHOOSE}"
     )
     widths = {len(row) for row in rows}
     return None if len(vertices) == len(header) and widths != {len(header)} else vertices, []

@@ -15,6 +15,7 @@ _RIVAL_SHARE = 0.7  # of the commonest candidate's lines, which another needs to
 _CELL_ERRORS = rb"(?!#(?:DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!))"  # a spreadsheet's, and no comment
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
 _QUOTED = re.compile(r'"[^"\n]*"')
+_QUOTED_CELL = re.compile(r'(?<![^\s;,|])"(?:[^"]|"")*"(?![^\s;,|])')  # which may hold a line break
 _SEPARATOR = re.compile(r"[\s;,|]")
 _BRACKETED = re.compile(rb"^[ \t]*[(\[{](.*)[)\]}],?[ \t]*$", re.MULTILINE)
 
@@ -71,12 +72,19 @@ def _sample(text: bytes) -> list[str]:
 
 
 def _guess(sample: list[str]) -> str:
-    unquoted = _QUOTED.sub("x", "\n".join(sample))
+    joined = "\n".join(sample)
+    unquoted = _QUOTED.sub("x", _QUOTED_CELL.sub("x", joined) if '"' in joined else joined)
     present = [mark for mark in _CANDIDATES if mark in unquoted]
     if not present:
         return WHITESPACE
     lines = list(filter(_SEPARATOR.search, unquoted.split("\n")))
     text = "\n".join(lines)
+    # A header that has one mark alone settles it, if each row has that mark as often. The others are inside cells.
+    own = [mark for mark in present if mark in lines[0]] if lines else []
+    if len(own) == 1 < len(lines) and len({line.count(own[0]) for line in lines}) == 1:
+        decimals = own[0] == "," and not re.search(r"\D,|,\D", "\n".join(lines[1:]))
+        if len(present) > 1 and not decimals:
+            return own[0]
     # A title may hold any punctuation, so the later lines count for more.
     votes = {mark: sum(len(lines) + i for i, line in enumerate(lines) if mark in line) for mark in present}
     enough = max(sum(range(len(lines), 2 * len(lines))) / 2, _RIVAL_SHARE * max(votes.values()), 1)

@@ -9,6 +9,7 @@ from ..._support.diagnostics import note, warn
 from ..options import Options
 from .cells import WHITESPACE, Cells
 from .dialect import Sheet
+from .lists import looks_listed
 from .values import MISSING, is_value
 
 _TITLE_ROWS = 10  # a header is looked for this far down
@@ -67,6 +68,12 @@ def _header_row(top: list[list[str]], cells: Cells, options: Options) -> int | N
     for index, row in candidates:
         if _is_named(row, top[index + 1 :], strict=index > 0) and not _recurs(row, cells):
             return index
+    if len(top) > 1 and len(top[0]) == len(top[1]) and not any(map(is_value, top[0])) and not _recurs(top[0], cells):
+        # Names over a column of lists
+        for position, name in enumerate(top[0]):
+            column = [row[position] for row in top[1:] if position < len(row)]
+            if not re.search(r"[;|,\[({]", name) and looks_listed(column, commas=True):
+                return 0
     first = next((index for index, row in candidates if sum(map(bool, row)) > 1), 0)
     if options.header or wanted:
         return first
@@ -93,6 +100,8 @@ def _is_named(row: list[str], below: list[list[str]], strict: bool) -> bool:
         return True  # a data frame's default names, after its index
     if len(names) < 2 or any(map(is_value, names)):
         return False
+    if any(name.lower().startswith("chrom") for name in names) and {"start", "pos"} & set(map(str.lower, names)):
+        return True
     stems = {re.sub(r"[0-9]+$", "", cell) for later in below if later != row for cell in later}
     known = [n for n in names if len(n) > 1 and role_of(n) and re.sub(r"[0-9]+$", "", n) not in stems]
     series = [n for n in numbered(names) if re.sub(r"[0-9]+$", "", n) not in stems]

@@ -16,6 +16,15 @@ _JOINED_INTEGERS = re.compile(r"[0-9]+([\s,;|]+[0-9]+)+[,;|]*|[0-9]+[,;|]+")
 _AS_THEY_ARE = "header=False takes every cell as a label, and columns= the chosen ones"
 
 
+class Context(NamedTuple):
+    """What is known of where a table came from."""
+
+    delimiter: str
+    has_header: bool
+    exact: bool = False  # ``write`` marked it, so nothing is left to guess
+    sheet: Sheet | None = None  # for a text file
+
+
 class _Texts(NamedTuple):
     """Non-empty cells, and what ``Cells.factorise`` gives for them."""
 
@@ -40,31 +49,34 @@ class _Texts(NamedTuple):
 
 def marked(cells: Cells) -> Records:
     """The cells of a file that ``write`` marked: a leading ``'`` makes a label text."""
-    found = _texts_of(cells)
+    found = _Texts(cells, *cells.factorise())
     labels = [int(text) if INTEGER.fullmatch(text) else text.removeprefix("'") for text in found.texts]
     return found.records(*encode(label_array(labels)))
 
 
-def as_spelled(cells: Cells) -> Records:
+def as_spelled(cells: Cells, context: Context) -> Records:
     """Every cell as the label that it spells."""
-    return _texts_of(cells).typed_records()
+    return _texts_of(cells, context).typed_records()
 
 
-def examined(cells: Cells, sheet: Sheet, has_header: bool) -> Records:
+def examined(cells: Cells, context: Context) -> Records:
     """The cells as labels, after a look for what is probably something else: gaps, weights, notes, joined cells."""
-    found = _texts_of(cells)
+    found = _texts_of(cells, context)
+    sheet, has_header = context.sheet, context.has_header
     numeric, whole, joined, missing = _kinds(found)
     words = ~numeric & ~missing & ~joined
     if (joined & ~numeric).any() and not words.any():
         raise ValueError(
-            f"{found.first_of(joined & ~numeric)} in one cell; use one separator throughout, or give delimiter="
+            f"{found.first_of(joined & ~numeric)} in one cell; use one separator throughout, or "
+            "give delimiter= or members="
         )
     if whole.any() and not words.any() and (numeric & ~whole).any():
-        padded = has_header or not sheet.cells.filled.all() or bool(missing.any())
+        padded = has_header or not (sheet is None or sheet.cells.filled.all()) or bool(missing.any())
         found = _without_decimals(found, numeric & ~whole, padded)
     elif numeric.any() and words.any():
         _check_numbers_among_words(found, numeric, words, has_header)
-    _warn_of_stray_marks(found, sheet)
+    if sheet is not None:
+        _warn_of_stray_marks(found, sheet)
 
     if missing.any() and words.any():
         warn(f"{found.first_of(missing)}, which is read as a label; for a missing vertex, leave the cell empty")
@@ -76,11 +88,17 @@ def examined(cells: Cells, sheet: Sheet, has_header: bool) -> Records:
     return found.typed_records(distinct=bool(words.any()))  # without their decimals, two numbers may be the same
 
 
-def _texts_of(cells: Cells) -> _Texts:
+def _texts_of(cells: Cells, context: Context) -> _Texts:
+    """A quoted label may hold a line break. One that comes once, and holds the delimiter too, is a runaway quote."""
     found = _Texts(cells, *cells.factorise())
-    if "\n" in "".join(found.texts):
-        first = next(first for text, first in zip(found.texts, found.firsts, strict=True) if "\n" in text)
-        raise ValueError(f"{cells.place_of_cell(first)} opens a quote that it does not close")
+    if context.sheet is not None and "\n" in "".join(found.texts):
+        for text, first, count in zip(found.texts, found.firsts, np.bincount(found.codes), strict=True):
+            if "\n" in text and context.delimiter in text and count == 1:
+                message = f"{cells.place_of_cell(first)} opens a quote that it does not close"
+                if not context.has_header:
+                    raise ValueError(message)
+                warn(f"{message}, so the next line is read as part of that label")
+                break
     return found
 
 

@@ -9,12 +9,16 @@ import numpy as np
 from ..._data import checked_times, checked_weights, label_array
 from ..._support.arrays import Array
 from ..._support.diagnostics import note
+from ..options import INTEGER, Options
 from .cells import Cells
+from .frame import Frame
 
-INTEGER = re.compile(r"0|-?[1-9][0-9]{0,999}")
-"""An integer's own spelling. ``007`` and ``+7`` are other labels than ``7``."""
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}([T ].*)?")
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zA-Z]{0,6}\.?"
+DATE = re.compile(
+    rf"([0-9]{{1,4}}[-/.][0-9]{{1,2}}[-/.][0-9]{{1,4}}|[0-9]{{1,2}}[-. ]+{_MONTH}[-, ]+[0-9]{{2,4}}"
+    rf"|{_MONTH} [0-9]{{1,2}},? [0-9]{{4}})([T ,].*)?"
+)
 MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"})
 _SPACED_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '\u00a0\u202f][0-9]{3})+")
 _THOUSANDS = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}([{mark}][0-9]{{3}})+") for mark in ".,"}
@@ -36,6 +40,9 @@ def whole_numbers(cells: Cells, what: str) -> Array:
     if values is not None:
         return values
     texts, firsts, codes = cells.factorise()
+    texts = [
+        f"{text[0]}{'0' * int(text[3:])}" if re.fullmatch(r"[1-9]e\+[01][0-9]", text) else text for text in texts
+    ]  # R's
     for text, first in zip(texts, firsts, strict=True):
         if not re.fullmatch(r"\+?0*[0-9]{1,18}(\.0*)?", text[-100:]) or len(text) > 100:
             raise ValueError(
@@ -98,21 +105,56 @@ def _decimal_mark(texts: list[str], delimiter: str, place: Callable[[int], str])
     return usual
 
 
-def weights(column: Cells, delimiter: str, decimal: str | None) -> Array:
+def _typed(body: Cells | Frame, position: int, kinds: str) -> Array | None:
+    """A frame's column, if it is complete and of one of the given kinds."""
+    column = body.typed(position) if isinstance(body, Frame) else None
+    if column is None or column.codes is not None or column.bounds is not None:
+        return None
+    is_complete = column.present is None or column.present.all()
+    return column.values if is_complete and column.values.dtype.kind in kinds else None
+
+
+def _single(body: Cells | Frame, position: int) -> Cells:
+    column = body.column(position)
+    if isinstance(body, Frame) and body.typed(position).bounds is not None:
+        raise ValueError(f"column {position} holds lists, where one value is needed")
+    return column
+
+
+def whole_column(body: Cells | Frame, position: int, what: str) -> Array:
+    """A column of non-negative integers."""
+    typed = _typed(body, position, "iu")
+    if typed is not None and 0 <= typed.min(initial=0) <= typed.max(initial=0) < 10**18:
+        return typed.astype(np.int64)
+    return whole_numbers(_single(body, position), what)
+
+
+def weights(body: Cells | Frame, position: int, delimiter: str, decimal: str | None) -> Array:
     """A column of weights."""
-    return checked_weights(numbers(column, "the weight", delimiter, decimal), len(column), column.place)
+    typed = _typed(body, position, "biuf")
+    if typed is not None:
+        return checked_weights(typed, len(body), body.place)
+    return weights_in(_single(body, position), delimiter, decimal)
 
 
-def times(column: Cells, delimiter: str, decimal: str | None) -> Array:
-    """A column of numbers or of ISO dates. Integers stay exact."""
-    values: Any = column.integers()
+def weights_in(cells: Cells, delimiter: str, decimal: str | None) -> Array:
+    """Each cell as a weight."""
+    return checked_weights(numbers(cells, "the weight", delimiter, decimal), len(cells.starts), cells.place_of_cell)
+
+
+def times(body: Cells | Frame, position: int, delimiter: str, options: Options) -> Array:
+    """A column of numbers or of dates. Integers stay exact."""
+    values: Any = _typed(body, position, "iufM")
     if values is not None:
+        return checked_times(values, len(body), body.place)
+    column = _single(body, position)
+    if (values := column.integers()) is not None:
         return values
     texts, firsts, codes = column.factorise()
     if all(map(INTEGER.fullmatch, texts)):
         values = typed_labels(texts)
     elif NUMBER.fullmatch(texts[0]):
-        return checked_times(numbers(column, "the time", delimiter, decimal), len(column), column.place)
+        return checked_times(numbers(column, "the time", delimiter, options.decimal), len(column), column.place)
     else:
         values = texts
-    return checked_times(values, len(texts), lambda code: column.place_of_cell(firsts[code]))[codes]
+    return checked_times(values, len(texts), lambda code: column.place_of_cell(firsts[code]), options.dayfirst)[codes]

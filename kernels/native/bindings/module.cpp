@@ -5,10 +5,12 @@
 #include <string>
 
 #include "bindings/boundary.hpp"
+#include "bindings/sparse.hpp"
 #include "bindings/xla.hpp"
 #include "dense/batch.hpp"
 #include "dense/solver.hpp"
 #include "simd/dispatch.hpp"
+#include "text/integers.hpp"
 
 namespace hyperjax {
 namespace {
@@ -75,6 +77,16 @@ nb::tuple sums_of_values(const Input<double>& values, const std::string& instruc
     return nb::make_tuple(sums.z, sums.t);
 }
 
+nb::object integer_rows(const nb::bytes& text, std::size_t start, char delimiter, int threads) {
+    require(start <= text.size(), "the start lies past the text");
+    const std::string_view rest(text.c_str() + start, text.size() - start);
+    IntegerRows rows;
+    if (!released(threads, nb::none(), [&](Team& team) { return split_integers(rest, delimiter, team, rows); })) {
+        return nb::none();
+    }
+    return as_arrays(rows.values, rows.bounds);
+}
+
 }  // namespace
 }  // namespace hyperjax
 
@@ -87,5 +99,7 @@ NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
     module.def("find_blocks", find_blocks);
     module.def("block_sums", sums_of_blocks);
     module.def("value_sums", sums_of_values);
+    module.def("split_integers", integer_rows);
+    bind_sparse(module);
     bind_xla(module);
 }

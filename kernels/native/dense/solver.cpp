@@ -28,17 +28,9 @@ template <class Add>
 void each_term(const Block& block, double scale, const Add& add) {
     const double inverse = 1 / scale;
     for (std::size_t row = 0; row < block.size(); ++row) add(row, row, block.diagonal[row] * inverse);
-    for (std::size_t column = 0; column < block.columns(); ++column) {
-        const std::size_t begin = block.begin(column);
-        const std::size_t end = block.end(column);
-        for (std::size_t i = begin + 1; i < end; ++i) {
-            const std::size_t one = block.row(i);
-            const double value = block.values[i] * inverse;
-            for (std::size_t j = begin; j < i; ++j) {
-                const std::size_t other = block.row(j);
-                add(std::max(one, other), std::min(one, other), value * block.values[j]);
-            }
-        }
+    for (std::size_t face = 0; face < block.columns(); ++face) {
+        block.each_pair(face,
+                        [&](std::size_t row, std::size_t column, double value) { add(row, column, value * inverse); });
     }
 }
 

@@ -1,6 +1,7 @@
 // Step 3: split the matrix into connected blocks.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -27,6 +28,18 @@ struct Block {
     [[nodiscard]] std::size_t begin(std::size_t column) const { return static_cast<std::size_t>(bounds[column]); }
     [[nodiscard]] std::size_t end(std::size_t column) const { return begin(column + 1); }
     [[nodiscard]] std::size_t row(std::size_t entry) const { return static_cast<std::size_t>(rows[entry] - first_row); }
+
+    // Calls add(row, column, value) for what one column of F adds below the diagonal.
+    template <class Add>
+    void each_pair(std::size_t column, const Add& add) const {
+        for (std::size_t i = begin(column) + 1; i < end(column); ++i) {
+            const std::size_t one = row(i);
+            const double value = values[i];
+            for (std::size_t j = begin(column); j < i; ++j) {
+                add(std::max(one, row(j)), std::min(one, row(j)), value * values[j]);
+            }
+        }
+    }
 };
 
 // The spectrum of some hypergraphs is `known` together with that of their blocks, which lie one after another.

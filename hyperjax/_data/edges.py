@@ -1,0 +1,182 @@
+"""Records from edges in memory: arrays and iterables, with their gaps and their padding."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from .._support.arrays import Array, bounds_of, lengths
+from .._support.diagnostics import warn
+from .labels import encode, is_missing, label_array, look_up, warn_of_lookalikes
+from .records import Place, Records, edge_place, repeats_vertex, without_repeated_vertices
+
+_INDEX_ROWS = 4  # an array with no more rows than this may be an index, with one edge in each column
+_TRANSPOSE = "If each column is an edge, as in an edge_index, pass the transpose, x.T"
+
+
+def records_from_edges(edges: Any, padding: Any = None) -> Records:
+    """Records from an ``(m, k)`` array or an iterable of edges, less missing cells and the label ``padding``."""
+    if hasattr(edges, "tocoo"):
+        raise TypeError("a sparse matrix is not a list of edges; use Hypergraph.from_incidence(matrix)")
+    if isinstance(edges, str | bytes | PathLike):
+        raise TypeError(f"expected edges, not the text or path {edges!r}; load a file with hyperjax.read")
+    if np.ma.is_masked(edges):
+        raise ValueError("the edge array has masked entries; pass x.tolist(), where they are missing vertices")
+    if hasattr(edges, "__array__"):
+        edges = np.asarray(edges)
+        if edges.ndim != 1 or (edges.dtype != object and edges.size):
+            return _from_array(edges, padding)
+    if not isinstance(edges, Iterable):
+        raise TypeError(f"expected an (m, k) array or an iterable of edges, not {type(edges).__name__}")
+
+    records = without_padding(_without_missing(records_as_spelled(edges)), padding, edge_place)
+    sizes = lengths(records.bounds)
+    if 1 < len(sizes) <= _INDEX_ROWS and sizes.min() == sizes.max():
+        warn_if_transposed(records.members.reshape(len(sizes), -1))
+    hint = "; for rows of vertices and of their edges, use EdgeList.from_index" if len(sizes) == 2 else ""
+    return without_repeated_vertices(records, edge_place, hint)
+
+
+def records_as_spelled(edges: Iterable[Any]) -> Records:
+    """Records in which every value is a label, and repeats are still there."""
+    rows = list(edges)
+    if not set(map(type, rows)) <= {tuple, list, set, frozenset}:
+        rows = [_as_row(index, row) for index, row in enumerate(rows)]
+    return _encoded(label_array(list(chain.from_iterable(rows))), bounds_of(list(map(len, rows))))
+
+
+def without_padding(records: Records, padding: Any, place: Place) -> Records:
+    """The records less the label ``padding``. With none given, warn if -1 looks like padding."""
+    names = records.members if records.labels is None else look_up(records.labels, np.arange(len(records.labels)))
+    if padding is None and names.dtype != object and (names.dtype.kind != "i" or names.min(initial=0) != -1):
+        return records
+    if not isinstance(padding, str | int | float | np.generic | None):
+        raise TypeError(f"padding must be one label, such as -1, not {padding!r}")
+    # A file's labels are all integers or all text, and the command's options are text.
+    spelled = str(-1 if padding is None else padding).removesuffix(".0")
+    is_integer = spelled.removeprefix("-").isdecimal()
+    found = names == int(spelled) if is_integer and names.dtype.kind in "iuO" else np.zeros(len(names), bool)
+    if names.dtype == object:
+        found |= (names == spelled) | (names == padding)
+        if is_integer and any(isinstance(name, str) and name[-2:] in (".0", "00") for name in names[:1]):
+            as_float = re.compile(rf"{spelled}\.0+(e\+00)?")  # a file of floats, as NumPy writes it
+            found |= [isinstance(name, str) and bool(as_float.fullmatch(name)) for name in names]
+    if not found.any():
+        return records
+    is_padding = found if records.labels is None else found[records.members]
+    if padding is not None:
+        return records.only(~is_padding)
+    inside = is_padding[:-1] & ~is_padding[1:]
+    inside[records.bounds[(records.bounds > 0) & (records.bounds < len(is_padding))] - 1] = False
+    others = names.dtype == object and any(str(name).startswith("-") for name in names[~found])
+    if not inside.any() and not others:
+        warn_of_padding(place(records.record_of(is_padding.argmax())))
+    return records
+
+
+def warn_of_padding(place: str) -> None:
+    """Say that -1 was read as a vertex."""
+    warn(f"{place} ends in -1, which is read as a vertex; if it only fills short rows, give padding=-1")
+
+
+def looks_padded(rows: Array) -> int | None:
+    """The first row that ends in -1, if that is the only negative label of the integer array, and only ends rows."""
+    if not rows.size or rows[:, -1].min() != -1 or rows.min() != -1:
+        return None
+    is_padding = rows == -1
+    return None if (is_padding[:, :-1] > is_padding[:, 1:]).any() else int(is_padding[:, -1].argmax())
+
+
+def warn_if_transposed(rows: Array) -> None:
+    """A few long rows that all hold the same vertices are hardly meant as edges."""
+    if 1 < len(rows) <= _INDEX_ROWS and rows.shape[1] > len(rows) + 1:
+        ordered = np.sort(rows, axis=1)
+        if (ordered == ordered[0]).all() and not repeats_vertex(rows.T).any():
+            warn(f"the {len(rows)} rows are read as one repeated edge of {rows.shape[1]:,} vertices. {_TRANSPOSE}")
+
+
+def _as_row(index: int, row: Any) -> list[Any]:
+    if isinstance(row, str | bytes) or not isinstance(row, Iterable) or getattr(row, "ndim", 1) != 1:
+        raise TypeError(
+            f"edge {index} is {row!r}, not a collection of vertices; edges look like [(1, 2, 3), (2, 3, 4)]"
+        )
+    return row.tolist() if hasattr(row, "tolist") else list(row)
+
+
+def _encoded(values: Array, bounds: Array) -> Records:
+    try:
+        labels, members = encode(values)
+    except TypeError:
+        for position, value in enumerate(values):
+            try:
+                hash(value)
+            except TypeError:
+                place = edge_place(Records(values, bounds).record_of(position))
+                raise TypeError(f"{place} holds {value!r}, which is not hashable, so is no label") from None
+        raise
+    warn_of_lookalikes(labels)
+    return Records(members, bounds, labels)
+
+
+def _without_missing(records: Records) -> Records:
+    if not isinstance(records.labels, np.ndarray):
+        return records
+    missing = is_missing(records.labels)
+    if not missing.any():
+        return records
+    labels, codes = encode(label_array(records.labels[~missing].tolist()))
+    records = records.only(~missing[records.members])
+    return replace(records, labels=labels, members=codes[((~missing).cumsum() - 1)[records.members]])
+
+
+def _from_array(array: Array, padding: Any) -> Records:
+    if array.ndim != 2:
+        hint = "; use entropy_batch for many hypergraphs" if array.ndim == 3 else ""
+        raise ValueError(f"an edge array has shape (m, k), not {array.shape}{hint}")
+    if array.dtype.kind in "bcV":
+        raise TypeError(
+            f"an edge array holds labels, not {array.dtype} values; "
+            "for an incidence matrix use Hypergraph.from_incidence"
+        )
+    m, k = array.shape
+    records = Records(array.flatten(), np.arange(m + 1) * k)
+    if array.dtype.kind == "f":
+        records = records.only(~np.isnan(records.members))
+        values, limit = records.members, 2.0 ** min(np.finfo(array.dtype).nmant + 1, 62)
+        inexact = ~((np.abs(values) < limit) & (values == np.round(values)))
+        if inexact.any():
+            raise ValueError(
+                f"row {records.record_of(inexact.argmax())} of the edge array holds {values[inexact][0]}, which is "
+                "not an exact integer; use an integer array, and pass weights as weights="
+            )
+        records = replace(records, members=values.astype(np.int64))
+    records = _without_missing(_encoded(records.members, records.bounds))
+    records = without_padding(records, padding, "row {}".format)
+    repeats = records.repeats()
+    if len(repeats):
+        row = records.record_of(repeats.min())
+        raise ValueError(
+            f"row {row} of the edge array repeats a vertex: {np.array2string(array[row], threshold=12)}. "
+            + _advice(array, records, row)
+        )
+    if len(records.members) == array.size:
+        warn_if_transposed(records.members.reshape(m, k))
+    return records
+
+
+def _advice(array: Array, records: Records, row: int) -> str:
+    """The likeliest reading of an array that repeats a vertex comes first."""
+    advice = []
+    if array.dtype.kind in "iuf" and np.isin(array, (0, 1)).all():
+        advice.append("For an incidence matrix use Hypergraph.from_incidence, or for a file rows='vertices'")
+    elif array.dtype.kind in "iuf" and (array[row, -2:] == array[row, -1]).all():
+        advice.append(f"If {array[row, -1]:.0f} only fills short rows, give padding={array[row, -1]:.0f}")
+    if len(array) == 2 and array.shape[1] > 2:
+        advice.append("For vertices over their edges, as in a hyperedge_index, use EdgeList.from_index")
+    if 1 < len(array) <= _INDEX_ROWS and array.shape[1] > len(array):
+        advice.append(_TRANSPOSE)
+    return ". ".join([*advice, "Otherwise remove the row, or pass x.tolist(), where a repeat counts once"])

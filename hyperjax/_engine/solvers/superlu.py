@@ -1,0 +1,110 @@
+"""Without the native kernels: SciPy's sparse factorisation at each shift."""
+
+from typing import Any
+
+import numpy as np
+
+from hyperjax_kernels import _native
+
+from ..._support.arrays import Array, lengths
+from ..blocks import Blocks
+from .plan import Advance, Goal, Plan
+from .shifts import fit_shifts
+
+_MAX_CLIQUE = 64  # a larger face f stays one extra row, as in [[G - f fᵀ, f], [fᵀ, -1]]
+_FLOP_RATE = 1e9
+_ROW_SECONDS = 1e-6
+_BYTES_PER_ENTRY = 64  # L and U with their indices, the slack in SuperLU's arrays, and SciPy's copy of U
+_LEAST_PEEL = 0.01  # the share of the rows that a round must eliminate to be worth another
+
+
+def plan(block: Blocks, goal: Goal) -> Plan | None:
+    """SciPy has no symbolic analysis, so the plan's counts are those of a simpler order than SuperLU's own."""
+    if not _native.LOAD_ERROR:
+        return None
+    n, counts = int(block.size[0]), lengths(block.factor.bounds)
+    by_step = goal.reciprocal and block.graph
+    # A pivot here is one number, so its logarithm has an absolute error.
+    rule = None if by_step else fit_shifts(block, goal.reciprocal, roughness=2e-16 * n**0.5)
+    if (rule is None and not by_step) or (by_step and np.ptp(np.log2(np.abs(block.factor.values))) > 10):
+        return None
+    links = min(int((counts * np.minimum(counts, _MAX_CLIQUE)).sum()), n * n + 2 * int(counts.sum()))
+    if _BYTES_PER_ENTRY * links > goal.max_memory:
+        return Plan(0, np.inf, _BYTES_PER_ENTRY * links, lambda advance: np.zeros(0))
+    matrix = _augmented(block)
+    entries, flops = _fill(matrix)
+    repeats = 4 if rule is None else len(rule.shifts)
+
+    def run(advance: Advance) -> Array:
+        if rule is None:
+            return np.array([_kirchhoff(matrix, block.mass)])
+        return rule.sums(block.diagonal, _determinants(matrix, block.diagonal, rule.shifts, advance))
+
+    seconds = repeats * (flops / _FLOP_RATE + _ROW_SECONDS * n)
+    return Plan(flops * repeats, seconds, _BYTES_PER_ENTRY * (entries + links), run)
+
+
+def _augmented(block: Blocks) -> Any:
+    from scipy import sparse
+
+    factor = block.factor.to_scipy(len(block.base))
+    large = lengths(block.factor.bounds) > _MAX_CLIQUE
+    cliques, faces = factor[:, ~large], factor[:, large]
+    inner = sparse.diags_array(block.base) + cliques @ cliques.T
+    return sparse.block_array([[inner, faces], [faces.T, -sparse.eye_array(faces.shape[1])]], format="csc")
+
+
+def _factorised(matrix: Any, order: str) -> Any:
+    from scipy.sparse.linalg import splu
+
+    return splu(matrix.tocsc(), order, diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+
+def _determinants(matrix: Any, diagonal: Array, shifts: Array, advance: Advance) -> Array:
+    from scipy.sparse import diags_array
+
+    is_vertex = np.arange(matrix.shape[0]) < len(diagonal)
+    diagonal, values = np.pad(diagonal, (0, len(is_vertex) - len(diagonal)), constant_values=1), list[float]()
+    for t in shifts:
+        # A shift below a row's rounding error would be lost, and could leave a singular matrix.
+        shift = np.maximum(t, 2e-15 * diagonal) * is_vertex
+        factors = _factorised(matrix + diags_array(shift), "NATURAL" if values else "MMD_AT_PLUS_A")
+        order = np.argsort(factors.perm_c)
+        values.append(np.log(np.abs(factors.U.diagonal()) / (diagonal + shift)[order]).sum())
+        if len(values) == 1:  # the first shift's order serves the rest
+            matrix, diagonal, is_vertex = matrix[order][:, order], diagonal[order], is_vertex[order]
+        advance(1 / len(shifts))
+    return np.array(values)
+
+
+def _kirchhoff(matrix: Any, mass: Array) -> float:
+    """With one vertex grounded, a complex step gives the trace of the inverse; a solve then centres it."""
+    from scipy.sparse import eye_array
+
+    step, roots = 1e-40 * matrix.diagonal().min(), np.sqrt(mass[1:])
+    factors = _factorised(matrix[1:, 1:] + 1j * step * eye_array(len(roots)), "MMD_AT_PLUS_A")
+    pivots = factors.U.diagonal()
+    return float((pivots.imag / pivots.real).sum() / step - roots @ factors.solve(roots + 0j).real / mass.sum())
+
+
+def _fill(matrix: Any) -> tuple[float, float]:
+    """The entries and flops of a factor: rows of low degree go first, in rounds, and the rest fills its envelope."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    graph, counts, rng = (matrix != 0).tocsr(), [], np.random.default_rng(0)
+    while graph.shape[0]:
+        degrees = lengths(graph.indptr)  # with the diagonal, so none is 0
+        keys = degrees + rng.random(len(degrees))
+        is_least = np.minimum.reduceat(keys[graph.indices], graph.indptr[:-1]) == keys
+        chosen = is_least & (degrees <= min(2 * np.median(degrees), _MAX_CLIQUE))
+        if chosen.mean() < _LEAST_PEEL:
+            order = reverse_cuthill_mckee(graph, symmetric_mode=True)
+            graph = graph[order][:, order]
+            firsts = np.minimum.reduceat(graph.indices, graph.indptr[:-1])
+            counts.append(np.bincount(firsts, minlength=len(order)).cumsum() - np.arange(len(order)))
+            break
+        counts.append(degrees[chosen])
+        rest, links = graph[~chosen][:, ~chosen], graph[chosen][:, ~chosen]
+        graph = (rest + links.T @ links).tocsr()
+    heights = np.concatenate(counts).astype(float)
+    return float(heights.sum()), float(heights @ heights)

@@ -1,0 +1,71 @@
+"""KONECT: a line ``% sym|asym|bip kind``, perhaps one of counts, and then rows of ``from to [weight [time]]``."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..._data import Records, gathered, with_vertices, without_repeated_vertices
+from ..._support.arrays import lengths
+from ..._support.diagnostics import note, warn
+from ..options import Options
+from ..table import values
+from ..table.cells import WHITESPACE
+from ..table.dialect import read_sheet
+
+BANNER = re.compile(
+    rb'\s*"?%[ \t]*(sym|asym|bip)[ \t]+([a-z-]*(?:weighted|positive|signed|dynamic))"?\s*?\n'
+    rb"(?:%[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18}))?"
+)
+
+
+def read_konect(text: bytes, options: Options) -> Records:
+    """A graph; or, if it is bipartite, an edge for each node on the right. ``rows="edges"`` turns that round."""
+    banner = BANNER.match(text)
+    if not banner:
+        raise ValueError("line 1 is not KONECT's '% sym unweighted', or the like with asym, bip or another kind")
+    shape, kind = banner[1].decode(), banner[2].decode()
+    cells = read_sheet(text, options.delimiter or WHITESPACE, "%").cells
+    counts = lengths(cells.bounds)
+    if len(cells) and not 2 <= counts.min() <= counts.max() <= 4:
+        odd = int(((counts < 2) | (counts > 4)).argmax())
+        raise ValueError(f"{cells.place(odd)} is not 'from to [weight [time]]'")
+    if kind == "dynamic" or (options.rows is not None and (shape != "bip" or options.rows == "adjacency")):
+        raise ValueError(
+            "a dynamic network removes edges too, so is not one hypergraph"
+            if kind == "dynamic"
+            else "rows= applies only to a bipartite network"
+        )
+    if banner[3] and int(banner[3]) != len(cells):
+        warn(f"line 2 declares {int(banner[3]):,} edges, but {len(cells):,} lines follow; is the file whole?")
+
+    ends = [values.whole_column(cells, position, "a node") for position in (0, 1)]
+    weights = times = None
+    if counts.max(initial=0) > 2 and options.weight is not False:
+        try:
+            weights = values.weights(cells, 2, WHITESPACE, options.decimal)
+        except ValueError as error:
+            raise ValueError(f"{error}. weight=False leaves the weights out") from None
+        # Where a network has no weights, this column is only there to keep the time in its place.
+        weights = None if kind in ("unweighted", "positive") and (weights == 1).all() else weights
+    if shape == "bip":
+        side = options.rows == "edges"
+        if weights is not None and (weights != 1).any():
+            warn("incidence weights are no part of this entropy, and are ignored")
+        if options.rows is None:
+            note("the left column is read as vertices, and the right as their edges; rows='edges' turns that round")
+        records = gathered(Records(ends[side], np.arange(len(cells) + 1)), ends[not side])[0]
+        records, count = without_repeated_vertices(records, None), banner[4 + side]
+    else:
+        if shape == "asym":
+            warn("the directions of a directed graph are no part of this entropy, and are ignored")
+        if counts.max(initial=0) > 3 and options.time is not False:
+            times = values.times(cells, 3, WHITESPACE, options)
+        records = Records(np.column_stack(ends).ravel(), np.arange(len(cells) + 1) * 2)
+        records, count = (
+            without_repeated_vertices(replace(records, weights=weights, times=times), cells.place),
+            banner[4],
+        )
+    first = min(int(records.members.min(initial=1)), 1)
+    fits = count and records.members.max(initial=0) < first + int(count)
+    return with_vertices(records, range(first, first + int(count))) if fits else records

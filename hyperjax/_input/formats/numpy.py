@@ -1,0 +1,50 @@
+"""NumPy's ``.npy`` and ``.npz`` files, and SciPy's sparse matrices in the latter."""
+
+import io
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from ..._data import Records, as_records, records_from_edges
+from ..._support.arrays import Array
+from ..options import Options
+from ..source import parsing
+from ..table.matrix import records_of_matrix
+
+
+def read_npy(data: bytes, options: Options) -> Records:
+    """An ``(m, k)`` array of labels; a ``(B, m, k)`` batch, as groups; or with ``rows``, a matrix."""
+    with parsing(".npy"), warnings.catch_warnings(action="ignore"):
+        array = np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
+        if array.ndim and max(array.shape) > len(data):
+            raise ValueError(f"the shape {array.shape} has no entries")
+    return _records(array, options)
+
+
+def read_npz(data: bytes, options: Options) -> Records:
+    """A sparse matrix, or one of the arrays."""
+    with parsing(".npz"), np.load(io.BytesIO(data), allow_pickle=False) as archive:
+        names = list(archive) if options.variable is None else [name for name in archive if name == options.variable]
+        if {"format", "shape", "data"} <= set(archive):
+            from scipy.sparse import load_npz
+
+            matrix = load_npz(io.BytesIO(data))
+            if hasattr(matrix, "check_format"):
+                matrix.check_format(full_check=True)
+        else:
+            matrix, known = archive[names[0]] if len(names) == 1 else None, list(archive)
+    if matrix is None:
+        raise ValueError(f"the arrays in the file are {known}; choose one with variable=")
+    return _records(matrix, options) if isinstance(matrix, np.ndarray) else records_of_matrix(matrix, options.rows, 0)
+
+
+def _records(array: Array, options: Options) -> Records:
+    array = array.astype(array.dtype.newbyteorder("="), copy=False)
+    if options.rows:
+        return records_of_matrix(array, options.rows, 0)
+    if array.ndim != 3:
+        return as_records(array, padding=options.padding)
+    count, m, k = array.shape
+    records = records_from_edges(array.reshape(count * m, k), options.padding)
+    return replace(records, groups=np.arange(count).repeat(m), group_names=np.arange(count))

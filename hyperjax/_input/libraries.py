@@ -1,0 +1,112 @@
+"""Records from XGI, HyperNetX, Hypergraphx and NetworkX, and from their views of edges. None of them is imported."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from .._data import Records, checked_weights, edge_place, records_as_spelled, with_vertices, without_repeated_vertices
+from .._support.diagnostics import warn
+
+
+def records_from_library(x: Any) -> Records | None:
+    """The records of such an object; None for anything else."""
+    for kind in type(x).__mro__:
+        if convert := _CONVERTERS.get((kind.__module__.partition(".")[0], kind.__name__)):
+            return convert(x)
+    return None
+
+
+def _assemble(edges: list[Any], weights: list[Any], vertices: Any, names: list[Any]) -> Records:
+    records = without_repeated_vertices(records_as_spelled(edges), edge_place)
+    records = records if vertices is None else with_vertices(records, list(vertices))
+    if all(weight is None for weight in weights):
+        return records
+    filled = [1.0 if weight is None else weight for weight in weights]
+    return replace(records, weights=checked_weights(filled, len(edges), lambda i: f"edge {names[i]!r}"))
+
+
+def _xgi(x: Any, nodes: Any = None) -> Records:
+    if type(x).__name__ == "DiEdgeView":
+        warn("the directions of a directed hypergraph are no part of this entropy, and are ignored")
+    return _assemble(x.members(), x.attrs("weight").aslist(), nodes, list(x))
+
+
+def _hypernetx(x: Any) -> Records:
+    if x.incidence_dict and (x.incidences.dataframe["weight"] != 1).any():
+        warn("incidence weights are no part of this entropy, and are ignored")
+    # A node from add_node is only in the store of properties. But that store also keeps the nodes that a subgraph
+    # has lost, and with properties= the edges too. Those have a level, or properties as the other nodes do.
+    own, stored = dict.fromkeys(x.nodes), x.nodes.property_store.properties["misc_properties"].to_dict()
+    described = any(stored.get(node, {}).keys() - {"_level"} for node in own)
+    shared = set(x.edges.property_store.properties.index) if stored.keys() & set(x.edges) - own.keys() else set()
+    for node, facts in stored.items():
+        is_new = not facts and x.nodes.property_store.properties.at[node, "weight"] == x.nodes.default_weight
+        if node not in x.edges and "_level" not in facts and (is_new or not (described or node in shared)):
+            own.setdefault(node)
+    return _hypernetx_edges(x.edges, own)
+
+
+def _hypernetx_edges(view: Any, nodes: Any = None) -> Records:
+    if view.level != 0:
+        raise TypeError("this HyperNetX view holds no edges; pass the hypergraph, or its .edges")
+    members = view.elements or {}
+    weight_of = view.dataframe["weight"].to_dict() if members else {}
+    weights = [weight_of.get(name, 1) for name in members]
+    if all(weight == 1 for weight in weights):  # HyperNetX's default, so no sign of a weighted hypergraph
+        weights = []
+    return _assemble(list(members.values()), weights, nodes, list(members))
+
+
+def _hypergraphx(x: Any) -> Records:
+    edges = x.get_edges()
+    return _assemble(edges, x.get_weights() if x.is_weighted() else [], x.get_nodes(), edges)
+
+
+def _hypergraphx_other(x: Any) -> Records:
+    raise TypeError(f"a Hypergraphx {type(x).__name__} is not one undirected hypergraph; convert it first")
+
+
+def _networkx(x: Any) -> Records:
+    if x.number_of_edges() and all(side is not None for _, side in x.nodes(data="bipartite")):
+        warn(
+            "this bipartite graph is read as a plain graph, as G.edges would be. For a hypergraph with an edge for "
+            "each node of one side, pass [list(G[e]) for e, side in G.nodes(data='bipartite') if side == 1]"
+        )
+    return _links(x.edges(data="weight"), x.is_directed(), x.nodes)
+
+
+def _networkx_view(view: Any) -> Records:
+    """``G.edges`` has the graph's weights, and ``G.edges(data=...)`` those that it shows."""
+    graph, data = getattr(view, "_viewer", view)._graph, getattr(view, "_data", None)
+    links = graph.edges(data="weight") if data is None else view
+    found = [
+        (*link[:2], None if data is False else link[-1].get("weight") if data is True else link[-1]) for link in links
+    ]
+    return _links(found, graph.is_directed(), None)
+
+
+def _links(links: Any, directed: bool, nodes: Any) -> Records:
+    if directed:
+        warn("the directions of a directed graph are no part of this entropy, and are ignored")
+    kept = [link for link in links if link[0] != link[1]]
+    if len(kept) < len(links):
+        warn("self-loops do not change a Laplacian, and are ignored")
+    edges = [link[:2] for link in kept]
+    return _assemble(edges, [link[2] for link in kept], nodes, edges)
+
+
+_CONVERTERS: dict[tuple[str, str], Callable[[Any], Records]] = {
+    ("xgi", "Hypergraph"): lambda x: _xgi(x.edges, x.nodes),
+    ("xgi", "DiHypergraph"): lambda x: _xgi(x.edges, x.nodes),
+    ("xgi", "EdgeView"): _xgi,
+    ("xgi", "DiEdgeView"): _xgi,
+    ("hypernetx", "HypergraphView"): _hypernetx_edges,
+    ("hypernetx", "Hypergraph"): _hypernetx,
+    ("hypergraphx", "Hypergraph"): _hypergraphx,
+    ("hypergraphx", "DirectedHypergraph"): _hypergraphx_other,
+    ("hypergraphx", "TemporalHypergraph"): _hypergraphx_other,
+    ("hypergraphx", "MultiplexHypergraph"): _hypergraphx_other,
+    ("networkx", "Graph"): _networkx,
+    ("networkx", "OutEdgeView"): _networkx_view,
+    ("networkx", "OutEdgeDataView"): _networkx_view,
+}

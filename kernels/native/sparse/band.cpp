@@ -1,0 +1,136 @@
+#include "sparse/band.hpp"
+
+#include <algorithm>
+
+#include "support/buffer.hpp"
+
+namespace hyperjax {
+namespace {
+
+constexpr std::size_t kBand = 48;  // a wider band speeds the products up, and slows the serial QR and the shifts down
+constexpr std::size_t kTile = 4 * kBand;
+
+// The lower triangle by columns. The tiles on the diagonal hold both of their halves.
+class Reduction {
+public:
+    Reduction(const Block& block, const Blas& blas, Team& team)
+        : n_(block.size()),
+          stride_((n_ + 7) / 8 * 8 + 8),
+          blas_(blas),
+          team_(&team),
+          a_(stride_ * n_),
+          vwv_(3 * kBand * stride_),
+          y_(kBand * stride_),
+          t_(kBand * kBand),
+          s_(kBand * kBand),
+          u_(kBand * kBand) {
+        each_tile(0, [&](std::size_t begin, std::size_t end) {
+            for (std::size_t column = begin; column < end; ++column) std::fill(at(begin, column), at(n_, column), 0.0);
+        });
+        for (std::size_t face = 0; face < block.columns(); ++face) {
+            if (block.end(face) - block.begin(face) > kMaxClique) team.check();
+            block.each_pair(face,
+                            [&](std::size_t row, std::size_t column, double value) { *at(row, column) += value; });
+        }
+        each_tile(0, [&](std::size_t begin, std::size_t end) {
+            for (std::size_t column = begin; column < end; ++column) {
+                *at(column, column) = block.diagonal[column];
+                for (std::size_t row = column + 1; row < end; ++row) *at(column, row) = *at(row, column);
+            }
+        });
+    }
+
+    // Clears the panel of columns left of `top` below the band, with Q = I - V T Vᵀ, and applies Q to the rest.
+    void step(std::size_t top) {
+        const std::size_t m = n_ - top;
+        const std::size_t k = std::min(m, kBand);
+        factorise_panel(top, k);
+        double* v = vwv_.data();
+        double* w = v + k * stride_;
+        each_tile(top, [&](std::size_t begin, std::size_t end) {  // W = A V T
+            const std::size_t rows = end - begin;
+            blas_.multiply(rows, k, end - top, 1, plain(at(begin, top)), plain(v + top), 0, &y_[begin], stride_);
+            if (end < n_)
+                blas_.multiply(rows, k, n_ - end, 1, turned(at(end, begin)), plain(v + end), 1, &y_[begin], stride_);
+            blas_.multiply(rows, k, k, 1, plain(&y_[begin]), small(t_), 0, w + begin, stride_);
+        });
+        // W -= V Tᵀ Vᵀ W / 2
+        blas_.multiply(k, k, m, 1, turned(v + top), plain(w + top), 0, s_.data(), kBand);
+        blas_.multiply(k, k, k, 1, small(t_, true), small(s_), 0, u_.data(), kBand);
+        blas_.multiply(m, k, k, -0.5, plain(v + top), small(u_), 1, w + top, stride_);
+        each_tile(top, [&](std::size_t begin, std::size_t end) {  // A -= [V W] [W V]ᵀ
+            blas_.multiply(n_ - begin, end - begin, 2 * k, -1, plain(v + begin), turned(w + begin), 1, at(begin, begin),
+                           stride_);
+        });
+        team_->advance(m * m * kBand);
+    }
+
+    SparseMatrix band() {
+        SparseMatrix matrix;
+        matrix.vertices = n_;
+        matrix.excess.assign(n_, 0.0);
+        for (std::size_t row = 0; row < n_; ++row) {
+            matrix.diagonal.push_back(std::max(*at(row, row), 0.0));
+            for (std::size_t column = row - std::min(row, kBand); column < std::min(n_, row + kBand + 1); ++column) {
+                if (column == row) continue;
+                matrix.columns.push_back(static_cast<Index>(column));
+                matrix.values.push_back(*at(std::max(row, column), std::min(row, column)));
+            }
+            matrix.bounds.push_back(matrix.columns.size());
+        }
+        return matrix;
+    }
+
+private:
+    double* at(std::size_t row, std::size_t column) { return a_.data() + column * stride_ + row; }
+    [[nodiscard]] Operand<double> plain(const double* start) const { return {.start = start, .stride = stride_}; }
+    [[nodiscard]] Operand<double> turned(const double* start) const {
+        return {.start = start, .stride = stride_, .transposed = true};
+    }
+    static Operand<double> small(const Buffer<double>& square, bool transposed = false) {
+        return {.start = square.data(), .stride = kBand, .transposed = transposed};
+    }
+
+    // Calls work(begin, end) for the part of each tile from `top` on, side by side.
+    template <class Work>
+    void each_tile(std::size_t top, const Work& work) {
+        team_->run((n_ + kTile - 1) / kTile - top / kTile, [&](std::size_t task, std::size_t /*worker*/) {
+            const std::size_t tile = top / kTile + task;
+            work(std::max(top, tile * kTile), std::min(n_, (tile + 1) * kTile));
+        });
+    }
+
+    // Leaves R in the panel, T in t_, and V on both sides of the room for W.
+    void factorise_panel(std::size_t top, std::size_t k) {
+        const auto rows = static_cast<int>(n_ - top), count = static_cast<int>(k), stride = static_cast<int>(stride_);
+        const int width = kBand;
+        int info = 0;  // only for bad arguments
+        std::ranges::fill(t_, 0.0);
+        blas_.dgeqrt(&rows, &width, &count, at(top, top - kBand), &stride, t_.data(), &width, s_.data(), &info);
+        for (std::size_t j = 0; j < k; ++j) {
+            double* v = &vwv_[j * stride_];
+            std::fill(v + top, v + top + j, 0.0);
+            v[top + j] = 1;
+            std::copy(at(top + j + 1, top - kBand + j), at(n_, top - kBand + j), v + top + j + 1);
+            std::copy(v + top, v + n_, v + 2 * k * stride_ + top);
+        }
+    }
+
+    std::size_t n_, stride_;  // the stride is padded, so that columns do not compete for one set of the cache
+    Blas blas_;
+    Team* team_;
+    Buffer<double> a_, vwv_, y_, t_, s_, u_;
+};
+
+}  // namespace
+
+SparseMatrix reduce_to_band(const Block& block, const Blas& blas, Team& team) {
+    Reduction reduction(block, blas, team);
+    for (std::size_t top = kBand; top + 1 < block.size(); top += kBand) {
+        team.check();
+        reduction.step(top);
+    }
+    return reduction.band();
+}
+
+}  // namespace hyperjax

@@ -1,0 +1,18 @@
+// For a block that fills: an orthogonal reduction to a band, all in matrix products. Its shifts then cost little.
+#pragma once
+
+#include <cstddef>
+
+#include "sparse/blas.hpp"
+#include "sparse/matrix.hpp"
+#include "structure/blocks.hpp"
+#include "support/team.hpp"
+
+namespace hyperjax {
+
+inline constexpr std::size_t kMaxBandBlock = 46'340;  // BLAS indexes a matrix with 32 bits
+
+// A band matrix with the block's eigenvalues. It adds about n³ / 3 steps to the team's progress.
+SparseMatrix reduce_to_band(const Block& block, const Blas& blas, Team& team);
+
+}  // namespace hyperjax

@@ -1,0 +1,172 @@
+// A left-looking supernodal L D Lᵀ factorisation of one shifted matrix, of which only the pivots are wanted.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+#include <utility>
+
+#include "sparse/analysis.hpp"
+#include "sparse/blas.hpp"
+#include "support/buffer.hpp"
+#include "support/team.hpp"
+
+namespace hyperjax {
+
+// One thread's workspace. A panel holds L D, and on its diagonal only what elimination has added there, so that
+// nothing cancels at a large shift.
+template <class T>
+class Cholesky {
+public:
+    Cholesky(const Analysis& analysis, const Structure& structure, const Blas& blas, Team& team)
+        : analysis_(&analysis),
+          structure_(&structure),
+          blas_(blas),
+          team_(&team),
+          values_(analysis.entries),
+          inverses_(analysis.upper.size()),
+          local_(analysis.upper.size()),
+          waiting_(analysis.panels.size()),
+          next_(analysis.panels.size()),
+          cursors_(analysis.panels.size()) {}
+
+    // pivot(column, change, rows below, their values) gives a column's pivot, once the column is up to date.
+    template <class Pivot>
+    void factorise(const Pivot& pivot) {
+        std::ranges::fill(waiting_, kNone);
+        std::size_t work = 0;
+        for (Index index = 0; index < analysis_->panels.size(); ++index) {
+            const Panel& panel = analysis_->panels[index];
+            load(panel);
+            for (Index source = waiting_[index]; source != kNone;) {
+                const Index after = next_[source];
+                const std::size_t used = update(panel, analysis_->panels[source], cursors_[source]);
+                queue(source, used);
+                source = after;
+                if (panel.height > kCheckedHeight) team_->check();
+            }
+            finish(panel, 0, panel.width, pivot);
+            queue(index, panel.width);
+            if ((work += std::size_t{panel.width} * panel.height) < Team::kStrip) continue;
+            team_->advance(std::exchange(work, 0));
+            team_->check();
+        }
+    }
+
+private:
+    static constexpr std::size_t kLoopWidth = 8;         // columns that are finished without BLAS
+    static constexpr std::size_t kLeastProduct = 512;    // multiplications that pay for a call of BLAS
+    static constexpr std::size_t kCheckedHeight = 4096;  // the updates of a taller panel may take a second
+
+    [[nodiscard]] const Index* rows_of(const Panel& panel) const { return &structure_->rows[panel.rows]; }
+
+    void load(const Panel& panel) {
+        const SparseMatrix& upper = analysis_->upper;
+        T* column = &values_[panel.values];
+        std::fill_n(column, std::size_t{panel.width} * panel.height, T{});
+        for (Index i = 0; i < panel.height; ++i) local_[rows_of(panel)[i]] = i;
+        for (std::size_t j = panel.first; j < panel.first + panel.width; ++j, column += panel.height) {
+            for (std::size_t i = upper.bounds[j]; i < upper.bounds[j + 1]; ++i)
+                column[local_[upper.columns[i]]] = upper.values[i];
+        }
+    }
+
+    // A finished panel waits for the panel that holds its first unused row.
+    void queue(Index index, std::size_t used) {
+        const Panel& panel = analysis_->panels[index];
+        if (used == panel.height) return;
+        cursors_[index] = static_cast<Index>(used);
+        next_[index] = std::exchange(waiting_[structure_->panel_of[rows_of(panel)[used]]], index);
+    }
+
+    // c -= a D⁻¹ (the top n rows of a)ᵀ, for the m × k matrix a. Only the lower triangle of c is needed.
+    void product(std::size_t m, std::size_t n, std::size_t k, const T* a, std::size_t a_stride, const T* inverses,
+                 bool overwrite, T* c, std::size_t c_stride) {
+        if (blas_.loaded() && k >= kLeastProductPanel && m * n * k >= kLeastProduct) {
+            scaled_.resize(n * k);
+            for (std::size_t p = 0; p < k; ++p) {
+                for (std::size_t j = 0; j < n; ++j) scaled_[p * n + j] = a[p * a_stride + j] * inverses[p];
+            }
+            blas_.multiply<T>(m, n, k, -1, {.start = a, .stride = a_stride},
+                              {.start = scaled_.data(), .stride = n, .transposed = true}, overwrite ? 0 : 1, c,
+                              c_stride);
+            return;
+        }
+        for (std::size_t j = 0; j < n; ++j, c += c_stride) {
+            if (overwrite) std::fill(c + j, c + m, T{});
+            std::size_t p = 0;
+            for (const T* x = a; p + 1 < k; p += 2, x += 2 * a_stride) {
+                const T* y = x + a_stride;
+                const T first = x[j] * inverses[p], second = y[j] * inverses[p + 1];
+                for (std::size_t i = j; i < m; ++i) c[i] -= x[i] * first + y[i] * second;
+            }
+            if (p == k) continue;
+            const T* x = a + p * a_stride;
+            const T last = x[j] * inverses[p];
+            for (std::size_t i = j; i < m; ++i) c[i] -= x[i] * last;
+        }
+    }
+
+    // Subtracts from the target what the source's rows from `from` on give it. Returns the first row past the target.
+    std::size_t update(const Panel& target, const Panel& source, std::size_t from) {
+        const Index* rows = rows_of(source) + from;
+        const std::size_t m = source.height - from;
+        std::size_t n = 1;
+        while (n < m && rows[n] < target.first + target.width) ++n;
+        const T* a = &values_[source.values + from];
+        const T* inverses = &inverses_[source.first];
+        T* c = &values_[target.values];
+        const std::size_t top = rows[0] - target.first;
+        if (local_[rows[m - 1]] == top + m - 1) {  // the rows are neighbours in the target too
+            product(m, n, source.width, a, source.height, inverses, false, c + top * target.height + top,
+                    target.height);
+            return from + n;
+        }
+        places_.resize(m);
+        for (std::size_t i = 0; i < m; ++i) places_[i] = local_[rows[i]];
+        if (source.width > 1) {
+            terms_.resize(m * n);
+            product(m, n, source.width, a, source.height, inverses, true, terms_.data(), m);
+        }
+        for (std::size_t j = 0; j < n; ++j) {
+            T* column = c + std::size_t{places_[j]} * target.height;
+            const T* terms = source.width > 1 ? &terms_[j * m] : a;
+            const T scale = source.width > 1 ? T{1} : -a[j] * *inverses;
+            for (std::size_t i = j; i < m; ++i) column[places_[i]] += terms[i] * scale;
+        }
+        return from + n;
+    }
+
+    // Finishes a panel's columns from begin to end, by halves, so that most of the work is in products.
+    template <class Pivot>
+    void finish(const Panel& panel, std::size_t begin, std::size_t end, const Pivot& pivot) {  // NOLINT(*-no-recursion)
+        const std::size_t height = panel.height;
+        T* values = &values_[panel.values];
+        const auto apply = [&](std::size_t first, std::size_t count) {
+            product(height - first, count, first - begin, values + begin * height + first, height,
+                    &inverses_[panel.first + begin], false, values + first * height + first, height);
+        };
+        if (end - begin > kLoopWidth) {
+            const std::size_t middle = (begin + end) / 2;
+            finish(panel, begin, middle, pivot);
+            apply(middle, end - middle);
+            finish(panel, middle, end, pivot);
+            return;
+        }
+        for (std::size_t j = begin; j < end; ++j) {
+            if (j > begin) apply(j, 1);
+            const T* column = values + j * height + j;
+            const std::span<const Index> below(rows_of(panel) + j + 1, height - j - 1);
+            inverses_[panel.first + j] = T{1} / pivot(panel.first + j, *column, below, column + 1);
+        }
+    }
+
+    const Analysis* analysis_;
+    const Structure* structure_;
+    Blas blas_;
+    Team* team_;
+    Buffer<T> values_, inverses_, scaled_, terms_;
+    Buffer<Index> local_, waiting_, next_, cursors_, places_;
+};
+
+}  // namespace hyperjax
