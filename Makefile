@@ -3,7 +3,7 @@ BIN = .venv/bin
 
 JOBS ?= 2
 CONFIGURE = $(BIN)/cmake -S kernels/native --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
-SANITIZED_TESTS = tests/kernels/test_native*.py
+SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_solvers.py -k "not superlu and not jax and not math_sx"
 
 $(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/native/*/*)
 	python3 -m venv .venv

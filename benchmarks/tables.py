@@ -84,6 +84,17 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
             | {"JAX backend": time_of("JAX backend"), "Its compiling": time_of("JAX backend", "compile_seconds")}
             | {"Its float32": time_of("JAX float32"), "Largest error of that": fact("error", ".1e", "JAX float32")},
         ),
+        "routes": table(
+            suites["routes"],
+            "Largest block at k = 3",
+            {
+                "Time": time_of("hyperjax"),
+                "Flops": fact("flops", ".1e"),
+                "Flop floor": time_of("hyperjax", "floor_seconds"),
+            },
+        ),
+        "lapack": table(suites["lapack"], "Data", versus("eigvalsh alone")),
+        "meshes": table(suites["meshes"], "Input", versus() | {"Error": fact("error", ".1e")}),
         "mixed": table(suites["mixed"], "Batch", versus("JAX backend")),
         "traced": table(suites["traced"], "Batch", versus("JAX kernel")),
         "strips": strips(suites["strips"]),

@@ -55,6 +55,7 @@ JOBS = {
         "from benchmarks.closed_forms import sunflower; x = sunflower(10**6)[0]",
         "hj.entropy(x)",
     ),
+    "threads-math-sx, k = 3": ('x = workloads.real_edges("threads-math-sx", 3)', "hj.entropy(x)"),
     "all triples of 1,000 variables": ("x = workloads.signals(1000)", "hj.from_correlations(x)"),
     "10^8 random triples": ("x = workloads.random_edges(5 * 10**7, 10**8)", "hj.entropy(x)"),
     "estimate, 10^7 skewed triples": ("x = workloads.skewed_triples(10**6, 10**7)", "hj.estimate_entropy(x)"),
@@ -66,6 +67,6 @@ JOBS = {
 
 
 @pytest.mark.parametrize("job", [*list(JOBS)[:2], *(pytest.param(j, marks=pytest.mark.full) for j in list(JOBS)[2:])])
-def test_peak_memory(measure, job):
+def test_peak_memory(measure, data, job):
     measure.facts.update(measure("memory", job, "hyperjax", lambda: peak_memory(*JOBS[job]), warm=False))
     assert measure.facts["peak_bytes"] > 0

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 DATA_SETS = ("contact-primary-school", "email-Enron", "tags-ask-ubuntu", "threads-ask-ubuntu", "threads-math-sx")
-MATH_SX_ENTROPY = 9.180806280406  # k = 3, from dense LAPACK
+MATH_SX_ENTROPY = 9.180806280406435  # k = 3, from dense LAPACK
 
 
 @cache

@@ -40,12 +40,12 @@ class Blocks(NamedTuple):
         """A diagonal that leaves the matrix positive semidefinite when it is subtracted."""
         return self.base
 
-    def greatest_eigenvalue(self) -> float:
-        """Gershgorin's bound."""
+    def ceiling(self) -> Array:
+        """A diagonal that is positive semidefinite once the matrix is subtracted from it: Gershgorin's bounds."""
         rows, values, bounds = self.factor
         sizes = np.abs(values)
         others = np.add.reduceat(sizes, bounds[:-1]).repeat(lengths(bounds)) - sizes
-        return float((self.diagonal + np.bincount(rows, sizes * others, len(self.base))).max())
+        return self.diagonal + np.bincount(rows, sizes * others, len(self.base))
 
     def is_graded(self) -> Array:
         """Forming γ² moves a γ by up to eps γmax² / γ. These are the blocks in whose entropy that could show."""
@@ -62,7 +62,10 @@ class Blocks(NamedTuple):
 
     def each(self) -> Iterator["Blocks"]:
         """Each block alone, with no known values."""
-        factor, count = self.factor, len(self.size)
+        factor, count, zero = self.factor, len(self.size), np.zeros(1, np.int64)
+        if count == 1:
+            yield self._replace(known=np.zeros(0), bounds=zero.repeat(2), owner=zero)
+            return
         rows, row_bounds = stable_order(self.block, count), bounds_of(self.size)
         place = np.empty_like(rows)
         place[rows] = ranges(np.zeros_like(self.size), self.size)
@@ -72,13 +75,17 @@ class Blocks(NamedTuple):
             own = rows[row_bounds[index] : row_bounds[index + 1]]
             part = factor.columns(columns[column_bounds[index] : column_bounds[index + 1]])
             by_row = self.base[own], self.diagonal[own], self.mass[own], np.zeros_like(own)
-            part, zero = part._replace(rows=place[part.rows]), np.zeros(1, np.int64)
+            part = part._replace(rows=place[part.rows])
             yield Blocks(self.graph, np.zeros(0), zero.repeat(2), *by_row, part, np.array([len(own)]), zero)
 
     def select(self, chosen: Array) -> "Blocks":
         """The same, with only the blocks that the mask selects."""
         if chosen.all():
             return self
+        if not chosen.any():
+            none, empty = self.block[:0], self.base[:0]
+            factor = Factor(none, empty, np.zeros(1, np.int64))
+            return Blocks(self.graph, self.known, self.bounds, empty, empty, empty, none, factor, none, none)
         rows = chosen[self.block]
         factor = self.factor.keep(rows[self.factor.rows])
         bounds = factor.bounds[run_bounds(factor.bounds)[:-1]]

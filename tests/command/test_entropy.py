@@ -62,9 +62,13 @@ def test_small_files_share_kernel_calls(cli, file, tmp_path, monkeypatch):
     assert "95 more times" in result.stderr
 
 
-def test_method_follows_the_cost(cli, file):
+def test_method_follows_the_cost(cli, file, monkeypatch):
     edges, spectrum = ring(7000)
     path = file(text_of(edges))
+    (row,) = cli("entropy", path, "--json", "--resistance").rows
+    assert (row["method"], row["entropy"]) == ("exact", pytest.approx(shannon(spectrum), abs=1e-11))
+    assert row["resistance"] == pytest.approx(7000 * (1 / spectrum).sum())
+    monkeypatch.setattr("hyperjax._engine.estimate.AFFORDABLE_SECONDS", 0)
     (row,) = cli("entropy", path, "--json", "--resistance").rows
     assert row["method"] == "estimate" and abs(row["entropy"] - shannon(spectrum)) <= 3 * row["stderr"] <= 3e-4
     assert row["resistance"] is None

@@ -27,6 +27,7 @@ def instructions(request, monkeypatch):
     monkeypatch.setenv("HYPERJAX_INSTRUCTIONS", request.param)
 
 
+@pytest.mark.filterwarnings("ignore:.*one repeated edge")
 @pytest.mark.parametrize("decades", [None, 1, 12])
 @pytest.mark.parametrize("k", [2, 3, 4, 5, 9])
 def test_ragged_batches_agree_with_the_definition(instructions, rng, k, decades):
@@ -147,6 +148,20 @@ def blocks(rows=(0, 1), bounds=(0, 2), row_bounds=(0, 2), column_bounds=(0, 1), 
 def test_bad_sizes_and_indices_raise(name, arguments):
     with pytest.raises(ValueError):
         getattr(cpu, name)(*arguments)
+
+
+def test_the_large_solvers_check_their_arguments():
+    matrix = cpu.sparse_matrix(blocks(), NONE)
+    for call in (
+        *(lambda order=order: matrix.analyse(ints(*order)) for order in [(0,), (0, 0), (0, 2), (-1, 0)]),
+        lambda: cpu.sparse_matrix(blocks(), np.ones(3)),
+        lambda: cpu.band_matrix(blocks(), (), 1, None),
+        lambda: cpu.band_matrix(blocks(), (1, 2, 3), 1, None),
+        lambda: matrix.analyse(ints(0, 1)).reciprocal_sum(1.0, (), None),
+        lambda: cpu.split_integers(b"1 2\n", 9, " ", 1),
+    ):
+        with pytest.raises(ValueError):
+            call()
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -1.0, 0.0])

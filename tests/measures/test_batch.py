@@ -51,7 +51,7 @@ def test_bad_items(bad, message):
     items = [np.array([[0, 1, 2]])] * 1000
     items[700] = items[900] = bad
     with pytest.raises((ValueError, TypeError), match=f"item 700: .*{message}"):
-        hj.entropy_batch(items)
+        hj.entropy_batch(items, max_memory=2**22)
     with pytest.warns(UserWarning, match="2 of 1,000 .* item 700"):
         values = hj.entropy_batch(items, errors="nan", max_memory=2**22)
     assert np.isnan(values).nonzero()[0].tolist() == [700, 900]

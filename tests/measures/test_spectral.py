@@ -144,7 +144,7 @@ def test_spectral_distance(rng):
 
 def test_a_block_past_the_limit_is_refused():
     with pytest.raises(ValueError, match=r"100,000 vertices needs 223.5 GiB.*estimate_entropy"):
-        hj.entropy(ring(100_000)[0])
+        hj.singular_values(ring(100_000)[0])
     with pytest.raises(ValueError, match="limit is 1000 B"):
         hj.singular_values(ring(10)[0], max_memory=1000)
 

@@ -1,12 +1,13 @@
 """Sums over a block's spectrum from ``F(t) = ln det(G + t) - ln det(Δ + t)`` at a few shifts, with an error bound.
 
-For a diagonal Δ with the trace of G, ``tr f(G) - tr f(Δ) = ∫ f''(λ) μ(λ) dλ``, where μ does not depend on f, and
-``0 <= μ(λ) <= Σ min(λ, Δ_i) - Σ min(λ, floor_i)`` whenever ``G - diag(floor)`` is positive semidefinite. So weights
-are fitted until ``Σ c_j ln(λ + t_j)`` has the second derivative of f, and that bound on μ turns what is left of the
-fit into a bound on the error. All of that happens before the first factorisation.
+For a diagonal Δ with the trace of G, ``tr f(G) - tr f(Δ) = ∫ f'(λ) ν(λ) dλ``, where ν counts how many more entries of Δ
+than eigenvalues of G lie below λ. G lies between two diagonal matrices, so ``|ν(λ)|`` is at most the number of rows
+whose two bounds enclose λ. Weights are fitted until ``Σ c_j ln(λ + t_j)`` has the derivative of f, up to a constant,
+and that bound on ν turns what is left of the fit into a bound on the error, all before the first factorisation.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,10 @@ TOLERANCE = 5e-11
 _GRID_STEP = 0.125  # in ln λ; what is left of a fit oscillates with a period of at least 0.5
 _LEAST_POINTS = 48
 _NOISE = 1e-15  # the relative error of F
-_FADE = 7.0  # for each unit of ln t, the decay of a shift's use outside the spectrum
+_FADE = 3.5  # for each unit of ln t, the decay of a shift's use outside the spectrum
+_SPARE_DIGITS = 3.5  # natural ones, with which the first or second fit usually passes
+_SKIRT = 6.0  # the decay of the bound on ν, at the most
+_MAX_FITS = 12
 _MAX_SHIFTS = 400
 
 
@@ -61,25 +65,39 @@ def fit_shifts(block: Blocks, reciprocal: bool, rotated: bool = False, roughness
 
     # Eigenvalues below the cut could not use a hundredth of the tolerance, all together.
     cut = 0.0 if reciprocal else tolerance / n / 100 if block.graph else (tolerance / n / 5000) ** 2
-    top = block.greatest_eigenvalue()
-    low, high = math.log(min(max(float(floor.min()), cut), top) / 1.01), math.log(top * 1.01)
+    ceiling = block.ceiling()
+    low, high = math.log(min(max(float(floor.min()), cut), ceiling.max()) / 1.01), math.log(ceiling.max() * 1.01)
     count = max(int((high - low) / _GRID_STEP), _LEAST_POINTS)
-    step = (high - low) / count
-    logs = low + step * (np.arange(count) + 0.5)
-    points, ends = np.exp(logs), np.exp(logs + step / 2)  # the bound on μ never falls, so a cell's end covers it
-    above = np.minimum(n * ends, block.diagonal.sum()) if rotated else _capped_sums(block.diagonal, ends)
-    mass = np.maximum(above - _capped_sums(floor, ends), above * 1e-16) / points * step
-
-    # λ² f'' for each sum, with T taken about its mean, so that the error of S is that of T plus that of Z.
-    if reciprocal:
-        wanted = 0.75 * points[None] ** -0.5
-    elif block.graph:
-        wanted = np.stack([np.zeros(count), points])
+    ends, step = np.linspace(low, high, count + 1, retstep=True)
+    logs, ends = ends[:-1] + step / 2, np.exp(ends)
+    # The integral of the bound on |ν| over each cell
+    if rotated:
+        mass = np.minimum(n, block.diagonal.sum() / ends[:-1]) * np.diff(ends)
     else:
-        wanted = -np.sqrt(points) / 4 * np.stack([np.full(count, 2.0), logs / 2 - mean_log])
-    wanted *= mass
+        above = _capped_sums(ceiling, ends)
+        mass = np.maximum(np.diff(above - _capped_sums(floor, ends)), above[1:] * 1e-15)
+
+    # Without a skirt, the fit could meet a lone cell at its middle alone.
+    ramp = _SKIRT * step * np.arange(count)
+    scaled = np.log(mass + 1e-300) - logs
+    mass = np.exp(
+        logs
+        + np.maximum(
+            np.maximum.accumulate(scaled + ramp) - ramp, np.maximum.accumulate((scaled - ramp)[::-1])[::-1] + ramp
+        )
+    )
+
+    def slopes(logs: Array) -> Array:
+        """f' for each sum, with T taken about its mean, so that the error of S is that of T plus that of Z."""
+        if reciprocal:
+            return -0.5 * np.exp(-1.5 * logs)[None] / tolerance
+        if block.graph:
+            return np.stack([np.zeros(count), logs - mean_log]) / tolerance
+        return np.exp(-logs / 2) / 2 * np.stack([np.full(count, 2.0), logs / 2 + 1 - mean_log]) / tolerance
+
+    least = 1e-13 * ceiling.max() * (rotated and block.graph)  # below this, a rotation's rounding would show
     with _blas.one_thread():
-        found = _fit(logs, step, mass, wanted / tolerance, roughness, 1e-13 * top * (rotated and block.graph))
+        found = _fit(logs, float(step), mass, slopes, roughness, least)
     if found is None:
         return None
     shifts, weights = found[0], found[1] * tolerance
@@ -96,26 +114,41 @@ def _capped_sums(values: Array, caps: Array) -> Array:
 
 
 def _fit(
-    logs: Array, step: float, mass: Array, wanted: Array, roughness: float, least: float
+    logs: Array, step: float, mass: Array, slopes: Callable[[Array], Array], roughness: float, least: float
 ) -> tuple[Array, Array] | None:
-    """The fewest shifts, and their weights, for which the errors of the rows of ``wanted`` add up to at most 1."""
+    """The fewest shifts, and their weights, for which the errors of all the ``slopes`` add up to at most 1."""
+    wanted = slopes(logs) * mass
     # A trapezoid rule of spacing h is off by exp(-2π² / h), so shifts lie as densely as digits are needed.
-    digits = np.log(np.abs(wanted).sum(axis=0) / step + 1e-300) + 3
-    places = np.linspace(logs[0] - 6, logs[-1] + 6, 200 + len(logs) // 2)
-    needed = np.maximum((digits - _FADE * np.abs(places[:, None] - logs)).max(axis=1), 0)
-    needed[places < math.log(least + 1e-300)] = 0
-    shares = needed.cumsum()
-    count = int(shares[-1] * (places[1] - places[0]) / (2 * math.pi**2)) + 1
-    for _ in range(8):
+    digits = np.log(np.abs(wanted).sum(axis=0) / step + 1e-300) + _SPARE_DIGITS
+    places = np.linspace(logs[0] - 10, logs[-1] + 10, 64 + len(logs) // 4)
+    needed, spare = (digits - _FADE * np.abs(places[:, None] - logs)).max(axis=1), 0.0
+
+    def forms(logs: Array) -> tuple[Array, Array]:
+        """1 / (λ + t), and that less 1 / t. They differ by a constant, and the smaller bounds |F|."""
+        points = np.exp(logs)[:, None]
+        plain = mass[:, None] / (points + shifts)
+        return plain, -plain * (points / shifts)
+
+    for _ in range(_MAX_FITS):
+        shares = (np.maximum(needed + spare, 0) * (places > math.log(least + 1e-300)) + 1e-9).cumsum()
+        count = min(int(shares[-1] * (places[1] - places[0]) / (2 * math.pi**2)) + 1, _MAX_SHIFTS)
         shifts = np.exp(np.interp((np.arange(count) + 0.5) / count * shares[-1], shares, places))
-        basis = -mass[:, None] / (1 + shifts / np.exp(logs)[:, None]) ** 2
-        sizes = np.abs(basis).sum(axis=0) + 1e-300  # bounds on |F|
-        noise = _NOISE + roughness / sizes
+        is_plain = np.add(*forms(logs)).sum(axis=0) < 0
+        basis, *ends = (
+            np.column_stack([np.where(is_plain, *forms(logs + side * step)), mass]) for side in (0, -0.5, 0.5)
+        )
+        sizes = np.abs(basis).sum(axis=0)
+        noise = _NOISE + np.append(roughness / sizes[:-1], 0)
         # The ridge keeps weights from growing large with opposite signs, which would amplify rounding errors.
         system = np.vstack([basis / sizes, np.diag(noise / math.sqrt(len(logs) / count))])
-        weights = np.linalg.lstsq(system, np.pad(wanted.T, ((0, count), (0, 0))), rcond=1e-17)[0].T
-        error = np.abs(weights @ system[: len(logs)].T - wanted).sum() + (np.abs(weights) @ noise).sum()
+        weights = np.linalg.lstsq(system, np.pad(wanted.T, ((0, count + 1), (0, 0))), rcond=1e-17)[0].T / sizes
+        # The check is at the ends of the cells, which the fit has not seen.
+        misses = [
+            np.abs(weights @ own.T - slopes(logs + side * step) * mass)
+            for own, side in zip(ends, (-0.5, 0.5), strict=True)
+        ]
+        error = np.maximum(*misses).sum() + (np.abs(weights) @ (noise * sizes)).sum()
         if error <= 1:
-            return shifts, weights / sizes
-        count = min(count + 1 + int(count * math.log(error) / 25), _MAX_SHIFTS)
+            return shifts, weights[:, :-1]
+        spare += min(math.log(error), 5) + 0.5
     return None

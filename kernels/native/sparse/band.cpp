@@ -7,7 +7,7 @@
 namespace hyperjax {
 namespace {
 
-constexpr std::size_t kBand = 48;  // a wider band speeds the products up, and slows the serial QR and the shifts down
+constexpr std::size_t kBand = 64;  // a wider band speeds the products up, and slows the serial QR and the shifts down
 constexpr std::size_t kTile = 4 * kBand;
 
 // The lower triangle by columns. The tiles on the diagonal hold both of their halves.

@@ -6,10 +6,29 @@
 #include <optional>
 #include <vector>
 
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
 #include "sparse/cholesky.hpp"
 
 namespace hyperjax {
 namespace {
+
+// At a large shift the fill decays below the least normal double, where x86 is a hundred times slower. Such entries
+// count for nothing, so this thread flushes them to zero for as long as the object lives.
+class FlushToZero {
+public:
+#ifdef __SSE2__
+    FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
+    ~FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(before_); }
+    FlushToZero(const FlushToZero&) = delete;
+    FlushToZero& operator=(const FlushToZero&) = delete;
+
+private:
+    unsigned before_ = _MM_GET_FLUSH_ZERO_MODE();
+#endif
+};
 
 // A Laplacian's pivot without a subtraction: the conductances that are left, plus the row's leak to the ground,
 // which the shift began. The leak then passes on to the neighbours.
@@ -49,6 +68,7 @@ double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cho
     Buffer<double> leaks = matrix.mass;
     for (double& leak : leaks) leak *= t;
     LogSum sum;
+    [[maybe_unused]] const FlushToZero flushing;
     cholesky.factorise([&](std::size_t column, double change, std::span<const Index> rows, const double* values) {
         const bool is_face = analysis.is_face[column] != 0;
         const double shift = leaks.empty() ? t : t * matrix.mass[column];

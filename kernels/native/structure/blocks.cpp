@@ -10,6 +10,7 @@ namespace {
 
 constexpr std::size_t kTwinBlock = 48;  // a smaller block is solved sooner than its twins are found
 constexpr std::size_t kRankedBlock = 32;
+constexpr std::size_t kAhead = 8;  // columns between a prefetch and its use
 
 Index root_of(Buffer<Index>& parents, Index row) {
     while (parents[row] != row) row = parents[row] = parents[parents[row]];
@@ -104,20 +105,31 @@ void BlockFinder::append_rows(const Coupled& matrix, Team& team, Blocks& out) {
 
 void BlockFinder::append_columns(const Coupled& matrix, Team& team, Blocks& out) {
     const std::size_t columns = matrix.columns();
-    const auto block_of = [&](std::size_t column) { return block_[matrix.rows[matrix.bounds[column]]]; };
-    places_.assign(count_, 0);
-    team.in_order(columns, [&](std::size_t column) { ++places_[block_of(column)]; });
+    // Columns go in the order of their first rows, and so of their blocks.
+    const std::size_t top = out.base.size() - keys_.size();
+    const auto key = [&](std::size_t column) {
+        return static_cast<std::size_t>(renumbered_[matrix.rows[matrix.bounds[column]]]) - top;
+    };
+    places_.assign(keys_.size(), 0);
+    team.in_order(columns, [&](std::size_t column) { ++places_[key(column)]; });
     order_.resize(counts_to_starts(places_));
-    team.in_order(columns,
-                  [&](std::size_t column) { order_[places_[block_of(column)]++] = static_cast<Index>(column); });
+    team.in_order(columns, [&](std::size_t column) { order_[places_[key(column)]++] = static_cast<Index>(column); });
 
     const std::size_t first = out.bounds.size() - 1;
-    for (const Index end : places_) out.column_bounds.push_back(static_cast<std::int64_t>(first + end));
+    for (const std::int64_t end : std::span(out.row_bounds).last(count_)) {
+        out.column_bounds.push_back(
+            static_cast<std::int64_t>(first + places_[static_cast<std::size_t>(end) - top - 1]));
+    }
     std::size_t entry = out.rows.size();
     out.rows.resize(entry + matrix.rows.size());
     out.values.resize(entry + matrix.rows.size());
     out.bounds.resize(first + 1 + columns);
     team.in_order(columns, [&](std::size_t place) {
+        if (place + 2 * kAhead < columns) {
+            __builtin_prefetch(&matrix.bounds[order_[place + 2 * kAhead]]);
+            __builtin_prefetch(&matrix.rows[matrix.bounds[order_[place + kAhead]]]);
+            __builtin_prefetch(&matrix.values[matrix.bounds[order_[place + kAhead]]]);
+        }
         for (Index i = matrix.bounds[order_[place]]; i < matrix.bounds[order_[place] + 1]; ++i) {
             out.rows[entry] = renumbered_[matrix.rows[i]];
             out.values[entry++] = matrix.values[i];

@@ -129,16 +129,28 @@ void FaceFinder::gram_diagonal(const Edges& edges, double coupling, Team& team, 
 
 // Renumbers the rows of F from 0, and moves their diagonal entries into base.
 void FaceFinder::number_rows(const Edges& edges, Team& team, Coupled& out, double* diagonal) {
-    by_vertex_.resize(edges.n);
+    constexpr Index kOutside = kNone - 1;  // a vertex with no row; kNone is one whose row has no number yet
+    // Files often list neighbours together. Numbering a large matrix in the order of the edges keeps that locality.
+    const bool by_edges = out.rows.size() > std::max(Team::kStrip, edges.vertices.size() / 4);
+    by_edges ? by_vertex_.assign(edges.n, kOutside) : by_vertex_.resize(edges.n);
     team.in_order(out.rows.size(), [&](std::size_t i) { by_vertex_[out.rows[i]] = kNone; });
     out.base.resize(std::min(edges.n, out.rows.size()) + 1);
+    const Buffer<Index>& vertices = by_edges ? edges.vertices : out.rows;
     Index count = 0;
-    team.in_order(out.rows.size(), [&](std::size_t i) {
-        const Index vertex = out.rows[i];
+    team.in_order(vertices.size(), [&](std::size_t i) {
+        const Index vertex = vertices[i];
+        if (by_edges && i + kAhead < vertices.size()) {
+            __builtin_prefetch(&by_vertex_[vertices[i + kAhead]]);
+            __builtin_prefetch(&diagonal[vertices[i + kAhead]]);
+        }
+        if (by_vertex_[vertex] == kOutside) return;
         const bool is_new = by_vertex_[vertex] == kNone;
         out.base[count] = std::exchange(diagonal[vertex], 0.0);  // kept only if the vertex is new
-        out.rows[i] = by_vertex_[vertex] = std::min(by_vertex_[vertex], count);
+        by_vertex_[vertex] = std::min(by_vertex_[vertex], count);
         count += is_new ? 1 : 0;
+    });
+    team.each_strip(out.rows.size(), [&](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i) out.rows[i] = by_vertex_[out.rows[i]];
     });
     out.base.resize(count);
     out.mass.assign(count, 1.0);

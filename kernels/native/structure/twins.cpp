@@ -9,6 +9,8 @@
 namespace hyperjax {
 namespace {
 
+constexpr std::size_t kAhead = 16;  // entries between a prefetch and its use
+
 // A merged row stands for the normalised sum of its twins.
 void rescale(Coupled& matrix, Team& team) {
     Index kept = 0;
@@ -72,6 +74,7 @@ void TwinMerger::list_links(const Coupled& matrix, Team& team) {
     links_.resize(counts_to_starts(ends_));
     team.in_order(matrix.columns(), [&](std::size_t column) {
         for (Index i = matrix.bounds[column]; i < matrix.bounds[column + 1]; ++i) {
+            if (i + kAhead < matrix.rows.size()) __builtin_prefetch(&links_[ends_[matrix.rows[i + kAhead]]], 1);
             const Index key = matrix.graph ? matrix.rows[i ^ 1U] : static_cast<Index>(column);
             links_[ends_[matrix.rows[i]]++] = {.key = key, .value = std::abs(matrix.values[i])};
         }
