@@ -6,7 +6,7 @@ import time
 import jax
 import pytest
 
-from hyperjax._engine.backends.jitted import resolve_devices
+from hyperjax._engine.backends.devices import resolve_devices
 
 _COMPILING = []  # seconds that JAX spent in tracing, lowering and compiling
 jax.monitoring.register_event_duration_secs_listener(

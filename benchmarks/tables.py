@@ -82,7 +82,12 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
             "Batch",
             versus("eigvalsh alone")
             | {"JAX backend": time_of("JAX backend"), "Its compiling": time_of("JAX backend", "compile_seconds")}
-            | {"Its float32": time_of("JAX float32"), "Largest error of that": fact("error", ".1e", "JAX float32")},
+            | {
+                "Its float32": time_of("JAX float32"),
+                "Errors of those": lambda own: ", ".join(
+                    f"{own[name]['error']:.0e}" for name in ("JAX backend", "JAX float32")
+                ),
+            },
         ),
         "routes": table(
             suites["routes"],
@@ -95,6 +100,7 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
         ),
         "lapack": table(suites["lapack"], "Data", versus("eigvalsh alone")),
         "meshes": table(suites["meshes"], "Input", versus() | {"Error": fact("error", ".1e")}),
+        "groups": listing(suites["groups"], timed | {"Peak memory": lambda f: f"{number(f['peak_bytes'] / 1e6)} MB"}),
         "mixed": table(suites["mixed"], "Batch", versus("JAX backend")),
         "traced": table(suites["traced"], "Batch", versus("JAX kernel")),
         "strips": strips(suites["strips"]),

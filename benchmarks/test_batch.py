@@ -13,7 +13,11 @@ from benchmarks.closed_forms import shannon
 from hyperjax_kernels import _foreign
 
 FILL = 3  # seconds of rounds, since a shared machine drifts
-OPTIONS = {"hyperjax": {}, "JAX backend": {"backend": "jax"}, "JAX float32": {"backend": "jax", "dtype": "float32"}}
+OPTIONS = {
+    "hyperjax": {"backend": "native"},
+    "JAX backend": {"backend": "jax"},
+    "JAX float32": {"backend": "jax", "dtype": "float32"},
+}
 
 
 @pytest.mark.parametrize("contender", [*OPTIONS, "eigvalsh alone"])
@@ -30,7 +34,7 @@ def test_batch(measure, count, n, k, contender):
         jax.clear_caches()
         call = partial(hj.entropy_batch, xs, **OPTIONS[contender])
         values = measure("batch", workload, contender, call, seconds_to_fill=FILL, count=count)
-    measure.facts["error"] = float(np.abs(values - hj.entropy_batch(xs)).max())
+    measure.facts["error"] = float(np.abs(values - hj.entropy_batch(xs, backend="native")).max())
     assert measure.facts["error"] < (1e-5 if "32" in contender else 1e-10)
 
 

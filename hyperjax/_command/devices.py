@@ -14,12 +14,13 @@ from .._measures import entropy_batch, shannon
 from .messages import describe
 
 _RING = 40
+_COUNT, _SIZE = 4096, 32
 _TOLERANCES = {"float64": 1e-11, "float32": 1e-4}
 
 
 @click.command()
 def devices() -> None:
-    """Show the backend in use and the devices that JAX found, and check a known entropy on each."""
+    """Show the backend in use and the devices that JAX found, with the error and the throughput of each."""
     import jax
 
     click.echo(f"backend: {select_backend('auto', None).name}")
@@ -41,12 +42,22 @@ def devices() -> None:
 
 
 def _check(name: str, dtype: str, **where: Any) -> bool:
-    """The ring of triples {i, i+1, i+2} has the squared singular values 10.5 + cos(6πj/n)."""
-    index, started = np.arange(_RING), time.perf_counter()
+    """Score a known ring, and then a random batch, which the native kernels check."""
+    index = np.arange(_RING)
+    batch = np.argsort(np.random.default_rng(0).random((_COUNT, 2 * _SIZE, _SIZE), np.float32))[:, :, :3].copy()
     try:
+        # The ring of triples {i, i+1, i+2} has the squared singular values 10.5 + cos(6πj/n).
         value = entropy_batch([(index[:, None] + np.arange(3)) % _RING], dtype=dtype, **where)[0]
         error = abs(float(value) - shannon(np.sqrt(10.5 + np.cos(6 * np.pi * index / _RING))))
-        ok, detail = error <= _TOLERANCES[dtype], f"error {error:.1e}, {time.perf_counter() - started:.2f} s"
+        detail = f"error {error:.1e}"
+        entropy_batch(batch, dtype=dtype, **where)  # it compiles
+        started = time.perf_counter()
+        values = entropy_batch(batch, dtype=dtype, **where)
+        rate = _COUNT / (time.perf_counter() - started)
+        if "device" in where and not _native.LOAD_ERROR:
+            apart = float(np.abs(values - entropy_batch(batch, backend="native")).max())
+            error, detail = max(error, apart), f"{detail}, {apart:.1e} from native"
+        ok, detail = error <= _TOLERANCES[dtype], f"{detail}; {rate:,.0f} hypergraphs of {_SIZE} vertices a second"
     except RuntimeError as failure:
         ok, detail = False, describe(failure)
     click.echo(f"{name}  {dtype}  {'ok' if ok else 'FAILED'}  ({detail})")

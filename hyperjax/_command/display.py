@@ -1,19 +1,15 @@
 """Rows on standard output: a table for a person, or JSON Lines."""
 
-import json
 import math
 import sys
 
 from .._analyses import Row
+from .encoding import json_lines
 from .messages import printable, write
+from .work import Outcome
 
 _WIDTHS = {"k": 3, "start": 8, "stop": 8, "edges": 8, "entropy": 15, "method": 8, "stderr": 7, "resistance": 14}
 _MAX_NAME_WIDTH = 60
-
-
-def json_line(row: Row) -> str:
-    """A row as strict JSON, in which infinity is the string ``"inf"``."""
-    return json.dumps({key: "inf" if value == math.inf else value for key, value in row.items()}) + "\n"
 
 
 class Display:
@@ -24,9 +20,9 @@ class Display:
         self._widths = {key: max(len(key), _WIDTHS.get(key, 0)) for key in columns if key != "vertices_in_edges"}
         self._widths["file"] = min(max([4, *map(len, names)]), _MAX_NAME_WIDTH)
 
-    def add(self, rows: list[Row]) -> None:
-        """Print the rows of one file."""
-        text = "".join(map(json_line, rows)) if self._as_json else self._table(rows)
+    def add(self, outcome: Outcome) -> None:
+        """Print the rows of one file, or of some groups."""
+        text = json_lines(outcome.columns()) if self._as_json else self._table(outcome.rows())
         encoding = sys.stdout.encoding or "utf-8"
         write(text.encode(encoding, "backslashreplace").decode(encoding), sys.stdout)
         sys.stdout.flush()
@@ -40,7 +36,7 @@ class Display:
             lines.insert(0, {key: key for key in self._widths})
         return "".join(
             "  ".join(
-                line[key].ljust(width) if key in ("file", "method") else line[key].rjust(width)
+                line[key].ljust(width) if key in ("file", "group", "measure", "method") else line[key].rjust(width)
                 for key, width in self._widths.items()
             )
             + "\n"

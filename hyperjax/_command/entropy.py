@@ -2,23 +2,24 @@
 
 import os
 import sys
-from collections.abc import Generator
 from contextlib import ExitStack, closing
-from functools import partial
 from typing import Any
 
 import click
 
-from .._analyses import METHODS, Request, Table
-from .._engine import MAX_PROBES, Machine, connect, map_ordered
+from .._analyses import METHODS, Request
+from .._engine import MAX_PROBES, Machine, connect
+from .._input import is_batch_file
 from .._support.diagnostics import positive, progress_bar
 from .display import Display
-from .inputs import expand, groups, identity, listed_names
-from .messages import Remarks, describe, say
+from .inputs import expand, identity, listed_names
+from .messages import Remarks, say
 from .options import choice, machine_options, reading_of, reading_options, require_writable
+from .parquet_store import ParquetStore, journal_of
 from .plot import Plot
+from .schedule import outcomes_by_file, outcomes_by_group
 from .store import Store
-from .work import Job, Outcome, keep_compiled_kernels, score_files
+from .work import Job, keep_compiled_kernels
 
 
 @click.command()
@@ -28,7 +29,7 @@ from .work import Job, Outcome, keep_compiled_kernels, score_files
     "-k", "sizes", type=click.IntRange(2), multiple=True, help="An edge size; may be repeated.  [default: all]"
 )
 @choice("--duplicates", ["once", "sum"], "How a repeated edge without weights counts.")
-@choice("--method", METHODS, "auto is exact unless that would take more than seconds.")
+@choice("--method", METHODS, "auto is exact unless that would take over a minute.")
 @click.option("--tol", type=float, default=1e-4, show_default=True, help="The standard error of an estimate.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of an estimate.")
 @click.option(
@@ -44,9 +45,10 @@ from .work import Job, Outcome, keep_compiled_kernels, score_files
 @click.option(
     "--closed", type=click.Choice(["left", "both"]), help="Which ends of a window belong to it.  [default: left]"
 )
+@click.option("--by", metavar="COLUMN", help="Score each group of rows that this column names.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
-@click.option("-o", "--output", metavar="FILE", help="Write rows to a .csv or .jsonl file as they finish.")
-@click.option("--resume", is_flag=True, help="Skip the files that the output already has.")
+@click.option("-o", "--output", metavar="FILE", help="Write rows to a .csv, .jsonl or .parquet file as they finish.")
+@click.option("--resume", is_flag=True, help="Skip the files and groups that the output already has.")
 @click.option("--plot", metavar="FILE", help="Draw entropy over time, or else the spectra, as .png, .pdf or .svg.")
 @click.option("--workers", type=click.IntRange(1), help="Start this many local Dask workers.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a running Dask scheduler.")
@@ -56,13 +58,14 @@ def entropy(**given: Any) -> None:
     """Print the entropy of each file, for each edge size.
 
     FILES are files, folders, quoted patterns, or - for standard input. A column is given by its name, or by
-    its position from 0. The exit status is 1 if any file failed; the others are still computed.
+    its position from 0. The exit status is 1 if any file or group failed; the others are still computed.
 
     \b
     Examples:
       hyperjax entropy edges.txt
       hyperjax entropy members.csv --edge committee,session --vertex id -k 3
       hyperjax entropy contacts.csv --window 1h --plot entropy.png
+      hyperjax entropy cells.parquet --by cell -o results.parquet
       hyperjax entropy 'runs/**/*.txt' --workers 4 -o results.csv --resume
     """
     _check(given)
@@ -84,7 +87,16 @@ def entropy(**given: Any) -> None:
     arguments = [*given["files"], *(listed_names(given["files_from"]) if given["files_from"] else ())]
     if not arguments:
         raise ValueError(f"{given['files_from']} lists no files")
-    names = expand(arguments, [path for path in (output, plot_path) if path], fail)
+    is_parquet = bool(output) and output.lower().endswith((".parquet", ".pq"))
+    names = expand(
+        arguments,
+        [path for path in (output, plot_path, is_parquet and journal_of(output)) if path],
+        fail,
+        given["by"] is not None,
+    )
+    job = job._replace(grouped=given["by"] is not None or any(map(is_batch_file, names)))
+    if job.grouped and plot:
+        raise click.UsageError("--plot draws files, and not groups")
     if remote and "-" in names:
         raise click.UsageError("workers cannot read standard input; give a file")
 
@@ -96,25 +108,38 @@ def entropy(**given: Any) -> None:
             if given["workers"]:
                 client.run(keep_compiled_kernels)
         sink: Store | Display = Display(job.columns(), names, given["as_json"])
+        finished: dict[str, set[str]] = {}
         if output:
+            how = given["resume"], given["overwrite"]
             as_json = given["as_json"] or output.lower().endswith((".jsonl", ".ndjson", ".json"))
-            sink = stack.enter_context(closing(Store(output, job, as_json, given["resume"], given["overwrite"])))
-            if finished := set(map(identity, sink.finished)):
-                names = [name for name in names if identity(name) not in finished]
-                say("note", f"{len(finished):,} files are done, and {len(names):,} are left", output)
+            sink = stack.enter_context(
+                closing(ParquetStore(output, job, *how) if is_parquet else Store(output, job, as_json, *how))
+            )
+            for name, own in sink.finished.items():
+                finished.setdefault(identity(name), set()).update(own)
+        if finished and job.grouped:
+            say("note", f"{sum(map(len, finished.values())):,} groups are done", output)
+        elif finished:
+            names = [name for name in names if identity(name) not in finished]
+            say("note", f"{len(finished):,} files are done, and {len(names):,} are left", output)
         remarks = Remarks()
         stack.callback(remarks.finish)
-        advance = stack.enter_context(progress_bar(sys.stderr.isatty() and len(names) > 1, "files", len(names)))
-        for outcome in stack.enter_context(closing(_outcomes(names, job, client))):
+        shown, total = sys.stderr.isatty() and (job.grouped or len(names) > 1), None if job.grouped else len(names)
+        advance = stack.enter_context(progress_bar(shown, "rows" if job.grouped else "files", total))
+        outcomes = (
+            outcomes_by_group(names, job, client, finished) if job.grouped else outcomes_by_file(names, job, client)
+        )
+        for outcome in stack.enter_context(closing(outcomes)):
             for level, message in outcome.remarks:
                 remarks.add(level, message, outcome.file)
-            if outcome.table.error is not None:
-                fail(outcome.file, describe(outcome.table.error))
-            else:
-                sink.add(outcome.rows)
+                failures += level == "error"
+            if count := len(outcome.values.get("k", ())):
+                sink.add(outcome)
                 if plot:
                     plot.add(outcome)
-            advance(1)
+            advance(count if job.grouped else 1)
+        if isinstance(sink, ParquetStore):
+            sink.finish()
     if plot:
         plot.save()
     if failures:
@@ -131,8 +156,8 @@ def _check(given: dict[str, Any]) -> None:
     for one, other in (("workers", "scheduler"), ("resume", "overwrite"), ("resume", "plot")):
         if given[one] and given[other]:
             raise click.UsageError(f"--{one} and --{other} cannot be used together")
-    if given["as_json"] and (given["output"] or "").lower().endswith(".csv"):
-        raise click.UsageError("--json would put JSON Lines into a .csv file; name it .jsonl")
+    if given["as_json"] and (given["output"] or "").lower().endswith((".csv", ".parquet", ".pq")):
+        raise click.UsageError("--json would put JSON Lines into a .csv or .parquet file; name it .jsonl")
 
 
 def _job(given: dict[str, Any]) -> Job:
@@ -148,27 +173,5 @@ def _job(given: dict[str, Any]) -> Job:
         resistance=given["resistance"],
     )
     machine, spectra = Machine(*(given[name] for name in Machine._fields)), bool(given["plot"]) and not request.window
-    progress = sys.stderr.isatty() and not given["workers"] and not given["scheduler"]
+    progress = sys.stderr.isatty() and not given["by"] and not given["workers"] and not given["scheduler"]
     return Job(given["format"], reading_of(given), request, machine, os.getcwd(), spectra, progress)
-
-
-def _outcomes(names: list[str], job: Job, client: Any) -> Generator[Outcome, None, None]:
-    work = partial(score_files, job=job)
-    if client is None:
-        for group in groups(names, 1):
-            yield from work(group)
-        return
-
-    def on_killed(group: list[str]) -> list[Outcome]:
-        if len(group) == 1:
-            return [
-                Outcome(group[0], Table(error=OSError("every worker that tried it died, perhaps for lack of memory")))
-            ]
-        return [outcome for one in map_ordered(client, work, [[name] for name in group], on_killed) for outcome in one]
-
-    threads = sum(client.nthreads().values())
-    if not threads:
-        say("note", "the scheduler has no workers yet; waiting for one")
-    with closing(map_ordered(client, work, groups(names, 4 * max(threads, 1)), on_killed)) as results:
-        for outcomes in results:
-            yield from outcomes

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from .._input import NOT_DATA, as_text, data_set_of, load
+from .._input import NOT_DATA, as_text, data_set_of, load, parquet_files
 
 _GROUP_FILES = 256
 _GROUP_BYTES = 2**20
@@ -23,8 +23,13 @@ def listed_names(list_file: str) -> list[str]:
     return [line.strip() for line in as_text(load(list_file), None).decode().split("\n") if line.strip()]
 
 
-def expand(arguments: Iterable[str], outputs: list[str], fail: Callable[[str, str], None]) -> list[str]:
-    """Each input once, in order. The command's own ``outputs`` are never inputs."""
+def expand(
+    arguments: Iterable[str], outputs: list[str], fail: Callable[[str, str], None], grouped: bool = False
+) -> list[str]:
+    """Each input once, in order. The command's own ``outputs`` are never inputs.
+
+    Where there are groups, a folder of Parquet files is one table.
+    """
     own, found = {os.path.realpath(output) for output in outputs}, dict[str, str]()
     endings = {os.path.basename(path) for output in outputs for path in (output, os.path.realpath(output))}
     for argument in arguments:
@@ -32,7 +37,13 @@ def expand(arguments: Iterable[str], outputs: list[str], fail: Callable[[str, st
             raise ValueError(f"{argument} is both an input and an output; choose another output")
         is_pattern = re.search(r"[*?[]", argument) and not os.path.lexists(argument)
         matches = sorted(glob.glob(argument, recursive=True)) if is_pattern else [argument]
-        names = [name for match in matches for name in (_walk(match, fail) if os.path.isdir(match) else [match])]
+        names = [
+            name
+            for match in matches
+            for name in (
+                _walk(match, fail) if os.path.isdir(match) and not (grouped and parquet_files(match)) else [match]
+            )
+        ]
         if not names:
             fail(argument, "no file matches this pattern" if is_pattern else "this folder holds no files")
         for name in names:

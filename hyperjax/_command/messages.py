@@ -66,11 +66,11 @@ class Remarks:
         """Print a remark, unless its like has been printed often."""
         kind = (level, re.sub(r"\d+|'[^']*'|\([^)]*\)", "...", message))
         self._counts[kind] += 1
-        if self._counts[kind] <= _REPEATS:
+        if self._counts[kind] <= _REPEATS or level == "error":
             say(level, message, file)
 
     def finish(self) -> None:
         """Say what was held back."""
         for (level, pattern), count in self._counts.items():
-            if count > _REPEATS:
+            if count > _REPEATS and level != "error":
                 say(level, f"{count - _REPEATS:,} more times: {pattern}")

@@ -28,10 +28,10 @@ class Plot:
 
     def add(self, outcome: Outcome) -> None:
         """Take the results of one file."""
-        for k, values in outcome.table.spectra.items():
+        for k, values in outcome.spectra.items():
             self._lines.append((outcome.file, k, np.arange((values > 0).sum()) + 1, values[values > 0]))
-        for k in dict.fromkeys(row["k"] for row in outcome.rows) if self._windowed else ():
-            rows = [row for row in outcome.rows if row["k"] == k]
+        for k in dict.fromkeys(row["k"] for row in outcome.rows()) if self._windowed else ():
+            rows = [row for row in outcome.rows() if row["k"] == k]
             starts = np.array(
                 [row["start"] for row in rows], "datetime64[us]" if isinstance(rows[0]["start"], str) else float
             )

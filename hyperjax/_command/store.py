@@ -11,10 +11,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from .._analyses import Row
-from .._input import as_spreadsheet_text
-from .display import json_line
-from .work import Job
+import numpy as np
+
+from .._support.arrays import lengths, run_bounds
+from .encoding import csv_lines, json_lines
+from .work import Job, Outcome
 
 FORMAT_VERSION = 1
 _JSON_START = b'{"file": '
@@ -27,22 +28,15 @@ def fingerprint(job: Job) -> str:
     return f"v{FORMAT_VERSION}-{hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:12]}"
 
 
-def _csv_line(row: Row) -> str:
-    # With its default line ending, the csv module quotes a name that holds either "\r" or "\n".
-    out = io.StringIO()
-    csv.writer(out).writerow((row | {"file": as_spreadsheet_text(row["file"])}).values())
-    return out.getvalue().removesuffix("\r\n") + "\n"
-
-
 class Store:
-    """Appends the rows of one file at a time. Whatever ends the process, at most the last file is partial."""
+    """Appends the rows of whole files or groups. Whatever ends the process, at most the last one is partial."""
 
     def __init__(self, path: str, job: Job, as_json: bool, resume: bool, overwrite: bool) -> None:
         self._path, self._run, self._as_json = path, fingerprint(job), as_json
         self._columns = [*job.columns(), "file_rows", "run"]
         self._header = b"" if as_json else ",".join(self._columns).encode() + b"\n"
-        self.finished: list[str] = []
-        """The files whose rows were already there."""
+        self.finished: dict[str, set[str]] = {}
+        """The files whose rows were already there, each with its groups."""
 
         exclusive = os.O_EXCL if not (resume or overwrite) and (os.path.isfile(path) or not os.path.exists(path)) else 0
         try:
@@ -64,11 +58,13 @@ class Store:
             self._file.close()
             raise
 
-    def add(self, rows: list[Row]) -> None:
-        """Write all the rows of one file."""
-        rows = [row | {"file_rows": len(rows), "run": self._run} for row in rows]
-        text = "".join(map(json_line if self._as_json else _csv_line, rows))
-        self._append(text.encode(errors="surrogateescape"))
+    def add(self, outcome: Outcome) -> None:
+        """Write all the rows of one file, or of some groups."""
+        columns = outcome.columns()
+        count = len(columns["k"])
+        sizes = lengths(run_bounds(outcome.values["group"])) if "group" in columns else np.array([count])
+        columns |= {"file_rows": sizes.repeat(sizes).tolist(), "run": [self._run] * count}
+        self._append((json_lines if self._as_json else csv_lines)(columns).encode(errors="surrogateescape"))
 
     def close(self) -> None:
         """Bring the rows to the disk, and release the file."""
@@ -102,18 +98,19 @@ class Store:
 
     def _whole_part(self) -> int:
         """Fill ``finished``, and return how many bytes hold the header and those files' rows."""
-        whole, name, count = 0, None, 0
+        whole, name, count = 0, ("", ""), 0
         for line, end, row in self._stored_rows():
             if row is None:
                 whole = end
                 continue
             if row.get("run") != self._run:
                 raise self._refusal(line, "was made with other options")
-            if count and row["file"] != name:
-                raise self._refusal(line, f"comes before the rows of {name} are complete")
-            name, count = row["file"], count + 1
+            own = row["file"], str(row.get("group", ""))
+            if count and own != name:
+                raise self._refusal(line, f"comes before the rows of {' '.join(filter(None, name))} are complete")
+            name, count = own, count + 1
             if str(count) == str(row["file_rows"]):
-                self.finished.append(name)
+                self.finished.setdefault(name[0], set()).add(name[1])
                 whole, count = end, 0
         return whole
 
@@ -146,8 +143,14 @@ class Store:
             if self._as_json:
                 row = json.loads(text)
             else:
-                row = dict(zip(self._columns, next(csv.reader([text])), strict=True))
-                row["file"] = row["file"].removeprefix("'")
+                row = dict(
+                    zip(
+                        self._columns,
+                        next(csv.reader([text])) if '"' in text else text.rstrip("\r\n").split(","),
+                        strict=True,
+                    )
+                )
+                row |= {key: row[key].removeprefix("'") for key in ("file", "group") if key in row}
             if isinstance(row["file"], str) and int(row["file_rows"]) > 0:
                 return row
         raise self._refusal(line, "is not a row of results")

@@ -3,17 +3,23 @@
 import os
 import sys
 import warnings
+from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analyses import Request, Row, Table, Tabulator
-from .._data import EdgeList
+from .._analyses import Request, Row, Table, Tabulator, tabulate_groups
+from .._data import EdgeList, Records
 from .._engine import Machine
-from .._input import Options, read_records
+from .._input import PART_ROWS, Options, Part, read_records, split_by_groups
+from .._support.arrays import Array, stable_order
 from .._support.diagnostics import Remark, collected_remarks
+from .messages import describe
+
+_EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
 
 
 class Job(NamedTuple):
@@ -26,47 +32,147 @@ class Job(NamedTuple):
     folder: str  # relative names start here, wherever a worker itself was started
     spectra: bool
     progress: bool
+    grouped: bool = False
 
     def columns(self) -> list[str]:
         """The keys of a row, in order."""
-        return ["file", *self.request.columns()]
+        return ["file", *["group"] * self.grouped, *self.request.columns()]
+
+    def path(self, name: str) -> str:
+        """Where an input is."""
+        return name if name == "-" else os.path.join(self.folder, name)
 
 
 @dataclass
 class Outcome:
-    """What came of one file."""
+    """What came of one file, or of some of its groups. A remark may be an error."""
 
     file: str
-    table: Table
     remarks: list[Remark] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)  # a list or an array for each key but the file's
+    spectra: dict[int, Array] = field(default_factory=dict)
 
-    @property
+    def columns(self) -> dict[str, list[Any]]:
+        """All the columns as lists, with dates as text."""
+        columns = {key: _plain(key, values) for key, values in self.values.items()}
+        return {"file": [self.file] * len(columns["k"]), **columns} if columns else {}
+
     def rows(self) -> list[Row]:
-        """The rows under the file's name, with dates as text."""
-        return [{"file": self.file} | {key: _plain(value) for key, value in row.items()} for row in self.table.rows]
+        """The same by rows."""
+        columns = self.columns()
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+class Task(NamedTuple):
+    """Some groups of one file: still in the file, or already read."""
+
+    file: str
+    data: Part | Callable[[], Records] | None
+    remarks: list[Remark]
+    finished: Container[str] = frozenset()
+    names_are_text: bool = False
+
+    def loaded(self) -> "Task":
+        """The same, with its data fetched."""
+        try:
+            return self._replace(data=self.data.load()) if isinstance(self.data, Part) else self
+        except _EXPECTED as error:
+            return self._replace(data=None, remarks=[*self.remarks, _failure(error)])
 
 
 def score_files(names: list[str], job: Job) -> list[Outcome]:
     """Read and score files. One that fails does not stop the others."""
-    tabulator, outcomes = Tabulator(job.request, job.machine, job.progress, job.spectra), []
+    tabulator, found = Tabulator(job.request, job.machine, job.progress, job.spectra), []
     for name in names:
         with collected_remarks() as remarks:
             try:
-                records = read_records(name if name == "-" else os.path.join(job.folder, name), job.format, job.reading)
-                table = tabulator.add(EdgeList(records))
-            except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
-                table = Table(
-                    error=OSError(error.strerror)
-                    if isinstance(error, OSError) and error.strerror
-                    else error.with_traceback(None)
-                )
-        outcomes.append(Outcome(name, table, remarks))
+                table = tabulator.add(EdgeList(read_records(job.path(name), job.format, job.reading)))
+            except _EXPECTED as error:
+                table = Table(error=error.with_traceback(None))
+        found.append((name, remarks, table))
     tabulator.finish()
-    return outcomes
+    return [
+        Outcome(name, [*remarks, _failure(table.error)])
+        if table.error
+        else Outcome(
+            name, remarks, {key: [row[key] for row in table.rows] for key in job.request.columns()}, table.spectra
+        )
+        for name, remarks, table in found
+    ]
 
 
-def _plain(value: object) -> object:
-    return str(value).removesuffix(".000000") if isinstance(value, np.datetime64) else value
+def tasks_of(name: str, job: Job, finished: Container[str]) -> Iterator[Task]:
+    """The groups of a file that are not ``finished``, some thousands at a time."""
+    with collected_remarks() as remarks:
+        try:
+            parts = None if name == "-" else split_by_groups(job.path(name), job.format, job.reading, finished)
+            records = None if parts is not None else _grouped(read_records(job.path(name), job.format, job.reading))
+        except _EXPECTED as error:
+            parts, records = None, None
+            remarks.append(_failure(error))
+    yield Task(name, None, remarks + (parts[0].source.remarks if parts else []))
+    for part in parts or ():
+        yield Task(name, part, [], part.finished, part.names_are_text)
+    if records is not None:
+        groups, names = np.asarray(records.groups), np.asarray(records.group_names)
+        order = stable_order(groups, len(names))
+        cuts = np.unique([0, *groups[order[::PART_ROWS]], len(names)])
+        for first, stop, rows in zip(
+            cuts, cuts[1:], np.split(order, np.searchsorted(groups[order], cuts[1:-1])), strict=False
+        ):
+            own = replace(records.take(rows), groups=groups[rows] - first, group_names=names[first:stop])
+            done = {text for text in map(str, names[first:stop].tolist()) if text in finished} if finished else set()
+            yield Task(name, partial(replace, own), [], done)
+
+
+def score_task(task: Task, job: Job) -> Outcome:
+    """The rows of a task's groups. One that fails does not stop the others."""
+    task = task.loaded()
+    outcome = Outcome(task.file)
+    with collected_remarks() as remarks:
+        try:
+            if callable(task.data):
+                records = _without(task.data(), task.finished)
+                names = np.asarray(records.group_names)
+                outcome.values, errors = tabulate_groups(records, Tabulator(job.request, job.machine, job.progress))
+                remarks += [
+                    ("error", f"group {names[i : i + 1].tolist()[0]!r}: {describe(errors[i])}") for i in sorted(errors)
+                ]
+                names = names.astype(str) if task.names_are_text and names.dtype != object else names
+                outcome.values["group"] = names[outcome.values["group"]]
+        except _EXPECTED as error:
+            remarks.append(_failure(error))
+    outcome.remarks = task.remarks + remarks
+    return outcome
+
+
+def _grouped(records: Records) -> Records:
+    """Beside a batch, a file with no groups is one group with no name."""
+    if records.groups is None:
+        return replace(records, groups=np.zeros(len(records), np.int64), group_names=np.array([""], object))
+    if not len(records):
+        raise ValueError("there is no row of data that can be used")
+    return records
+
+
+def _without(records: Records, finished: Container[str]) -> Records:
+    if not finished:
+        return records
+    names = np.asarray(records.group_names)
+    kept = np.array([name not in finished for name in map(str, names.tolist())], bool)
+    records = records.take(kept[records.groups].nonzero()[0])
+    return replace(records, groups=(kept.cumsum() - 1)[records.groups], group_names=names[kept])
+
+
+def _failure(error: BaseException) -> Remark:
+    return "error", (isinstance(error, OSError) and error.strerror) or describe(error)
+
+
+def _plain(key: str, values: Any) -> list[Any]:
+    if key in ("start", "stop") and len(values) and isinstance(values[0], np.datetime64):
+        return [str(moment).removesuffix(".000000") for moment in values]
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    return [None if value != value else value for value in listed] if key in ("resistance", "z") else listed
 
 
 def keep_compiled_kernels() -> None:

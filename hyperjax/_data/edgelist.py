@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Array, frozen, lengths, rank_values, stable_order
+from .._support.arrays import Array, bounds_of, frozen, lengths, rank_values, stable_order
 from .._support.diagnostics import TooLargeError, one_of
 from .hypergraph import Hypergraph, as_records
 from .labels import as_array, label_array, look_up
@@ -103,6 +103,19 @@ class EdgeList:
     def uniform(self, k: int, duplicates: str = "once") -> Hypergraph:
         """The hypergraph of the edges of exactly size k."""
         return Hypergraph(self, k=k, duplicates=duplicates)
+
+    def groups(self) -> Iterator[tuple[Any, "EdgeList"]]:
+        """Yield each group's name and records, in order of first appearance. ``read`` makes groups with ``by=``."""
+        records = self._records
+        if records.groups is None or records.group_names is None:
+            raise ValueError("these edges have no groups; for a table, name their column with by=")
+        order = stable_order(records.groups, len(records.group_names))
+        bounds = bounds_of(np.bincount(records.groups, minlength=len(records.group_names)))
+        plain = replace(records, groups=None, group_names=None)
+        return (
+            (name, EdgeList(plain.take(order[bounds[i] : bounds[i + 1]])))
+            for i, name in enumerate(records.group_names.tolist())
+        )
 
     def windows(
         self, width: Any, step: Any = None, start: Any = None, stop: Any = None, closed: str = "left"

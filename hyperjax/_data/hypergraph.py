@@ -70,6 +70,7 @@ class Hypergraph:
     ) -> None:
         one_of("duplicates", duplicates, ("once", "sum"))
         records = as_records(edges, weights, vertices, padding)
+        records.require_one_group()
         k = _only_size(records, edges) if k is None else whole_number("k", k, 2)
         kept = lengths(records.bounds) == k
         if records.weights is not None:

@@ -64,6 +64,14 @@ class Records:
         """The same records, with only the members that the mask selects."""
         return self if mask.all() else replace(self, members=self.members[mask], bounds=bounds_of(mask)[self.bounds])
 
+    def require_one_group(self) -> None:
+        """Refuse to pool several groups."""
+        if self.group_names is not None and len(self.group_names) > 1:
+            raise ValueError(
+                f"these records are {len(self.group_names):,} groups, and not one hypergraph; use entropy_table, "
+                "entropy_batch or their .groups()"
+            )
+
     def repeats(self) -> Array:
         """The positions of the members that their record already holds."""
         sizes = lengths(self.bounds)

@@ -1,22 +1,18 @@
-"""Cut a stream of hypergraphs into chunks of plain arrays, and score one chunk."""
+"""Score the chunks of a batch. What a backend leaves goes through the main path, one hypergraph at a time."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise, repeat, zip_longest
-from operator import attrgetter
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import Hypergraph, as_hypergraph, checked_weights, looks_padded, warn_of_padding
-from .._support.arrays import Array, bounds_of
+from .._data import Hypergraph, checked_weights
+from .._support.arrays import Array
 from .backends import Backend, select_backend
-from .hypergraphs import Batch, is_edge_array
+from .chunks import Chunk, batch_chunks
+from .hypergraphs import Batch, Scores
 from .pipeline import exact_entropy
 from .solvers.dense import largest_block
-
-BYTES_PER_ENTRY = 256  # a generous bound on the host's working memory for each vertex entry
-_LISTED_ITEMS = 2**13  # of a list, which are looked at together
 
 
 class Machine(NamedTuple):
@@ -31,99 +27,6 @@ class Machine(NamedTuple):
         return select_backend(self.backend, self.device, share=True)
 
 
-class Chunk(NamedTuple):
-    """Consecutive items of a batch. Those that failed, or have no edges, may be in no group."""
-
-    length: int
-    groups: list[tuple[Array, Batch]]  # with their positions in the chunk
-    failures: dict[int, Exception]
-
-
-def batch_chunks(batch: Batch, k: int | None, padding: Any, entries: int) -> Iterator[Chunk]:
-    """Chunks of one batch: views of it, unless rows are to be left out."""
-    width = batch.edges.shape[1]
-    for first, stop in _runs(batch.offsets, width, entries):
-        part = batch.part(first, stop)
-        if padding is not None or k not in (None, width):
-            present = part.edges != padding if isinstance(padding, int | np.integer) else None
-            sizes = np.full(len(part.edges), width) if present is None else present.sum(axis=1)
-            size = k or int(sizes.max(initial=2))
-            if (
-                size < 2
-                or (present is None and padding is not None)
-                or (k is None and not np.isin(sizes, (0, size)).all())
-            ):
-                items = (part.part(i, i + 1) for i in range(stop - first))
-                yield from item_chunks(((item.edges, item.weights) for item in items), k, entries, False, padding)
-                continue
-            kept = sizes == size
-            part = part.only(kept)
-            part = part._replace(edges=(part.edges if present is None else part.edges[present[kept]]).reshape(-1, size))
-        yield Chunk(stop - first, [(np.arange(stop - first), part)], {})
-
-
-def list_chunks(xs: Sequence[Any], k: int | None, entries: int) -> Iterator[Chunk]:
-    """Chunks of a list without weights. A run of like integer arrays is joined with no step in Python for each."""
-    for start in range(0, len(xs), _LISTED_ITEMS):
-        items = xs[start : start + _LISTED_ITEMS]
-        alike = is_edge_array(items[0], k) and set(map(type, items)) == {np.ndarray}
-        shapes = set(map(attrgetter("dtype", "shape"), items)) if alike else ()
-        if len({(dtype, shape[1:]) for dtype, shape in shapes}) != 1:
-            yield from item_chunks(zip(items, repeat(None)), k, entries, copy=False)
-            continue
-        offsets = bounds_of(np.fromiter(map(len, items), np.int64, len(items)))
-        for first, stop in _runs(offsets, items[0].shape[1], entries):
-            batch = Batch(_joined(items[first:stop]), offsets[first : stop + 1] - offsets[first], None)
-            yield Chunk(stop - first, [(np.arange(stop - first), batch)], {})
-
-
-def item_chunks(
-    items: Iterable[tuple[Any, Any]], k: int | None, entries: int, copy: bool, padding: Any = None
-) -> Iterator[Chunk]:
-    """Chunks of any ``(x, weights)`` items. ``copy`` guards against a source that refills one buffer."""
-    groups: dict[tuple[int, bool], list[tuple[int, Array, Any]]] = {}
-    failures: dict[int, Exception] = {}
-    count = filled = 0
-    for x, weights in items:
-        try:
-            edges, weights = _plain(x, weights, k, copy, padding)
-        except (ValueError, TypeError) as error:
-            failures[count] = error
-        else:
-            groups.setdefault((edges.shape[1], weights is None), []).append((count, edges, weights))
-            filled += edges.size
-        count += 1
-        if filled + count >= entries:
-            yield Chunk(count, list(map(_group, groups.values())), failures)
-            groups, failures, count, filled = {}, {}, 0, 0
-    if count:
-        yield Chunk(count, list(map(_group, groups.values())), failures)
-
-
-def _runs(offsets: Array, k: int, entries: int) -> Iterator[tuple[int, int]]:
-    """Runs of hypergraphs with about ``entries`` entries. An empty one counts as one entry."""
-    filled = offsets * k + np.arange(len(offsets))
-    cuts = dict.fromkeys(np.searchsorted(filled, np.arange(0, filled[-1], max(entries, 1))).tolist())
-    return ((first, stop) for first, stop in pairwise([*cuts, len(offsets) - 1]) if first < stop)
-
-
-def _joined(arrays: Sequence[Array]) -> Array:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
-
-
-def _group(items: list[tuple[int, Array, Any]]) -> tuple[Array, Batch]:
-    positions, arrays, weights = zip(*items, strict=True)
-    offsets = bounds_of(list(map(len, arrays)))
-    return np.array(positions), Batch(_joined(arrays), offsets, None if weights[0] is None else _joined(weights))
-
-
-def _plain(x: Any, weights: Any, k: int | None, copy: bool, padding: Any) -> tuple[Array, Array | None]:
-    if padding is not None or not is_edge_array(x, k):
-        h = as_hypergraph(x, k) if weights is None and padding is None else Hypergraph(x, weights, k=k, padding=padding)
-        return h._columns.T, h._weights
-    return x.copy() if copy else x, None if weights is None else checked_weights(weights, len(x))
-
-
 def score(
     chunk: Chunk, machine: Machine, dtype: Any = np.float64, advance: Any = None
 ) -> tuple[Array, dict[int, Exception]]:
@@ -133,7 +36,7 @@ def score(
     """
     values, failures, backend = np.zeros(chunk.length), dict(chunk.failures), machine.select()
     for positions, batch in chunk.groups:
-        found = backend.entropies(batch, largest_block(machine.max_memory), dtype, advance)
+        found = backend.entropies(batch, largest_block(machine.max_memory), dtype, advance).entropies
         for index in np.isnan(found).nonzero()[0].tolist():
             try:
                 found[index] = exact_entropy(_item(batch, index), None, backend, machine.max_memory)
@@ -144,61 +47,26 @@ def score(
     return values, failures
 
 
+def quick_scores(batch: Batch, machine: Machine) -> Scores:
+    """What the backend alone finds for a batch of any size."""
+    backend, limit = machine.select(), largest_block(machine.max_memory)
+    chunks = batch_chunks(batch, None, None, backend.chunk_entries)
+    found = in_order(
+        lambda chunk: backend.entropies(chunk.groups[0][1], limit, np.float64, None), chunks, backend.chunks_at_once
+    )
+    return Scores(*map(np.concatenate, zip(Scores(np.zeros(0), np.zeros((0, 2), np.int64)), *found, strict=True)))
+
+
 def _item(batch: Batch, index: int) -> Any:
-    edges, _, weights = batch.part(index, index + 1)
+    edges, _, weights = batch.on_host(np.array([index]))
     if weights is None:
         return edges
     kept = checked_weights(weights, len(edges)) > 0
     return Hypergraph(edges[kept], weights[kept])
 
 
-def chunks_of(xs: Any, weights: Any, k: int | None, padding: Any, entries: int) -> Iterator[Chunk]:
-    """The arguments of ``entropy_batch``, cut into chunks of about ``entries`` vertex entries."""
-    if isinstance(xs, str | bytes | Mapping) or not isinstance(xs, Iterable):
-        raise TypeError(f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
-    if hasattr(xs, "__array__") and not np.ma.is_masked(xs):
-        xs = np.asarray(xs)
-        if xs.dtype != object and xs.ndim != 3 and xs.size:
-            raise ValueError(f"a batch array has shape (B, m, k), not {xs.shape}; entropy takes a single one")
-    weights = np.asanyarray(weights) if hasattr(weights, "__array__") else weights
-    numeric = type(weights) is np.ndarray and weights.dtype.kind in "biuf"
-    is_array = type(xs) is np.ndarray and xs.ndim == 3 and len(xs) and is_edge_array(xs[0], None)
-    if is_array and (weights is None or (numeric and weights.shape == xs.shape[:2])):
-        flat = None if weights is None else weights.ravel().astype(np.float64, copy=False)
-        batch = Batch(xs.reshape(-1, xs.shape[2]), np.arange(len(xs) + 1) * xs.shape[1], flat)
-        return batch_chunks(batch, k, padding, entries)
-    if weights is None and padding is None and isinstance(xs, list | tuple):
-        return list_chunks(xs, k, entries)
-    items = zip(xs, repeat(None)) if weights is None else _paired(xs, weights)
-    return item_chunks(items, k, entries, not isinstance(xs, list | tuple | np.ndarray), padding)
-
-
-def watched_for_padding(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-    """The same chunks, with one warning if -1 looks like padding."""
-    done = 0
-    for chunk in chunks:
-        for positions, batch in chunk.groups if done >= 0 else ():
-            row = looks_padded(batch.edges)
-            if row is not None and batch.weights is not None:  # a row of weight 0 may hold anything
-                batch = batch.only(batch.weights != 0)
-                row = looks_padded(batch.edges)
-            if row is not None and done >= 0:
-                warn_of_padding(f"a row of item {done + positions[np.searchsorted(batch.offsets, row, 'right') - 1]}")
-                done = -1
-        done += chunk.length * (done >= 0)
-        yield chunk
-
-
-def _paired(xs: Iterable[Any], weights: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
-    end = object()
-    for index, (x, own) in enumerate(zip_longest(xs, weights, fillvalue=end)):
-        if x is end or own is end:
-            raise ValueError(f"{'xs' if x is end else 'weights'} ends at item {index}, but the other goes on")
-        yield x, own
-
-
-def in_order(work: Callable[[Chunk], Any], stream: Iterator[Chunk], threads: int) -> Generator[Any, None, None]:
-    """Yield ``work(chunk)`` for each chunk, with up to ``threads`` of them under way."""
+def in_order(work: Callable[[Any], Any], stream: Iterator[Any], threads: int) -> Generator[Any, None, None]:
+    """Yield ``work(item)`` for each item, with up to ``threads`` of them under way."""
     if threads == 1:
         yield from map(work, stream)
         return
@@ -207,8 +75,8 @@ def in_order(work: Callable[[Chunk], Any], stream: Iterator[Chunk], threads: int
     pool = ThreadPoolExecutor(threads, thread_name_prefix="hyperjax")
     queue: deque[Any] = deque()
     try:
-        for chunk in stream:
-            queue.append(pool.submit(work, chunk))
+        for item in stream:
+            queue.append(pool.submit(work, item))
             if len(queue) > threads:
                 yield queue.popleft().result()
         while queue:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data import merge_duplicates
-from .._support.arrays import Array, bounds_of, lengths, rank_values, segment_ids, sorted_columns
+from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, segment_ids, sorted_columns
 from .._support.diagnostics import whole_number
 
 WEIGHT_FLOOR = 1e-150
@@ -17,7 +17,7 @@ _SPAN_SLACK = 2  # unused ids may pass as isolated vertices until they outnumber
 class Batch(NamedTuple):
     """Hypergraph ``i`` has the rows ``offsets[i]:offsets[i + 1]``, which nobody has checked yet."""
 
-    edges: Array  # (M, k) integer labels
+    edges: Array  # (M, k) integer labels; for an accelerator, also a JAX array of that shape or of (B, m, k)
     offsets: Array
     weights: Array | None  # (M,); a row of weight 0 is padding, whatever it holds
 
@@ -27,10 +27,24 @@ class Batch(NamedTuple):
         weights = None if self.weights is None else self.weights[rows]
         return Batch(self.edges[rows], self.offsets[first : stop + 1] - rows.start, weights)
 
+    def on_host(self, chosen: Array) -> "Batch":
+        """Only the hypergraphs with the given indices, in NumPy arrays."""
+        counts = lengths(self.offsets)[chosen]
+        rows = ranges(self.offsets[chosen], counts)
+        weights = None if self.weights is None else np.asarray(self.weights.reshape(-1)[rows], np.float64)
+        return Batch(np.asarray(self.edges.reshape(-1, self.edges.shape[-1])[rows]), bounds_of(counts), weights)
+
     def only(self, rows: Array) -> "Batch":
         """The same hypergraphs, with only the rows that the mask selects."""
         weights = None if self.weights is None else self.weights[rows]
         return Batch(self.edges[rows], bounds_of(rows)[self.offsets], weights)
+
+
+class Scores(NamedTuple):
+    """What a backend finds for a batch. NaN leaves a hypergraph to the engine: it is not valid, or not small."""
+
+    entropies: Array
+    sizes: Array  # (B, 2): the vertices in edges, and the distinct edges
 
 
 class Union(NamedTuple):

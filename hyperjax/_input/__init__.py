@@ -2,9 +2,11 @@
 
 from .._data import CONVERTERS
 from .formats import FORMATS
+from .formats.parquet import parquet_files
 from .formats.simplices import data_set_of
 from .objects import convert
 from .options import Options
+from .parts import PART_ROWS, Part, is_batch_file, split_by_groups
 from .read import read, read_records
 from .signals import read_signals
 from .source import NOT_DATA, as_text, load

@@ -83,7 +83,9 @@ def read(
             records = read_records(path, format, options)
     except (ValueError, TypeError) as error:
         raise (TooLargeError if isinstance(error, TooLargeError) else ValueError)(f"{name}: {error}") from None
-    for level, message in dict.fromkeys(remarks):
+    for level, message in sorted(dict.fromkeys(remarks), key=lambda remark: remark[0] != "error"):
+        if level == "error":
+            raise ValueError(f"{name}: {message}")
         (warn if level == "warning" else note)(f"{name}: {message}")
     return EdgeList(records)
 

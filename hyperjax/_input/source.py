@@ -38,7 +38,7 @@ def parsing(kind: str) -> Iterator[None]:
     """Other libraries' parsers meet damage with any exception at all."""
     try:
         yield
-    except (TooLargeError, KeyboardInterrupt, SystemExit):
+    except (TooLargeError, ImportError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # a Rust panic is no Exception
         raise ValueError(f"this is not a readable {kind} file: {error or type(error).__name__}") from None

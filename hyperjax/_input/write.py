@@ -43,6 +43,7 @@ def write(path: Any, x: Any, format: str | None = None, *, k: int | None = None)
         raise ValueError(f"{name}: hyperjax reads {suffix} files but does not write them; use .txt, .csv or .json")
     format = one_of("format", format or ("hif" if suffix in (".json", ".hif") else "edges"), ("edges", "hif"))
     records = EdgeList(x if k is None else as_hypergraph(x, k))
+    as_records(records).require_one_group()
     labels = records.labels.tolist()
     for label in labels:
         if isinstance(label, bool) or not isinstance(label, int | str | np.integer):

@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from .._data import EdgeList, as_records
 from .._engine import (
     BACKENDS,
     BYTES_PER_ENTRY,
     Chunk,
     Machine,
+    checked_offsets,
     chunks_of,
     in_order,
     map_ordered,
+    resident_chunk,
     score,
     watched_for_padding,
 )
@@ -37,12 +40,14 @@ def entropy_batch(
     max_memory: float = DEFAULT_MAX_MEMORY,
     backend: str = "auto",
     padding: Any = None,
+    offsets: Any = None,
 ) -> Array:
     """The exact entropy of each hypergraph, in input order.
 
     Args:
         xs: A ``(B, m, k)`` array, or any iterable of what ``entropy`` accepts, of mixed n, m and k.
-            It is read a chunk at a time, so a generator is never held in memory.
+            It is read a chunk at a time, so a generator is never held in memory. An ``EdgeList`` with
+            groups gives one value for each.
         weights: A ``(B, m)`` array, or an iterable with each item's weights (or None).
         k: Keep the edges of exactly this size.
         errors: ``"raise"`` stops at a bad item and gives its index. ``"nan"`` warns and gives NaN for it.
@@ -54,6 +59,8 @@ def entropy_batch(
         max_memory: Bytes that a dense block may take, and that the queued chunks stay under.
         backend: As for ``entropy``.
         padding: A label, such as -1, that only fills short rows. A row of it alone is no edge.
+        offsets: With these B + 1 integers, ``xs`` is one ``(M, k)`` array and ``weights`` is ``(M,)``. Hypergraph i
+            has the rows ``offsets[i]:offsets[i + 1]``.
 
     >>> entropy_batch([[(0, 1, 2)], [(0, 1), (1, 2)], []]).round(4).tolist()
     [1.0986, 0.5623, 0.0]
@@ -62,6 +69,9 @@ def entropy_batch(
     one_of("dtype", np.dtype(dtype).name, ("float64", "float32"))
     machine = Machine(one_of("backend", backend, BACKENDS), device, positive("max_memory", max_memory))
     k = k if k is None else whole_number("k", k, 2)
+    if isinstance(xs, EdgeList) and as_records(xs).groups is not None:
+        xs = (group for _, group in xs.groups())
+    offsets = None if offsets is None else checked_offsets(offsets, xs)
     room = int(min(max_memory / BYTES_PER_ENTRY, 2**62))
     parts, done, shown, failed, first_failure = [np.zeros(0)], 0, 0, 0, ""
 
@@ -71,14 +81,15 @@ def entropy_batch(
         advance(steps)
 
     def cut(entries: int) -> Iterator[Chunk]:
-        chunks = chunks_of(xs, weights, k, padding, entries)
+        chunks = chunks_of(xs, weights, offsets, k, padding, entries)
         return watched_for_padding(chunks) if padding is None else chunks
 
     if client is None:
         chosen = machine.select()
         # JAX's default device may be this thread's own setting.
         machine = machine._replace(backend=chosen.name, device=chosen.devices if chosen.name == "jax" else None)
-        stream = cut(min(chosen.chunk_entries, room // chosen.chunks_at_once))
+        resident = resident_chunk(xs, weights, offsets, k) if chosen.is_accelerated and padding is None else None
+        stream = iter([resident]) if resident else cut(min(chosen.chunk_entries, room // chosen.chunks_at_once))
         results = in_order(partial(score, machine=machine, dtype=dtype, advance=show), stream, chosen.chunks_at_once)
     elif not hasattr(client, "submit") or not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
@@ -88,7 +99,7 @@ def entropy_batch(
         stream = cut(min(_REMOTE_ENTRIES, room))
         results = map_ordered(client, partial(score, machine=machine, dtype=dtype), stream)
 
-    total = len(xs) if isinstance(xs, Sized) else None
+    total = len(offsets) - 1 if offsets is not None else len(xs) if isinstance(xs, Sized) else None
     with closing(results), progress_bar(progress, "hypergraphs", total) as advance:
         for values, failures in results:
             if failures and not failed:

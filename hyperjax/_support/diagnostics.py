@@ -16,7 +16,7 @@ DEFAULT_MAX_MEMORY = 4 * 2**30
 """Bytes that one dense or sparse intermediate may take, unless the caller passes ``max_memory``."""
 
 Remark: TypeAlias = tuple[str, str]
-"""``"note"`` or ``"warning"``, and the text."""
+"""``"note"``, ``"warning"`` or ``"error"``, and the text."""
 
 _COLLECTOR: ContextVar[list[Remark] | None] = ContextVar("remarks", default=None)
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -43,6 +43,13 @@ def note(message: str) -> None:
         remarks.append(("note", message))
     else:
         logging.getLogger("hyperjax").info(message)
+
+
+def report(message: str) -> None:
+    """Say that a part of the input is bad, and has been left out. Outside the command, that is an error."""
+    if (remarks := _COLLECTOR.get()) is None:
+        raise ValueError(message)
+    remarks.append(("error", message))
 
 
 def warn(message: str) -> None:

@@ -1,14 +1,31 @@
-"""Batch a function of one matrix in the way that suits the platform."""
+"""Choose, when a program is lowered, the operations that its platform really batches.
+
+For CUDA, jax/_src/lax/linalg.py lowers ``cholesky`` and ``eigh`` to the potrf and syevd handlers of
+jaxlib/gpu/solver_kernels_ffi.cc, which have the batched cuSOLVER routines behind them. Its handlers for ``tridiagonal``
+and the SVD call cuSOLVER once for each matrix, from the host. So an accelerator gets neither of those for a batch.
+"""
 
 import functools
+import os
 from collections.abc import Callable
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 from jax import Array, lax
 
 
-def batched(function: Callable[..., Any]) -> Callable[..., Any]:
+def is_forced() -> bool:
+    """Whether a CPU is to run the accelerators' kernels. It is read when a kernel is traced."""
+    return os.environ.get("HYPERJAX_FORCE_ACCELERATOR", "") not in ("", "0")
+
+
+def by_platform(*arrays: Array, cpu: Callable[..., Any], accelerator: Callable[..., Any]) -> Any:
+    """Apply one of two functions with the same results."""
+    return accelerator(*arrays) if is_forced() else lax.platform_dependent(*arrays, cpu=cpu, default=accelerator)
+
+
+def batched(function: Callable[..., Any], on_accelerator: Callable[..., Any] | None = None) -> Callable[..., Any]:
     """Map ``function`` over the leading axis of its arguments: in a loop on a CPU, at once elsewhere.
 
     JAX 0.10 spreads a batched LAPACK call over its thread pool and waits for it from a thread of that pool,
@@ -20,7 +37,24 @@ def batched(function: Callable[..., Any]) -> Callable[..., Any]:
         if len(arrays[0]) == 1:  # no loop to compile, and no copy of a huge matrix
             return jax.tree.map(lambda result: result[None], function(*(array[0] for array in arrays)))
         return lax.platform_dependent(
-            *arrays, cpu=lambda *all_: lax.map(lambda one: function(*one), all_), default=jax.vmap(function)
+            *arrays,
+            cpu=lambda *all_: lax.map(lambda one: ((is_forced() and on_accelerator) or function)(*one), all_),
+            default=jax.vmap(on_accelerator or function),
         )
 
     return apply
+
+
+def left_singular(matrix: Array, vectors: bool = False) -> tuple[Array, Array | None]:
+    """The descending singular values of a square matrix, and if asked its left singular vectors."""
+
+    def by_svd(matrix: Array) -> tuple[Array, Array | None]:
+        return jnp.linalg.svd(matrix)[1::-1] if vectors else (jnp.linalg.svdvals(matrix), None)  # type: ignore[return-value]
+
+    def by_eigh(matrix: Array) -> tuple[Array, Array | None]:
+        """[[0, M], [Mᵀ, 0]] has the eigenvalues ±σ, so nothing is squared."""
+        n, zeros = len(matrix), jnp.zeros_like(matrix)
+        values, basis = jnp.linalg.eigh(jnp.block([[zeros, matrix], [matrix.T, zeros]]))
+        return jnp.maximum(values[: n - 1 : -1], 0), basis[:n, : n - 1 : -1] * 2**0.5 if vectors else None
+
+    return by_platform(matrix, cpu=by_svd, accelerator=by_eigh)

@@ -29,8 +29,11 @@ def entropies(
     threads: int,
     advance: _Advance,
     /,
-) -> _Array:
-    """The fused kernel. It gives NaN for a hypergraph that is not valid, or has a block past the limits."""
+) -> tuple[_Array, _Array]:
+    """The fused kernel: the entropies, and a pair for each hypergraph with its vertices in edges and distinct edges.
+
+    It gives NaN for a hypergraph that is not valid, or has a block past the limits.
+    """
 
 def find_faces(edges: _Array, weights: _Array, threads: int, /) -> tuple[_Array, ...] | None:
     """``(known, base, rows, values, bounds)``, or None if the edges are not valid."""

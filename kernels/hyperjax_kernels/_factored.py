@@ -8,7 +8,7 @@ to a unit diagonal, so its Cholesky factor is accurate row by row, and has the �
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._batching import batched
+from ._batching import batched, left_singular
 from ._tridiagonal import x_log_x
 
 
@@ -21,13 +21,13 @@ def gram_sums(matrices: Array, sides: Array) -> Array:
 @batched
 def gram_spectrum(matrix: Array, side: Array) -> Array:
     """``(batch, n)``: γ, descending."""
-    return jnp.linalg.svdvals(jnp.where(side[None] > 0, _cholesky(matrix, side), 0))
+    return left_singular(jnp.where(side[None] > 0, _cholesky(matrix, side), 0))[0]
 
 
 @batched
 def laplacian_spectrum(matrix: Array, mass: Array) -> Array:
     """``(batch, n)``: eigenvalues, descending. Unlike ``eigvalsh``, an SVD can leave out the vectors."""
-    return jnp.linalg.svdvals(jnp.triu(matrix) + jnp.triu(matrix, 1).T)
+    return left_singular(jnp.triu(matrix) + jnp.triu(matrix, 1).T)[0]
 
 
 @batched
@@ -35,7 +35,7 @@ def gram_reciprocal_sum(matrix: Array, side: Array) -> Array:
     """``(batch,)``: Σ 1/γ, from the inverse factor, in which the terms that matter are the large ones."""
     identity = jnp.diag((side > 0).astype(matrix.dtype))
     inverse = lax.linalg.triangular_solve(_cholesky(matrix, side), identity, left_side=True, lower=True)
-    return jnp.linalg.svdvals(inverse[::-1, ::-1]).sum()
+    return left_singular(inverse[::-1, ::-1])[0].sum()
 
 
 @batched

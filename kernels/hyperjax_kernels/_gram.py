@@ -25,7 +25,7 @@ def gram_matrix(edges: Array, weights: Array, n: int) -> Array:
     zeros = jnp.zeros_like(weights, shape=(n, n))
     if k == 2:
         half = zeros.at[edges[:, 0], edges[:, 1]].add(weights)
-        return jnp.diag(_at_vertices(edges, weights, n)) - half - half.T
+        return jnp.diag(at_vertices(edges, weights, n)) - half - half.T
 
     vertex, _, weight, later = _entries(edges, weights)
 
@@ -35,8 +35,8 @@ def gram_matrix(edges: Array, weights: Array, n: int) -> Array:
 
     # One pass for each distance within a face keeps the memory at O(k m), however large a face is.
     half = lax.fori_loop(1, later.max() + 1, add_pairs, zeros)
-    products = half + half.T + jnp.diag(_at_vertices(edges, weights * weights, n))
-    return jnp.diag(_at_vertices(edges, weights, n) ** 2) + _coupling(k) * products
+    products = half + half.T + jnp.diag(at_vertices(edges, weights * weights, n))
+    return jnp.diag(at_vertices(edges, weights, n) ** 2) + _coupling(k) * products
 
 
 def gram_pullback(edges: Array, weights: Array, cotangent: Array) -> Array:
@@ -52,7 +52,7 @@ def gram_pullback(edges: Array, weights: Array, cotangent: Array) -> Array:
         return sums + link * jnp.roll(weight, -offset) + jnp.roll(link * weight, offset)
 
     sums = lax.fori_loop(1, later.max() + 1, add_pairs, diagonal[vertex] * weight)
-    from_degrees = (diagonal * _at_vertices(edges, weights, len(cotangent)))[edges].sum(axis=1)
+    from_degrees = (diagonal * at_vertices(edges, weights, len(cotangent)))[edges].sum(axis=1)
     return 2 * from_degrees.at[edge].add(_coupling(k) * sums)
 
 
@@ -60,7 +60,8 @@ def _coupling(k: int) -> float:
     return math.exp(-math.lgamma(k)) if k > 20 else 1 / math.factorial(k - 1)
 
 
-def _at_vertices(edges: Array, values: Array, n: int) -> Array:
+def at_vertices(edges: Array, values: Array, n: int) -> Array:
+    """``(n,)``: the sum of the edges' values at each vertex."""
     return jnp.zeros(n, values.dtype).at[edges].add(jnp.broadcast_to(values[:, None], edges.shape))
 
 

@@ -34,25 +34,30 @@ class _Group(NamedTuple):
 
 def gram_sums(rows: Array, counts: Array) -> Array:
     """Σ γ and Σ γ ln γ."""
-
-    def sums(group: _Group) -> Array:
-        least, top, z, t = _survey(group, jnp.sqrt)
-        plain, logged = _integrals(group, least, top, 0.5, _TAIL)
-        return jnp.stack([z - plain / math.pi, t - logged / (2 * math.pi)], axis=1)
-
-    return _each_group(sums, rows, counts)
+    return _each_group(_gram_sums, rows, counts)
 
 
 def laplacian_sums(rows: Array, counts: Array) -> Array:
     """Σ λ and Σ λ ln λ."""
+    return _each_group(_laplacian_sums, rows, counts)
 
-    def sums(group: _Group) -> Array:
-        _, top, z, t = _survey(group, jnp.asarray)
-        # Smaller eigenvalues fall among the sparse nodes of the tail, and weigh too little for that to show.
-        least = jnp.full_like(top, jnp.finfo(rows.dtype).eps ** 0.6)
-        return jnp.stack([z, t + _integrals(group, least, top, 1.0, _LAPLACIAN_TAIL)[0]], axis=1)
 
-    return _each_group(sums, rows, counts)
+def lane_sums(forms: Array, graph: bool) -> Array:
+    """``(lanes, 2)``: either of those, for one group ``(n, 3, lanes)``."""
+    return (_laplacian_sums if graph else _gram_sums)(_Group(forms, jnp.int32(0), jnp.int32(len(forms))))
+
+
+def _gram_sums(group: _Group) -> Array:
+    least, top, z, t = _survey(group, jnp.sqrt)
+    plain, logged = _integrals(group, least, top, 0.5, _TAIL)
+    return jnp.stack([z - plain / math.pi, t - logged / (2 * math.pi)], axis=1)
+
+
+def _laplacian_sums(group: _Group) -> Array:
+    _, top, z, t = _survey(group, jnp.asarray)
+    # Smaller eigenvalues fall among the sparse nodes of the tail, and weigh too little for that to show.
+    least = jnp.full_like(top, jnp.finfo(top.dtype).eps ** 0.6)
+    return jnp.stack([z, t + _integrals(group, least, top, 1.0, _LAPLACIAN_TAIL)[0]], axis=1)
 
 
 def _each_group(sums: Callable[[_Group], Array], rows: Array, counts: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from ._batching import left_singular
 from ._foreign import native_or
 from ._gram import gram_matrix, gram_pullback
 from ._tridiagonal import x_log_x
@@ -99,13 +100,14 @@ def _decompose(edges: Array, weights: Array, n: int, vectors: bool) -> tuple[Arr
     matrix = matrix[order][:, order]
     info = jnp.finfo(matrix.dtype)
     active = jnp.diagonal(matrix) > info.tiny / info.eps
+    basis: Any
     if edges.shape[1] == 2:
         values, basis = jnp.linalg.eigh(matrix)
         values, basis = jnp.maximum(values[::-1], 0), basis[:, ::-1]
     else:  # the Cholesky factor has the γ themselves as singular values, so no digits go in a square root
         both = active[:, None] & active[None]
         factor = jnp.where(both, jnp.linalg.cholesky(jnp.where(both, matrix, jnp.eye(n, dtype=matrix.dtype))), 0)
-        basis, values = jnp.linalg.svd(factor)[:2] if vectors else (factor, jnp.linalg.svdvals(factor))
+        values, basis = left_singular(factor, vectors)
     return jnp.where(active, values, 0), basis[jnp.argsort(order)] if vectors else None
 
 
@@ -123,13 +125,14 @@ def _shannon(values: Array) -> tuple[Array, Array]:
     return value, -(jnp.log(jnp.where(values > 0, values / total, 1)) + value) / total
 
 
-def _dense_entropy(edges: Array, weights: Array, n: int) -> Array:
+def dense_entropy(edges: Array, weights: Array, n: int) -> Array:
+    """The entropy of clean edges, by a factorisation."""
     return _shannon(_decompose(edges, weights, n, vectors=False)[0])[0]
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(2,))
 def _clean_entropy(edges: Array, weights: Array, n: int) -> Array:
-    return native_or(_dense_entropy, edges, weights, n)
+    return native_or(dense_entropy, edges, weights, n)
 
 
 @_clean_entropy.defjvp

@@ -71,8 +71,30 @@ def x_log_x(x: Array) -> Array:
     return x * jnp.log(jnp.where(x > 0, x, 1))
 
 
+def householder(matrix: Array) -> tuple[Array, Array]:
+    """The diagonal and the off-diagonal of a symmetric matrix's form, in array operations that ``vmap`` batches."""
+    index, info = jnp.arange(len(matrix)), jnp.finfo(matrix.dtype)
+
+    def step(j: Array, matrix: Array) -> Array:
+        u = jnp.where(index > j, matrix[j], 0)
+        square = (u * u).sum()
+        norm = jnp.where(u[j + 1] < 0, -jnp.sqrt(square), jnp.sqrt(square))
+        u += jnp.where(index == j + 1, norm, 0)
+        # A smaller column is left as it is, since the reflection's scale would overflow.
+        tau = jnp.where(square > info.tiny / info.eps, 1 / (norm * u[j + 1]), 0)
+        p = tau * (matrix * u[None]).sum(axis=1)
+        w = p - tau / 2 * (u * p).sum() * u
+        return matrix - u[:, None] * w[None] - w[:, None] * u[None]
+
+    matrix = lax.fori_loop(0, len(matrix) - 2, step, matrix)
+    return jnp.diagonal(matrix), jnp.diagonal(matrix, 1)
+
+
 def _reduce(matrices: Array) -> tuple[Array, Array]:
     """``(n, batch)`` each: the diagonal, and the squared entry that ties a row to the one before."""
     # The transpose of a row-major upper triangle is the column-major lower one that LAPACK wants.
-    diagonal, off_diagonal = batched(lambda matrix: lax.linalg.tridiagonal(matrix.T)[1:3])(matrices)
+    diagonal, off_diagonal = batched(
+        lambda matrix: tuple(lax.linalg.tridiagonal(matrix.T)[1:3]),
+        lambda matrix: householder(jnp.triu(matrix) + jnp.triu(matrix, 1).T),
+    )(matrices)
     return jnp.maximum(diagonal, 0).T, jnp.pad(off_diagonal * off_diagonal, ((0, 0), (1, 0))).T

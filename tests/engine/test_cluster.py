@@ -61,10 +61,10 @@ def test_a_killed_worker_loses_no_row(client, cli, folder, monkeypatch):
         Display.add,
     )
 
-    def kill_one_then_add(self, rows):
+    def kill_one_then_add(self, outcome):
         if victims:
             os.kill(victims.pop(), signal.SIGKILL)
-        add(self, rows)
+        add(self, outcome)
 
     monkeypatch.setattr(Display, "add", kill_one_then_add)
     assert cli("entropy", folder, "--json", "--scheduler", client.scheduler.address).rows == expected

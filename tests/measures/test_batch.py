@@ -93,3 +93,17 @@ def test_callers_threads_do_not_deadlock():
     with ThreadPoolExecutor(6) as pool:
         results = list(pool.map(hj.entropy_batch, [items] * 6, timeout=200))
     np.testing.assert_array_equal(results, [results[0]] * 6)
+
+
+def test_offsets(rng):
+    items = [random_edges(rng, 8, m, 3) if m else np.zeros((0, 3), int) for m in (0, 5, 20, 0, 1, 9)]
+    edges, offsets = np.vstack(items), np.cumsum([0, *map(len, items)])
+    weights = rng.uniform(1, 2, len(edges))
+    expected = [
+        dense_entropy(x, own) if len(x) else 0 for x, own in zip(items, np.split(weights, offsets[1:-1]), strict=True)
+    ]
+    for given in (edges, edges.astype(np.int8), edges.astype(str)):
+        np.testing.assert_allclose(hj.entropy_batch(given, weights, offsets=offsets), expected, atol=1e-12)
+    for bad, said in [(offsets[:-1], "must run from 0"), ([0, 9, 5, len(edges)], r"offsets\[2\]"), ([0.0], "integers")]:
+        with pytest.raises((ValueError, TypeError), match=said):
+            hj.entropy_batch(edges, offsets=bad)

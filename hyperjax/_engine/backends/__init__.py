@@ -14,7 +14,7 @@ from ..._support.arrays import Array
 from ..._support.diagnostics import one_of
 from ..blocks import Blocks
 from ..faces import Faces
-from ..hypergraphs import Batch
+from ..hypergraphs import Batch, Scores
 from .native import NativeBackend
 
 BACKENDS = ("auto", "native", "jax")
@@ -26,6 +26,7 @@ class Backend(Protocol):
 
     name: str
     chunk_entries: int  # the vertex entries that a chunk of a batch should have
+    is_accelerated: bool  # whether a batch may be a JAX array, and stay on its device
     chunks_at_once: int  # how many chunks should be under way together
 
     @property
@@ -44,8 +45,8 @@ class Backend(Protocol):
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         """Yield some of the blocks, the unit of their γ, and the results of the named kernel of ``_lapack``."""
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Array:
-        """All those steps for many hypergraphs. NaN leaves one to the engine: it is not valid, or not small."""
+    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
+        """All those steps for many hypergraphs. ``advance``, unless it is None, may hear of some as they finish."""
 
 
 def select_backend(backend: str, device: Any, share: bool = False) -> Backend:
@@ -83,6 +84,8 @@ def _is_cpu(device: Any) -> bool:
 
 def _jax_has_accelerator() -> bool:
     """Whether JAX would pick one. JAX is asked only if it has a plugin that it is allowed to use."""
+    if os.environ.get("HYPERJAX_FORCE_ACCELERATOR", "") not in ("", "0"):
+        return True
     default = getattr(getattr(sys.modules.get("jax"), "default_device", None), "value", None)
     if default is not None:
         return not _is_cpu(default)

@@ -2,22 +2,21 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import cache, partial
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any
 
 import jax
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from hyperjax_kernels import _factored, _integrals, _native, _tridiagonal
+from hyperjax_kernels import _batching, _factored, _integrals, _native, _tridiagonal
 
-from ..._support.arrays import Array, entropy_of, segment_sums, x_log_x
+from ..._support.arrays import Array, bounds_of, entropy_of, segment_sums, x_log_x
 from ..blocks import Blocks, find_blocks
 from ..faces import Faces, find_faces
-from ..hypergraphs import Batch, disjoint_union
+from ..hypergraphs import Batch, Scores, disjoint_union
+from .accelerated import accelerator_of
+from .devices import Devices, resolve_devices, sharded
 from .tiles import Tile, tiles
-
-Devices: TypeAlias = tuple[Any, ...]
 
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
 _MAX_THREADS = 4  # beyond this, the parts of the host work that hold the GIL set the pace
@@ -46,11 +45,13 @@ class JaxBackend:
     """See ``Backend``."""
 
     name = "jax"
-    chunk_entries = 2**17  # enough to hide the cost of a NumPy call, few enough to stay in the cache
 
     def __init__(self, device: Any, share: bool) -> None:
         self.devices = resolve_devices(device, share)
-        # While one thread waits for the device, the others do host work.
+        self.is_accelerated = self.devices[0].platform != "cpu" or _batching.is_forced()
+        # An accelerator wants thousands of hypergraphs at a time. On a CPU, a chunk should stay in the cache.
+        self.chunk_entries = 2**21 if self.is_accelerated else 2**17
+        # While one thread waits for the device, the others prepare the next chunks.
         self.chunks_at_once = min(_native.thread_count(), _MAX_THREADS) + 1
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
@@ -66,15 +67,29 @@ class JaxBackend:
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         return self._run((_QUICK_KERNELS if _is_one_small_block(blocks) else _KERNELS)[kernel], blocks)
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Array:
+    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
+        if not self.is_accelerated:
+            return self._by_blocks(batch, max_block, dtype)
+        scores = accelerator_of(self.devices).entropies(batch, max_block, dtype)
+        if len(left := np.isnan(scores.entropies).nonzero()[0]):
+            scores.entropies[left], scores.sizes[left] = self._by_blocks(batch.on_host(left), max_block, dtype)
+        return scores
+
+    def _by_blocks(self, batch: Batch, max_block: int, dtype: Any) -> Scores:
+        """The host finds the blocks, and the device solves them."""
         union, values, owners = disjoint_union(batch)
+        sizes = np.zeros((len(values), 2), np.int64)
         if union is not None:
             blocks = find_blocks(find_faces(union))
             small = np.bincount(blocks.owner, blocks.size > min(max_block, _MAX_BATCHED), len(owners)) == 0
             sums = self._owners_sums(blocks.select(small[blocks.owner]), dtype)
             values[owners[small]] = entropy_of(sums[:, small])
             values[owners[blocks.is_lone_pair()]] = 0.0
-        return values
+            used = np.zeros(union.bounds[-1], bool)
+            used[union.columns] = True
+            edge_bounds = np.searchsorted(np.maximum.accumulate(union.columns[0]), union.bounds)
+            sizes[owners] = np.diff([bounds_of(used)[union.bounds], edge_bounds]).T
+        return Scores(values, sizes)
 
     def _owners_sums(self, blocks: Blocks, dtype: Any) -> Array:
         sums = np.array([segment_sums(terms, blocks.bounds) for terms in (blocks.known, x_log_x(blocks.known))])
@@ -133,46 +148,3 @@ def _launch(kernel: Callable[..., Any], tile: Tile, devices: Devices, dtype: Any
             pack = _PACK_FOR_CPU if devices[0].platform == "cpu" else _PACK_FOR_ACCELERATOR
             arguments = sharded(pack, devices)(*arguments)
         return sharded(kernel, devices)(*arguments)
-
-
-def resolve_devices(device: Any, share: bool = False) -> Devices:
-    """The devices that a ``device=`` argument names: the first alone, unless the work is to be shared."""
-    if device is None:
-        device = jax.default_device.value
-    if device is None:
-        found = jax.local_devices()
-    elif isinstance(device, str):
-        found = _named(device)
-    elif isinstance(device, jax.Device):
-        found = [device]
-    elif isinstance(device, list | tuple) and device:
-        found = list(dict.fromkeys(one for item in device for one in resolve_devices(item, share)))
-    else:
-        raise TypeError(f"device must be a JAX device, a name such as 'gpu:0', or a list, not {device!r}")
-    return tuple(found if share else found[:1])
-
-
-def _named(name: str) -> list[Any]:
-    platform, colon, index = name.partition(":")
-    try:
-        found = jax.local_devices(backend=platform)
-    except RuntimeError:
-        found = []
-    if colon:
-        found = found[int(index) : int(index) + 1] if index.isdecimal() else []
-    if not found:
-        known = ", ".join(f"{d.platform}:{i}" for i, d in enumerate(jax.local_devices()))
-        raise ValueError(
-            f'JAX has no device {name!r}; it found {known}. An NVIDIA GPU needs the cuda extra: pip install ".[cuda]"'
-        )
-    return found
-
-
-@cache
-def sharded(kernel: Callable[..., Any], devices: Devices) -> Callable[..., Any]:
-    """``kernel``, jitted, with the leading axis of its arguments and results split over ``devices``."""
-    if len(devices) == 1:
-        return jax.jit(kernel, in_shardings=jax.sharding.make_single_device_sharding(devices[0]))
-    mesh, split = Mesh(devices, ("batch",)), PartitionSpec("batch")
-    mapped = jax.shard_map(kernel, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
-    return jax.jit(mapped, in_shardings=NamedSharding(mesh, split))

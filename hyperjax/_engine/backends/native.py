@@ -10,7 +10,7 @@ from hyperjax_kernels import _lapack, _native
 from ..._support.arrays import Array, bounds_of, lengths, segment_ids
 from ..blocks import Blocks
 from ..faces import Faces, Factor
-from ..hypergraphs import Batch
+from ..hypergraphs import Batch, Scores
 from .tiles import tiles
 
 
@@ -18,6 +18,7 @@ class NativeBackend:
     """See ``Backend``."""
 
     name = "native"
+    is_accelerated = False
     chunks_at_once = 1  # each chunk has all the threads
     chunk_entries = 2**20
 
@@ -26,7 +27,7 @@ class NativeBackend:
 
     @property
     def devices(self) -> tuple[Any, ...]:
-        from .jitted import resolve_devices
+        from .devices import resolve_devices
 
         return resolve_devices("cpu")
 
@@ -57,11 +58,11 @@ class NativeBackend:
             yield tile.blocks, tile.units, results
             del tile  # a huge tile must be gone before the next is built
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Array:
+    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
         limits = min(max_block, _native.MAX_BLOCK), _native.MAX_GRADED
         arguments = *_arguments(batch.edges, batch.weights), batch.offsets, *limits
-        values = _native.cpu.entropies(*arguments, self.instructions, self.threads, advance)
-        return values.astype(dtype, copy=False).astype(np.float64, copy=False)
+        values, sizes = _native.cpu.entropies(*arguments, self.instructions, self.threads, advance)
+        return Scores(values.astype(dtype, copy=False).astype(np.float64, copy=False), sizes.reshape(-1, 2))
 
 
 def as_arrays(blocks: Blocks) -> tuple[Any, ...]:

@@ -122,6 +122,7 @@ def _fit(
     digits = np.log(np.abs(wanted).sum(axis=0) / step + 1e-300) + _SPARE_DIGITS
     places = np.linspace(logs[0] - 10, logs[-1] + 10, 64 + len(logs) // 4)
     needed, spare = (digits - _FADE * np.abs(places[:, None] - logs)).max(axis=1), 0.0
+    growth = 1.0
 
     def forms(logs: Array) -> tuple[Array, Array]:
         """1 / (λ + t), and that less 1 / t. They differ by a constant, and the smaller bounds |F|."""
@@ -129,9 +130,9 @@ def _fit(
         plain = mass[:, None] / (points + shifts)
         return plain, -plain * (points / shifts)
 
-    for _ in range(_MAX_FITS):
+    for attempt in range(_MAX_FITS):
         shares = (np.maximum(needed + spare, 0) * (places > math.log(least + 1e-300)) + 1e-9).cumsum()
-        count = min(int(shares[-1] * (places[1] - places[0]) / (2 * math.pi**2)) + 1, _MAX_SHIFTS)
+        count = min(int(growth * shares[-1] * (places[1] - places[0]) / (2 * math.pi**2)) + 1, _MAX_SHIFTS)
         shifts = np.exp(np.interp((np.arange(count) + 0.5) / count * shares[-1], shares, places))
         is_plain = np.add(*forms(logs)).sum(axis=0) < 0
         basis, *ends = (
@@ -150,5 +151,8 @@ def _fit(
         error = np.maximum(*misses).sum() + (np.abs(weights) @ (noise * sizes)).sum()
         if error <= 1:
             return shifts, weights[:, :-1]
-        spare += min(math.log(error), 5) + 0.5
+        if attempt % 3 < 2:  # closer shifts nearly always do; now and then they must reach further too
+            growth *= 1.03 + min(math.log(error), 10) / 25
+        else:
+            spare += 4
     return None

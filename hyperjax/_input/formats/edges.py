@@ -1,6 +1,8 @@
 """Delimited text: one edge a line, one membership a row, or a matrix."""
 
 import re
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +10,10 @@ from hyperjax_kernels import _native
 
 from ..._data import Records
 from ..options import Options
-from ..table.cells import WHITESPACE
+from ..table.cells import WHITESPACE, Cells
 from ..table.dialect import Sheet, read_sheet
 from ..table.frame import Column, Frame
-from ..table.header import find_header
+from ..table.header import find_header, without_repeats
 from ..table.labels import Context
 from ..table.records import records_of_table
 
@@ -48,12 +50,24 @@ def read_cells(sheet: Sheet, options: Options, exact: bool = False) -> Records:
     return records_of_table(names, body, options, Context(sheet.delimiter, names is not None, exact, sheet))
 
 
-def _integer_rows(text: bytes, head: bytes) -> tuple[str, Frame] | None:
+def text_rows(text: bytes, names: list[str] | None, delimiter: str, comments: Any, line: int) -> Cells | Frame:
+    """The rows of a piece of a file whose dialect and header are known. The piece starts on ``line``."""
+    found = None if _native.LOAD_ERROR else _integer_rows(text, text[: text.find(b"\n") + 1], line)
+    if found and found[0] == delimiter and len(names or ()) in (0, found[1].width):
+        return found[1]
+    cells = read_sheet(text, delimiter, comments).cells
+    cells = replace(
+        cells, lines=range(line, line + len(cells)) if isinstance(cells.lines, range) else cells.lines + (line - 1)
+    )
+    return cells if names is None else without_repeats(cells, names)
+
+
+def _integer_rows(text: bytes, head: bytes, line: int = 1) -> tuple[str, Frame] | None:
     """The delimiter and the columns, if all that follows the first lines is rows of equally many plain integers."""
     first = re.search(rb"^[0-9]+([ \t,;|])[0-9]", head, re.MULTILINE)
     found = first and _native.cpu.split_integers(text, first.start(), first[1].decode(), _native.thread_count())
     if not first or not found or (np.diff(found[1]) != found[1][1]).any():
         return None
-    rows, line = found[0].reshape(-1, found[1][1]), head.count(b"\n", 0, first.start()) + 1
+    rows, line = found[0].reshape(-1, found[1][1]), head.count(b"\n", 0, first.start()) + line
     frame = Frame(lambda i: Column(rows[:, i]), rows.shape[1], range(line, line + len(rows)), "line", rows)
     return first[1].decode(), frame

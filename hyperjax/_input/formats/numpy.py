@@ -3,11 +3,13 @@
 import io
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..._data import Records, as_records, records_from_edges
 from ..._support.arrays import Array
+from ..._support.diagnostics import collected_remarks, report
 from ..options import Options
 from ..source import parsing
 from ..table.matrix import records_of_matrix
@@ -45,6 +47,22 @@ def _records(array: Array, options: Options) -> Records:
         return records_of_matrix(array, options.rows, 0)
     if array.ndim != 3:
         return as_records(array, padding=options.padding)
-    count, m, k = array.shape
-    records = records_from_edges(array.reshape(count * m, k), options.padding)
-    return replace(records, groups=np.arange(count).repeat(m), group_names=np.arange(count))
+    return batch_records(array, 0, options.padding)
+
+
+def batch_records(array: Array, first: int, padding: Any) -> Records:
+    """A ``(B, m, k)`` array as groups, numbered from ``first``. One that is not valid is reported and left out."""
+    names = np.arange(first, first + len(array))
+    try:
+        records = records_from_edges(array.reshape(len(array) * array.shape[1], array.shape[2]), padding)
+    except ValueError:
+        kept = np.ones(len(array), bool)
+        for index, edges in enumerate(array):
+            try:
+                with collected_remarks():
+                    records_from_edges(edges, padding)
+            except ValueError as error:
+                kept[index] = False
+                report(f"group {names[index]}: {error}")
+        names, records = names[kept], records_from_edges(array[kept].reshape(-1, array.shape[2]), padding)
+    return replace(records, groups=np.arange(len(names)).repeat(array.shape[1]), group_names=names)

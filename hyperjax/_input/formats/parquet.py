@@ -1,15 +1,25 @@
 """Parquet files and folders, and Arrow's own files."""
 
 import os
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
 from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
 
 from ..._data import Records
+from ..._support.arrays import bounds_of
 from ..._support.diagnostics import import_extra
 from ..frames import from_arrow
 from ..options import Options
 from ..source import parsing
 from ..table.labels import Context
 from ..table.records import records_of_table
+
+_BATCH_ROWS = 2**17
+_HEAD_ROWS = 100
 
 
 def read_parquet(data: bytes, options: Options) -> Records:
@@ -25,28 +35,88 @@ def read_parquet(data: bytes, options: Options) -> Records:
 
 
 def read_parquet_folder(path: str, options: Options) -> Records:
-    """The records of all the files, in the order of their names. A folder ``cell=7`` gives a column."""
-    dataset = open_dataset(path)
-    with parsing("Parquet"):
-        table = dataset.to_table()
-    return records_of_arrow(table, options)
+    """The records of all the files, in the order of their names."""
+    rows = ParquetRows(path)
+    return records_of_arrow(rows.read(0, len(rows)), options)
 
 
-def open_dataset(path: str) -> Any:
-    """A Parquet file or folder, of which nothing but the schema has been read."""
-    datasets = import_extra("pyarrow.dataset", "parquet", "Reading Parquet")
-    with parsing("Parquet"):
-        return datasets.dataset(
-            parquet_files(path) if os.path.isdir(path) else path,
-            format="parquet",
-            partitioning="hive",
-            partition_base_dir=path if os.path.isdir(path) else None,
+class ParquetRows:
+    """The rows of a Parquet file or folder, by their numbers. A folder named ``cell=7`` gives a column."""
+
+    def __init__(self, path: str) -> None:
+        self._parquet = partial(import_extra, "pyarrow.parquet", "parquet", "Reading Parquet")
+        self._files, self._place = parquet_files(path) if os.path.isdir(path) else [path], list[Any]()
+        folders = [
+            os.path.relpath(os.path.dirname(file), path).split(os.sep) if file != path else [] for file in self._files
+        ]
+        self._keys = [
+            {unquote(key): unquote(value) for key, is_key, value in (name.partition("=") for name in own) if is_key}
+            for own in folders
+        ]
+        parquet = self._parquet()
+        with parsing("Parquet"):
+            self._bounds = bounds_of([parquet.read_metadata(file).num_rows for file in self._files])
+
+    def __len__(self) -> int:
+        return int(self._bounds[-1])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_place": []}
+
+    def head(self) -> Any:
+        """The first rows."""
+        return self.read(0, min(len(self), _HEAD_ROWS))
+
+    def read(self, start: int, stop: int) -> Any:
+        """A table of the rows ``start:stop``. Reading on from the last call decodes nothing twice."""
+        import pyarrow as pa
+
+        tables, place = [], self._place.pop() if self._place else None
+        batches = (
+            chain([place[:2]], place[2])
+            if place and place[0] <= start <= place[0] + len(place[1])
+            else self.batches(start)
         )
+        rest = place[2] if place and isinstance(batches, chain) else batches
+        for first, table in batches:
+            tables.append(table.slice(max(start - first, 0), max(stop - max(first, start), 0)))
+            if first + len(table) >= stop:
+                self._place += [(first, table, rest)] * (_HEAD_ROWS < stop < len(self))
+                break
+        with parsing("Parquet"):
+            return pa.concat_tables(
+                tables or [self._parquet().read_schema(self._files[0]).empty_table()], promote_options="permissive"
+            )
+
+    def batches(self, start: int, columns: list[str] | None = None) -> Iterator[tuple[int, Any]]:
+        """Each batch's first row and table, from the row group that holds the row ``start``."""
+        import pyarrow as pa
+
+        for index in range(int(np.searchsorted(self._bounds, start, "right")) - 1, len(self._files)):
+            with (
+                parsing("Parquet"),
+                self._parquet().ParquetFile(self._files[index], buffer_size=2**20, pre_buffer=False) as file,
+            ):
+                keys = {key: value for key, value in self._keys[index].items() if key not in file.schema_arrow.names}
+                own = (
+                    None
+                    if columns is None
+                    else [name for name in columns if name not in keys] or file.schema_arrow.names[:1]
+                )
+                sizes = bounds_of([file.metadata.row_group(i).num_rows for i in range(file.num_row_groups)])
+                group = max(int(np.searchsorted(sizes, start - self._bounds[index], "right")) - 1, 0)
+                first = int(self._bounds[index] + sizes[group])
+                for batch in file.iter_batches(_BATCH_ROWS, range(group, file.num_row_groups), own, use_threads=False):
+                    table = pa.Table.from_batches([batch])
+                    for key, value in keys.items():
+                        table = table.append_column(key, pa.repeat(value, len(table)))
+                    yield first, table if columns is None else table.select(columns)
+                    first += len(table)
 
 
-def records_of_arrow(table: Any, options: Options, first_row: int = 0) -> Records:
+def records_of_arrow(table: Any, options: Options) -> Records:
     """The records of an Arrow table."""
-    return records_of_table(*from_arrow(table, first_row), options, Context(",", True))
+    return records_of_table(*from_arrow(table), options, Context(",", True))
 
 
 def parquet_files(folder: str) -> list[str]:

@@ -79,7 +79,7 @@ class Cells:
                 self.lines[chosen],
                 self.unit,
             )
-        counts = lengths(self.bounds)[chosen]
+        counts = self.bounds[1:][chosen] - self.bounds[:-1][chosen]
         which = ranges(self.bounds[:-1][chosen], counts)
         return Cells(
             self.data, self.starts[which], self.ends[which], bounds_of(counts), self._line_array[chosen], self.unit
@@ -177,7 +177,7 @@ class Cells:
     def _last_bytes(self) -> Array:
         return self._bytes[self.ends - 1]
 
-    @property
+    @cached_property
     def _line_array(self) -> Array:
         return np.arange(self.lines.start, self.lines.stop) if isinstance(self.lines, range) else self.lines
 

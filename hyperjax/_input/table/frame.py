@@ -132,7 +132,7 @@ class Frame:
 
     def rows(self, chosen: Array | slice) -> "Frame":
         """Only the chosen rows."""
-        lines = self.lines[chosen] if isinstance(chosen, slice) else np.asarray(self.lines)[chosen]
+        lines = self.lines[chosen] if isinstance(chosen, slice) else _picked(self.lines, chosen)
         return Frame(lambda position: self.typed(position).take(chosen), self.width, lines, self.unit)
 
     def column(self, position: int) -> Cells:
@@ -177,3 +177,11 @@ def _one_text(column: Column) -> str:
         distinct, codes = column.texts()
         texts = [distinct[code] for code in codes.tolist()]
     return texts[0] if column.bounds is None else str(texts)
+
+
+def _picked(lines: Array | range, chosen: Array) -> Array:
+    return (
+        lines.start + (chosen.nonzero()[0] if chosen.dtype == bool else chosen)
+        if isinstance(lines, range)
+        else lines[chosen]
+    )

@@ -43,7 +43,7 @@ def find_header(sheet: Sheet, options: Options) -> tuple[list[str] | None, Cells
         if index is not None:
             if index:
                 warn(f"what stands above the header on {cells.place(index)} is skipped as a title")
-            return top[index], _without_repeats(cells.rows(slice(index + 1, None)), top[index])
+            return top[index], without_repeats(cells.rows(slice(index + 1, None)), top[index])
     elif sheet.delimiter == "," and len(cells) > 1 and top[0] == [str(i) for i in range(len(top[0]))]:
         note(f"{cells.place(0)} is read as an edge; if it numbers the columns, give header=True")
 
@@ -147,7 +147,7 @@ def _rows_equal_to(row: list[str], cells: Cells) -> list[int]:
     return [index for index in rows.tolist() if cells.row(index) == row]
 
 
-def _without_repeats(body: Cells, names: list[str]) -> Cells:
+def without_repeats(body: Cells, names: list[str]) -> Cells:
     """Files that were joined end to end repeat their header."""
     repeats = [] if all(is_value(name) or not name for name in names) else _rows_equal_to(names, body)
     if not repeats:

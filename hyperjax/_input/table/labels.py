@@ -1,7 +1,7 @@
 """Turn the vertex cells of a table into records, and notice cells that are probably not labels."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Context(NamedTuple):
     has_header: bool
     exact: bool = False  # ``write`` marked it, so nothing is left to guess
     sheet: Sheet | None = None  # for a text file
+    layout: Any = None  # for a part of a file, whose first rows have settled it
 
 
 class _Texts(NamedTuple):

@@ -1,6 +1,7 @@
 """From any table to records. Text, workbooks, frames and Parquet all come through here, and so mean the same."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from .cells import Cells
 from .columns import Layout, choose_layout
 from .doubts import contact_columns, warn_of_other_layouts, without_total
 from .frame import Frame
+from .isolation import without_bad_groups
 from .labels import Context
 from .lists import split_lists
 from .matrix import as_incidence
@@ -28,12 +30,22 @@ def records_of_table(names: list[str] | None, body: Table, options: Options, con
         if (records := as_incidence(names, body, options)) is not None:
             return records
     body, loci, options = genomics.find_loci(names, body, options)
-    layout = choose_layout(names, body, options, quiet=bool(loci) or context.exact)
+    layout = context.layout or choose_layout(names, body, options, quiet=bool(loci) or context.exact)
     if names is None and layout.vertices is None:
         layout = contact_columns(body, layout)
+    convert = partial(_records, names=names, layout=layout, loci=loci, options=options, context=context)
+    return (
+        convert(body)
+        if layout.by is None
+        else without_bad_groups(body, partial(keys_of, body, layout.by, "its group"), convert)
+    )
+
+
+def _records(
+    body: Table, names: list[str] | None, layout: Layout, loci: list[genomics.Locus], options: Options, context: Context
+) -> Records:
     if isinstance(body, Cells) and names is not None and layout.vertices is not None:
         _require_width(body, len(names))
-
     records = genomics.binned_columns(body, loci, options) if loci else _vertices(body, layout, options, context)
     if options.bin_size is not None and not loci:
         records = genomics.binned_labels(records, options.bin_size, body.place)
@@ -81,13 +93,13 @@ def _with_extras(records: Records, body: Table, layout: Layout, options: Options
         except ValueError as error:
             raise ValueError(f"{error}. time=False leaves the times out") from None
     if layout.by is not None:
-        names, codes = _keys(body, layout.by, "its group")
+        names, codes = keys_of(body, layout.by, "its group")
         firsts, groups = in_order_of_appearance(codes)
         records = replace(records, groups=groups, group_names=codes[firsts] if names is None else names[codes[firsts]])
     return records
 
 
-def _keys(body: Table, position: int, what: str) -> tuple[Array | None, Array]:
+def keys_of(body: Table, position: int, what: str) -> tuple[Array | None, Array]:
     """A table of the values in a column, or None if they are integers; and each row's code."""
     is_complete = isinstance(body, Frame) and body.typed(position).present is None
     if isinstance(body, Frame) and is_complete and (integers := body.typed(position).integers()) is not None:
@@ -139,7 +151,7 @@ def _by_edge(memberships: Records, body: Table, key: list[int], quiet: bool) -> 
     """Gather rows of one vertex each into edges, in order of first appearance. Each group names its own edges."""
     edge = np.zeros(len(body), np.int64) if memberships.groups is None else memberships.groups
     for position in key:
-        edge = rank_values(edge * len(body) + rank_values(_keys(body, position, "its edge")[1])[1])[1]
+        edge = rank_values(edge * len(body) + rank_values(keys_of(body, position, "its edge")[1])[1])[1]
     if (lengths(memberships.bounds) == 0).any():
         warn(f"{body.place(int(lengths(memberships.bounds).argmin()))} names no vertex, and adds none")
     records, firsts, edge = gathered(memberships, edge)

@@ -21,18 +21,20 @@ nb::list instruction_sets() {
     return names;
 }
 
-nb::object entropies(const Input<std::int64_t, 2>& edges, const Input<double>& weights,
-                     const Input<std::int64_t>& offsets, std::size_t max_block, std::size_t max_graded,
-                     const std::string& instructions, int threads, nb::handle advance) {
+nb::tuple entropies(const Input<std::int64_t, 2>& edges, const Input<double>& weights,
+                    const Input<std::int64_t>& offsets, std::size_t max_block, std::size_t max_graded,
+                    const std::string& instructions, int threads, nb::handle advance) {
     const RawEdges raw = raw_edges(edges, weights);
     const Buffer<std::int64_t> bounds = copy_of(offsets);
     require_bounds(bounds, raw.size(), 0, "offsets must rise from 0 to the number of edges");
     const Kernels& kernels = kernels_named(instructions);
     Buffer<double> values(bounds.size() - 1);
+    Buffer<std::int64_t> sizes(2 * values.size());
     released(threads, advance, [&](Team& team) {
-        batch_entropies(raw, bounds, {.plain = max_block, .graded = max_graded}, kernels, team, values);
+        batch_entropies(raw, bounds, {.plain = max_block, .graded = max_graded}, kernels, team,
+                        {.entropies = values, .sizes = sizes});
     });
-    return to_numpy(std::move(values));
+    return as_arrays(values, sizes);
 }
 
 nb::object find_faces(const Input<std::int64_t, 2>& edges, const Input<double>& weights, int threads) {

@@ -33,8 +33,10 @@ void score(const ffi::Buffer<ffi::S32>& edges, const ffi::AnyBuffer& weights, co
         Buffer<std::int64_t> offsets(count + 1);
         for (std::size_t i = 0; i <= count; ++i) offsets[i] = static_cast<std::int64_t>(i * m);
         Buffer<double> values(count);
+        Buffer<std::int64_t> sizes(2 * count);
         batch_entropies({.k = k, .labels = labels, .weights = widened}, offsets,
-                        {.plain = kMaxDenseBlock, .graded = kMaxDenseBlock}, kernels, team, values);
+                        {.plain = kMaxDenseBlock, .graded = kMaxDenseBlock}, kernels, team,
+                        {.entropies = values, .sizes = sizes});
         std::ranges::transform(values, out.typed_data<Real>() + first, [](double x) { return static_cast<Real>(x); });
     }
 }

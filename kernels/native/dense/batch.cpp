@@ -1,5 +1,6 @@
 #include "dense/batch.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <optional>
@@ -20,12 +21,14 @@ public:
     Worker(BlockLimits limits, const Kernels& kernels, Team& team)
         : limits_(limits), kernels_(&kernels), team_(&team), solver_(kernels) {}
 
-    void run(const RawEdges& edges, std::span<const std::int64_t> offsets, std::span<double> out) {
+    void run(const RawEdges& edges, std::span<const std::int64_t> offsets, Scores out) {
         blocks_.clear();
         chosen_.clear();
         items_.clear();
-        for (std::size_t i = 0; i < out.size(); ++i) {
-            out[i] = add(edges.rows(static_cast<std::size_t>(offsets[i]), static_cast<std::size_t>(offsets[i + 1])), i);
+        for (std::size_t i = 0; i < out.entropies.size(); ++i) {
+            const RawEdges raw =
+                edges.rows(static_cast<std::size_t>(offsets[i]), static_cast<std::size_t>(offsets[i + 1]));
+            out.entropies[i] = add(raw, i, out.sizes.subspan(2 * i, 2));
         }
         views_.clear();
         for (const std::size_t block : chosen_) views_.push_back(blocks_[block]);
@@ -37,7 +40,7 @@ public:
                 item.sums.z += sums_[block].z;
                 item.sums.t += sums_[block].t;
             }
-            out[item.place] = std::log(item.sums.z) - item.sums.t / item.sums.z;
+            out.entropies[item.place] = std::log(item.sums.z) - item.sums.t / item.sums.z;
         }
     }
 
@@ -49,13 +52,17 @@ private:
     };
 
     // Queues a hypergraph's blocks. Returns its entropy if it needs no solver, and otherwise NaN.
-    double add(const RawEdges& raw, std::size_t place) {
+    double add(const RawEdges& raw, std::size_t place, std::span<std::int64_t> sizes) {
         constexpr double kLeft = std::numeric_limits<double>::quiet_NaN();
         const std::size_t first = blocks_.size();
         blocks_.known.clear();
+        sizes[0] = sizes[1] = 0;
         if (!edge_finder_.find(raw, grouper_, team_, edges_)) return kLeft;
+        sizes[0] = static_cast<std::int64_t>(edges_.vertices.size());
+        sizes[1] = static_cast<std::int64_t>(edges_.size());
         if (edges_.vertices.size() <= 2) return 0;  // no edge, or a lone pair with one non-zero eigenvalue
         face_finder_.find(edges_, grouper_, team_, matrix_, blocks_.known);
+        sizes[0] = std::ssize(matrix_.base) + std::ssize(blocks_.known) - std::ranges::count(blocks_.known, 0.0);
         block_finder_.find(matrix_, grouper_, team_, blocks_);
         for (std::size_t i = first; i < blocks_.size(); ++i) {
             const Block block = blocks_[i];
@@ -86,18 +93,20 @@ private:
 }  // namespace
 
 void batch_entropies(const RawEdges& edges, std::span<const std::int64_t> offsets, BlockLimits limits,
-                     const Kernels& kernels, Team& team, std::span<double> out) {
+                     const Kernels& kernels, Team& team, Scores out) {
     std::vector<std::size_t> cuts = {0};
-    for (std::size_t i = 1; i <= out.size(); ++i) {
+    for (std::size_t i = 1; i <= out.entropies.size(); ++i) {
         const auto rows = static_cast<std::size_t>(offsets[i] - offsets[cuts.back()]);
-        if (rows * edges.k >= kTaskEntries || i == out.size()) cuts.push_back(i);
+        if (rows * edges.k >= kTaskEntries || i == out.entropies.size()) cuts.push_back(i);
     }
     std::vector<std::optional<Worker>> workers(team.size());
     team.run(cuts.size() - 1, [&](std::size_t task, std::size_t index) {
         std::optional<Worker>& worker = workers[index];
         const std::size_t count = cuts[task + 1] - cuts[task];
         (worker ? *worker : worker.emplace(limits, kernels, team))
-            .run(edges, offsets.subspan(cuts[task], count + 1), out.subspan(cuts[task], count));
+            .run(edges, offsets.subspan(cuts[task], count + 1),
+                 {.entropies = out.entropies.subspan(cuts[task], count),
+                  .sizes = out.sizes.subspan(2 * cuts[task], 2 * count)});
         team.advance(count);
     });
 }

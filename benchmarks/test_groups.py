@@ -1,0 +1,43 @@
+"""A million hypergraphs in one file, from the start of the command to its results file."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+import pytest
+
+import hyperjax as hj
+from benchmarks import workloads
+from benchmarks.processes import peak_memory
+
+GROUPS = 10**6
+
+
+def groups():
+    """About 30 triples on 15 vertices in each."""
+    sizes = np.random.default_rng(0).integers(25, 36, GROUPS)
+    return workloads.random_edges(15, int(sizes.sum())), sizes
+
+
+@pytest.mark.parametrize(
+    ("millions", "contender"),
+    [(1, "ready array"), (1, "Parquet"), (1, "CSV"), pytest.param(10, "Parquet", marks=pytest.mark.full)],
+)
+def test_groups(measure, tmp_path, millions, contender):
+    (edges, sizes), workload = groups(), f"{millions * GROUPS:,} groups"
+    if contender == "ready array":
+        offsets = np.append(0, sizes.cumsum())
+        assert len(measure("groups", workload, contender, lambda: hj.entropy_batch(edges, offsets=offsets))) == GROUPS
+        return
+    path, output = tmp_path / "cells", tmp_path / "out.csv"
+    schema = pa.schema(dict.fromkeys(("cell", "v1", "v2", "v3"), pa.int64()))
+    with (pq.ParquetWriter if contender == "Parquet" else pa.csv.CSVWriter)(path, schema) as writer:
+        for first in range(0, millions * GROUPS, GROUPS):
+            writer.write_table(pa.table([np.arange(first, first + GROUPS).repeat(sizes), *edges.T.copy()], schema))
+    arguments = ["entropy", str(path), "--by", "cell", "-o", str(output)]
+    job = "from hyperjax._command.program import command", f"command({arguments}, standalone_mode=False)"
+    facts = measure("groups", workload, contender, lambda: peak_memory(*job), warm=False)
+    measure.facts["peak_bytes"] = facts["peak_bytes"]
+    with open(output, "rb") as file:
+        assert sum(1 for _ in file) == millions * GROUPS + 1
+    path.unlink(), output.unlink()

@@ -1,0 +1,45 @@
+"""Columns as CSV or JSON Lines. They are spelled a column at a time, which is several times faster than by rows."""
+
+import json
+import math
+import re
+from typing import Any
+
+from .._input import as_spreadsheet_text
+
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+
+
+def csv_lines(columns: dict[str, list[Any]]) -> str:
+    """Text is marked so that a spreadsheet does not run it."""
+    return _lines([_spelled(values, as_json=False) for values in columns.values()], ",".join(["%s"] * len(columns)))
+
+
+def json_lines(columns: dict[str, list[Any]]) -> str:
+    """Strict JSON, in which infinity is the string ``"inf"``."""
+    template = "{" + ", ".join(f'"{key}": %s' for key in columns) + "}"
+    return _lines([_spelled(values, as_json=True) for values in columns.values()], template)
+
+
+def _lines(columns: list[list[Any]], template: str) -> str:
+    return "".join(map((template + "\n").__mod__, zip(*columns, strict=True)))
+
+
+def _spelled(values: list[Any], as_json: bool) -> list[Any]:
+    """Values whose ``str`` is their spelling."""
+    kinds = set(map(type, values))
+    if kinds == {int} or (kinds == {float} and any(values) and math.isfinite(sum(values))):
+        return values
+    spelling = {value: (_json if as_json else _csv)(value) for value in set(values)}
+    return list(map(spelling.__getitem__, values))
+
+
+def _json(value: Any) -> str:
+    return json.dumps(str(value) if value in (math.inf, -math.inf) else value)
+
+
+def _csv(value: Any) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = as_spreadsheet_text(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,115 @@
+"""A batch on an accelerator. The host only pads: faces, Gram matrices, reduction and quadrature are the device's."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import jax
+import numpy as np
+
+from hyperjax_kernels import _padded
+
+from ..._support.arrays import Array, lengths, ranges
+from ..hypergraphs import Batch, Scores
+from .devices import Devices, placed, sharded
+from .tiles import padded_width
+
+MAX_VERTICES = 128
+"""The device solves a whole hypergraph as one dense matrix. Past this size, finding its blocks first saves more."""
+
+_MAX_EDGE_SIZE = 8  # each vertex of an edge is a key of a sort; and larger edges seldom share a face
+_LEAST_EDGES, _MAX_EDGES = 16, 2**13  # the ladder of padded lengths doubles
+_LEAST_HEIGHT, _MAX_HEIGHT = 16, 2**14  # for each device; this ladder goes by fours
+_MEMORY_SHARE = 1 / 16  # of a device, for one tile: a few threads each have two under way
+_UNKNOWN_MEMORY = 2**31
+
+
+class Accelerator:
+    """Scores the hypergraphs that fit its fixed shapes."""
+
+    def __init__(self, devices: Devices) -> None:
+        self._devices = devices
+        memory = min((device.memory_stats() or {}).get("bytes_limit", _UNKNOWN_MEMORY) for device in devices)
+        self._room = memory * _MEMORY_SHARE
+
+    def entropies(self, batch: Batch, max_block: int, dtype: Any) -> Scores:
+        """NaN for a hypergraph that is not valid, or too large."""
+        counts, k = lengths(batch.offsets), batch.edges.shape[-1]
+        scores = Scores(np.where(counts > 0, np.nan, 0.0), np.zeros((len(counts), 2), np.int64))
+        lengths_padded = np.maximum(2 ** np.ceil(np.log2(np.maximum(counts, 1))).astype(np.int64), _LEAST_EDGES)
+        fitting = (counts > 0) & (counts <= _MAX_EDGES) & (k <= _MAX_EDGE_SIZE)
+        for m in np.unique(lengths_padded[fitting]).tolist():
+            waiting = (fitting & (lengths_padded == m)).nonzero()[0]
+            while len(waiting):
+                height = self._height(len(waiting), m, k)
+                try:
+                    self._score_tile(batch, waiting[:height], (height, m), min(max_block, MAX_VERTICES), dtype, scores)
+                except jax.errors.JaxRuntimeError as error:
+                    if "RESOURCE_EXHAUSTED" not in str(error):
+                        raise
+                    if height == len(self._devices):
+                        raise MemoryError(
+                            f"the device has no room for one hypergraph of {m:,} edges: {error}"
+                        ) from None
+                    self._room = min(self._room, height / len(self._devices) * _bytes_for(m, k)) / 4
+                else:
+                    waiting = waiting[height:]
+        return scores
+
+    def _height(self, count: int, m: int, k: int) -> int:
+        """The first rung that holds ``count``, or the last that fits."""
+        height = 1
+        while (
+            height < _MAX_HEIGHT
+            and 4 * height * _bytes_for(m, k) <= self._room
+            and (height < _LEAST_HEIGHT or height * len(self._devices) < count)
+        ):
+            height *= 4
+        return height * len(self._devices)
+
+    def _score_tile(
+        self, batch: Batch, chosen: Array, shape: tuple[int, int], limit: int, dtype: Any, scores: Scores
+    ) -> None:
+        with jax.enable_x64(True):
+            summed = np.full(shape[0], batch.weights is not None)
+            arguments = placed((*_padded_arrays(batch, chosen, shape), summed), self._devices)
+            edges, weights, facts = sharded(_padded.canonical, self._devices)(*arguments)
+            n, m, valid, graded = jax.device_get(facts)[: len(chosen)].T
+            solved = (valid > 0) & (n <= limit)
+            if solved.any():
+                kernel = _kernel(
+                    int(padded_width(np.maximum(n[solved].max(), 8))), np.dtype(dtype).name, bool(graded[solved].any())
+                )
+                values = jax.device_get(sharded(kernel, self._devices)(edges, weights))[: len(chosen)]
+                # With no edge, or a lone pair, the entropy is 0 and not rounding noise.
+                scores.entropies[chosen[solved]] = np.where(n > 2, values, 0.0)[solved]
+        scores.sizes[chosen] = np.column_stack([n, m])
+
+
+@cache
+def accelerator_of(devices: Devices) -> Accelerator:
+    """One for each set of devices, so that what it learns of their memory lasts."""
+    return Accelerator(devices)
+
+
+def _bytes_for(m: int, k: int) -> int:
+    """For one hypergraph: the sorts of its faces, and the copies of its matrix."""
+    return 16 * m * k * (k + 8) + 64 * min(m * k, MAX_VERTICES) ** 2
+
+
+@cache
+def _kernel(n: int, dtype: str, graded: bool) -> Callable[..., Any]:
+    return partial(_padded.entropies, n=n, dtype=dtype, graded=graded)
+
+
+def _padded_arrays(batch: Batch, chosen: Array, shape: tuple[int, int]) -> tuple[Any, Any]:
+    """``(height, m, k)`` edges and ``(height, m)`` weights. Edges that are on a device stay there."""
+    (height, m), starts = shape, batch.offsets[chosen]
+    counts = batch.offsets[chosen + 1] - starts
+    if isinstance(batch.edges, jax.Array):
+        rows = jax.device_put([np.pad(array, (0, height - len(chosen))) for array in (starts, counts)])
+        return _padded.gathered(batch.edges, batch.weights, *rows, m)
+    source, target = ranges(starts, counts), ranges(np.arange(len(chosen)) * m, counts)
+    edges, weights = np.zeros((height * m, batch.edges.shape[1]), np.int64), np.zeros(height * m)
+    edges[target], weights[target] = batch.edges[source], 1 if batch.weights is None else batch.weights[source]
+    return edges.reshape(height, m, -1), weights.reshape(shape)

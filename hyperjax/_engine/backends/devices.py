@@ -1,0 +1,63 @@
+"""Choose JAX devices, and share a kernel among them."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeAlias
+
+import jax
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+Devices: TypeAlias = tuple[Any, ...]
+
+
+def resolve_devices(device: Any, share: bool = False) -> Devices:
+    """The devices that a ``device=`` argument names: the first alone, unless the work is to be shared."""
+    if device is None:
+        device = jax.default_device.value
+    if device is None:
+        found = jax.local_devices()
+    elif isinstance(device, str):
+        found = _named(device)
+    elif isinstance(device, jax.Device):
+        found = [device]
+    elif isinstance(device, list | tuple) and device:
+        found = list(dict.fromkeys(one for item in device for one in resolve_devices(item, share)))
+    else:
+        raise TypeError(f"device must be a JAX device, a name such as 'gpu:0', or a list, not {device!r}")
+    return tuple(found if share else found[:1])
+
+
+def _named(name: str) -> list[Any]:
+    platform, colon, index = name.partition(":")
+    try:
+        found = jax.local_devices(backend=platform)
+    except RuntimeError:
+        found = []
+    if colon:
+        found = found[int(index) : int(index) + 1] if index.isdecimal() else []
+    if not found:
+        known = ", ".join(f"{d.platform}:{i}" for i, d in enumerate(jax.local_devices()))
+        raise ValueError(
+            f'JAX has no device {name!r}; it found {known}. An NVIDIA GPU needs the cuda extra: pip install ".[cuda]"'
+        )
+    return found
+
+
+@cache
+def sharded(kernel: Callable[..., Any], devices: Devices) -> Callable[..., Any]:
+    """``kernel``, jitted, with the leading axis of its arguments and results split over ``devices``."""
+    split: Any = _split(devices)
+    if len(devices) > 1:
+        kernel = jax.shard_map(kernel, mesh=split.mesh, in_specs=split.spec, out_specs=split.spec, check_vma=False)
+    return jax.jit(kernel, in_shardings=split)
+
+
+def placed(arrays: tuple[Any, ...], devices: Devices) -> tuple[Any, ...]:
+    """The arrays where such a kernel wants them, in one transfer."""
+    return jax.device_put(arrays, _split(devices))
+
+
+def _split(devices: Devices) -> Any:
+    if len(devices) == 1:
+        return jax.sharding.make_single_device_sharding(devices[0])
+    return NamedSharding(Mesh(devices, ("batch",)), PartitionSpec("batch"))
