@@ -1,9 +1,13 @@
 """What a careful user would write without hyperjax. Each starts from the raw ``(m, k)`` array."""
 
+import math
+import random
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
+from benchmarks import block_script
 from benchmarks.block_script import sparse_gram
 from benchmarks.closed_forms import shannon
 
@@ -79,3 +83,43 @@ def numpy_triples(data: np.ndarray, threshold: float) -> np.ndarray:
         j, k = np.nonzero(np.triu(score > threshold**2, 1))
         found.append(np.column_stack([np.full(len(j), i), j + i + 1, k + i + 1]))
     return np.concatenate(found)
+
+
+def dense_matrix(edges: list[tuple[int, ...]], weights: np.ndarray | None, matrix: str) -> np.ndarray:
+    """One of the four matrices of ``matrix_entropy``, from a dense incidence matrix."""
+    labels, rows = np.unique(np.concatenate(edges), return_inverse=True)
+    sizes, w = np.array(list(map(len, edges))), np.ones(len(edges)) if weights is None else weights
+    h = np.zeros((len(labels), len(edges)))
+    h[rows, np.arange(len(edges)).repeat(sizes)] = 1
+    product = (h * (w if matrix in ("incidence", "rodriguez") else w / sizes)) @ h.T
+    if matrix == "incidence":
+        return product
+    laplacian = np.diag(product.sum(axis=1)) - product
+    return laplacian / np.sqrt(np.outer(h @ w, h @ w)) if matrix == "zhou" else laplacian
+
+
+def python_null(edges: np.ndarray, samples: int) -> list[float]:
+    """A plain Python chain with m ln m steps between samples, each scored by the block script."""
+    rng, present = random.Random(0), set(map(frozenset, edges.tolist()))
+    state, values = sorted(present, key=sorted), []
+    for _ in range(samples):
+        for _ in range(math.ceil(len(state) * math.log(len(state)))):
+            i, j = int(rng.random() * len(state)), int(rng.random() * len(state))
+            pool, common = list(state[i] ^ state[j]), state[i] & state[j]
+            rng.shuffle(pool)
+            one, other = common.union(pool[::2]), common.union(pool[1::2])
+            if one not in present and other not in present:
+                present -= {state[i], state[j]}
+                present |= {one, other}
+                state[i], state[j] = one, other
+        values.append(block_script.entropy(np.array(list(map(list, state)))))
+    return values
+
+
+def largest_block(edges: np.ndarray, limit: int) -> tuple[np.ndarray, int]:
+    """The largest block of the Gram matrix, dense and cut to its ``limit`` heaviest rows; and its whole size."""
+    gram = sparse_gram(edges)
+    labels = connected_components(gram)[1]
+    rows = np.flatnonzero(labels == np.bincount(labels).argmax())
+    used = rows[np.argsort(-gram.diagonal()[rows])[:limit]]
+    return gram[used][:, used].toarray(), len(rows)

@@ -101,6 +101,7 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
         "lapack": table(suites["lapack"], "Data", versus("eigvalsh alone")),
         "meshes": table(suites["meshes"], "Input", versus() | {"Error": fact("error", ".1e")}),
         "groups": listing(suites["groups"], timed | {"Peak memory": lambda f: f"{number(f['peak_bytes'] / 1e6)} MB"}),
+        "beyond": table(suites["beyond"], "Job: its rival", versus("rival")),
         "mixed": table(suites["mixed"], "Batch", versus("JAX backend")),
         "traced": table(suites["traced"], "Batch", versus("JAX kernel")),
         "strips": strips(suites["strips"]),

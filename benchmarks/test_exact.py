@@ -56,6 +56,10 @@ JOBS = {
         "hj.entropy(x)",
     ),
     "threads-math-sx, k = 3": ('x = workloads.real_edges("threads-math-sx", 3)', "hj.entropy(x)"),
+    "Bolla's matrix of a ring and an edge of 50,000": (
+        "x = [range(50_000), *((i, (i + 1) % 50_000) for i in range(50_000))]",
+        "hj.matrix_entropy(x)",
+    ),
     "all triples of 1,000 variables": ("x = workloads.signals(1000)", "hj.from_correlations(x)"),
     "10^8 random triples": ("x = workloads.random_edges(5 * 10**7, 10**8)", "hj.entropy(x)"),
     "estimate, 10^7 skewed triples": ("x = workloads.skewed_triples(10**6, 10**7)", "hj.estimate_entropy(x)"),
@@ -66,7 +70,7 @@ JOBS = {
 }
 
 
-@pytest.mark.parametrize("job", [*list(JOBS)[:2], *(pytest.param(j, marks=pytest.mark.full) for j in list(JOBS)[2:])])
+@pytest.mark.parametrize("job", [*list(JOBS)[:4], *(pytest.param(j, marks=pytest.mark.full) for j in list(JOBS)[4:])])
 def test_peak_memory(measure, data, job):
     measure.facts.update(measure("memory", job, "hyperjax", lambda: peak_memory(*JOBS[job]), warm=False))
     assert measure.facts["peak_bytes"] > 0

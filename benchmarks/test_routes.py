@@ -5,10 +5,9 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.sparse.csgraph import connected_components
 
 import hyperjax as hj
-from benchmarks import block_script, closed_forms, workloads
+from benchmarks import baselines, closed_forms, workloads
 from hyperjax._engine import blocks_of, select_backend, solvers
 
 
@@ -51,13 +50,9 @@ def test_against_lapack(measure, data, name, contender):
         value = measure("lapack", workload, contender, lambda: hj.entropy(edges))
         assert value == pytest.approx(workloads.MATH_SX_ENTROPY if "sx" in name else 6.372497946383, abs=1e-10, rel=0)
         return
-    gram = block_script.sparse_gram(edges)
-    labels = connected_components(gram)[1]
-    rows = np.flatnonzero(labels == np.bincount(labels).argmax())
-    used = rows[np.argsort(-gram.diagonal()[rows])[:5000]]
-    matrix = gram[used][:, used].toarray()
-    values = measure("lapack", workload, contender, lambda: np.linalg.eigvalsh(matrix), len(used) < 5000)
-    measure.facts["scale"] = (len(rows) / len(used)) ** 3
+    matrix, size = baselines.largest_block(edges, 5000)
+    scale = (size / len(matrix)) ** 3
+    values = measure("lapack", workload, contender, lambda: np.linalg.eigvalsh(matrix), scale == 1, scale=scale)
     assert values.sum() == pytest.approx(matrix.trace())
 
 

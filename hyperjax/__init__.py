@@ -4,7 +4,7 @@ import sys
 from types import ModuleType
 
 from . import generate, metrics
-from ._analyses import entropy_table, from_correlations
+from ._analyses import entropy_table, from_correlations, shuffle, significance
 from ._data import EdgeList, Hypergraph
 from ._data import Records as _Records
 from ._input import read, write
@@ -15,7 +15,12 @@ from ._measures import (
     entropy_batch,
     estimate_entropy,
     gram,
+    js_distance,
+    js_distances,
     laplacian,
+    matrix_entropy,
+    mixed_entropy,
+    sensitivity,
     singular_values,
     spectral_distance,
     tensor_train,
@@ -35,9 +40,16 @@ __all__ = [
     "from_correlations",
     "generate",
     "gram",
+    "js_distance",
+    "js_distances",
     "laplacian",
+    "matrix_entropy",
     "metrics",
+    "mixed_entropy",
     "read",
+    "sensitivity",
+    "shuffle",
+    "significance",
     "singular_values",
     "spectral_distance",
     "tensor_train",

@@ -11,8 +11,8 @@ import hyperjax as hj
 from tests.processes import ROOT
 
 PUBLIC = """EdgeList Hypergraph effective_resistance eigenvalue_entropy entropy entropy_batch entropy_table
-estimate_entropy from_correlations generate gram laplacian metrics read singular_values spectral_distance tensor_train
-unfolding write"""
+estimate_entropy from_correlations generate gram js_distance js_distances laplacian matrix_entropy metrics mixed_entropy
+read sensitivity shuffle significance singular_values spectral_distance tensor_train unfolding write"""
 
 
 def test_public_names():

@@ -10,6 +10,7 @@ from .._support.arrays import Array
 from .._support.combinations import count_subsets
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, require_memory, warn, whole_number
 
+CORRELATIONS = ("wang", "drezner", "taylor")
 MAX_PREFIXES = 10**8
 """The limit on C(n, k - 2), which is about an hour of host work."""
 MAX_SETS = 10**13
@@ -26,10 +27,12 @@ def from_correlations(
     device: Any = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     backend: str = "auto",
+    measure: str = "wang",
 ) -> Hypergraph:
     """The hypergraph of the k-sets of variables whose correlation exceeds ``threshold``.
 
-    For k = 2 that is Pearson's r, with its sign; for k >= 3, the multi-correlation ``sqrt(1 - det R)``.
+    Of the k × k correlation matrix R, Wang's measure is ``sqrt(1 - det R)``, Drezner's is 1 less its least eigenvalue,
+    and Taylor's is the root mean square off its diagonal. For k = 2 the last two are |r|, and Wang's keeps r's sign.
     Every variable is a vertex. A constant one has no correlation: it stays isolated, with a warning.
 
     Args:
@@ -41,13 +44,15 @@ def from_correlations(
         device: A JAX device or its name.
         max_memory: Bytes that the correlation matrix, or the edges found, may take.
         backend: The screening kernels are JAX's, and ``"native"`` keeps them on the CPU.
+        measure: ``"wang"``, ``"drezner"`` or ``"taylor"``.
 
     >>> from_correlations([[0, 0, 1], [1, 2, 0], [2, 4, 1]], k=2).edges.tolist()
     [[0, 1]]
     """
     k, chosen = whole_number("k", k, 2), select_backend(backend, device)
-    if not (-1 if k == 2 else 0) <= threshold <= 1:
-        raise ValueError(f"threshold must be from {-1 if k == 2 else 0} to 1, not {threshold}")
+    least = -1 if one_of("measure", measure, CORRELATIONS) == "wang" and k == 2 else 0
+    if not least <= threshold <= 1:
+        raise ValueError(f"threshold must be from {least} to 1, not {threshold}")
     labels = getattr(data, "columns", None) if labels is None else labels
     values = _complete_samples(data, one_of("missing", missing, ("raise", "drop")))
     names = declared_labels(values.shape[1] if labels is None else labels)
@@ -69,7 +74,11 @@ def from_correlations(
 
         signals = _standardised(values[:, varying].T)
         with in_jax(chosen):
-            for edges in pairs_above(signals, threshold) if k == 2 else sets_above(signals, k, threshold, max_memory):
+            for edges in (
+                pairs_above(signals, threshold, measure)
+                if k == 2
+                else sets_above(signals, k, threshold, measure, max_memory)
+            ):
                 found.append(edges)
                 count += len(edges)
                 require_memory(40 * k * count, max_memory, f"Keeping {count:,} edges", "Raise the threshold.")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import jax
 import numpy as np
 
-from hyperjax_kernels._screening import PREFIXES, correlated_pairs, correlated_sets
+from hyperjax_kernels._screening import PREFIXES, correlated_pairs, correlated_sets, summed_sets
 
 from .._support.arrays import Array
 from .._support.diagnostics import require_memory
@@ -17,24 +17,31 @@ _SET_TILE = 128
 _DEPENDENT = 1e-14  # a variable with less variance left than this lies in the span of those before it
 
 
-def pairs_above(signals: Array, threshold: float) -> Iterator[Array]:
+def pairs_above(signals: Array, threshold: float, measure: str) -> Iterator[Array]:
+    """Yield the pairs, a tile at a time."""
+    floor = -np.inf if measure == "wang" else -float(threshold)
     n, tile = len(signals), min(len(signals), _PAIR_TILE)
     padded = np.pad(signals, ((0, -n % tile), (0, 0)))
     parts = [jax.device_put(part) for part in np.split(padded, len(padded) // tile)]
     for a, b in itertools.combinations_with_replacement(range(len(parts)), 2):
         pairs = (
-            np.argwhere(np.asarray(correlated_pairs(parts[a], parts[b], float(threshold)))) + np.array([a, b]) * tile
+            np.argwhere(np.asarray(correlated_pairs(parts[a], parts[b], floor, float(threshold))))
+            + np.array([a, b]) * tile
         )
         yield pairs[(pairs[:, 0] < pairs[:, 1]) & (pairs[:, 1] < n)]
 
 
-def sets_above(signals: Array, k: int, threshold: float, max_memory: float) -> Iterator[Array]:
+def sets_above(signals: Array, k: int, threshold: float, measure: str, max_memory: float) -> Iterator[Array]:
     """Split a set into k - 2 leading variables and a pair: det R = det R_prefix · det (Schur complement)."""
     n, tile = len(signals), 32 if len(signals) <= 64 else _SET_TILE
     count = math.ceil(n / tile)
     require_memory(12 * (count * tile) ** 2, max_memory, f"The correlations of {n:,} variables", "Use fewer.")
     padded = np.pad(signals, ((0, -n % tile), (0, 0)))
     r = padded @ padded.T
+    if measure == "drezner":  # it passes just where this is not positive definite
+        r /= max(threshold, 1e-12)
+        np.fill_diagonal(r, 1)
+    kernel = summed_sets if measure == "taylor" else correlated_sets
     span = [slice(a * tile, (a + 1) * tile) for a in range(count)]
     tiles = {(a, b): jax.device_put(r[span[a], span[b]]) for a in range(count) for b in range(a, count)}
 
@@ -42,14 +49,14 @@ def sets_above(signals: Array, k: int, threshold: float, max_memory: float) -> I
     prefixes = ((*rest, last) for last in range(k - 3, n - 2) for rest in itertools.combinations(range(last), k - 3))
     while group := list(itertools.islice(prefixes, PREFIXES)):
         chosen = np.array(group + group[-1:] * (PREFIXES - len(group)))
-        coordinates, determinants = _project(r, chosen)
+        coordinates, bounds = _prepared(r, chosen, threshold, measure)
         variables = np.arange(len(r))
         coordinates[:, -1][(variables <= chosen[:, -1:]) | (variables >= n)] = np.nan
         coordinates[len(group) :, -1] = np.nan
-        limits = jax.device_put((1 - threshold**2) / np.maximum(determinants, 1e-300))
+        limits = jax.device_put(bounds)
         first = (group[0][-1] + 1) // tile
         parts = {a: jax.device_put(coordinates[:, :, span[a]]) for a in range(first, count)}
-        queued = {(a, b): correlated_sets(tiles[a, b], parts[a], parts[b], limits) for a, b in tiles if a >= first}
+        queued = {(a, b): kernel(tiles[a, b], parts[a], parts[b], limits) for a, b in tiles if a >= first}
         for (a, b), result in queued.items():
             words = np.asarray(result).ravel()
             places = (words != 0).nonzero()[0]
@@ -60,6 +67,21 @@ def sets_above(signals: Array, k: int, threshold: float, max_memory: float) -> I
             )
             row, column = np.divmod(places[hit], tile)
             yield np.column_stack([chosen[prefix], row + a * tile, column + b * tile])
+
+
+def _prepared(r: Array, prefixes: Array, threshold: float, measure: str) -> tuple[Array, Array]:
+    """The ``rows`` of the measure's kernel for all variables, and its ``limits``."""
+    if measure == "taylor":
+        squares = (r[prefixes] ** 2).sum(axis=1)
+        within = (np.take_along_axis(squares, prefixes, 1) - 1).sum(axis=1) / 2
+        return squares[:, None], threshold**2 * math.comb(prefixes.shape[1] + 2, 2) - within
+    coordinates, determinants = _project(r, prefixes)
+    if measure == "wang":
+        return coordinates, (1 - threshold**2) / np.maximum(determinants, 1e-300)
+    coordinates[:, -1] = np.maximum(
+        coordinates[:, -1], 0
+    )  # two negative variances must not pass for a positive product
+    return coordinates, np.where(determinants > 0, 1e-300, np.inf)
 
 
 def _project(r: Array, prefixes: Array) -> tuple[Array, Array]:

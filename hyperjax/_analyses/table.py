@@ -8,6 +8,7 @@ import numpy as np
 from .._data import EdgeList, as_records
 from .._engine import MAX_PROBES, Machine
 from .._input import read
+from .._measures import MEASURES
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, warn, whole_number
 from .groups import tabulate_groups
@@ -26,6 +27,9 @@ def entropy_table(
     closed: str = "left",
     duplicates: str = "once",
     resistance: bool = False,
+    measure: str = "tensor",
+    max_size: int | None = None,
+    null: int | None = None,
     tol: float = 1e-4,
     seed: int = 0,
     max_probes: int = MAX_PROBES,
@@ -47,6 +51,10 @@ def entropy_table(
         window: The width of the windows in time. This adds the columns ``start`` and ``stop``.
         duplicates: As for ``Hypergraph``.
         resistance: Add the effective resistance, which is NaN where a block is too large for it.
+        measure: ``"mixed"`` or the name of a matrix gives one row for all the sizes up to ``max_size``, with the
+            largest as its ``k``.
+        null: With so many samples of ``significance``, add ``null_mean``, the middle 95% from ``null_low`` to
+            ``null_high``, ``difference``, ``z`` and ``pvalue``.
 
     >>> table = entropy_table([(1, 2), (2, 3), (1, 2, 3)])
     >>> table["k"].tolist(), table["entropy"].round(4).tolist()
@@ -63,7 +71,10 @@ def entropy_table(
         whole_number("max_probes", max_probes, 32),
         None if window is None else (window, step, start, stop, closed),
         bool(resistance),
-    )
+        None if one_of("measure", measure, MEASURES) == "tensor" else measure,
+        None if max_size is None else whole_number("max_size", max_size, 2),
+        None if null is None else whole_number("null", null, 1),
+    ).checked()
     is_path = isinstance(x, str | os.PathLike)
     tabulator = Tabulator(request, Machine(backend, device, positive("max_memory", max_memory)), progress)
     records = as_records(read(x) if is_path else x)

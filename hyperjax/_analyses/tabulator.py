@@ -1,7 +1,8 @@
 """Fill tables: a row for each edge size and window, exact where that is affordable."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,19 +10,23 @@ import numpy as np
 from .._data import EdgeList, Hypergraph, as_records, without_isolated
 from .._engine import (
     MAX_EXACT,
+    Blocks,
     Machine,
     blocks_of,
+    entropy_of_blocks,
     estimate_blocks,
     exact_if_affordable,
     item_chunks,
     largest_block,
     score,
 )
-from .._measures import effective_resistance, entropy, singular_values
+from .._measures import blocks_for, edges_for, effective_resistance, entropy, singular_values
 from .._support.arrays import Array
 from .._support.diagnostics import TooLargeError, warn
+from .null import significance
 
 METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")
+NULL_COLUMNS = ("null_mean", "null_low", "null_high", "difference", "z", "pvalue")
 NO_EDGES = "there is no usable edge: none has two or more vertices and a weight above zero"
 _SPECTRUM_MEMORY = 2**29  # for "auto": a block of 4,700, whose spectrum takes some ten seconds
 
@@ -39,20 +44,43 @@ class Request(NamedTuple):
     max_probes: int
     window: tuple[Any, Any, Any, Any, str] | None  # the arguments of EdgeList.windows
     resistance: bool
+    measure: str | None = None  # None is the tensor entropy of each size
+    max_size: int | None = None
+    null: int | None = None  # samples
+
+    def checked(self) -> "Request":
+        """The same, unless its parts do not go together."""
+        if self.measure and (self.resistance or self.null or self.method not in ("auto", "exact", "estimate")):
+            raise ValueError(
+                f"measure={self.measure!r} has no resistance, no null model, and none of the paper's methods"
+            )
+        if self.max_size and not self.measure:
+            raise ValueError("max_size= is for the measures of mixed sizes; the tensor entropy takes k=")
+        return self
 
     def is_plain(self) -> bool:
         """Whether the batch engine alone can fill a small hypergraph's row."""
-        return self.method in ("auto", "exact", "estimate") and not self.window and not self.resistance
+        return self.method in ("auto", "exact", "estimate") and not any(
+            (self.window, self.resistance, self.measure, self.null)
+        )
 
     def columns(self) -> list[str]:
         """The keys of a row, in order."""
-        measures = ["entropy", "method", "stderr", *["resistance"] * self.resistance]
-        return ["k", *(("start", "stop") if self.window else ()), "vertices", "vertices_in_edges", "edges", *measures]
+        measures = ["entropy", "method", "stderr", *["resistance"] * self.resistance, *NULL_COLUMNS * bool(self.null)]
+        return [
+            *["measure"] * bool(self.measure),
+            "k",
+            *(("start", "stop") if self.window else ()),
+            "vertices",
+            "vertices_in_edges",
+            "edges",
+            *measures,
+        ]
 
 
 @dataclass
 class Table:
-    """The rows of one set of records, and if asked for, the spectrum for each edge size."""
+    """The rows of one set of records, and if asked for, the spectrum or the null samples for each edge size."""
 
     rows: list[Row] = field(default_factory=list)
     spectra: dict[int, Array] = field(default_factory=dict)
@@ -61,7 +89,7 @@ class Table:
 
 def as_columns(rows: list[Row], keys: list[str]) -> dict[str, Array]:
     """Rows as NumPy columns. A measure that is missing is NaN."""
-    kinds = {"resistance": float} | ({} if rows else dict.fromkeys(("group", "k"), int))
+    kinds = dict.fromkeys(("resistance", *NULL_COLUMNS), float) | ({} if rows else dict.fromkeys(("group", "k"), int))
     return {key: np.array([row[key] for row in rows], kinds.get(key)) for key in keys}
 
 
@@ -80,8 +108,14 @@ class Tabulator:
         With ``every_size``, a size that was asked for and is absent is no fault, and just has a row of zeros.
         """
         table, small = Table(), min(MAX_EXACT, largest_block(self.machine.max_memory))
-        for row, h in self._hypergraphs(records, every_size):
+        for row, part in self._pieces(records, every_size):
             table.rows.append(row)
+            if self.request.measure:
+                self._score_mixed(row, part, self.request.measure)
+                continue
+            h = part.uniform(row["k"], self.request.duplicates)
+            row |= {"vertices": h.n, "edges": h.m}
+            row["vertices_in_edges"] = len(without_isolated(h)[0]) if as_records(part).declared else h.n
             # Every method but the paper's own solves a small hypergraph exactly.
             if row["vertices_in_edges"] <= small * (self.request.method in ("auto", "exact", "estimate")):
                 self._waiting.append((table, row, h))
@@ -101,12 +135,12 @@ class Tabulator:
             for position, (table, row, _) in enumerate(waiting):
                 row["entropy"], table.error = float(values[position]), failures.get(position, table.error)
 
-    def _hypergraphs(self, records: EdgeList, every_size: bool) -> Iterator[tuple[Row, Hypergraph]]:
+    def _pieces(self, records: EdgeList, every_size: bool) -> Iterator[tuple[Row, EdgeList]]:
         request, flat = self.request, as_records(records)
         usable = flat if flat.weights is None else flat.take(flat.weights.nonzero()[0])
-        present = [k for k in usable.sizes() if k >= 2]
+        present = [k for k in usable.sizes() if 2 <= k <= (request.max_size or k)]
         if not present:
-            raise ValueError(NO_EDGES)
+            raise ValueError(NO_EDGES + (f", up to the size {request.max_size}" if request.max_size else ""))
         if absent := [k for k in request.sizes if k not in present and not every_size]:
             message = f"no edge has the size {', '.join(map(str, absent))}; the sizes are {str(present)[1:-1][:200]}"
             if len(absent) == len(request.sizes):
@@ -114,61 +148,85 @@ class Tabulator:
             warn(message)
 
         for part in records.windows(*request.window) if request.window else [records]:
-            for k in request.sizes or present:
-                h = part.uniform(k, request.duplicates)
-                row = dict.fromkeys(request.columns()) | {"k": k, "vertices": h.n, "edges": h.m}
-                row["vertices_in_edges"] = len(without_isolated(h)[0]) if flat.declared else h.n
-                if request.window and part.span:
-                    row["start"], row["stop"] = part.span
-                yield row | {"method": "exact", "stderr": 0.0}, h
+            # A measure of mixed sizes has one row, whose k is the largest.
+            for k in request.sizes or (present[-1:] if request.measure else present):
+                row = dict.fromkeys(request.columns()) | {"k": k, "method": "exact", "stderr": 0.0}
+                yield (
+                    row
+                    | (dict(zip(("start", "stop"), part.span, strict=True)) if request.window and part.span else {}),
+                    part,
+                )
+
+    def _score_mixed(self, row: Row, part: EdgeList, measure: str) -> None:
+        request, records = self.request, as_records(part)
+        edges = edges_for(records, row["k"] if request.sizes else None, request.max_size, request.duplicates)
+        row |= {"measure": measure, "vertices_in_edges": edges.n, "edges": sum(map(len, edges.weights.values()))}
+        row["vertices"] = len(records.labels) if records.declared and records.labels is not None else edges.n
+        self._score_blocks(row, partial(blocks_for, edges, measure, self._backend))
 
     def _score_alone(self, row: Row, h: Hypergraph) -> None:
-        request = self.request
         try:
-            if request.method not in ("auto", "estimate"):
-                method = "gram" if request.method == "exact" else request.method
+            if self.request.method in ("auto", "exact", "estimate"):
+                blocks = blocks_of(h, None, self._backend)
+                self._score_blocks(row, lambda estimated: blocks)
+            else:
                 row.update(
-                    entropy=entropy(h, method, progress=self._progress, **self.machine._asdict()),
-                    method=request.method,
+                    entropy=entropy(h, self.request.method, **self.machine._asdict()), method=self.request.method
                 )
-                return
-            blocks = blocks_of(h, None, self._backend)
-            max_memory, max_exact = self.machine.max_memory, min(MAX_EXACT, largest_block(self.machine.max_memory))
-            result = (
-                exact_if_affordable(blocks, self._backend, max_memory, self._progress)
-                if request.method == "auto"
-                else None
-            )
-            result = result or estimate_blocks(
-                blocks, self._backend, request.tol, request.seed, request.max_probes, max_exact, self._progress
-            )
         except TooLargeError as error:
             raise TooLargeError(f"at k = {h.k}: {error}") from None
+
+    def _score_blocks(self, row: Row, blocks: Callable[[bool], Blocks]) -> None:
+        """``blocks`` is told whether they are for the estimator."""
+        request, backend, max_memory = self.request, self._backend, self.machine.max_memory
+        if request.method == "exact":
+            row["entropy"] = entropy_of_blocks(blocks(False), backend, max_memory, self._progress)
+            return
+        result = (
+            exact_if_affordable(blocks(False), backend, max_memory, self._progress)
+            if request.method == "auto"
+            else None
+        )
+        limits = request.max_probes, min(MAX_EXACT, largest_block(max_memory))
+        result = result or estimate_blocks(blocks(True), backend, request.tol, request.seed, *limits, self._progress)
         row.update(entropy=result.value, stderr=result.stderr, method="estimate" if result.probes else "exact")
 
     def _add_extras(self, table: Table, row: Row, h: Hypergraph) -> None:
-        too_large = "its largest block is too large for an exact solver"
-        where: dict[str, Any] = self.machine._asdict()
-        estimated = row["method"] == "estimate"
-        if self.request.resistance:
+        request, is_exact = self.request, row["method"] != "estimate"
+
+        def attempt(
+            what: str, function: Callable[..., Any], x: Hypergraph, limit: float = np.inf, **options: Any
+        ) -> Any:
+            # With no room for a block, what needs no solver still gets its answer.
+            machine = self.machine._replace(max_memory=min(self.machine.max_memory, limit) if is_exact else 1)
             try:
-                # With no room for a block, what is not connected still gets its answer.
-                row["resistance"] = effective_resistance(h, **(where | {"max_memory": 1} if estimated else where))
-            except TooLargeError:
-                warn(f"there is no resistance for k = {h.k}: {too_large}; see method='exact' and max_memory")
-        if self._spectra and h.m:
-            try:
-                limit = (
-                    1
-                    if estimated
-                    else min(self.machine.max_memory, _SPECTRUM_MEMORY if self.request.method == "auto" else np.inf)
-                )
-                active = Hypergraph(without_isolated(h)[1].T, h._weights)
-                table.spectra[h.k] = singular_values(
-                    active, backend=where["backend"], device=where["device"], max_memory=limit
-                )
+                return function(x, **machine._asdict(), **options)
             except TooLargeError:
                 warn(
-                    f"the plot has no spectrum for k = {h.k}: its largest block is too large for "
-                    "all its singular values"
+                    f"there is no {what} for k = {h.k}: its largest block is too large; see "
+                    "method='exact' and max_memory"
                 )
+                return None
+
+        if request.resistance:
+            row["resistance"] = attempt("resistance", effective_resistance, h)
+        if request.null and h.m > 1:
+            if found := attempt(
+                "null model", significance, h, samples=request.null, seed=request.seed, progress=self._progress
+            ):
+                low, high = np.quantile(found.null, [0.025, 0.975]).tolist()
+                row |= zip(
+                    NULL_COLUMNS,
+                    (float(found.null.mean()), low, high, found.difference, found.z, found.pvalue),
+                    strict=True,
+                )
+                table.spectra |= {h.k: found.null} if self._spectra else {}
+        elif request.null and not request.window:
+            warn(f"there is no null model for k = {h.k}, which has fewer than two edges")
+        elif self._spectra and h.m:
+            active, limit = (
+                Hypergraph(without_isolated(h)[1].T, h._weights),
+                _SPECTRUM_MEMORY if request.method == "auto" else np.inf,
+            )
+            if (values := attempt("spectrum to plot", singular_values, active, limit)) is not None:
+                table.spectra[h.k] = values

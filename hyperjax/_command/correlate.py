@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from .._analyses import from_correlations
+from .._analyses import CORRELATIONS, from_correlations
 from .._input import Options, read_signals, write
 from .._support.diagnostics import collected_remarks, note
 from .messages import say
@@ -19,6 +19,7 @@ from .options import choice, machine_options, require_writable, text_options
 @click.option("-o", "--output", required=True, metavar="FILE", help="An edge list, or HIF if it ends in .json.")
 @click.option("-k", type=click.IntRange(2), default=3, show_default=True, help="The size of an edge.")
 @click.option("--threshold", type=float, default=0.93, show_default=True, help="What an edge's correlation exceeds.")
+@choice("--measure", CORRELATIONS, "The multi-correlation.")
 @click.option("--samples", metavar="FIRST:STOP", help="Use only these rows of data, counted from 0.")
 @click.option("--kind", type=click.Choice(["signals", "contacts"]), help="Found out by default.")
 @click.option(
@@ -33,6 +34,7 @@ def correlate(file: str, output: str, **given: Any) -> None:
 
     FILE is a table with a column for each variable, a symmetric matrix, or rows of 'bin, bin, count'. A pair
     is an edge where Pearson's r exceeds the threshold, and a larger set where sqrt(1 - det R) does.
+    --measure chooses Drezner's or Taylor's multi-correlation instead, and for a pair |r|.
 
     \b
     Examples:
@@ -52,7 +54,7 @@ def correlate(file: str, output: str, **given: Any) -> None:
                     raise ValueError(f"ln(1 + value) is not defined at {np.nanmin(data)}; give --no-log1p")
                 note("the values are correlated as ln(1 + value); --no-log1p takes them as they are")
                 data = np.log1p(data)
-            limits = {name: given[name] for name in ("missing", "device", "max_memory", "backend")}
+            limits = {name: given[name] for name in ("missing", "device", "max_memory", "backend", "measure")}
             h = from_correlations(data, given["k"], given["threshold"], labels=labels, **limits)
             write(output, h)
         except ValueError as error:

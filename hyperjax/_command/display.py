@@ -2,13 +2,39 @@
 
 import math
 import sys
+from typing import Any
 
 from .._analyses import Row
 from .encoding import json_lines
 from .messages import printable, write
-from .work import Outcome
+from .work import Outcome, as_rows
 
-_WIDTHS = {"k": 3, "start": 8, "stop": 8, "edges": 8, "entropy": 15, "method": 8, "stderr": 7, "resistance": 14}
+_WIDTHS = {
+    "k": 3,
+    "start": 8,
+    "stop": 8,
+    "edges": 8,
+    "entropy": 15,
+    "method": 8,
+    "stderr": 7,
+    "resistance": 14,
+    "difference": 10,
+    "z": 8,
+    "pvalue": 7,
+    "rank": 4,
+    "kind": 6,
+}
+_HIDDEN = ("vertices_in_edges", "null_low", "null_high")
+_TEXTS = ("file", "group", "measure", "method", "a", "b", "kind", "label")
+_FORMATS = {
+    "resistance": ".9g",
+    "null_mean": ".9f",
+    "difference": ".3e",
+    "z": ".2f",
+    "pvalue": ".3g",
+    "distance": ".9f",
+    "sensitivity": "+.6e",
+}
 _MAX_NAME_WIDTH = 60
 
 
@@ -17,12 +43,18 @@ class Display:
 
     def __init__(self, columns: list[str], names: list[str], as_json: bool) -> None:
         self._as_json, self._started = as_json, False
-        self._widths = {key: max(len(key), _WIDTHS.get(key, 0)) for key in columns if key != "vertices_in_edges"}
-        self._widths["file"] = min(max([4, *map(len, names)]), _MAX_NAME_WIDTH)
+        self._widths = {key: max(len(key), _WIDTHS.get(key, 0)) for key in columns if key not in _HIDDEN}
+        self._widths |= dict.fromkeys(
+            self._widths.keys() & {"file", "a", "b"}, min(max([4, *map(len, names)]), _MAX_NAME_WIDTH)
+        )
 
     def add(self, outcome: Outcome) -> None:
         """Print the rows of one file, or of some groups."""
-        text = json_lines(outcome.columns()) if self._as_json else self._table(outcome.rows())
+        self.add_columns(outcome.columns())
+
+    def add_columns(self, columns: dict[str, list[Any]]) -> None:
+        """Print any rows."""
+        text = json_lines(columns) if self._as_json else self._table(as_rows(columns))
         encoding = sys.stdout.encoding or "utf-8"
         write(text.encode(encoding, "backslashreplace").decode(encoding), sys.stdout)
         sys.stdout.flush()
@@ -31,14 +63,14 @@ class Display:
         lines = [{key: _cell(key, row) for key in self._widths} for row in rows]
         if not self._started:
             self._started = True
-            for key in self._widths.keys() - {"file"}:
+            for key in self._widths.keys() - {"file", "label"}:
                 self._widths[key] = max(self._widths[key], *(len(line[key]) for line in lines))
             lines.insert(0, {key: key for key in self._widths})
         return "".join(
             "  ".join(
-                line[key].ljust(width) if key in ("file", "group", "measure", "method") else line[key].rjust(width)
+                line[key].ljust(width) if key in _TEXTS else line[key].rjust(width)
                 for key, width in self._widths.items()
-            )
+            ).rstrip()
             + "\n"
             for line in lines
         )
@@ -51,6 +83,6 @@ def _cell(key: str, row: Row) -> str:
         return f"{value:.{digits}f}".ljust(len(f"{value:.12f}"))
     if key == "stderr":
         return f"{value:.1e}" if value else "0"
-    if key == "resistance":
-        return "-" if value is None else f"{value:.9g}"
-    return printable(str(value))
+    if key in _FORMATS:
+        return "-" if value is None else format(value, _FORMATS[key])
+    return printable(", ".join(map(str, value)) if isinstance(value, tuple) else str(value))

@@ -30,6 +30,8 @@ def _spelled(values: list[Any], as_json: bool) -> list[Any]:
     kinds = set(map(type, values))
     if kinds == {int} or (kinds == {float} and any(values) and math.isfinite(sum(values))):
         return values
+    if len(kinds - {type(None)}) > 1:  # 1 and 1.0 are one key of a dict
+        return list(map(_json if as_json else _csv, values))
     spelling = {value: (_json if as_json else _csv)(value) for value in set(values)}
     return list(map(spelling.__getitem__, values))
 

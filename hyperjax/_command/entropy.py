@@ -10,11 +10,12 @@ import click
 from .._analyses import METHODS, Request
 from .._engine import MAX_PROBES, Machine, connect
 from .._input import is_batch_file
+from .._measures import MEASURES
 from .._support.diagnostics import positive, progress_bar
 from .display import Display
 from .inputs import expand, identity, listed_names
 from .messages import Remarks, say
-from .options import choice, machine_options, reading_of, reading_options, require_writable
+from .options import choice, machine_options, piece_options, reading_of, reading_options, require_writable, window_of
 from .parquet_store import ParquetStore, journal_of
 from .plot import Plot
 from .schedule import outcomes_by_file, outcomes_by_group
@@ -28,28 +29,23 @@ from .work import Job, keep_compiled_kernels
 @click.option(
     "-k", "sizes", type=click.IntRange(2), multiple=True, help="An edge size; may be repeated.  [default: all]"
 )
-@choice("--duplicates", ["once", "sum"], "How a repeated edge without weights counts.")
 @choice("--method", METHODS, "auto is exact unless that would take over a minute.")
 @click.option("--tol", type=float, default=1e-4, show_default=True, help="The standard error of an estimate.")
-@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of an estimate.")
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of an estimate or a null.")
 @click.option(
     "--max-probes", type=click.IntRange(32), default=MAX_PROBES, show_default=True, help="The budget of an estimate."
 )
 @click.option("--resistance", is_flag=True, help="Add the effective resistance.")
+@choice("--measure", MEASURES, "tensor is for each size apart; the others take all sizes together.")
+@click.option("--max-size", type=click.IntRange(2), help="The largest edge that such a measure takes.")
 @click.option(
-    "--window", metavar="WIDTH", help="Score windows of time: a number, or for dates 90s, 15min, 2h, 1d or 1w."
+    "--null", type=click.IntRange(1), metavar="SAMPLES", help="Compare with so many shuffles that keep the degrees."
 )
-@click.option("--step", metavar="WIDTH", help="From one window to the next.  [default: the width]")
-@click.option("--start", metavar="TIME", help="The first window's start: a number or an ISO date.")
-@click.option("--stop", metavar="TIME", help="No window reaches past this.")
-@click.option(
-    "--closed", type=click.Choice(["left", "both"]), help="Which ends of a window belong to it.  [default: left]"
-)
-@click.option("--by", metavar="COLUMN", help="Score each group of rows that this column names.")
+@piece_options
 @click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 @click.option("-o", "--output", metavar="FILE", help="Write rows to a .csv, .jsonl or .parquet file as they finish.")
 @click.option("--resume", is_flag=True, help="Skip the files and groups that the output already has.")
-@click.option("--plot", metavar="FILE", help="Draw entropy over time, or else the spectra, as .png, .pdf or .svg.")
+@click.option("--plot", metavar="FILE", help="Draw entropy over time, the null or the spectra, as .png, .pdf or .svg.")
 @click.option("--workers", type=click.IntRange(1), help="Start this many local Dask workers.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a running Dask scheduler.")
 @machine_options
@@ -150,9 +146,10 @@ def _check(given: dict[str, Any]) -> None:
     positive("--tol", given["tol"])
     if not given["files"] and not given["files_from"]:
         raise click.UsageError("give at least one file, or - for standard input")
-    for option, needed in [("resume", "output"), *((name, "window") for name in ("step", "start", "stop", "closed"))]:
-        if given[option] and not given[needed]:
-            raise click.UsageError(f"--{option} needs --{needed}")
+    if given["resume"] and not given["output"]:
+        raise click.UsageError("--resume needs --output")
+    if given["plot"] and given["measure"] != "tensor" and not given["window"]:
+        raise click.UsageError("--plot with --measure needs --window")
     for one, other in (("workers", "scheduler"), ("resume", "overwrite"), ("resume", "plot")):
         if given[one] and given[other]:
             raise click.UsageError(f"--{one} and --{other} cannot be used together")
@@ -161,7 +158,6 @@ def _check(given: dict[str, Any]) -> None:
 
 
 def _job(given: dict[str, Any]) -> Job:
-    window = (given["window"], given["step"], given["start"], given["stop"], given["closed"] or "left")
     request = Request(
         sizes=tuple(sorted(set(given["sizes"]))),
         duplicates=given["duplicates"],
@@ -169,9 +165,12 @@ def _job(given: dict[str, Any]) -> Job:
         tol=given["tol"],
         seed=given["seed"],
         max_probes=given["max_probes"],
-        window=window if given["window"] else None,
+        window=window_of(given),
         resistance=given["resistance"],
-    )
+        measure=None if given["measure"] == "tensor" else given["measure"],
+        max_size=given["max_size"],
+        null=given["null"],
+    ).checked()
     machine, spectra = Machine(*(given[name] for name in Machine._fields)), bool(given["plot"]) and not request.window
     progress = sys.stderr.isatty() and not given["by"] and not given["workers"] and not given["scheduler"]
     return Job(given["format"], reading_of(given), request, machine, os.getcwd(), spectra, progress)

@@ -21,9 +21,12 @@ _FLAGS = [
     (r"\bmissing='drop'", "--missing drop"),
     (rf"(?<![\w/'-])({_OPTIONS})=(?![^\s,.;)])", r"--\1"),
     (rf"(?<![\w/'-])({_OPTIONS})=", r"--\1 "),
-    (r"Use estimate_entropy\b", "Use --method estimate"),
-    (r"\b(backend|method)='(\w+)'", r"--\1 \2"),
+    (r"Use estimate_entropy\b(\(x, measure='\w+'\))?", "Use --method estimate"),
+    (r"\b(backend|method|measure)='(\w+)'", r"--\1 \2"),
     (r'\bmethod="(\w+)"', r"--method \1"),
+    (r"\bmax_size=", "--max-size"),
+    (r"\btakes k=", "takes -k"),
+    (r"use entropy_table, entropy_batch or their \.groups\(\)", "give --by"),
     (r"\bmax_(memory|probes)\b", r"--max-\1"),
 ]
 

@@ -58,14 +58,45 @@ reading_options = _all_of(
     click.option("--variable", metavar="NAME", help="The matrix to take from a .mat or .npz file."),
     click.option("--sheet", metavar="NAME", help="The sheet to take from a workbook."),
 )
-machine_options = _all_of(
-    choice("--backend", BACKENDS, "native is C++, for CPUs."),
-    click.option("--device", metavar="NAME", help="A JAX device, such as cpu or gpu:1."),
+piece_options = _all_of(
+    choice("--duplicates", ["once", "sum"], "How a repeated edge without weights counts."),
     click.option(
-        "--max-memory", type=_Bytes(), default=DEFAULT_MAX_MEMORY, help="The limit for dense work.  [default: 4G]"
+        "--window", metavar="WIDTH", help="Score windows of time: a number, or for dates 90s, 15min, 2h, 1d or 1w."
+    ),
+    click.option("--step", metavar="WIDTH", help="From one window to the next.  [default: the width]"),
+    click.option("--start", metavar="TIME", help="The first window's start: a number or an ISO date."),
+    click.option("--stop", metavar="TIME", help="No window reaches past this."),
+    click.option(
+        "--closed", type=click.Choice(["left", "both"]), help="Which ends of a window belong to it.  [default: left]"
+    ),
+    click.option("--by", metavar="COLUMN", help="Score each group of rows that this column names."),
+)
+memory_options = _all_of(
+    click.option(
+        "--max-memory",
+        type=_Bytes(),
+        default=DEFAULT_MAX_MEMORY,
+        help="The limit for a block's matrices.  [default: 4G]",
     ),
     click.option("--overwrite", is_flag=True, help="Replace output files that exist."),
 )
+machine_options = _all_of(
+    choice("--backend", BACKENDS, "native is C++, for CPUs."),
+    click.option("--device", metavar="NAME", help="A JAX device, such as cpu or gpu:1."),
+    memory_options,
+)
+
+
+def window_of(given: dict[str, Any]) -> tuple[Any, Any, Any, Any, str] | None:
+    """The arguments of ``EdgeList.windows``, from the options of the command."""
+    for option in ("step", "start", "stop", "closed"):
+        if given[option] and not given["window"]:
+            raise click.UsageError(f"--{option} needs --window")
+    return (
+        (given["window"], given["step"], given["start"], given["stop"], given["closed"] or "left")
+        if given["window"]
+        else None
+    )
 
 
 def reading_of(given: dict[str, Any]) -> Options:

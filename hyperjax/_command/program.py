@@ -6,6 +6,7 @@ import sys
 import click
 
 from .. import __version__
+from .comparisons import compare, rank
 from .correlate import correlate
 from .devices import devices
 from .entropy import entropy
@@ -40,7 +41,9 @@ def _discard_output() -> None:
 
 
 @click.group(
-    cls=_Group, commands=[entropy, correlate, devices], context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Group,
+    commands=[entropy, compare, rank, correlate, devices],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="hyperjax")
 def command() -> None:
@@ -49,6 +52,8 @@ def command() -> None:
     \b
     Examples:
       hyperjax entropy edges.txt
+      hyperjax compare before.csv after.csv
+      hyperjax rank edges.txt
       hyperjax correlate signals.csv -o triples.csv
       hyperjax devices
     """

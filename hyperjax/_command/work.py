@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analyses import Request, Row, Table, Tabulator, tabulate_groups
+from .._analyses import NULL_COLUMNS, Request, Row, Table, Tabulator, tabulate_groups
 from .._data import EdgeList, Records
 from .._engine import Machine
 from .._input import PART_ROWS, Options, Part, read_records, split_by_groups
@@ -59,8 +59,7 @@ class Outcome:
 
     def rows(self) -> list[Row]:
         """The same by rows."""
-        columns = self.columns()
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return as_rows(self.columns())
 
 
 class Task(NamedTuple):
@@ -168,11 +167,21 @@ def _failure(error: BaseException) -> Remark:
     return "error", (isinstance(error, OSError) and error.strerror) or describe(error)
 
 
+def as_rows(columns: dict[str, list[Any]]) -> list[Row]:
+    """Columns by rows."""
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def plain_time(moment: Any) -> Any:
+    """A date as ISO text, and a number as it is."""
+    return str(moment).removesuffix(".000000") if isinstance(moment, np.datetime64) else moment
+
+
 def _plain(key: str, values: Any) -> list[Any]:
     if key in ("start", "stop") and len(values) and isinstance(values[0], np.datetime64):
-        return [str(moment).removesuffix(".000000") for moment in values]
+        return list(map(plain_time, values))
     listed = values.tolist() if isinstance(values, np.ndarray) else values
-    return [None if value != value else value for value in listed] if key in ("resistance", "z") else listed
+    return [None if value != value else value for value in listed] if key in ("resistance", *NULL_COLUMNS) else listed
 
 
 def keep_compiled_kernels() -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, run_bounds, segment_ids, stable_order
-from .faces import Faces, Factor
+from .faces import Faces, Factor, Kind
 from .twins import merge_gram_twins, merge_graph_twins
 
 # Up to this many coupled vertices, one dense solve is cheaper than looking for twins and components.
@@ -16,12 +16,13 @@ _MAX_LOSS = 2.0**14  # in eps, over a block's own Z
 
 
 class Blocks(NamedTuple):
-    """The spectrum of a union is ``known`` together with that of ``diag(base) + F Fᵀ``, block by block."""
+    """The spectrum of a union is ``known`` together with that of its blocks: a diagonal, and off it ±F Fᵀ."""
 
-    graph: bool  # whether eigenvalues are γ (k = 2) or γ²
+    kind: Kind
     known: Array  # γ for each vertex of the union; 0 for one that is isolated or in a block
     bounds: Array  # each owner's range of ``known``
-    base: Array  # this and the next three: one entry for each row of F
+    # The next four have one entry for each row of F.
+    base: Array  # sorted within a block, these bound its sorted eigenvalues from below
     diagonal: Array
     mass: Array  # how many twins the row stands for
     block: Array
@@ -36,27 +37,25 @@ class Blocks(NamedTuple):
         np.maximum.at(high, self.block, self.diagonal)
         return np.sqrt(low), np.sqrt(high)
 
-    def floor(self) -> Array:
-        """A diagonal that leaves the matrix positive semidefinite when it is subtracted."""
-        return self.base
-
     def ceiling(self) -> Array:
         """A diagonal that is positive semidefinite once the matrix is subtracted from it: Gershgorin's bounds."""
         rows, values, bounds = self.factor
+        if self.kind is Kind.MINUS:  # F Fᵀ only takes away
+            return self.diagonal + np.bincount(rows, values**2, len(self.base))
         sizes = np.abs(values)
         others = np.add.reduceat(sizes, bounds[:-1]).repeat(lengths(bounds)) - sizes
         return self.diagonal + np.bincount(rows, sizes * others, len(self.base))
 
     def is_graded(self) -> Array:
         """Forming γ² moves a γ by up to eps γmax² / γ. These are the blocks in whose entropy that could show."""
-        if self.graph:
+        if self.kind is not Kind.GRAM:
             return np.zeros(len(self.size), bool)
         low, high = self.extremes()
         return high * high > _MAX_LOSS * low * np.bincount(self.block, np.sqrt(self.diagonal), len(low))
 
     def is_lone_pair(self) -> Array:
         """The owners with one non-zero eigenvalue, whose entropy is 0 and not rounding noise."""
-        if not self.graph:
+        if self.kind is not Kind.GRAPH:
             return np.zeros(len(self.bounds) - 1, bool)
         return np.bincount(self.owner[self.block], self.mass, len(self.bounds) - 1) == 2
 
@@ -76,7 +75,7 @@ class Blocks(NamedTuple):
             part = factor.columns(columns[column_bounds[index] : column_bounds[index + 1]])
             by_row = self.base[own], self.diagonal[own], self.mass[own], np.zeros_like(own)
             part = part._replace(rows=place[part.rows])
-            yield Blocks(self.graph, np.zeros(0), zero.repeat(2), *by_row, part, np.array([len(own)]), zero)
+            yield Blocks(self.kind, np.zeros(0), zero.repeat(2), *by_row, part, np.array([len(own)]), zero)
 
     def select(self, chosen: Array) -> "Blocks":
         """The same, with only the blocks that the mask selects."""
@@ -85,7 +84,7 @@ class Blocks(NamedTuple):
         if not chosen.any():
             none, empty = self.block[:0], self.base[:0]
             factor = Factor(none, empty, np.zeros(1, np.int64))
-            return Blocks(self.graph, self.known, self.bounds, empty, empty, empty, none, factor, none, none)
+            return Blocks(self.kind, self.known, self.bounds, empty, empty, empty, none, factor, none, none)
         rows = chosen[self.block]
         factor = self.factor.keep(rows[self.factor.rows])
         bounds = factor.bounds[run_bounds(factor.bounds)[:-1]]
@@ -102,20 +101,20 @@ class Blocks(NamedTuple):
 
 def find_blocks(faces: Faces, connected: bool = False) -> Blocks:
     """The blocks of a union, in NumPy. A small hypergraph stays one block, unless each must be ``connected``."""
-    graph, known, bounds, base, factor, vertices = faces
+    kind, known, bounds, base, factor, vertices = faces
     if vertices is None or not len(vertices):  # no two edges share a face
         none = factor.rows
-        return Blocks(graph, known, bounds, base, base, base, none, factor, none, none)
+        return Blocks(kind, known, bounds, base, base, base, none, factor, none, none)
     owner_bounds = np.searchsorted(vertices, bounds)
     owner = segment_ids(owner_bounds)
 
     whole = _WHOLE_BLOCK if len(owner_bounds) > 2 else _WHOLE_BLOCK_ALONE
     if connected or lengths(owner_bounds).max() > whole:
-        if graph:
+        if kind is Kind.GRAPH:
             columns, weights = factor.rows.reshape(-1, 2).T, factor.values[::2] ** 2
             twin_value, mass, factor = merge_graph_twins(columns, weights, len(base))
         else:
-            twin_value, (mass, factor) = np.sqrt(base), merge_gram_twins(base, factor)
+            twin_value, (mass, factor) = kind.gammas(base), merge_gram_twins(base, factor)
         kept, known = mass > 0, known.copy()
         known[vertices[~kept]] = twin_value[~kept]
         factor = factor._replace(rows=(kept.cumsum() - 1)[factor.rows])
@@ -127,8 +126,9 @@ def find_blocks(faces: Faces, connected: bool = False) -> Blocks:
     size = np.bincount(block)
     block_owner = np.empty(len(size), np.int64)
     block_owner[block] = owner
-    diagonal = base + np.bincount(factor.rows, factor.values * factor.values, len(base))
-    return Blocks(graph, known, bounds, base, diagonal, mass, block, factor, size, block_owner)
+    diagonal = np.maximum(base + kind.sign * np.bincount(factor.rows, factor.values**2, len(base)), 1e-305)
+    base = np.zeros_like(base) if kind is Kind.MINUS else base
+    return Blocks(kind, known, bounds, base, diagonal, mass, block, factor, size, block_owner)
 
 
 def components(members: Array, bounds: Array, n: int) -> Array:

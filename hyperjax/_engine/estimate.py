@@ -64,7 +64,7 @@ def estimate_blocks(
     exact = solve(choose_solvers(blocks.select(~is_large), Goal(backend, DEFAULT_MAX_MEMORY)))
     if not is_large.any():
         return Estimate(measure(blocks, exact), 0.0, True, 0)
-    from .solvers.probes import WIDTH, Sampler
+    from .solvers.probes import PROBES, Sampler
 
     sampler = Sampler(blocks.select(is_large), exact, backend.devices, seed)
 
@@ -72,7 +72,7 @@ def estimate_blocks(
     with progress_bar(progress, "probes") as advance:
         while True:  # each round starts again, with a tighter solver and quadrature
             for state in sampler.run(budget, fit):
-                advance(WIDTH)
+                advance(PROBES)
                 stderr = _sampling_error(state.spread, state.probes) + state.bias + _BIAS_FLOOR
                 reachable = _sampling_error(state.spread, max_probes)
                 goal = max(min(tol, _sampling_error(state.spread, max(state.probes, MIN_PROBES))), reachable)
@@ -81,7 +81,7 @@ def estimate_blocks(
                     fit = min(budget / 2 / max(state.change, _BIAS_FLOOR), _PILOT_FIT)
                     pilot = False
                     break
-                hopeless = state.probes + WIDTH > max_probes or (state.stalled and state.bias > tol)
+                hopeless = state.probes + PROBES > max_probes or (state.stalled and state.bias > tol)
                 if state.probes >= MIN_PROBES and (stderr <= tol or hopeless):
                     if stderr > tol:
                         warn(

@@ -7,13 +7,15 @@ the signed incidence matrix.
 """
 
 import math
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data import Hypergraph, without_isolated
 from .._support.arrays import Array, bounds_of, ranges
-from .._support.grouping import NO_GROUPS, equal_faces
-from .hypergraphs import Union
+from .._support.grouping import NO_GROUPS, Groups, equal_faces
+from .hypergraphs import WEIGHT_FLOOR, Union
 
 # Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, float64 cannot tell.
 _NEGLIGIBLE_COUPLING = 2.0**-60
@@ -44,10 +46,28 @@ class Factor(NamedTuple):
         return csc_array((self.values, self.rows, self.bounds), shape=(height, len(self.bounds) - 1))
 
 
+class Kind(IntEnum):
+    """How a matrix is made, and what its eigenvalues are. The native kernels number them alike."""
+
+    GRAM = 0  # diag(base) + F Fᵀ, with eigenvalues γ²
+    GRAPH = 1  # F Fᵀ with two entries in each column, and eigenvalues γ
+    PLUS = 2  # diag(base) + F Fᵀ, with eigenvalues γ
+    MINUS = 3  # diag(base) - F Fᵀ, with eigenvalues γ
+
+    @property
+    def sign(self) -> int:
+        """Of F Fᵀ."""
+        return -1 if self is Kind.MINUS else 1
+
+    def gammas(self, eigenvalues: Array) -> Array:
+        """The γ that eigenvalues, or diagonal entries, stand for."""
+        return np.sqrt(eigenvalues) if self is Kind.GRAM else eigenvalues
+
+
 class Faces(NamedTuple):
     """The spectrum of a union is ``known`` together with that of ``diag(base) + F Fᵀ``."""
 
-    graph: bool  # whether eigenvalues are γ (k = 2) or γ²
+    kind: Kind
     known: Array  # γ for each vertex; 0 for one that is isolated or has a row of F
     bounds: Array  # each owner's range of ``known``
     base: Array
@@ -58,21 +78,37 @@ class Faces(NamedTuple):
     def none() -> "Faces":
         """Those of a hypergraph with no edges."""
         empty, zero = np.zeros(0), np.zeros(1, np.int64)
-        return Faces(False, empty, zero.repeat(2), empty, Factor(zero[:0], empty, zero), None)
+        return Faces(Kind.GRAM, empty, zero.repeat(2), empty, Factor(zero[:0], empty, zero), None)
 
 
 def find_faces(union: Union) -> Faces:
     """The matrix on the vertices that F touches, and the γ of the others."""
-    graph, n = len(union.columns) == 2, int(union.bounds[-1])
-    known, factor = (np.zeros(n), laplacian_factor(*union[:2])) if graph else gram_parts(union)
-    present = np.zeros(n, bool)
+    if len(union.columns) == 2:
+        return coupled(Kind.GRAPH, np.zeros(union.bounds[-1]), laplacian_factor(*union[:2]), union.bounds)
+    return coupled(Kind.GRAM, *gram_parts(union), union.bounds)
+
+
+def lone_faces(h: Hypergraph) -> tuple[Array, Array, Faces]:
+    """The columns on the vertices in edges, the weights over their largest, and faces that name their vertices."""
+    used, columns = without_isolated(h)
+    weights = np.maximum(h.weights / h.weights.max(), WEIGHT_FLOOR)
+    return columns, weights, find_faces(Union(np.ascontiguousarray(columns), weights, np.array([0, len(used)])))
+
+
+def coupled(kind: Kind, base: Array, factor: Factor, bounds: Array | None = None) -> Faces:
+    """The faces of a matrix on all the vertices, which belong to one owner unless there are ``bounds``."""
+    present = np.zeros(len(base), bool)
     present[factor.rows] = True
-    vertices, position = present.nonzero()[0], np.empty(n, np.int64)
+    vertices, position = present.nonzero()[0], np.empty(len(base), np.int64)
     position[vertices] = np.arange(len(vertices))
-    base = known[vertices]
-    known[vertices] = 0.0
-    factor = factor._replace(rows=position[factor.rows])
-    return Faces(graph, np.sqrt(known, out=known), union.bounds, base, factor, vertices)
+    known, factor = kind.gammas(np.where(present, 0.0, base)), factor._replace(rows=position[factor.rows])
+    return Faces(kind, known, np.array([0, len(base)]) if bounds is None else bounds, base[vertices], factor, vertices)
+
+
+def shared_faces(columns: Array, n: int) -> Groups:
+    """The faces that several edges share, unless they could not show in the spectrum."""
+    k, m = columns.shape
+    return equal_faces(columns, n) if inverse_factorial(k - 1) * m > _NEGLIGIBLE_COUPLING else NO_GROUPS
 
 
 def inverse_factorial(count: int) -> float:
@@ -98,7 +134,7 @@ def gram_parts(union: Union) -> tuple[Array, Factor]:
     columns, weights, n = union.columns, union.weights, int(union.bounds[-1])
     k, m = columns.shape
     coupling = inverse_factorial(k - 1)
-    items, bounds = equal_faces(columns, n) if coupling * m > _NEGLIGIBLE_COUPLING else NO_GROUPS
+    items, bounds = shared_faces(columns, n)
     rows = columns.ravel()[items]
     base = degrees(columns, weights, n)
     if weights is None:

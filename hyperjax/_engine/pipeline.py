@@ -23,6 +23,11 @@ def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, pr
     return measure(blocks, sums)
 
 
+def entropy_of_blocks(blocks: Blocks, backend: Backend, max_memory: float, progress: bool) -> float:
+    """The last two steps, for the matrices of edges of mixed sizes."""
+    return measure(blocks, solve(choose_solvers(blocks, Goal(backend, max_memory)), progress))
+
+
 def nonzero_spectrum(h: Hypergraph, backend: Backend, max_memory: float) -> Array:
     """The singular values over the largest weight, less those that are exactly zero."""
     return dense.nonzero_spectrum(dense.require_solvable(blocks_of(h, None, backend, h.k == 2), max_memory), backend)
@@ -58,4 +63,4 @@ def faces_of(edges: Array, weights: Array | None, backend: Backend) -> Faces:
 
 def measure(blocks: Blocks, sums: Array) -> float:
     """The entropy, from Z = Σ γ and T = Σ γ ln γ."""
-    return float(entropy_of(sums)) if sums[0] and not blocks.is_lone_pair()[0] else 0.0
+    return max(float(entropy_of(sums)), 0.0) if sums[0] and not blocks.is_lone_pair()[0] else 0.0

@@ -23,6 +23,7 @@ from .._engine import (
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, require_memory, whole_number
 from .connectivity import is_connected
+from .mixed import MEASURES, blocks_for, edges_for
 
 METHODS = ("gram", "svd", "tt", "dense")
 
@@ -155,6 +156,8 @@ def estimate_entropy(
     device: Any = None,
     progress: bool = False,
     backend: str = "auto",
+    measure: str = "tensor",
+    max_size: int | None = None,
 ) -> Estimate:
     """The tensor entropy to a standard error of ``tol``, in memory that is linear in ``k m``.
 
@@ -167,7 +170,9 @@ def estimate_entropy(
         max_exact: Blocks of up to this many vertices are solved exactly. 0 estimates them all.
         device: A device, a name or a list. By default, probes are shared among all of JAX's devices.
         progress: Show a progress bar.
-        backend: As for ``entropy``.
+        backend: As for ``entropy``. The solver runs in JAX on either, with native products on a CPU.
+        measure: ``"mixed"`` estimates ``mixed_entropy``, and the name of a matrix ``matrix_entropy``.
+        max_size: As for those two.
 
     >>> estimate_entropy([(0, 1, 2), (1, 2, 3)]).stderr
     0.0
@@ -178,4 +183,10 @@ def estimate_entropy(
         whole_number("max_exact", max_exact, 0),
     )
     chosen = select_backend(backend, device, share=True)
-    return estimate_blocks(blocks_of(x, k, chosen), chosen, tol, seed, max_probes, max_exact, progress)
+    if one_of("measure", measure, MEASURES) != "tensor":
+        blocks = blocks_for(edges_for(x, k, max_size, "once"), measure, chosen, estimated=True)
+    elif max_size is None:
+        blocks = blocks_of(x, k, chosen)
+    else:
+        raise ValueError("max_size= is for the measures of mixed sizes; the tensor entropy takes k=")
+    return estimate_blocks(blocks, chosen, tol, seed, max_probes, max_exact, progress)

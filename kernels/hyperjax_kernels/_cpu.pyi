@@ -2,7 +2,7 @@
 
 Edges are ``(m, k)`` int64 labels, and an empty array of weights stands for none. A matrix is ``diag(base) + F Fᵀ``,
 with F by columns as ``rows``, ``values`` and ``bounds``. ``blocks`` is the tuple
-``(graph, base, diagonal, rows, values, bounds, row_bounds, column_bounds)``, with one block after another.
+``(kind, base, diagonal, rows, values, bounds, row_bounds, column_bounds)``, with one block after another.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 _Array: TypeAlias = NDArray[Any]
 _Advance: TypeAlias = Callable[[int], Any] | None
 
-xla_handler: Any
+xla_entropy: Any
+xla_product: Any
 xla_version: tuple[int, int]
 
 def instruction_sets() -> list[str]:
@@ -39,7 +40,7 @@ def find_faces(edges: _Array, weights: _Array, threads: int, /) -> tuple[_Array,
     """``(known, base, rows, values, bounds)``, or None if the edges are not valid."""
 
 def find_blocks(
-    graph: bool, base: _Array, rows: _Array, values: _Array, bounds: _Array, threads: int, /
+    kind: int, base: _Array, rows: _Array, values: _Array, bounds: _Array, threads: int, /
 ) -> tuple[_Array, ...]:
     """``(twins' values, base, diagonal, mass, rows, values, bounds, row_bounds)``."""
 
@@ -48,6 +49,9 @@ def block_sums(blocks: tuple[Any, ...], instructions: str, threads: int, /) -> t
 
 def value_sums(values: _Array, instructions: str, threads: int, /) -> tuple[float, float]:
     """Σ x and Σ x ln x."""
+
+def shuffles(edges: _Array, seeds: _Array, steps: int, threads: int, /) -> _Array:
+    """For each uint64 seed, the flat edges at the end of a chain that starts from the given, ascending ones."""
 
 def split_integers(text: bytes, start: int, delimiter: str, threads: int, /) -> tuple[_Array, _Array] | None:
     """``(values, bounds of the lines)`` of ``text[start:]``, or None if it holds anything but plain integers."""

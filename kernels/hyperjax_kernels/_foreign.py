@@ -21,8 +21,6 @@ from jax.interpreters import batching, mlir
 from . import _native
 from ._batching import is_forced
 
-_TARGET = "hyperjax_entropy"
-
 Kernel = Callable[[Array, Array, int], Array]
 
 
@@ -36,10 +34,11 @@ def native_or(kernel: Kernel, edges: Array, weights: Array, n: int) -> Array:
 
 @cache
 def handler_is_usable() -> bool:
-    """Register the handler, if it was built for the version of the interface that this jaxlib's header states."""
+    """Register the handlers, if they were built for the version of the interface that this jaxlib's header states."""
     if _native.LOAD_ERROR or getattr(_native.cpu, "xla_version", None) != _interface_version():
         return False
-    jax.ffi.register_ffi_target(_TARGET, _native.cpu.xla_handler, platform="cpu")
+    for name in ("entropy", "product"):
+        jax.ffi.register_ffi_target(f"hyperjax_{name}", getattr(_native.cpu, f"xla_{name}"), platform="cpu")
     return True
 
 
@@ -57,9 +56,14 @@ def _in_jax(edges: Array, weights: Array, like: Array, *, kernel: Kernel, n: int
     return kernel(edges, weights, n)
 
 
+def call_native(name: str, shape: tuple[int, ...], dtype: Any, *operands: Array) -> Array:
+    """Call a handler, once ``handler_is_usable`` has said that there are any."""
+    call: Any = jax.ffi.ffi_call(f"hyperjax_{name}", jax.ShapeDtypeStruct(shape, dtype))
+    return call(*operands, instructions=_native.instruction_set(), threads=np.int64(_native.thread_count()))
+
+
 def _in_native(edges: Array, weights: Array, like: Array, **_: Any) -> Array:
-    call: Any = jax.ffi.ffi_call(_TARGET, jax.ShapeDtypeStruct(like.shape, like.dtype))
-    return call(edges, weights, instructions=_native.instruction_set(), threads=np.int64(_native.thread_count()))
+    return call_native("entropy", like.shape, like.dtype, edges, weights)
 
 
 def _lower_for_cpu(ctx: Any, *operands: Any, **parameters: Any) -> Any:

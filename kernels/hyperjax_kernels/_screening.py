@@ -1,5 +1,8 @@
 """Screen a tile of variable pairs by correlation."""
 
+from collections.abc import Callable
+from functools import reduce
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -9,9 +12,10 @@ PREFIXES = 32
 
 
 @jax.jit
-def correlated_pairs(rows: Array, columns: Array, threshold: Array) -> Array:
-    """``(a, b)``: where Pearson's r passes the threshold, for standardised ``(a, samples)``, ``(b, samples)``."""
-    return jnp.matmul(rows, columns.T, precision="highest") > threshold
+def correlated_pairs(rows: Array, columns: Array, floor: Array, threshold: Array) -> Array:
+    """``(a, b)``: where Pearson's r is under the floor or passes the threshold, for standardised rows of samples."""
+    r = jnp.matmul(rows, columns.T, precision="highest")
+    return (r < floor) | (r > threshold)
 
 
 @jax.jit
@@ -25,11 +29,22 @@ def correlated_sets(tile: Array, rows: Array, columns: Array, limits: Array) -> 
         columns: ``(PREFIXES, k - 1, b)``, likewise.
         limits: ``(PREFIXES,)``: the bound on the determinant of the 2 × 2 Schur complement.
     """
-    bits = jnp.zeros(tile.shape, jnp.uint32)
-    for p in range(PREFIXES):  # unrolled, so that XLA fuses it into one pass with no (PREFIXES, a, b) array
+
+    def is_small(p: int) -> Array:
         covariance = tile
         for axis in range(rows.shape[1] - 1):
             covariance -= jnp.outer(rows[p, axis], columns[p, axis])
-        small = jnp.outer(rows[p, -1], columns[p, -1]) - covariance * covariance < limits[p]
-        bits |= jnp.where(small, jnp.uint32(1 << p), jnp.uint32(0))
-    return bits
+        return jnp.outer(rows[p, -1], columns[p, -1]) - covariance * covariance < limits[p]
+
+    return _bits(is_small)
+
+
+@jax.jit
+def summed_sets(tile: Array, rows: Array, columns: Array, limits: Array) -> Array:
+    """The same for large sums of squared correlations. The last of ``rows`` has a variable's sum over the prefix."""
+    return _bits(lambda p: rows[p, -1][:, None] + columns[p, -1][None] + tile * tile > limits[p])
+
+
+def _bits(test: Callable[[int], Array]) -> Array:
+    """Unrolled, so that XLA fuses it into one pass with no (PREFIXES, a, b) array."""
+    return reduce(jnp.bitwise_or, (jnp.where(test(p), jnp.uint32(1 << p), jnp.uint32(0)) for p in range(PREFIXES)))

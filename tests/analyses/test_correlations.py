@@ -52,3 +52,35 @@ def test_limits(rng):
         hj.from_correlations(signals(rng, 140), 3, 0, max_memory=2**21)
     with pytest.raises(ValueError, match="threshold"):
         hj.from_correlations(signals(rng, 4), 3, 93)
+
+
+@pytest.mark.parametrize("k", [2, 3, 4, 5])
+@pytest.mark.parametrize("measure", ["drezner", "taylor"])
+def test_other_multi_correlations(rng, cli, file, tmp_path, measure, k):
+    data = rng.normal(size=(40, 3)) @ rng.normal(size=(3, 11)) + 0.7 * rng.normal(size=(40, 11))
+    r, sets = np.corrcoef(data.T), np.array(list(itertools.combinations(range(11), k)))
+    blocks = r[sets[:, :, None], sets[:, None]]
+    values = (
+        1 - np.linalg.eigvalsh(blocks)[:, 0]
+        if measure == "drezner"
+        else np.sqrt(((blocks**2).sum(axis=(1, 2)) - k) / (k * k - k))
+    )
+    for threshold in (0, *np.quantile(values, [0.31, 0.87]) + 1e-9):
+        assert (
+            hj.from_correlations(data, k, threshold, measure=measure).edges.tolist()
+            == sets[values > threshold].tolist()
+        )
+    np.savetxt(tmp_path / "s.txt", data)
+    cli(
+        "correlate",
+        tmp_path / "s.txt",
+        "-k",
+        k,
+        "--threshold",
+        threshold,
+        "--measure",
+        measure,
+        "-o",
+        tmp_path / "e.json",
+    )
+    assert len(hj.read(tmp_path / "e.json")) == (values > threshold).sum()

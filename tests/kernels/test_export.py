@@ -28,7 +28,7 @@ def train():
 def resolvent(solver):
     backend = select_backend("jax", None)
     sampler = Sampler(backend.blocks(backend.faces(ring(10)[0], None)), np.zeros(2), jax.devices()[:1], 0)
-    return solver, sampler._operators[0], np.ones((10, 8), np.int8), _resolvent.Nodes(np.ones(4), np.ones(4), 3)
+    return solver, sampler._operators[0], np.ones((10, 16), np.int8), _resolvent.Nodes(np.ones(4), np.ones(4), 3)
 
 
 CASES = {
@@ -59,7 +59,8 @@ CASES = {
     "algorithm 2": train,
     "preconditioned": lambda: resolvent(_resolvent.preconditioned_samples),
     "shifted": lambda: resolvent(_resolvent.shifted_samples),
-    "pairs": lambda: (_screening.correlated_pairs, SQUARE, SQUARE, 0.5),
+    "pairs": lambda: (_screening.correlated_pairs, SQUARE, SQUARE, -0.5, 0.5),
+    "summed sets": lambda: (_screening.summed_sets, SQUARE, np.ones((32, 1, 8)), np.ones((32, 1, 8)), np.ones(32)),
     "sets": lambda: (_screening.correlated_sets, SQUARE, np.ones((32, 2, 8)), np.ones((32, 2, 8)), np.ones(32)),
     "moduli": lambda: (_moduli.modulus_sums, SQUARE),
 }

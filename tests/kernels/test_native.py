@@ -120,7 +120,7 @@ EDGES, ONES = ints([0, 1, 2], [1, 2, 3]), np.ones(2)
 
 
 def blocks(rows=(0, 1), bounds=(0, 2), row_bounds=(0, 2), column_bounds=(0, 1), base=ONES):
-    return False, base, base + 1, ints(*rows), ONES, ints(*bounds), ints(*row_bounds), ints(*column_bounds)
+    return 0, base, base + 1, ints(*rows), ONES, ints(*bounds), ints(*row_bounds), ints(*column_bounds)
 
 
 @pytest.mark.parametrize(
@@ -136,8 +136,13 @@ def blocks(rows=(0, 1), bounds=(0, 2), row_bounds=(0, 2), column_bounds=(0, 1), 
         ("entropies", (ring(5000)[0], NONE, ints(0, 5000), 10**9, 9, "baseline", 1, None)),
         ("find_faces", (EDGES[:, :1].copy(), NONE, 1)),
         ("find_faces", (np.frombuffer(bytes(49), np.int64, offset=1).reshape(2, 3), NONE, 1)),
-        *(("find_blocks", (False, ONES, ints(*r), ONES, ints(0, 2), 1)) for r in [(0, 2), (-1, 1), (0, 0), (0,)]),
-        ("find_blocks", (True, ONES, ints(0, 1), ONES, ints(0, 1, 2), 1)),
+        *(("find_blocks", (0, ONES, ints(*r), ONES, ints(0, 2), 1)) for r in [(0, 2), (-1, 1), (0, 0), (0,)]),
+        ("find_blocks", (1, ONES, ints(0, 1), ONES, ints(0, 1, 2), 1)),
+        ("find_blocks", (4, ONES, ints(0, 1), ONES, ints(0, 2), 1)),
+        *(
+            ("shuffles", (bad, np.zeros(1, np.uint64), 9, 1))
+            for bad in (EDGES[:1], -EDGES, EDGES << 40, EDGES[:, ::-1].copy())
+        ),
         *(
             ("block_sums", (bad, "baseline", 1))
             for bad in [(), blocks(rows=(0, 2)), blocks(bounds=(0, 3)), blocks(row_bounds=(0, 1, 2))]

@@ -12,7 +12,7 @@ from hyperjax_kernels import _batching, _factored, _integrals, _native, _tridiag
 
 from ..._support.arrays import Array, bounds_of, entropy_of, segment_sums, x_log_x
 from ..blocks import Blocks, find_blocks
-from ..faces import Faces, find_faces
+from ..faces import Faces, Kind, find_faces
 from ..hypergraphs import Batch, Scores, disjoint_union
 from .accelerated import accelerator_of
 from .devices import Devices, resolve_devices, sharded
@@ -94,12 +94,14 @@ class JaxBackend:
     def _owners_sums(self, blocks: Blocks, dtype: Any) -> Array:
         sums = np.array([segment_sums(terms, blocks.bounds) for terms in (blocks.known, x_log_x(blocks.known))])
         if _is_one_small_block(blocks) and dtype == np.float64:
-            ((_, unit, result),) = self.run("laplacian_spectrum" if blocks.graph else "gram_spectrum", blocks)
-            values = result[0, : blocks.size[0] - blocks.graph] * unit
+            ((_, unit, result),) = self.run(
+                "gram_spectrum" if blocks.kind is Kind.GRAM else "laplacian_spectrum", blocks
+            )
+            values = result[0, : blocks.size[0] - (blocks.kind is Kind.GRAPH)] * unit
             sums[:, blocks.owner[0]] += values.sum(), x_log_x(values).sum()
             return sums
         graded = blocks.is_graded()
-        plain = _integrals.laplacian_sums if blocks.graph else _integrals.gram_sums
+        plain = _integrals.gram_sums if blocks.kind is Kind.GRAM else _integrals.laplacian_sums
         for chosen, kernel, precision in ((~graded, plain, dtype), (graded, _factored.gram_sums, np.float64)):
             part = blocks.select(chosen)
             for which, unit, result in self._run(kernel, part, precision):

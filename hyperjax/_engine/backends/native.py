@@ -9,7 +9,7 @@ from hyperjax_kernels import _lapack, _native
 
 from ..._support.arrays import Array, bounds_of, lengths, segment_ids
 from ..blocks import Blocks
-from ..faces import Faces, Factor
+from ..faces import Faces, Factor, Kind
 from ..hypergraphs import Batch, Scores
 from .tiles import tiles
 
@@ -36,14 +36,21 @@ class NativeBackend:
         if found is None:
             return None
         known, base, *factor = found
-        return Faces(edges.shape[1] == 2, known, np.array([0, len(known)]), base, Factor(*factor), None)
+        return Faces(
+            Kind.GRAPH if edges.shape[1] == 2 else Kind.GRAM,
+            known,
+            np.array([0, len(known)]),
+            base,
+            Factor(*factor),
+            None,
+        )
 
     def blocks(self, faces: Faces, connected: bool = False) -> Blocks:
-        found = _native.cpu.find_blocks(faces.graph, faces.base, *faces.factor, self.threads)
+        found = _native.cpu.find_blocks(int(faces.kind), faces.base, *faces.factor, self.threads)
         twins, base, diagonal, mass, *factor, bounds = found
         known, size = np.concatenate([faces.known, twins]) if len(twins) else faces.known, lengths(bounds)
         rows = base, diagonal, mass, segment_ids(bounds)
-        return Blocks(faces.graph, known, np.array([0, len(known)]), *rows, Factor(*factor), size, np.zeros_like(size))
+        return Blocks(faces.kind, known, np.array([0, len(known)]), *rows, Factor(*factor), size, np.zeros_like(size))
 
     def sums(self, blocks: Blocks) -> Array:
         sums = np.array(_native.cpu.value_sums(blocks.known, self.instructions, self.threads))
@@ -69,7 +76,7 @@ def as_arrays(blocks: Blocks) -> tuple[Any, ...]:
     """What the kernels call ``blocks``. Rows and columns must be in the order of their blocks."""
     factor = blocks.factor
     columns = np.bincount(blocks.block[factor.rows[factor.bounds[:-1]]], minlength=len(blocks.size))
-    return blocks.graph, blocks.base, blocks.diagonal, *factor, bounds_of(blocks.size), bounds_of(columns)
+    return int(blocks.kind), blocks.base, blocks.diagonal, *factor, bounds_of(blocks.size), bounds_of(columns)
 
 
 def _arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from hyperjax_kernels._lapack import LEAST_WIDTH
 
 from ..._support.arrays import Array, bounds_of, lengths, ranges, run_bounds, stable_order
 from ..blocks import Blocks
-from ..faces import Factor
+from ..faces import Factor, Kind
 
 _LADDER = np.array([LEAST_WIDTH, 8, 16, 24, 32, 48, 64, 96, 128])
 _STEP = 32  # between the widths above the ladder
@@ -58,10 +58,10 @@ def tiles(blocks: Blocks, shards: int) -> Iterator[Tile]:
     slots = np.empty(len(rows), np.int64)
     slots[rows] = row_slots = ranges(ends - sizes, sizes)
     scales = np.maximum.reduceat(blocks.diagonal[rows], row_bounds[:-1])
-    units = scales if blocks.graph else np.sqrt(scales)
+    units = blocks.kind.gammas(scales)
     row_scales = scales[rank[blocks.block]]
     diagonal = (blocks.diagonal / row_scales)[rows]
-    side = (blocks.mass if blocks.graph else blocks.base / row_scales)[rows]
+    side = (blocks.base / row_scales if blocks.kind is Kind.GRAM else blocks.mass)[rows]
 
     factor = blocks.factor
     scaled = Factor(slots[factor.rows], factor.values / np.sqrt(row_scales)[factor.rows], factor.bounds)
@@ -73,6 +73,8 @@ def tiles(blocks: Blocks, shards: int) -> Iterator[Tile]:
         last, width = block_bounds[index + 1], int(widths[first])
         chosen = columns[column_bounds[index] : column_bounds[index + 1]]
         matrices = _off_diagonal(scaled.columns(chosen), height, width)
+        if blocks.kind is Kind.MINUS:
+            np.negative(matrices, out=matrices)
         span = slice(row_bounds[first], row_bounds[last])
         matrices[row_slots[span], row_slots[span] % width] = diagonal[span]
         sides = np.zeros(height * width)

@@ -7,6 +7,7 @@ from hyperjax_kernels import _blas, _native
 from ..._support.arrays import Array
 from ..backends.native import as_arrays
 from ..blocks import Blocks
+from ..faces import Kind
 from . import dense, sparse
 from .plan import Advance, Goal, Plan
 from .shifts import fit_shifts
@@ -21,7 +22,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
     n = int(block.size[0])
     if goal.backend.name != "native" or n > dense.MAX_BLOCK or dense.is_graded(block, goal.reciprocal)[0]:
         return None
-    if goal.reciprocal and block.graph:
+    if goal.reciprocal and block.kind is Kind.GRAPH:
         return None
     flops = 4 / 3 * n**3
 

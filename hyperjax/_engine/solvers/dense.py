@@ -10,6 +10,7 @@ from ..._support.diagnostics import TooLargeError, positive, require_memory
 from ..backends import Backend
 from ..backends.tiles import padded_width
 from ..blocks import Blocks
+from ..faces import Kind
 from .plan import Advance, Goal, Plan
 
 _FLOP_RATE = 1.2e10
@@ -47,7 +48,7 @@ def is_graded(blocks: Blocks, reciprocal: bool) -> Array:
     """The blocks whose sums need the slower kernels, which factorise."""
     if not reciprocal or not len(blocks.size):
         return blocks.is_graded()
-    if blocks.graph:  # λmax / λ2 is at most about n² times the spread of the weights
+    if blocks.kind is Kind.GRAPH:  # λmax / λ2 is at most about n² times the spread of the weights
         weights = blocks.factor.values**2
         return weights.max() * blocks.size > _MAX_RESISTANCE_LOSS * weights.min()
     low, high = blocks.extremes()
@@ -77,7 +78,7 @@ def nonzero_spectrum(blocks: Blocks, backend: Backend) -> Array:
 
 def _block_spectra(blocks: Blocks, backend: Backend) -> Array:
     """The γ of the blocks, less one zero for each block of a graph."""
-    if blocks.graph:
+    if blocks.kind is not Kind.GRAM:
         jobs = [("laplacian_spectrum", blocks)]
     else:
         low, high = blocks.extremes()
@@ -86,7 +87,7 @@ def _block_spectra(blocks: Blocks, backend: Backend) -> Array:
     values = [np.zeros(0)]
     for kernel, part in jobs:
         for chosen, unit, result in backend.run(kernel, part):
-            rank = part.size[chosen] - blocks.graph
+            rank = part.size[chosen] - (blocks.kind is Kind.GRAPH)
             values.append((result * unit[:, None])[np.arange(result.shape[1]) < rank[:, None]])
     return np.concatenate(values)
 
@@ -95,5 +96,5 @@ def reciprocal_sum(blocks: Blocks, backend: Backend) -> float:
     """Σ 1/γ over the non-zero singular values of a connected hypergraph."""
     graded = is_graded(blocks, True)
     total = (1 / nonzero_spectrum(blocks.select(~graded), backend)).sum()
-    kernel = "laplacian_reciprocal_sum" if blocks.graph else "gram_reciprocal_sum"
+    kernel = "laplacian_reciprocal_sum" if blocks.kind is Kind.GRAPH else "gram_reciprocal_sum"
     return float(total + sum((result / unit).sum() for _, unit, result in backend.run(kernel, blocks.select(graded))))

@@ -6,15 +6,14 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from hyperjax_kernels._products import PROBES, SparseRows
 from hyperjax_kernels._resolvent import Nodes, Operator, preconditioned_samples, shifted_samples
 
 from ..._support.arrays import Array, x_log_x
-from ..backends.jitted import Devices
+from ..backends.devices import Devices
 from ..blocks import Blocks
+from ..faces import Kind
 from .quadrature import change, fit_rule
-
-WIDTH = 16
-"""Probes in one kernel call. Wider products gain little, and leave the cache."""
 
 _NODE_STEP = 64  # nodes are padded to a multiple of this, so that a tighter rule needs no new kernel
 # The spread of the diagonal up to which one Lanczos run beats a preconditioned solve for each node. A Gram
@@ -38,31 +37,24 @@ class Sampler:
     """Probes the large blocks, all together as one operator."""
 
     def __init__(self, blocks: Blocks, exact: Array, devices: Devices, seed: int) -> None:
-        from jax.experimental.sparse import BCSR
-
-        self._graph, self._n, self._seed = blocks.graph, len(blocks.base), seed
-        values = blocks.diagonal if blocks.graph else np.sqrt(blocks.diagonal)
+        self._graph, self._n, self._seed = blocks.kind is not Kind.GRAM, len(blocks.base), seed
+        values = blocks.kind.gammas(blocks.diagonal)
         self._sums = exact + np.array([values.sum(), x_log_x(values).sum()])
 
-        even = _EVEN_GRAPH * blocks.diagonal.mean() if blocks.graph else _EVEN_GRAM * blocks.diagonal.min()
+        even = _EVEN_GRAPH * blocks.diagonal.mean() if self._graph else _EVEN_GRAM * blocks.diagonal.min()
         self._solver = shifted_samples if blocks.diagonal.max() <= even else preconditioned_samples
+        self._span = (float(blocks.base.min()), float(blocks.ceiling().max()))
 
         factor = blocks.factor.to_scipy(self._n)
-        magnitudes = abs(factor)
-        row_sums = blocks.base + magnitudes @ (magnitudes.T @ np.ones(self._n))
-        self._span = (float(blocks.base.min()), float(row_sums.max()))
+        shift = blocks.diagonal - blocks.kind.sign * np.bincount(blocks.factor.rows, blocks.factor.values**2, self._n)
         # A Laplacian has half the entries of its two factors.
-        factors = [(factor @ factor.T).tocsr()] if blocks.graph else [factor.tocsr(), factor.T]
-        index = np.int32 if 2 * factor.nnz < 2**31 else np.int64
+        is_graph = blocks.kind is Kind.GRAPH
+        factors = [(factor @ factor.T).tocsr()] if is_graph else [blocks.kind.sign * factor.tocsr(), factor.T]
+        bound, column = (np.int32, np.uint32) if 2 * factor.nnz < 2**31 else (np.int64, np.uint64)
+        matrices = tuple(SparseRows(f.indptr.astype(bound), f.indices.astype(column), f.data) for f in factors)
+        operator = Operator(shift, matrices, blocks.diagonal, blocks.base)  # type: ignore[arg-type]
         with jax.enable_x64(True):
-            self._operators = []
-            for device in devices:
-                parts = (
-                    jax.device_put((f.data, f.indices.astype(index), f.indptr.astype(index)), device) for f in factors
-                )
-                matrices = tuple(BCSR(part, shape=f.shape) for part, f in zip(parts, factors, strict=True))
-                base, diagonal = jax.device_put((blocks.base, blocks.diagonal), device)
-                self._operators.append(Operator(base, matrices, diagonal, base))
+            self._operators = [jax.device_put(operator, device) for device in devices]
 
     def run(self, budget: float, fit: float) -> Iterator[State]:
         """States for ever more probes. The solves may cost half of ``budget``, and the fit ``fit``, relatively."""
@@ -76,7 +68,7 @@ class Sampler:
         nodes = Nodes(padded[0], padded[1], used)
         samples = np.zeros((3, used, 0))
         while True:
-            first = samples.shape[2] // WIDTH
+            first = samples.shape[2] // PROBES
             queued = [self._launch(op, first + i, nodes) for i, op in enumerate(self._operators)]
             for results in queued:
                 samples = np.concatenate([samples, np.asarray(results)[:used].swapaxes(0, 1)], axis=2)
@@ -94,7 +86,7 @@ class Sampler:
 
     def _launch(self, operator: Operator, batch: int, nodes: Nodes) -> Any:
         rng = np.random.default_rng([self._seed, batch])
-        signs = rng.integers(2, size=(self._n, WIDTH), dtype=np.int8) * 2 - 1
+        signs = rng.integers(2, size=(self._n, PROBES), dtype=np.int8) * 2 - 1
         with jax.enable_x64(True):
             placed = jax.device_put(signs, operator.diagonal.device)
             return self._solver(operator, placed, nodes)

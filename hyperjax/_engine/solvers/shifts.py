@@ -16,6 +16,7 @@ from hyperjax_kernels import _blas
 
 from ..._support.arrays import Array, x_log_x
 from ..blocks import Blocks
+from ..faces import Kind
 
 TOLERANCE = 5e-11
 """The bound on the error of S, and on the relative error of Σ 1/γ. The true error is far smaller."""
@@ -35,12 +36,12 @@ class Rule(NamedTuple):
 
     shifts: Array
     weights: Array
-    graph: bool
+    kind: Kind
     reciprocal: bool
 
     def sums(self, diagonal: Array, determinants: Array) -> Array:
         """The sums, from Δ and the values of F."""
-        values = diagonal if self.graph else np.sqrt(diagonal)
+        values = self.kind.gammas(diagonal)
         plain = [(1 / values).sum()] if self.reciprocal else [values.sum(), x_log_x(values).sum()]
         sums = np.array(plain) + self.weights @ determinants
         if not np.isfinite(sums).all():
@@ -52,19 +53,19 @@ def fit_shifts(block: Blocks, reciprocal: bool, rotated: bool = False, roughness
     """The rule for one block; None if rounding would not let it meet the tolerance.
 
     Args:
-        block: A Gram matrix, or for the entropy a Laplacian too.
+        block: A Gram matrix, or for the entropy any kind.
         reciprocal: Whether it is for Σ 1/γ.
         rotated: Whether Δ is the diagonal of an orthogonal reduction of G, and so not known yet.
         roughness: An absolute error of F, beside the relative one.
     """
-    n, floor = len(block.base), block.floor()
-    roots = block.diagonal if block.graph else np.sqrt(block.diagonal)
-    least_roots = roots if block.graph else np.sqrt(floor)
+    n, floor, linear = len(block.base), block.base, block.kind is not Kind.GRAM
+    roots = block.kind.gammas(block.diagonal)
+    least_roots = roots if linear else np.sqrt(floor)
     tolerance = TOLERANCE * ((1 / roots).sum() if reciprocal else max(least_roots.sum(), roots.sum() / 4))
     mean_log = x_log_x(roots).sum() / roots.sum()
 
     # Eigenvalues below the cut could not use a hundredth of the tolerance, all together.
-    cut = 0.0 if reciprocal else tolerance / n / 100 if block.graph else (tolerance / n / 5000) ** 2
+    cut = 0.0 if reciprocal else tolerance / n / 100 if linear else (tolerance / n / 5000) ** 2
     ceiling = block.ceiling()
     low, high = math.log(min(max(float(floor.min()), cut), ceiling.max()) / 1.01), math.log(ceiling.max() * 1.01)
     count = max(int((high - low) / _GRID_STEP), _LEAST_POINTS)
@@ -91,19 +92,19 @@ def fit_shifts(block: Blocks, reciprocal: bool, rotated: bool = False, roughness
         """f' for each sum, with T taken about its mean, so that the error of S is that of T plus that of Z."""
         if reciprocal:
             return -0.5 * np.exp(-1.5 * logs)[None] / tolerance
-        if block.graph:
+        if linear:
             return np.stack([np.zeros(count), logs - mean_log]) / tolerance
         return np.exp(-logs / 2) / 2 * np.stack([np.full(count, 2.0), logs / 2 + 1 - mean_log]) / tolerance
 
-    least = 1e-13 * ceiling.max() * (rotated and block.graph)  # below this, a rotation's rounding would show
+    least = 1e-13 * ceiling.max() * (rotated and linear)  # below this, a rotation's rounding would show
     with _blas.one_thread():
         found = _fit(logs, float(step), mass, slopes, roughness, least)
     if found is None:
         return None
     shifts, weights = found[0], found[1] * tolerance
-    if not reciprocal and not block.graph:
+    if not reciprocal and not linear:
         weights = np.stack([weights[0] / 2, weights[1] + mean_log * weights[0] / 2])
-    return Rule(shifts, weights, block.graph, reciprocal)
+    return Rule(shifts, weights, block.kind, reciprocal)
 
 
 def _capped_sums(values: Array, caps: Array) -> Array:

@@ -10,6 +10,7 @@ from hyperjax_kernels import _blas, _native
 from ..._support.arrays import Array, lengths
 from ..backends.native import as_arrays
 from ..blocks import Blocks
+from ..faces import Kind
 from .plan import Advance, Goal, Plan
 from .shifts import Rule, fit_shifts
 
@@ -31,7 +32,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
     n, counts = int(block.size[0]), lengths(block.factor.bounds)
     links = min(int((counts * np.where(counts > _MAX_CLIQUE, 2, counts - 1)).sum()), n * n + 2 * int(counts.sum()))
     memory = 200 * n + 32 * links  # the matrix, its ordering and its analysis
-    by_step = goal.reciprocal and block.graph
+    by_step = goal.reciprocal and block.kind is Kind.GRAPH
     rule = None if by_step else fit_shifts(block, goal.reciprocal)
     if rule is None and not by_step:
         return None
@@ -40,7 +41,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
     if by_step:
         block = block._replace(factor=block.factor._replace(values=block.factor.values * _HEADROOM))
     width, repeats = (16, 8) if rule is None else (8, len(rule.shifts))  # complex numbers, on one core
-    matrix = _native.cpu.sparse_matrix(as_arrays(block), block.mass if block.graph else np.zeros(0))
+    matrix = _native.cpu.sparse_matrix(as_arrays(block), block.mass if block.kind is Kind.GRAPH else np.zeros(0))
     analysis = matrix.analyse(matrix.minimum_degree(goal.max_memory / width))
     if _seconds(analysis, n) * repeats > 4 * _DISSECTION_SECONDS * n and (order := _dissection(matrix)) is not None:
         analysis = min(analysis, matrix.analyse(order), key=lambda one: _seconds(one, n))

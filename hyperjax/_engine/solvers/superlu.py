@@ -8,6 +8,7 @@ from hyperjax_kernels import _native
 
 from ..._support.arrays import Array, lengths
 from ..blocks import Blocks
+from ..faces import Kind
 from .plan import Advance, Goal, Plan
 from .shifts import fit_shifts
 
@@ -23,7 +24,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
     if not _native.LOAD_ERROR:
         return None
     n, counts = int(block.size[0]), lengths(block.factor.bounds)
-    by_step = goal.reciprocal and block.graph
+    by_step = goal.reciprocal and block.kind is Kind.GRAPH
     # A pivot here is one number, so its logarithm has an absolute error.
     rule = None if by_step else fit_shifts(block, goal.reciprocal, roughness=2e-16 * n**0.5)
     if (rule is None and not by_step) or (by_step and np.ptp(np.log2(np.abs(block.factor.values))) > 10):
@@ -50,8 +51,10 @@ def _augmented(block: Blocks) -> Any:
     factor = block.factor.to_scipy(len(block.base))
     large = lengths(block.factor.bounds) > _MAX_CLIQUE
     cliques, faces = factor[:, ~large], factor[:, large]
-    inner = sparse.diags_array(block.base) + cliques @ cliques.T
-    return sparse.block_array([[inner, faces], [faces.T, -sparse.eye_array(faces.shape[1])]], format="csc")
+    sign = block.kind.sign
+    inner = sign * (cliques @ cliques.T)
+    inner += sparse.diags_array(np.maximum(block.diagonal - sign * (faces**2).sum(axis=1), 0) - inner.diagonal())
+    return sparse.block_array([[inner, faces], [faces.T, -sign * sparse.eye_array(faces.shape[1])]], format="csc")
 
 
 def _factorised(matrix: Any, order: str) -> Any:
@@ -67,7 +70,7 @@ def _determinants(matrix: Any, diagonal: Array, shifts: Array, advance: Advance)
     diagonal, values = np.pad(diagonal, (0, len(is_vertex) - len(diagonal)), constant_values=1), list[float]()
     for t in shifts:
         # A shift below a row's rounding error would be lost, and could leave a singular matrix.
-        shift = np.maximum(t, 2e-15 * diagonal) * is_vertex
+        shift = np.maximum(t, 2e-15 * np.maximum(diagonal, matrix.diagonal())) * is_vertex
         factors = _factorised(matrix + diags_array(shift), "NATURAL" if values else "MMD_AT_PLUS_A")
         order = np.argsort(factors.perm_c)
         values.append(np.log(np.abs(factors.U.diagonal()) / (diagonal + shift)[order]).sum())
@@ -89,9 +92,10 @@ def _kirchhoff(matrix: Any, mass: Array) -> float:
 
 def _fill(matrix: Any) -> tuple[float, float]:
     """The entries and flops of a factor: rows of low degree go first, in rounds, and the rest fills its envelope."""
+    from scipy.sparse import eye_array
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    graph, counts, rng = (matrix != 0).tocsr(), [], np.random.default_rng(0)
+    graph, counts, rng = (abs(matrix) + eye_array(matrix.shape[0]) != 0).tocsr(), [], np.random.default_rng(0)
     while graph.shape[0]:
         degrees = lengths(graph.indptr)  # with the diagonal, so none is 0
         keys = degrees + rng.random(len(degrees))

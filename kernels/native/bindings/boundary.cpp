@@ -13,6 +13,11 @@ Buffer<T> copy_of_item(const nb::tuple& arrays, std::size_t place) {
     return copy_of(array);
 }
 
+Kind checked_kind(int kind) {
+    require(kind >= 0 && kind <= static_cast<int>(Kind::kMinus), "a kind of matrix is from 0 to 3");
+    return static_cast<Kind>(kind);
+}
+
 }  // namespace
 
 void require(bool condition, const char* message) {
@@ -31,14 +36,15 @@ RawEdges raw_edges(const Input<std::int64_t, 2>& edges, const Input<double>& wei
     return {.k = edges.shape(1), .labels = view(edges), .weights = view(weights)};
 }
 
-Coupled checked_matrix(bool graph, const Input<double>& base, const Input<std::int64_t>& rows,
+Coupled checked_matrix(int kind, const Input<double>& base, const Input<std::int64_t>& rows,
                        const Input<double>& values, const Input<std::int64_t>& bounds) {
+    const bool graph = checked_kind(kind) == Kind::kGraph;
     require(rows.size() == values.size(), "rows and values differ in length");
     require(base.size() + rows.size() < kNone, "a matrix may have at most 2^32 - 2 rows and entries");
     const Buffer<std::int64_t> starts = copy_of(bounds);
     require_bounds(starts, rows.size(), graph ? 2 : 1, "the bounds of the columns do not cover the entries");
     require(!graph || rows.size() == 2 * (starts.size() - 1), "each column of a graph has two entries");
-    Coupled matrix = {.graph = graph,
+    Coupled matrix = {.kind = checked_kind(kind),
                       .base = copy_of(base),
                       .mass = Buffer<double>(base.size(), 0.0),
                       .rows = Buffer<Index>(rows.size()),
@@ -54,9 +60,10 @@ Coupled checked_matrix(bool graph, const Input<double>& base, const Input<std::i
 }
 
 Blocks checked_blocks(const nb::tuple& arrays) {
-    require(arrays.size() == 8, "blocks are a flag and seven arrays");
+    require(arrays.size() == 8, "blocks are a kind and seven arrays");
     Blocks blocks;
-    blocks.graph = arrays[0].is(Py_True);
+    int kind = -1;
+    blocks.kind = checked_kind(nb::try_cast(arrays[0], kind) ? kind : -1);
     blocks.base = copy_of_item<double>(arrays, 1);
     blocks.diagonal = copy_of_item<double>(arrays, 2);
     blocks.rows = copy_of_item<std::int64_t>(arrays, 3);

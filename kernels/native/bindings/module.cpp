@@ -2,11 +2,13 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/string.h>
 
+#include <algorithm>
 #include <string>
 
 #include "bindings/boundary.hpp"
 #include "bindings/sparse.hpp"
 #include "bindings/xla.hpp"
+#include "chain/shuffle.hpp"
 #include "dense/batch.hpp"
 #include "dense/solver.hpp"
 #include "simd/dispatch.hpp"
@@ -53,9 +55,9 @@ nb::object find_faces(const Input<std::int64_t, 2>& edges, const Input<double>& 
                      Buffer<std::int64_t>(matrix.bounds.begin(), matrix.bounds.end()));
 }
 
-nb::tuple find_blocks(bool graph, const Input<double>& base, const Input<std::int64_t>& rows,
-                      const Input<double>& values, const Input<std::int64_t>& bounds, int threads) {
-    Coupled matrix = checked_matrix(graph, base, rows, values, bounds);
+nb::tuple find_blocks(int kind, const Input<double>& base, const Input<std::int64_t>& rows, const Input<double>& values,
+                      const Input<std::int64_t>& bounds, int threads) {
+    Coupled matrix = checked_matrix(kind, base, rows, values, bounds);
     Blocks found;
     released(threads, nb::none(), [&](Team& team) {
         Grouper grouper;
@@ -77,6 +79,29 @@ nb::tuple sums_of_values(const Input<double>& values, const std::string& instruc
     const Kernels& kernels = kernels_named(instructions);
     const Sums sums = released(threads, nb::none(), [&](Team& team) { return known_sums(known, kernels, team); });
     return nb::make_tuple(sums.z, sums.t);
+}
+
+nb::object shuffles(const Input<std::int64_t, 2>& edges, const Input<std::uint64_t>& given, std::size_t steps,
+                    int threads) {
+    const std::size_t k = edges.shape(1);
+    require(k >= 2 && edges.shape(0) >= 2 && edges.size() < kNone, "a chain needs two edges, and under 2^32 entries");
+    require(given.size() < kNone, "there are too many seeds");
+    Buffer<Index> start;
+    for (const std::int64_t vertex : view(edges)) {
+        require(vertex >= 0 && vertex < kNone, "a vertex is out of range");
+        require(start.size() % k == 0 || start.back() < vertex, "an edge's vertices must ascend");
+        start.push_back(static_cast<Index>(vertex));
+    }
+    const Buffer<std::uint64_t> seeds = copy_of(given);
+    Buffer<std::int64_t> ends(seeds.size() * start.size());
+    released(threads, nb::none(), [&](Team& team) {
+        team.run(seeds.size(), [&](std::size_t chain, std::size_t /*worker*/) {
+            Buffer<Index> rows = start;
+            shuffle(rows, k, seeds[chain], steps, team);
+            std::ranges::copy(rows, &ends[chain * rows.size()]);
+        });
+    });
+    return to_numpy(std::move(ends));
 }
 
 nb::object integer_rows(const nb::bytes& text, std::size_t start, char delimiter, int threads) {
@@ -102,6 +127,7 @@ NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
     module.def("block_sums", sums_of_blocks);
     module.def("value_sums", sums_of_values);
     module.def("split_integers", integer_rows);
+    module.def("shuffles", shuffles);
     bind_sparse(module);
     bind_xla(module);
 }

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <exception>
+#include <span>
 #include <string_view>
+#include <utility>
 
 #include "dense/batch.hpp"
 #include "dense/solver.hpp"
@@ -16,6 +18,18 @@ namespace hyperjax {
 namespace {
 
 namespace ffi = xla::ffi;
+
+// No exception may cross into XLA.
+template <class Work>
+ffi::Error on_threads(std::int64_t threads, const Work& work) {
+    try {
+        Team team(static_cast<std::size_t>(std::clamp<std::int64_t>(threads, 1, Team::kMaxSize)));
+        work(team);
+    } catch (const std::exception& error) {
+        return ffi::Error::Internal(error.what());
+    }
+    return ffi::Error::Success();
+}
 
 template <class Real>
 void score(const ffi::Buffer<ffi::S32>& edges, const ffi::AnyBuffer& weights, const ffi::AnyBuffer& out,
@@ -53,14 +67,52 @@ ffi::Error entropy(ffi::Buffer<ffi::S32> edges, ffi::AnyBuffer weights, std::str
     if (type != out->element_type() || (type != ffi::F32 && type != ffi::F64)) {
         return ffi::Error::InvalidArgument("weights and the result must both be float32 or float64");
     }
-    try {
-        Team team(static_cast<std::size_t>(std::clamp<std::int64_t>(threads, 1, Team::kMaxSize)));
+    return on_threads(threads, [&](Team& team) {
         (type == ffi::F32 ? score<float> : score<double>)(edges, weights, *out, kernels_named(instructions), team);
-    } catch (const std::exception& error) {
-        return ffi::Error::Internal(error.what());
-    }
-    return ffi::Error::Success();
+    });
 }
+
+// A matrix by rows, times (columns, kProbes).
+ffi::Error product(ffi::BufferR1<ffi::S32> bounds, ffi::BufferR1<ffi::U32> columns, ffi::BufferR1<ffi::F64> values,
+                   ffi::BufferR2<ffi::F64> dense, std::string_view instructions, std::int64_t threads,
+                   ffi::Result<ffi::BufferR2<ffi::F64>> out) {
+    const std::span<const std::int32_t> starts(bounds.typed_data(), bounds.element_count());
+    const std::size_t entries = values.element_count(), height = out->element_count() / kProbes;
+    if (dense.dimensions()[0] < 1 || dense.dimensions()[1] != kProbes || out->dimensions()[1] != kProbes ||
+        starts.size() != height + 1 || columns.element_count() != entries || starts.front() != 0 ||
+        std::cmp_not_equal(starts.back(), entries) || !std::ranges::is_sorted(starts)) {
+        return ffi::Error::InvalidArgument("the shapes or the bounds of a sparse product do not agree");
+    }
+    const auto last = static_cast<std::uint32_t>(std::min<std::int64_t>(dense.dimensions()[0] - 1, kNone));
+    return on_threads(threads, [&](Team& team) {
+        const Kernels& kernels = kernels_named(instructions);
+        // Tasks have like numbers of entries, however those are spread over the rows.
+        const std::size_t tasks = entries / Team::kStrip + 1;
+        const auto cut = [&](std::size_t task) {
+            const auto found = std::ranges::lower_bound(starts, static_cast<std::int64_t>(task * Team::kStrip));
+            return task == tasks ? height : static_cast<std::size_t>(found - starts.begin());
+        };
+        team.run(tasks, [&](std::size_t task, std::size_t /*worker*/) {
+            kernels.multiply({.bounds = starts.data(),
+                              .columns = columns.typed_data(),
+                              .values = values.typed_data(),
+                              .last = last,
+                              .begin = cut(task),
+                              .end = cut(task + 1)},
+                             dense.typed_data(), out->typed_data());
+        });
+    });
+}
+
+XLA_FFI_DEFINE_HANDLER(kProduct, product,  // NOLINT: the macro is XLA's
+                       ffi::Ffi::Bind()
+                           .Arg<ffi::BufferR1<ffi::S32>>()
+                           .Arg<ffi::BufferR1<ffi::U32>>()
+                           .Arg<ffi::BufferR1<ffi::F64>>()
+                           .Arg<ffi::BufferR2<ffi::F64>>()
+                           .Attr<std::string_view>("instructions")
+                           .Attr<std::int64_t>("threads")
+                           .Ret<ffi::BufferR2<ffi::F64>>());
 
 XLA_FFI_DEFINE_HANDLER(kEntropy, entropy,  // NOLINT: the macro is XLA's
                        ffi::Ffi::Bind()
@@ -73,7 +125,8 @@ XLA_FFI_DEFINE_HANDLER(kEntropy, entropy,  // NOLINT: the macro is XLA's
 }  // namespace
 
 void bind_xla(nanobind::module_& module) {
-    module.attr("xla_handler") = nanobind::capsule(reinterpret_cast<void*>(kEntropy));
+    module.attr("xla_entropy") = nanobind::capsule(reinterpret_cast<void*>(kEntropy));
+    module.attr("xla_product") = nanobind::capsule(reinterpret_cast<void*>(kProduct));
     module.attr("xla_version") = nanobind::make_tuple(XLA_FFI_API_MAJOR, XLA_FFI_API_MINOR);
 }
 

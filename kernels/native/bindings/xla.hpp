@@ -1,11 +1,11 @@
-// The fused kernel as a handler of XLA's foreign function interface.
+// The fused kernel and a sparse product, as handlers of XLA's foreign function interface.
 #pragma once
 
 #include <nanobind/nanobind.h>
 
 namespace hyperjax {
 
-// Adds xla_handler and xla_version, if the build had jaxlib's headers.
+// Adds xla_entropy, xla_product and xla_version, if the build had jaxlib's headers.
 void bind_xla(nanobind::module_& module);
 
 }  // namespace hyperjax

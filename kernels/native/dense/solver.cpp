@@ -35,8 +35,8 @@ void each_term(const Block& block, double scale, const Add& add) {
 }
 
 // From the sums of a block over `scale` to its own.
-Sums rescaled(Sums sums, bool graph, double scale) {
-    const double unit = graph ? scale : std::sqrt(scale);
+Sums rescaled(Sums sums, bool squared, double scale) {
+    const double unit = squared ? std::sqrt(scale) : scale;
     return {.z = sums.z * unit, .t = (sums.t + sums.z * std::log(unit)) * unit};
 }
 
@@ -55,7 +55,7 @@ Sums total(std::span<const Sums> parts) {
 bool is_graded(const Block& block) {
     const double top = largest_diagonal(block);
     const double least = std::ranges::min(block.base);
-    if (block.graph || top <= kMaxLoss * kMaxLoss * least) return false;
+    if (!block.is_squared() || top <= kMaxLoss * kMaxLoss * least) return false;
     double z = 0;
     for (const double entry : block.diagonal) z += std::sqrt(entry);
     return top > kMaxLoss * std::sqrt(least) * z;
@@ -96,25 +96,27 @@ void DenseSolver::solve(std::span<const Block> blocks, std::span<Sums> out, Team
 
 // One or two rows, in closed form.
 Sums DenseSolver::pair(const Block& block) {
+    if (block.size() == 1) return kernels_->value_sums(block.diagonal.data(), 1, block.is_squared());
     const double scale = largest_diagonal(block);
     std::array<double, 3> entries = {};
     each_term(block, scale, [&](std::size_t row, std::size_t column, double value) { entries[row + column] += value; });
     const auto [a, b, c] = entries;
     const double high = (a + c) / 2 + std::sqrt((a - c) * (a - c) / 4 + b * b);
-    const std::array<double, 2> values = {high * scale, block.graph ? 0 : std::max(a * c - b * b, 0.0) / high * scale};
-    return kernels_->value_sums(values.data(), values.size(), !block.graph);
+    const std::array<double, 2> values = {high * scale,
+                                          block.kind == Kind::kGraph ? 0 : std::max(a * c - b * b, 0.0) / high * scale};
+    return kernels_->value_sums(values.data(), values.size(), block.is_squared());
 }
 
 // Gershgorin's bound comes from the forms in diagonal_ and squares_.
-RuleView DenseSolver::rule_for_forms(bool graph, double least) {
+RuleView DenseSolver::rule_for_forms(bool squared, double least) {
     const double top = std::ranges::max(diagonal_) + 2 * std::sqrt(std::ranges::max(squares_));
-    return rules_.covering(graph ? Integrand::kLaplacianTraces : Integrand::kGramTraces, least, top);
+    return rules_.covering(squared ? Integrand::kGramTraces : Integrand::kLaplacianTraces, least, top);
 }
 
 void DenseSolver::across_matrices(std::span<const Block> blocks, std::span<const Index> chosen, std::span<Sums> out) {
     const std::size_t width = kernels_->width;
     const std::size_t n = blocks[chosen[0]].size();
-    const bool graph = blocks[chosen[0]].graph;
+    const bool squared = blocks[chosen[0]].is_squared();
     matrix_.assign(n * (n + 1) / 2 * width, 0.0);
     diagonal_.resize(n * width);
     squares_.resize(n * width);
@@ -131,9 +133,10 @@ void DenseSolver::across_matrices(std::span<const Block> blocks, std::span<const
     }
     kernels_->reduce_lanes(matrix_.data(), n, diagonal_.data(), squares_.data(), work_.data());
     std::array<Sums, kMaxWidth> sums;
-    kernels_->integrate_lanes(diagonal_.data(), squares_.data(), n, !graph, rule_for_forms(graph, least), sums.data());
+    kernels_->integrate_lanes(diagonal_.data(), squares_.data(), n, squared, rule_for_forms(squared, least),
+                              sums.data());
     for (std::size_t lane = 0; lane < chosen.size(); ++lane)
-        out[chosen[lane]] = rescaled(sums[lane], graph, scales[lane]);
+        out[chosen[lane]] = rescaled(sums[lane], squared, scales[lane]);
 }
 
 Sums DenseSolver::along_rows(const Block& block) {
@@ -155,9 +158,10 @@ Sums DenseSolver::along_rows(const Block& block) {
         for (std::size_t i = row >> shift << shift; i < row; ++i) entry(i, row) = entry(row, i);
     }
     kernels_->reduce_rows(matrix_.data(), n, diagonal_.data(), squares_.data(), work_.data());
-    const RuleView rule = rule_for_forms(block.graph, std::ranges::min(block.base) / scale);
-    const Sums sums = kernels_->integrate_nodes(diagonal_.data(), squares_.data(), block.size(), !block.graph, rule);
-    return rescaled(sums, block.graph, scale);
+    const RuleView rule = rule_for_forms(block.is_squared(), std::ranges::min(block.base) / scale);
+    const Sums sums =
+        kernels_->integrate_nodes(diagonal_.data(), squares_.data(), block.size(), block.is_squared(), rule);
+    return rescaled(sums, block.is_squared(), scale);
 }
 
 Sums DenseSolver::across_nodes(const Block& block, Team& team) {
@@ -183,7 +187,7 @@ Sums DenseSolver::across_nodes(const Block& block, Team& team) {
             sums.t += rule.t_weights[node + lane] * logs[lane];
         }
     }
-    return rescaled(sums, false, scale);
+    return rescaled(sums, true, scale);
 }
 
 Sums block_sums(const Blocks& blocks, const Kernels& kernels, Team& team) {

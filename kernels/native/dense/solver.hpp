@@ -32,7 +32,7 @@ private:
     void across_matrices(std::span<const Block> blocks, std::span<const Index> chosen, std::span<Sums> out);
     Sums along_rows(const Block& block);
     Sums across_nodes(const Block& block, Team& team);
-    RuleView rule_for_forms(bool graph, double least);
+    RuleView rule_for_forms(bool squared, double least);
 
     const Kernels* kernels_;
     Rules rules_;

@@ -2,6 +2,7 @@
 #include "simd/kernels.hpp"
 
 #include "simd/integrals.hpp"
+#include "simd/products.hpp"
 #include "simd/reduce_lanes.hpp"
 #include "simd/reduce_rows.hpp"
 
@@ -16,6 +17,7 @@ constinit const Kernels HYPERJAX_TABLE = {
     .reduce_rows = reduce_rows,
     .integrate_nodes = integrate_nodes,
     .log_determinants = log_determinants,
+    .multiply = multiply,
 };
 
 }  // namespace hyperjax

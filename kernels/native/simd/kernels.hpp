@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace hyperjax {
 
@@ -21,6 +22,16 @@ struct RuleView {
     const double* t_weights;
 };
 inline constexpr std::size_t kNodeStep = 8;
+
+// The rows begin:end of a sparse matrix. A column past `last` is read as that one.
+struct SparseRows {
+    const std::int32_t* bounds;
+    const std::uint32_t* columns;
+    const double* values;
+    std::uint32_t last;
+    std::size_t begin, end;
+};
+inline constexpr std::size_t kProbes = 16;
 
 struct Kernels {
     const char* name;
@@ -44,6 +55,9 @@ struct Kernels {
     // Across nodes: ln det(G + t) - ln det(diag G + t) for `width` nodes, accurate however G is graded.
     // The lower triangle of G is packed by columns, unaligned. work holds as many vectors as it has entries.
     void (*log_determinants)(const double* matrix, std::size_t n, const double* nodes, double* out, double* work);
+
+    // Those rows of the product with a dense matrix of kProbes columns. Both dense ones are by rows, and unaligned.
+    void (*multiply)(const SparseRows& rows, const double* dense, double* out);
 };
 
 // simd/kernels.cpp is compiled once for each of these.

@@ -74,7 +74,10 @@ double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cho
         const double shift = leaks.empty() ? t : t * matrix.mass[column];
         const double start = matrix.diagonal[column] + (is_face ? 0 : shift);
         const double inverse = 1 / start;
-        if (matrix.excess[column] != 0) sum.add(-matrix.excess[column] / (start + matrix.excess[column]));
+        if (const double excess = matrix.excess[column]; excess != 0) {
+            const double whole = std::max(start + excess, t);
+            excess > start ? sum.add_ratio(start / whole) : sum.add(-excess / whole);
+        }
         const double exact = leaks.empty() ? 0 : pivot_from_leaks(leaks, column, rows, values);
         if (change * inverse > -0.5) {
             sum.add(change * inverse);

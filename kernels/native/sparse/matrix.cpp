@@ -1,5 +1,6 @@
 #include "sparse/matrix.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace hyperjax {
@@ -46,7 +47,8 @@ SparseMatrix assemble(const Block& block, std::span<const double> mass, Team& te
     const std::size_t n = block.size();
     SparseMatrix matrix;
     matrix.vertices = n;
-    matrix.diagonal.assign(block.base.begin(), block.base.end());
+    matrix.diagonal.assign(block.diagonal.begin(), block.diagonal.end());
+    const double sign = sign_of(block.kind);
     matrix.excess.assign(n, 0.0);
 
     // F by rows, and the extra row of each large face.
@@ -56,7 +58,7 @@ SparseMatrix assemble(const Block& block, std::span<const double> mass, Team& te
         for (std::size_t i = block.begin(column); i < block.end(column); ++i) ++ends[block.row(i)];
         if (!mass.empty() || block.end(column) - block.begin(column) <= kMaxClique) return;
         face_rows[column] = static_cast<Index>(matrix.size());
-        matrix.diagonal.push_back(-1);
+        matrix.diagonal.push_back(-sign);
     });
     Buffer<Link> links(counts_to_starts(ends));
     team.in_order(block.columns(), [&](std::size_t column) {
@@ -68,21 +70,25 @@ SparseMatrix assemble(const Block& block, std::span<const double> mass, Team& te
     RowBuilder builder(matrix);
     const auto add_column = [&](std::size_t row, const Link& link) {
         for (std::size_t i = block.begin(link.column); i < block.end(link.column); ++i) {
-            if (block.row(i) != row) builder.add(block.row(i), link.value * block.values[i]);
+            if (block.row(i) != row) builder.add(block.row(i), sign * link.value * block.values[i]);
         }
     };
     team.in_order(n, [&](std::size_t row) {
         for (std::size_t place = row == 0 ? 0 : ends[row - 1]; place < ends[row]; ++place) {
             const Link& link = links[place];
-            const bool is_clique = face_rows[link.column] == kNone;
-            (is_clique ? matrix.diagonal : matrix.excess)[row] += link.value * link.value;
-            is_clique ? add_column(row, link) : builder.add(face_rows[link.column], link.value);
+            if (face_rows[link.column] == kNone) {
+                add_column(row, link);
+            } else {
+                builder.add(face_rows[link.column], link.value);
+                matrix.excess[row] += sign * link.value * link.value;
+            }
         }
+        matrix.diagonal[row] = std::max(matrix.diagonal[row] - matrix.excess[row], 0.0);
         builder.end_row();
     });
     team.in_order(block.columns(), [&](std::size_t column) {
         if (face_rows[column] == kNone) return;
-        add_column(face_rows[column], {.column = static_cast<Index>(column), .value = 1});
+        add_column(face_rows[column], {.column = static_cast<Index>(column), .value = sign});
         builder.end_row();
     });
     matrix.mass.assign(mass.begin(), mass.end());

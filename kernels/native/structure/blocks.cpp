@@ -41,7 +41,7 @@ void Blocks::clear() {
 }
 
 void BlockFinder::find(Coupled& matrix, Grouper& grouper, Team& team, Blocks& out) {
-    out.graph = matrix.graph;
+    out.kind = matrix.kind;
     if (matrix.rows.empty()) return;
     if (connect(matrix, team) > kTwinBlock) twin_merger_.merge(matrix, grouper, team, out.known);
     append_rows(matrix, team, out);
@@ -77,8 +77,10 @@ std::size_t BlockFinder::connect(const Coupled& matrix, Team& team) {
 void BlockFinder::append_rows(const Coupled& matrix, Team& team, Blocks& out) {
     const std::size_t n = matrix.base.size();
     diagonal_ = matrix.base;
-    team.in_order(matrix.rows.size(),
-                  [&](std::size_t i) { diagonal_[matrix.rows[i]] += matrix.values[i] * matrix.values[i]; });
+    team.in_order(matrix.rows.size(), [&](std::size_t i) {
+        diagonal_[matrix.rows[i]] += sign_of(matrix.kind) * matrix.values[i] * matrix.values[i];
+    });
+    for (double& entry : diagonal_) entry = std::max(entry, 0.0);
     places_.assign(count_, 0);
     for (std::size_t row = 0; row < n; ++row) places_[block_[row]] += matrix.mass[row] > 0 ? 1 : 0;
     keys_.resize(counts_to_starts(places_));
@@ -97,7 +99,7 @@ void BlockFinder::append_rows(const Coupled& matrix, Team& team, Blocks& out) {
     team.in_order(keys_.size(), [&](std::size_t place) {
         const auto row = static_cast<Index>(keys_[place]);
         renumbered_[row] = static_cast<std::int64_t>(first + place);
-        out.base[first + place] = matrix.base[row];
+        out.base[first + place] = matrix.kind == Kind::kMinus ? 0 : matrix.base[row];
         out.diagonal[first + place] = diagonal_[row];
         out.mass[first + place] = matrix.mass[row];
     });

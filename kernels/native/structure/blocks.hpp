@@ -14,15 +14,17 @@
 
 namespace hyperjax {
 
-// One block, diag(base) + F Fᵀ. Its rows are in order of falling diagonal, which keeps small eigenvalues accurate.
+// One block: its diagonal, and off it ±F Fᵀ. No eigenvalue is below the least base. Its rows are in order of falling
+// diagonal, which keeps small eigenvalues accurate.
 struct Block {
-    bool graph = false;
+    Kind kind = Kind::kGram;
     std::span<const double> base, diagonal;
     std::span<const std::int64_t> bounds;  // of its columns, in rows and values
     std::span<const std::int64_t> rows;    // of all the blocks
     std::span<const double> values;
     std::int64_t first_row = 0;
 
+    [[nodiscard]] bool is_squared() const { return kind == Kind::kGram; }
     [[nodiscard]] std::size_t size() const { return base.size(); }
     [[nodiscard]] std::size_t columns() const { return bounds.size() - 1; }
     [[nodiscard]] std::size_t begin(std::size_t column) const { return static_cast<std::size_t>(bounds[column]); }
@@ -34,7 +36,7 @@ struct Block {
     void each_pair(std::size_t column, const Add& add) const {
         for (std::size_t i = begin(column) + 1; i < end(column); ++i) {
             const std::size_t one = row(i);
-            const double value = values[i];
+            const double value = sign_of(kind) * values[i];
             for (std::size_t j = begin(column); j < i; ++j) {
                 add(std::max(one, row(j)), std::min(one, row(j)), value * values[j]);
             }
@@ -44,7 +46,7 @@ struct Block {
 
 // The spectrum of some hypergraphs is `known` together with that of their blocks, which lie one after another.
 struct Blocks {
-    bool graph = false;
+    Kind kind = Kind::kGram;
     Buffer<double> known, base, diagonal, mass, values;
     Buffer<std::int64_t> rows, bounds{0};
     Buffer<std::int64_t> row_bounds{0}, column_bounds{0};  // of the blocks
@@ -54,7 +56,7 @@ struct Blocks {
     Block operator[](std::size_t block) const {
         const std::int64_t top = row_bounds[block];
         const std::int64_t bottom = row_bounds[block + 1];
-        return {.graph = graph,
+        return {.kind = kind,
                 .base = {base.data() + top, base.data() + bottom},
                 .diagonal = {diagonal.data() + top, diagonal.data() + bottom},
                 .bounds = {bounds.data() + column_bounds[block], bounds.data() + column_bounds[block + 1] + 1},

@@ -11,23 +11,7 @@ namespace {
 
 constexpr double kWeightFloor = 1e-150;  // relative weights are raised to this, so their squares stay normal
 constexpr std::size_t kSpanSlack = 2;    // unused labels pass as isolated vertices, up to so many for each entry
-constexpr std::size_t kNetworkWidth = 8;
 constexpr std::size_t kKeptSlots = std::size_t{1} << 20;
-
-template <class Size>
-void sort_row(Index* row, Size k) {
-    if (k > kNetworkWidth) {
-        std::sort(row, row + k);
-        return;
-    }
-    for (std::size_t top = 1; top < k; ++top) {  // no branch depends on the data
-        for (std::size_t i = top; i > 0; --i) {
-            const Index swap = (row[i - 1] ^ row[i]) & (0U - static_cast<Index>(row[i - 1] > row[i]));
-            row[i - 1] ^= swap;
-            row[i] ^= swap;
-        }
-    }
-}
 
 // False if a row repeats a vertex.
 template <class Size>

@@ -1,6 +1,7 @@
 // Step 1: from raw rows of labels to canonical edges.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -44,6 +45,22 @@ decltype(auto) with_edge_size(std::size_t k, const Work& work) {
         case 3: return work(std::integral_constant<std::size_t, 3>());
         case 4: return work(std::integral_constant<std::size_t, 4>());
         default: return work(k);
+    }
+}
+
+template <class Size>
+void sort_row(Index* row, Size k) {
+    constexpr std::size_t kNetworkWidth = 8;
+    if (k > kNetworkWidth) {
+        std::sort(row, row + k);
+        return;
+    }
+    for (std::size_t top = 1; top < k; ++top) {  // no branch depends on the data
+        for (std::size_t i = top; i > 0; --i) {
+            const Index swap = (row[i - 1] ^ row[i]) & (0U - static_cast<Index>(row[i - 1] > row[i]));
+            row[i - 1] ^= swap;
+            row[i] ^= swap;
+        }
     }
 }
 

@@ -70,12 +70,12 @@ void shared_faces(const Edges& edges, double coupling, Grouper& grouper, Team& t
 }  // namespace
 
 void FaceFinder::find(const Edges& edges, Grouper& grouper, Team& team, Coupled& out, Buffer<double>& known) {
-    out.graph = edges.k == 2;
+    out.kind = edges.k == 2 ? Kind::kGraph : Kind::kGram;
     out.rows.clear();
     out.values.clear();
     out.bounds.assign(1, 0);
     const double coupling = inverse_factorial(edges.k - 1);
-    if (out.graph) {
+    if (out.is_graph()) {
         incidence(edges, out);
     } else if (coupling * static_cast<double>(edges.size()) > kNegligibleCoupling) {
         shared_faces(edges, coupling, grouper, team, out);
@@ -83,13 +83,13 @@ void FaceFinder::find(const Edges& edges, Grouper& grouper, Team& team, Coupled&
 
     known.resize(known.size() + edges.n);
     double* diagonal = known.data() + (known.size() - edges.n);
-    if (out.graph) {
+    if (out.is_graph()) {
         std::fill_n(diagonal, edges.n, 0.0);
     } else {
         gram_diagonal(edges, coupling, team, diagonal);
     }
     number_rows(edges, team, out, diagonal);
-    if (out.graph) return;
+    if (out.is_graph()) return;
     // A base is at least d², and what is taken from it at most d² / 2, so no digits cancel.
     team.in_order(out.rows.size(), [&](std::size_t i) { out.base[out.rows[i]] -= out.values[i] * out.values[i]; });
     team.each_strip(edges.n, [&](std::size_t begin, std::size_t end) {

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "structure/edges.hpp"
 #include "structure/grouping.hpp"
@@ -13,15 +14,25 @@
 
 namespace hyperjax {
 
+enum class Kind : std::uint8_t {
+    kGram,   // diag(base) + F Fᵀ, with eigenvalues γ²
+    kGraph,  // F Fᵀ with two entries in each column, and eigenvalues γ
+    kPlus,   // diag(base) + F Fᵀ, with eigenvalues γ
+    kMinus,  // diag(base) - F Fᵀ, with eigenvalues γ
+};
+
+inline double sign_of(Kind kind) { return kind == Kind::kMinus ? -1 : 1; }
+
 // The matrix on the vertices that F touches. Column j of F is the range bounds[j]:bounds[j + 1] of rows and values.
 struct Coupled {
-    bool graph = false;
+    Kind kind = Kind::kGram;
     Buffer<double> base;
     Buffer<double> mass;  // how many twins a row stands for; 0 once it is merged into another
     Buffer<Index> rows;
     Buffer<double> values;
     Buffer<Index> bounds;
 
+    [[nodiscard]] bool is_graph() const { return kind == Kind::kGraph; }
     [[nodiscard]] std::size_t columns() const { return bounds.size() - 1; }
 };
 

@@ -19,12 +19,13 @@ void rescale(Coupled& matrix, Team& team) {
     team.in_order(matrix.columns(), [&](std::size_t column) {
         const Index end = matrix.bounds[column + 1];
         // Each twin at one end of a graph's edge is joined to each at the other.
-        const double copies = matrix.graph ? matrix.mass[matrix.rows[begin]] * matrix.mass[matrix.rows[begin + 1]] : 0;
+        const double copies =
+            matrix.is_graph() ? matrix.mass[matrix.rows[begin]] * matrix.mass[matrix.rows[begin + 1]] : 0;
         for (Index i = begin; i < end; ++i) {
             const double mass = matrix.mass[matrix.rows[i]];
-            if ((matrix.graph ? copies : mass) == 0) continue;
+            if ((matrix.is_graph() ? copies : mass) == 0) continue;
             matrix.rows[kept] = matrix.rows[i];
-            matrix.values[kept++] = matrix.values[i] * std::sqrt(matrix.graph ? copies / mass : mass);
+            matrix.values[kept++] = matrix.values[i] * std::sqrt(matrix.is_graph() ? copies / mass : mass);
         }
         begin = end;
         if (kept > matrix.bounds[columns]) matrix.bounds[++columns] = kept;
@@ -49,7 +50,7 @@ void TwinMerger::merge(Coupled& matrix, Grouper& grouper, Team& team, Buffer<dou
     const auto equal = [&](std::size_t a, std::size_t b) {
         return matrix.base[a] == matrix.base[b] && std::ranges::equal(links_of(a), links_of(b));
     };
-    if (matrix.graph) {
+    if (matrix.is_graph()) {
         team.each_strip(matrix.base.size(), [&](std::size_t begin, std::size_t end) {
             for (std::size_t row = begin; row < end; ++row) std::ranges::sort(links_of(row), {}, &Link::key);
         });
@@ -61,7 +62,8 @@ void TwinMerger::merge(Coupled& matrix, Grouper& grouper, Team& team, Buffer<dou
         const Index first = twins[group][0];
         double degree = 0;
         for (const Link& link : links_of(first)) degree += link.value * link.value;
-        known.insert(known.end(), twins[group].size() - 1, matrix.graph ? degree : std::sqrt(matrix.base[first]));
+        const double value = matrix.is_graph() ? degree : matrix.base[first];
+        known.insert(known.end(), twins[group].size() - 1, matrix.kind == Kind::kGram ? std::sqrt(value) : value);
         for (const Index twin : twins[group]) matrix.mass[twin] = 0;
         matrix.mass[first] = static_cast<double>(twins[group].size());
     });
@@ -75,7 +77,7 @@ void TwinMerger::list_links(const Coupled& matrix, Team& team) {
     team.in_order(matrix.columns(), [&](std::size_t column) {
         for (Index i = matrix.bounds[column]; i < matrix.bounds[column + 1]; ++i) {
             if (i + kAhead < matrix.rows.size()) __builtin_prefetch(&links_[ends_[matrix.rows[i + kAhead]]], 1);
-            const Index key = matrix.graph ? matrix.rows[i ^ 1U] : static_cast<Index>(column);
+            const Index key = matrix.is_graph() ? matrix.rows[i ^ 1U] : static_cast<Index>(column);
             links_[ends_[matrix.rows[i]]++] = {.key = key, .value = std::abs(matrix.values[i])};
         }
     });

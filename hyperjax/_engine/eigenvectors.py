@@ -1,0 +1,75 @@
+"""Functions of the matrix itself, for the measures that need its eigenvectors and its rows' identity."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._support.arrays import Array, bounds_of, ranges, run_bounds
+from .._support.diagnostics import positive, require_memory
+from .blocks import components
+from .faces import Faces, Kind
+
+_BYTES_PER_ENTRY = 48  # the matrix, its vectors, LAPACK's work, and the sparse product that made it
+_MAX_LOSS = 2.0**14  # in eps, over a block's Z
+
+
+def dense_blocks(matrix: Any, block: Array) -> Iterator[tuple[Array, Array]]:
+    """``(count, size)`` rows and ``(count, size, size)`` matrices for each size of block, in falling diagonal order."""
+    size = np.bincount(block)[block]
+    order = np.lexsort((-matrix.diagonal(), block, size))
+    matrix, bounds = matrix[order][:, order], run_bounds(size[order]).tolist()
+    for first, stop in pairwise(bounds):
+        width = int(size[order[first]])
+        part, dense = matrix[first:stop].tocoo(), np.zeros((stop - first, width))
+        dense[part.row, (part.col - first) % width] = part.data
+        yield order[first:stop].reshape(-1, width), dense.reshape(-1, width, width)
+
+
+def require_dense(block: Array, max_memory: float, job: str) -> None:
+    """Refuse blocks that cannot all be dense at once."""
+    sizes = np.bincount(block).astype(float)
+    job = f"{job}, with a connected block of {sizes.max(initial=0):,.0f} vertices,"
+    require_memory(_BYTES_PER_ENTRY * (sizes @ sizes), positive("max_memory", max_memory), job, "Raise max_memory.")
+
+
+class Decomposition:
+    """The γ and the left singular vectors of the rows of F, block by block."""
+
+    def __init__(self, faces: Faces, max_memory: float, job: str) -> None:
+        from scipy.sparse import diags_array
+
+        n = len(faces.base)
+        block = components(faces.factor.rows, faces.factor.bounds, n)
+        require_dense(block, max_memory, job)
+        factor = faces.factor.to_scipy(n)
+        matrix = (factor @ factor.T + diags_array(faces.base)).tocsr()
+        self._parts = [(rows, *_decomposed(own, faces.kind)) for rows, own in dense_blocks(matrix, block)] if n else []
+        self.values = np.concatenate([np.zeros(0), *(values.ravel() for _, values, _ in self._parts)])
+        self._order = np.concatenate([block[:0], *(rows.ravel() for rows, _, _ in self._parts)])
+        self._widths = np.bincount(block)[block][self._order]
+        # Entry (i, j) of a function of the matrix is at starts[i] + places[j].
+        self.starts, self.places = np.empty((2, n), np.int64)
+        self.starts[self._order] = bounds_of(self._widths)[:-1]
+        for rows, _, _ in self._parts:
+            self.places[rows] = np.arange(rows.shape[1])
+
+    def apply(self, function: Callable[[Array], Array]) -> Array:
+        """The entries of ``U diag(function(γ)) Uᵀ`` within the blocks."""
+        products = ((basis * function(values)[:, None]) @ basis.mT for _, values, basis in self._parts)
+        return np.concatenate([np.zeros(0), *map(np.ravel, products)])
+
+    def pattern(self) -> tuple[Array, Array]:
+        """The row and the column of each of those entries."""
+        firsts = np.arange(len(self._order)) - self.places[self._order]
+        return self._order.repeat(self._widths), self._order[ranges(firsts, self._widths)]
+
+
+def _decomposed(matrices: Array, kind: Kind) -> tuple[Array, Array]:
+    roots = np.sqrt(np.diagonal(matrices, axis1=1, axis2=2))
+    if kind is Kind.GRAM and (roots[:, 0] ** 2 > _MAX_LOSS * roots[:, -1] * roots.sum(axis=1)).any():
+        basis, values, _ = np.linalg.svd(np.linalg.cholesky(matrices))  # squares would lose the small γ
+        return values, basis
+    values, basis = np.linalg.eigh(matrices)
+    return np.sqrt(values) if kind is Kind.GRAM else np.maximum(values, 0), basis

@@ -1,0 +1,122 @@
+"""The matrices of edges of mixed sizes, in the engine's one form: a diagonal, plus or minus F Fᵀ."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data import Records, merge_duplicates
+from .._support.arrays import Array, bounds_of, lengths, rank_values, segment_ids, sorted_columns
+from .._support.grouping import equal_edges
+from .backends import Backend
+from .blocks import Blocks
+from .faces import Factor, Kind, coupled
+from .hypergraphs import WEIGHT_FLOOR
+
+MATRICES = ("bolla", "rodriguez", "zhou", "incidence")
+
+# An edge of size s moves the eigenvalues by about s / α(r, s), relatively, and α(r, s) is at least 2^r - 2.
+_NEGLIGIBLE = 2.0**-70
+_MAX_ORDER = 128
+
+
+class MixedEdges(NamedTuple):
+    """Distinct edges of sizes from 2 up, on the vertices ``range(n)``, each of which is in an edge."""
+
+    n: int
+    columns: dict[int, Array]  # size -> (size, m), each column ascending
+    weights: dict[int, Array]  # over the largest
+
+    def incidence(self) -> tuple[Factor, Array]:
+        """H, with each edge's weight as its entries; and the degrees."""
+        sizes = np.concatenate([np.full(len(own), size) for size, own in self.weights.items()])
+        rows = np.concatenate([own.T.ravel() for own in self.columns.values()])
+        values = np.concatenate(list(self.weights.values())).repeat(sizes)
+        return Factor(rows, values, bounds_of(sizes)), np.bincount(rows, values, self.n)
+
+
+def mixed_edges(records: Records, sizes: range, duplicates: str) -> MixedEdges:
+    """The edges whose size is in ``sizes``. Repeats count as they do in a ``Hypergraph``."""
+    records.require_one_group()
+    own = lengths(records.bounds)
+    kept = (own >= sizes.start) & (own < sizes.stop) & (True if records.weights is None else records.weights > 0)
+    chosen = kept.nonzero()[0]
+    records = records.take(chosen[np.argsort(own[chosen], kind="stable")])
+    labels, members = rank_values(records.members)
+    given = np.ones(len(records)) if records.weights is None else records.weights / records.weights.max(initial=0)
+    columns, weights = {}, {}
+    for size, first, count in zip(
+        *np.unique(lengths(records.bounds), return_index=True, return_counts=True), strict=True
+    ):
+        rows = members[records.bounds[first] : records.bounds[first + count]].reshape(count, size)
+        columns[int(size)], totals = merge_duplicates(sorted_columns(rows), given[first : first + count], len(labels))
+        is_once = records.weights is None and duplicates == "once"
+        weights[int(size)] = np.clip(np.asarray(totals), WEIGHT_FLOOR, 1 if is_once else np.inf)
+    return MixedEdges(len(labels), columns, weights)
+
+
+def matrix_blocks(edges: MixedEdges, matrix: str, backend: Backend) -> Blocks:
+    """The blocks of one of ``MATRICES``. An edge is one column of F, however large it is."""
+    (rows, weights, bounds), degrees = edges.incidence()
+    sizes = lengths(bounds).repeat(lengths(bounds))
+    if matrix == "incidence":
+        factor, n = Factor(rows, np.sqrt(weights), bounds), edges.n
+        if len(bounds) - 1 < n:  # Fᵀ F has the same eigenvalues but for zeros, and is the smaller
+            order, n = np.argsort(rows, kind="stable"), len(bounds) - 1
+            factor = Factor(segment_ids(bounds)[order], factor.values[order], bounds_of(np.bincount(rows)))
+        return backend.blocks(coupled(Kind.PLUS, *_without_lone_entries(factor, n)))
+    base: Array
+    if matrix == "rodriguez":
+        base, squares = np.bincount(rows, weights * sizes), weights
+    elif matrix == "bolla":
+        base, squares = degrees, weights / sizes
+    else:
+        base, squares = np.ones(edges.n), weights / sizes / degrees[rows]
+    return backend.blocks(coupled(Kind.MINUS, base, Factor(rows, np.sqrt(squares), bounds)))
+
+
+def tensor_blocks(edges: MixedEdges, backend: Backend, uniform_floor: bool = False) -> Blocks:
+    """The blocks of the Gram matrix of the one tensor of order r, the largest size (Banerjee, Char and Mondal 2017).
+
+    Its compact unfolding has a column for each set S of vertices, scaled by the root of α(r - 1, |S|), where α counts
+    surjections. A vertex of an edge e has entries in the columns e and e less that vertex; its degree is in its own.
+    """
+    order, degrees = max(edges.columns), edges.incidence()[1]
+    if order == 2:  # the unfolding is the Laplacian, and squaring it would lose digits
+        faces = backend.faces(edges.columns[2].T, edges.weights[2])
+        assert faces is not None
+        return backend.blocks(faces)
+    vertices = np.arange(edges.n)
+    entries = {1: [(vertices[None], vertices, degrees)]}  # size of S -> the sets, the rows and the values
+    for size, columns in edges.columns.items() if order <= _MAX_ORDER else ():
+        if (share := size / _surjections(order, size)) > _NEGLIGIBLE:
+            for place, rows in enumerate(columns):
+                for sets in [np.delete(columns, place, axis=0), *[columns] * (size < order)]:
+                    values = -share * math.sqrt(_surjections(order - 1, len(sets))) * edges.weights[size]
+                    entries.setdefault(len(sets), []).append((sets, rows, values))
+
+    base, shared = np.zeros(edges.n), []
+    for parts in entries.values():
+        sets, rows, values = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
+        members, bounds = equal_edges(np.ascontiguousarray(sets), edges.n)
+        base += np.bincount(np.delete(rows, members), np.delete(values, members) ** 2, edges.n)
+        shared.append((rows[members], values[members], lengths(bounds)))
+    rows, values, counts = map(np.concatenate, zip(*shared, strict=True))
+    blocks = backend.blocks(coupled(Kind.GRAM, base, Factor(rows, values, bounds_of(counts))))
+    if 2 not in edges.columns:
+        return blocks
+    # A pair shares the column of its vertices' degrees, so the base lacks d². But those columns are D - a A with
+    # a <= 1/3, so the i-th eigenvalue is at least 4/9 of the i-th d²; and a diagonal entry is at most 1.5 d².
+    floor = 0.29 * blocks.diagonal / blocks.mass
+    return blocks._replace(base=np.full_like(floor, floor.min(initial=np.inf)) if uniform_floor else floor)
+
+
+def _surjections(things: int, onto: int) -> int:
+    return sum((-1) ** j * math.comb(onto, j) * (onto - j) ** things for j in range(onto + 1))
+
+
+def _without_lone_entries(factor: Factor, n: int) -> tuple[Array, Factor]:
+    """A column with one entry touches only the diagonal."""
+    is_lone = lengths(factor.bounds) == 1
+    lone = factor.columns(is_lone.nonzero()[0])
+    return np.bincount(lone.rows, lone.values**2, n).astype(float), factor.columns((~is_lone).nonzero()[0])

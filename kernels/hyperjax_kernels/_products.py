@@ -1,0 +1,39 @@
+"""A sparse matrix times a few dense columns: native on a CPU, and a gather with a segment sum elsewhere."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ._batching import by_platform
+from ._foreign import call_native, handler_is_usable
+
+PROBES = 16
+"""The columns that the native product takes. Wider products gain little, and leave the cache."""
+
+
+class SparseRows(NamedTuple):
+    """A matrix by rows."""
+
+    bounds: Array
+    columns: Array  # unsigned, so that JAX does not look for negative ones
+    values: Array
+
+    def __matmul__(self, dense: Array) -> Array:
+        if (
+            not handler_is_usable()
+            or dense.shape[1] != PROBES
+            or (self.bounds.dtype, dense.dtype) != ("int32", "float64")
+        ):
+            return _gathered(*self, dense)
+        shape = (len(self.bounds) - 1, PROBES)
+        return by_platform(
+            *self, dense, cpu=lambda *all_: call_native("product", shape, dense.dtype, *all_), accelerator=_gathered
+        )
+
+
+def _gathered(bounds: Array, columns: Array, values: Array, dense: Array) -> Array:
+    rows = jnp.zeros(len(values), bounds.dtype).at[bounds[1:-1]].add(1, mode="drop").cumsum()
+    terms = values[:, None] * dense.at[columns].get(mode="promise_in_bounds")
+    return jax.ops.segment_sum(terms, rows, len(bounds) - 1, indices_are_sorted=True, mode="promise_in_bounds")
