@@ -3,7 +3,7 @@ BIN = .venv/bin
 
 JOBS ?= 2
 CONFIGURE = $(BIN)/cmake -S kernels/native --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
-SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_solvers.py -k "not superlu and not jax and not math_sx"
+SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_solvers.py tests/fuzz -k "not superlu and not jax and not math_sx"
 
 $(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/native/*/*)
 	python3 -m venv .venv
@@ -24,12 +24,13 @@ lint: $(BIN)/pytest
 	$(CONFIGURE) -B build/lint -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
 	printf '%s\n' kernels/native/*/*.cpp | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p build/lint
 
-# The native tests, on kernels built with AddressSanitizer and UndefinedBehaviorSanitizer. It needs GCC on Linux.
-# Python itself never frees all its memory, so the leak check is off.
+# The native tests and the fuzzers, under 4 GB, on kernels built with AddressSanitizer and UndefinedBehaviorSanitizer.
+# It needs GCC on Linux. Python itself never frees all its memory, so the leak check is off.
 sanitize: $(BIN)/pytest
 	$(CONFIGURE) -B build/sanitize -DHYPERJAX_SANITIZE=ON -DCMAKE_CXX_COMPILER=g++
 	$(BIN)/cmake --build build/sanitize -j $(JOBS)
-	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0:hard_rss_limit_mb=4096 \
 		$(BIN)/pytest -p tests.sanitized --capture=sys $(SANITIZED_TESTS)
 
 notebooks: $(BIN)/pytest

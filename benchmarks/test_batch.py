@@ -29,7 +29,8 @@ def test_batch(measure, count, n, k, contender):
     if contender == "eigvalsh alone":  # every matrix is ready, padded to one shape, and solved in one call
         grams = baselines.gram_matrices(xs, n)
         spectra = measure("batch", workload, contender, lambda: np.linalg.eigvalsh(grams), seconds_to_fill=FILL)
-        values = [shannon(own.clip(0) ** (1 if k == 2 else 0.5)) for own in spectra]
+        spectra[spectra < 1e-11] = 0  # the root would magnify the padding's rounding error
+        values = [shannon(own ** (1 if k == 2 else 0.5)) for own in spectra]
     else:
         jax.clear_caches()
         call = partial(hj.entropy_batch, xs, **OPTIONS[contender])

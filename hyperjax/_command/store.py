@@ -1,4 +1,4 @@
-"""The results file: written as rows finish, and safe to resume. docs/results.md describes the format."""
+"""The results file: written as rows finish, and safe to resume. docs/scale.md describes the format."""
 
 import csv
 import hashlib

@@ -23,7 +23,7 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER sources EXCLUDE REGEX "simd/kernels.cpp$")
-nanobind_add_module(_cpu NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${sources})
+nanobind_add_module(_cpu NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(_cpu PRIVATE Threads::Threads)
 
 # IEEE arithmetic is kept: sqrt need not set errno, and a product may fuse with a sum.

@@ -104,10 +104,11 @@ def test_transfers_compilations_and_a_full_device():
 
         resident = jax.device_put(xs.astype(np.int32))
         hj._engine.Batch.on_host = None
-        for count in (2, 0):  # its gather and its int32 labels compile once
+        for limit in (8, 0):  # slicing on the device, and int32 labels, compile once for each of the two tiles
             del compiled[:], sent[:], fetched[:]
             assert np.abs(hj.entropy_batch(resident, weights) - values).max() < 1e-14
-            assert np.ndarray not in dict(sent) and sum(fetched) < 30 * 6200 and len(compiled) <= 2 * count
+            assert np.ndarray not in dict(sent) and sum(fetched) < 30 * 6200, (sent, fetched)
+            assert len(compiled) <= limit, compiled
 
         def small_device(arrays, devices):
             if len(arrays[0]) > 48:

@@ -133,45 +133,6 @@ def test_bad_files(file, name, text, message):
         hj.read(file(text, name))
 
 
-@pytest.mark.parametrize("name", [*BINARY, *sorted(path.name for path in INPUTS.iterdir())])
-def test_damage_gives_a_result_or_a_clear_error(rng, name):
-    original = BINARY.get(name) or (INPUTS / name).read_bytes()
-    scraps = [
-        b"",
-        b"\n",
-        b",",
-        b" ",
-        b'"',
-        b"-",
-        b"0",
-        b"9" * 12,
-        b"9" * 30,
-        b".",
-        b"null",
-        b"[]",
-        b"\xff",
-        b"e999",
-        b"#",
-    ]
-    for _ in range(300):
-        damaged = bytearray(original)
-        for _ in range(rng.integers(1, 4)):
-            at = rng.integers(len(damaged) + 1)
-            in_place = rng.random() < 0.5
-            damaged[at : at + (1 if in_place else rng.integers(4))] = (
-                rng.bytes(1) if in_place else scraps[rng.integers(15)]
-            )
-        stream = io.BytesIO(damaged[: rng.integers(len(damaged) + 1)] if rng.random() < 0.1 else damaged)
-        stream.name = name
-        try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                records = hj.read(stream)
-        except ValueError as error:
-            assert str(error).startswith(f"{name}: ")
-        else:
-            assert all(records.uniform(k).k == k for k in records.sizes if k > 1)
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory with setrlimit")
 def test_huge_declarations_under_a_memory_cap():
     run_python("""

@@ -138,7 +138,7 @@ def test_other_spellings(file, name, text, options, expected):
         ("1 4 2 6\n1 2 3\n2 3 4\n", "format='patoh'", {"format": "patoh"}, R),
         ("5 6 100\n6 7 120\n5 6 140\n", "time=-1", {"time": -1}, P),
         ("20 1 2 1A 1A\n40 2 3 1A 2B\n60 1 2 1A 1A\n", "time=0", {"time": 0}, P),
-        ("e1\ta;b;c\ne2\tb;c;d\n", "members=1", {"members": 1}, R),
+        ("e1\ta;b;c\ne2\tb;c;d\n", "members=1", {"members": 1, "header": False}, R),
     ],
 )
 def test_a_doubt_names_the_option_that_settles_it(file, text, said, options, expected):

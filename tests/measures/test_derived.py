@@ -38,7 +38,7 @@ def test_distances_at_their_ends():
     assert hj.js_distance(edges, edges + 9) == pytest.approx(math.sqrt(math.log(2)))
     near, nearer = (hj.js_distance(edges, hj.Hypergraph(edges, [1 + step] + [1] * 8)) for step in (1e-4, 1e-9))
     assert nearer == pytest.approx(near * 1e-5, rel=1e-3)
-    with pytest.raises(ValueError, match="item 1: .* no edges"):
+    with pytest.raises(ValueError, match=r"item 1: .* no edges"):
         hj.js_distance(edges, [])
     with pytest.raises(ValueError, match="block of 9 vertices"):
         hj.js_distance([(i, i + 1) for i in range(8)], edges, max_memory=99)

@@ -1,0 +1,73 @@
+"""Each native entry point gets valid arguments, and then the same with damage. It must return or raise."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from hyperjax._engine import blocks_of, select_backend
+from hyperjax._engine.backends.native import as_arrays
+from hyperjax_kernels import _blas
+from tests.kernels.test_native import NONE, cpu
+from tests.reference import random_edges
+
+INTEGERS = [0, 1, 2, -1, 7, 64, 2**31, 2**32, 2**62, -(2**63), 2**63 - 1]
+FLOATS = [0.0, -1.0, np.nan, np.inf, -np.inf, 5e-324, 1e-200, 1e200, 1.7e308]
+
+
+def damaged(rng, value):
+    if isinstance(value, tuple):
+        at = rng.integers(len(value))
+        return (*value[:at], damaged(rng, value[at]), *value[at + 1 :])
+    if not isinstance(value, np.ndarray):
+        return [None, -1, 0, 1, 3, "", 1.5][rng.integers(7)]  # no huge count of steps: that is only a long job
+    if not value.size or rng.random() < 0.2:
+        return [value[:-1], value[:0], value[::-1], value[::-1].copy(), value.repeat(2, 0), value[None]][rng.integers(6)]
+    value = value.copy()
+    pool = [FLOATS if value.dtype.kind == "f" else INTEGERS, value.ravel()][rng.integers(2)]
+    value.flat[rng.integers(value.size, size=rng.integers(1, 4))] = np.array(rng.choice(pool)).astype(value.dtype)
+    return value
+
+
+def factorised(matrix, order=None, shifts=(0.5, 3.0, 40.0)):
+    matrix.pattern()
+    analysis = matrix.analyse(matrix.minimum_degree(1e9) if order is None else order)
+    with suppress(ValueError):  # only a graph has one
+        analysis.reciprocal_sum(1e-30, _blas.routines(), None)
+    return analysis.log_determinants(np.asarray(shifts, float), _blas.routines(), 2, None)
+
+
+def calls(rng):
+    """For each entry point, a function and valid arguments."""
+    k, backend = int(rng.integers(2, 5)), select_backend("native", None)
+    edges = random_edges(rng, n := int(rng.choice([7, 20, 90])), n * n // 4, k)
+    edges = np.unique(np.sort(np.vstack([edges, [[*range(k - 1), v] for v in range(k, n)]])), axis=0)  # with a hub
+    weights, instructions = rng.uniform(1, 9, len(edges)), str(rng.choice(cpu.instruction_sets()))
+    faces, blocks = backend.faces(edges, weights), blocks_of(edges, None, backend, True)
+    block = next(blocks.select(blocks.size == blocks.size.max()).each())
+    arrays, mass = as_arrays(block), block.mass if k == 2 else NONE
+    matrix, offsets = cpu.sparse_matrix(arrays, mass), np.array([0, 2, len(edges) // 2, len(edges)])
+    text = np.frombuffer("\n".join(",".join(map(str, edge)) for edge in edges[:9]).encode(), np.uint8)
+    return {
+        "entropies": (cpu.entropies, (edges, weights, offsets, 400, 96, instructions, 2, None)),
+        "faces": (cpu.find_faces, (edges, weights, 2)),
+        "blocks": (cpu.find_blocks, (int(faces.kind), faces.base, *faces.factor, 2)),
+        "block sums": (cpu.block_sums, (as_arrays(blocks), instructions, 2)),
+        "value sums": (cpu.value_sums, (weights, instructions, 2)),
+        "shuffles": (cpu.shuffles, (edges, np.arange(3, dtype=np.uint64), 50, 2)),
+        "text": (lambda text, *rest: cpu.split_integers(bytes(text), *rest), (text, 0, ",", 2)),
+        "sparse": (lambda *own: factorised(cpu.sparse_matrix(*own)), (arrays, mass)),
+        "order": (lambda *own: factorised(matrix, *own), (matrix.minimum_degree(1e9), np.logspace(-2, 2, 9))),
+        "band": (lambda own: factorised(cpu.band_matrix(own, _blas.routines(), 2, None)), (arrays,)),
+    }
+
+
+@pytest.mark.parametrize("name", list(calls(np.random.default_rng(0))))
+def test_damage_gives_a_result_or_an_error(rng, name):
+    for _ in range(6):
+        function, arguments = calls(rng)[name]
+        before = repr(function(*arguments))
+        for _ in range(60):
+            with suppress(ValueError, TypeError):
+                function(*damaged(rng, arguments if rng.random() < 0.7 else damaged(rng, arguments)))
+        assert repr(function(*arguments)) == before  # neither its input nor any workspace is left spoilt
