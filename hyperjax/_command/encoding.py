@@ -12,17 +12,27 @@ _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 def csv_lines(columns: dict[str, list[Any]]) -> str:
     """Text is marked so that a spreadsheet does not run it."""
-    return _lines([_spelled(values, as_json=False) for values in columns.values()], ",".join(["%s"] * len(columns)))
+    return _lines(columns, as_json=False)
 
 
 def json_lines(columns: dict[str, list[Any]]) -> str:
     """Strict JSON, in which infinity is the string ``"inf"``."""
-    template = "{" + ", ".join(f'"{key}": %s' for key in columns) + "}"
-    return _lines([_spelled(values, as_json=True) for values in columns.values()], template)
+    return _lines(columns, as_json=True)
 
 
-def _lines(columns: list[list[Any]], template: str) -> str:
-    return "".join(map((template + "\n").__mod__, zip(*columns, strict=True)))
+def _lines(columns: dict[str, list[Any]], as_json: bool) -> str:
+    """Most columns hold one value throughout, and that goes into the template."""
+    fields, varying, count = [], [], 0
+    for key, values in columns.items():
+        count = len(values)
+        if count and values[-1] == values[0] and values.count(values[0]) == count:
+            field = str(_spelled(values[:1], as_json)[0]).replace("%", "%%")
+        else:
+            field = "%s"
+            varying.append(_spelled(values, as_json))
+        fields.append(f'"{key}": {field}' if as_json else field)
+    template = "{" + ", ".join(fields) + "}\n" if as_json else ",".join(fields) + "\n"
+    return "".join(map(template.__mod__, zip(*varying, strict=True) if varying else [()] * count))
 
 
 def _spelled(values: list[Any], as_json: bool) -> list[Any]:

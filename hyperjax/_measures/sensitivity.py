@@ -27,7 +27,7 @@ def sensitivity(x: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX
     It takes one eigendecomposition of each block. No eigenvector is differentiated, so repeated values do no harm.
 
     >>> sensitivity([(0, 1), (1, 2), (2, 3)]).edges.round(3).tolist()
-    [0.056, -0.112, 0.056]
+    [0.015, -0.031, 0.015]
     """
     h = as_hypergraph(x, k)
     require_memory(

@@ -22,7 +22,9 @@ def damaged(rng, value):
     if not isinstance(value, np.ndarray):
         return [None, -1, 0, 1, 3, "", 1.5][rng.integers(7)]  # no huge count of steps: that is only a long job
     if not value.size or rng.random() < 0.2:
-        return [value[:-1], value[:0], value[::-1], value[::-1].copy(), value.repeat(2, 0), value[None]][rng.integers(6)]
+        return [value[:-1], value[:0], value[::-1], value[::-1].copy(), value.repeat(2, 0), value[None]][
+            rng.integers(6)
+        ]
     value = value.copy()
     pool = [FLOATS if value.dtype.kind == "f" else INTEGERS, value.ravel()][rng.integers(2)]
     value.flat[rng.integers(value.size, size=rng.integers(1, 4))] = np.array(rng.choice(pool)).astype(value.dtype)

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 
 #include "bindings/boundary.hpp"
 #include "bindings/sparse.hpp"
@@ -88,8 +89,8 @@ nb::object shuffles(const Input<std::int64_t, 2>& edges, const Input<std::uint64
     require(given.size() < kNone, "there are too many seeds");
     Buffer<Index> start;
     for (const std::int64_t vertex : view(edges)) {
-        require(vertex >= 0 && vertex < kNone, "a vertex is out of range");
-        require(start.size() % k == 0 || start.back() < vertex, "an edge's vertices must ascend");
+        require(vertex >= 0 && std::cmp_less(vertex, kNone), "a vertex is out of range");
+        require(start.size() % k == 0 || std::cmp_less(start.back(), vertex), "an edge's vertices must ascend");
         start.push_back(static_cast<Index>(vertex));
     }
     const Buffer<std::uint64_t> seeds = copy_of(given);

@@ -78,9 +78,10 @@ ffi::Error product(ffi::BufferR1<ffi::S32> bounds, ffi::BufferR1<ffi::U32> colum
                    ffi::Result<ffi::BufferR2<ffi::F64>> out) {
     const std::span<const std::int32_t> starts(bounds.typed_data(), bounds.element_count());
     const std::size_t entries = values.element_count(), height = out->element_count() / kProbes;
-    if (dense.dimensions()[0] < 1 || dense.dimensions()[1] != kProbes || out->dimensions()[1] != kProbes ||
-        starts.size() != height + 1 || columns.element_count() != entries || starts.front() != 0 ||
-        std::cmp_not_equal(starts.back(), entries) || !std::ranges::is_sorted(starts)) {
+    if (dense.dimensions()[0] < 1 || std::cmp_not_equal(dense.dimensions()[1], kProbes) ||
+        std::cmp_not_equal(out->dimensions()[1], kProbes) || starts.size() != height + 1 ||
+        columns.element_count() != entries || starts.front() != 0 || std::cmp_not_equal(starts.back(), entries) ||
+        !std::ranges::is_sorted(starts)) {
         return ffi::Error::InvalidArgument("the shapes or the bounds of a sparse product do not agree");
     }
     const auto last = static_cast<std::uint32_t>(std::min<std::int64_t>(dense.dimensions()[0] - 1, kNone));

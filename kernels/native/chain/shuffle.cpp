@@ -125,7 +125,8 @@ void shuffle(std::span<Index> rows, std::size_t k, std::uint64_t seed, std::size
         Chain chain(rows, size, seed);
         for (std::size_t step = 0, entries = 0; step < steps; ++step) {
             chain.step();
-            if ((entries += size) < Team::kStrip) continue;
+            entries += size;
+            if (entries < Team::kStrip) continue;
             entries = 0;
             team.check();
         }

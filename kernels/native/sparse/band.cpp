@@ -33,9 +33,9 @@ public:
                             [&](std::size_t row, std::size_t column, double value) { *at(row, column) += value; });
         }
         each_tile(0, [&](std::size_t begin, std::size_t end) {
-            for (std::size_t column = begin; column < end; ++column) {
-                *at(column, column) = block.diagonal[column];
-                for (std::size_t row = column + 1; row < end; ++row) *at(column, row) = *at(row, column);
+            for (std::size_t j = begin; j < end; ++j) {
+                *at(j, j) = block.diagonal[j];
+                for (std::size_t i = j + 1; i < end; ++i) *at(j, i) = *at(i, j);
             }
         });
     }

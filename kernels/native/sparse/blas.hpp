@@ -12,8 +12,8 @@ using Complex = std::complex<double>;
 // A matrix by columns, or its transpose.
 template <class T>
 struct Operand {
-    const T* start;
-    std::size_t stride;
+    const T* start = nullptr;
+    std::size_t stride = 0;
     bool transposed = false;
 };
 

@@ -47,7 +47,8 @@ public:
             }
             finish(panel, 0, panel.width, pivot);
             queue(index, panel.width);
-            if ((work += std::size_t{panel.width} * panel.height) < Team::kStrip) continue;
+            work += std::size_t{panel.width} * panel.height;
+            if (work < Team::kStrip) continue;
             team_->advance(std::exchange(work, 0));
             team_->check();
         }
