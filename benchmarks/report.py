@@ -1,7 +1,7 @@
 """Run the benchmarks, and rewrite the figures and plots of docs/performance.md.
 
 python -m benchmarks.report [--full] [--device gpu]
-python -m benchmarks.report batch routes # run some suites, and keep the saved results of the rest
+python -m benchmarks.report batch routes # run some suites, and keep the figures of the rest
 python -m benchmarks.report --saved      # only redraw, from benchmarks/results
 """
 
@@ -64,9 +64,14 @@ def main() -> None:
     suites, machine = load()
     sections = tables.sections(suites, machine)
     marked = re.compile(r"(<!-- figures: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-    PAGE.write_text(marked.sub(lambda m: f"{m[1]}{sections[m[2]]}\n{m[3]}", PAGE.read_text()))
-    plots.strips(suites["strips"], PAGE.parent / "images" / "strips.png")
-    plots.error_against_time(suites["error"], PAGE.parent / "images" / "estimator.png")
+    sections = {name: text for name, text in sections.items() if text != tables.NOT_RUN}  # those stay as they are
+    PAGE.write_text(
+        marked.sub(lambda m: f"{m[1]}{sections[m[2]]}\n{m[3]}" if m[2] in sections else m[0], PAGE.read_text())
+    )
+    if suites["strips"]:
+        plots.strips(suites["strips"], PAGE.parent / "images" / "strips.png")
+    if suites["error"]:
+        plots.error_against_time(suites["error"], PAGE.parent / "images" / "estimator.png")
     sys.exit(0 if passed else "some benchmarks failed; their rows may be missing or wrong")
 
 
