@@ -7,7 +7,7 @@
 namespace hyperjax {
 namespace {
 
-constexpr std::size_t kBand = 64;  // a wider band speeds the products up, and slows the serial QR and the shifts down
+constexpr std::size_t kBand = 64;  // a wider band speeds the products up, and slows the QR and the shifts down
 constexpr std::size_t kTile = 4 * kBand;
 
 // The lower triangle by columns. The tiles on the diagonal hold both of their halves.
@@ -38,13 +38,14 @@ public:
                 for (std::size_t i = j + 1; i < end; ++i) *at(j, i) = *at(i, j);
             }
         });
+        factorise_panel(kBand);
     }
 
-    // Clears the panel of columns left of `top` below the band, with Q = I - V T Vᵀ, and applies Q to the rest.
+    // Applies to the rest the Q = I - V T Vᵀ of the panel left of `top`, and factorises the next panel.
     void step(std::size_t top) {
         const std::size_t m = n_ - top;
         const std::size_t k = std::min(m, kBand);
-        factorise_panel(top, k);
+        copy_reflectors(top, k);
         double* v = vwv_.data();
         double* w = v + k * stride_;
         each_tile(top, [&](std::size_t begin, std::size_t end) {  // W = A V T
@@ -61,6 +62,7 @@ public:
         each_tile(top, [&](std::size_t begin, std::size_t end) {  // A -= [V W] [W V]ᵀ
             blas_.multiply(n_ - begin, end - begin, 2 * k, -1, plain(v + begin), turned(w + begin), 1, at(begin, begin),
                            stride_);
+            if (begin == top) factorise_panel(top + kBand);  // while the other threads update their tiles
         });
         team_->advance(m * m * kBand);
     }
@@ -100,13 +102,19 @@ private:
         });
     }
 
-    // Leaves R in the panel, T in t_, and V on both sides of the room for W.
-    void factorise_panel(std::size_t top, std::size_t k) {
-        const auto rows = static_cast<int>(n_ - top), count = static_cast<int>(k), stride = static_cast<int>(stride_);
+    // The QR of the panel left of `top`, below the band, if there is one. It leaves R and V in the panel, and T in t_.
+    void factorise_panel(std::size_t top) {
+        if (top + 1 >= n_) return;
+        const auto rows = static_cast<int>(n_ - top), stride = static_cast<int>(stride_);
+        const int count = std::min(rows, int{kBand});
         const int width = kBand;
         int info = 0;  // only for bad arguments
         std::ranges::fill(t_, 0.0);
         blas_.dgeqrt(&rows, &width, &count, at(top, top - kBand), &stride, t_.data(), &width, s_.data(), &info);
+    }
+
+    // Puts V on both sides of the room for W.
+    void copy_reflectors(std::size_t top, std::size_t k) {
         for (std::size_t j = 0; j < k; ++j) {
             double* v = &vwv_[j * stride_];
             std::fill(v + top, v + top + j, 0.0);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <limits>
 #include <numeric>
 
 namespace hyperjax {
@@ -17,17 +18,24 @@ Index root_of(Buffer<Index>& parents, Index row) {
     return row;
 }
 
-// Sorts distinct keys. For a few, counting the smaller ones beats a sort's mispredicted branches.
+// Sorts keys, at least by their leading 26 bits. For a few, counting the smaller ones beats a sort's mispredicted
+// branches.
 void sort_keys(std::span<std::uint64_t> keys) {
     if (keys.size() > kRankedBlock) {
         std::ranges::sort(keys);
         return;
     }
+    // The leading bits and the place make a short key, of which even the oldest vector instructions compare four.
+    std::array<std::int32_t, kRankedBlock> shorts;   // NOLINT(*-member-init): what is read is set first
     std::array<std::uint64_t, kRankedBlock> sorted;  // NOLINT(*-member-init): the ranks cover what is read
-    for (const std::uint64_t key : keys) {
-        std::size_t rank = 0;
-        for (const std::uint64_t other : keys) rank += other < key ? 1 : 0;
-        sorted[rank] = key;
+    shorts.fill(std::numeric_limits<std::int32_t>::max());
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+        shorts[i] = static_cast<std::int32_t>((keys[i] >> 33U) / kRankedBlock * kRankedBlock + i);
+    }
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+        Index rank = 0;
+        for (const std::int32_t other : shorts) rank += other < shorts[i] ? 1 : 0;
+        sorted[rank] = keys[i];
     }
     std::copy_n(sorted.begin(), keys.size(), keys.begin());
 }

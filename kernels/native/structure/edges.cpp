@@ -77,6 +77,7 @@ bool EdgeFinder::find(RawEdges raw, Grouper& grouper, Team& team, Edges& out) {
     out.k = raw.k;
     if (!drop_padding(raw, out)) return false;
     out.vertices.resize(raw.labels.size());
+    if (raw.k > 2) grouper.reserve(raw.labels.size());  // for the faces
     if (!number_by_offset(raw, team, out)) number_by_table(raw, team, out);
     return with_edge_size(raw.k, [&](auto k) {
         if (!sort_rows(out, k, team)) return false;

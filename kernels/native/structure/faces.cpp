@@ -114,17 +114,39 @@ void FaceFinder::gram_diagonal(const Edges& edges, double coupling, Team& team, 
             diagonal[vertex] += degrees_[vertex] * degrees_[vertex];
         return;
     }
-    by_vertex_.assign(edges.n, 0);
-    team.in_order(vertices.size(), [&](std::size_t i) {
-        if (i + kAhead < vertices.size()) __builtin_prefetch(&by_vertex_[vertices[i + kAhead]], 1);
-        ++by_vertex_[vertices[i]];
+    count_degrees(edges, team, diagonal);
+    team.each_strip(edges.n, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t vertex = begin; vertex < end; ++vertex) diagonal[vertex] *= diagonal[vertex] + coupling;
+    });
+}
+
+// Cache misses set the pace. So counters are bytes, and a few threads each count a share of the edges in their own.
+void FaceFinder::count_degrees(const Edges& edges, Team& team, double* degrees) {
+    constexpr std::size_t kMaxTallies = 4;
+    constexpr std::size_t kLeastShare = 8 * Team::kStrip;
+    constexpr double kWrap = 256;
+    const std::size_t total = edges.vertices.size();
+    tallies_.resize(std::min({total / kLeastShare + 1, team.size(), kMaxTallies}));
+    team.run(tallies_.size(), [&](std::size_t share, std::size_t /*worker*/) {
+        Tally& tally = tallies_[share];
+        tally.counts.assign(edges.n, 0);
+        tally.wrapped.clear();
+        const Index* vertices = edges.vertices.data() + total * share / tallies_.size();
+        const std::size_t count = total * (share + 1) / tallies_.size() - total * share / tallies_.size();
+        team.in_order(count, [&tally, vertices, count, counts = tally.counts.data()](std::size_t i) {
+            if (i + kAhead < count) __builtin_prefetch(&counts[vertices[i + kAhead]], 1);
+            if (++counts[vertices[i]] == 0) tally.wrapped.push_back(vertices[i]);
+        });
     });
     team.each_strip(edges.n, [&](std::size_t begin, std::size_t end) {
-        for (std::size_t vertex = begin; vertex < end; ++vertex) {
-            const double degree = by_vertex_[vertex];
-            diagonal[vertex] = degree * (degree + coupling);
+        std::fill(degrees + begin, degrees + end, 0.0);
+        for (const Tally& tally : tallies_) {
+            for (std::size_t vertex = begin; vertex < end; ++vertex) degrees[vertex] += tally.counts[vertex];
         }
     });
+    for (const Tally& tally : tallies_) {
+        for (const Index vertex : tally.wrapped) degrees[vertex] += kWrap;
+    }
 }
 
 // Renumbers the rows of F from 0, and moves their diagonal entries into base.

@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "structure/edges.hpp"
 #include "structure/grouping.hpp"
@@ -42,11 +43,18 @@ public:
     void find(const Edges& edges, Grouper& grouper, Team& team, Coupled& out, Buffer<double>& known);
 
 private:
+    struct Tally {
+        Buffer<std::uint8_t> counts;
+        Buffer<Index> wrapped;  // a vertex, each time that its count went round
+    };
+
+    void count_degrees(const Edges& edges, Team& team, double* degrees);
     void gram_diagonal(const Edges& edges, double coupling, Team& team, double* diagonal);
     void number_rows(const Edges& edges, Team& team, Coupled& out, double* diagonal);
 
     Buffer<Index> by_vertex_;
     Buffer<double> degrees_;
+    std::vector<Tally> tallies_;
 };
 
 }  // namespace hyperjax

@@ -49,6 +49,7 @@ public:
             }
         };
         groups_.clear();
+        words_.clear();
         words_.resize(rows * width);
         tables_.resize(team.size());
         if (words_.size() <= 2 * kPartItems) {
@@ -81,14 +82,12 @@ public:
             const Index end = places[(part + 1) * strips - 1];
             tables_[worker].match({words_.data() + begin, words_.data() + end}, equal, found[part], team);
         });
-        for (const Groups& own : found) {
-            const Index first = groups_.bounds.back();
-            groups_.members.insert(groups_.members.end(), own.members.begin(), own.members.end());
-            for (std::size_t group = 1; group <= own.size(); ++group)
-                groups_.bounds.push_back(first + own.bounds[group]);
-        }
+        join(found, words_.size(), team);
         return groups_;
     }
+
+    // Makes room for a larger call that will follow, so that its pages are faulted in once.
+    void reserve(std::size_t items) { words_.reserve(items); }
 
     // Frees the words of a huge job, which are its largest array.
     void trim() {
@@ -101,6 +100,11 @@ private:
     static constexpr std::size_t kMaxParts = 2048;  // more streams than this no longer fit the cache
     static constexpr std::size_t kRunItems = 512;   // a strip's share of a part, at the least
     static constexpr std::size_t kMaxStrips = 256;
+    static constexpr std::size_t kAhead = 8;  // words between a prefetch and its use
+
+    // Joins the parts' groups, roughly in the order of their first members, so that later steps keep the input's
+    // locality.
+    void join(const std::vector<Groups>& parts, std::size_t items, Team& team);
 
     class Table {
     public:
@@ -110,7 +114,13 @@ private:
             const std::size_t mask = std::bit_ceil(words.size() * (words.size() > 2 * kPartItems ? 2 : 4)) - 1;
             slots_.assign(mask + 1, kNone);
             repeats_.clear();
+            const std::size_t prefetched = words.size() > 2 * kPartItems ? words.size() - 2 * kAhead : 0;
             team.in_order(words.size(), [&](std::size_t place) {
+                if (place < prefetched) {
+                    __builtin_prefetch(&slots_[(words[place + 2 * kAhead] >> 32U) & mask]);
+                    const std::size_t rival = slots_[(words[place + kAhead] >> 32U) & mask];
+                    __builtin_prefetch(&words[std::min(rival, place)]);
+                }
                 const std::uint64_t word = words[place];
                 std::size_t slot = (word >> 32U) & mask;
                 for (; slots_[slot] != kNone; slot = (slot + 1) & mask) {
