@@ -14,7 +14,7 @@ def tabulate_groups(records: Records, tabulator: Tabulator) -> tuple[dict[str, A
     """The columns, with each row's position in ``group_names`` as ``group``; and the errors by those positions."""
     assert records.groups is not None and records.group_names is not None
     request, count = tabulator.request, len(records.group_names)
-    if (np.diff(records.groups) < 0).any():
+    if (records.groups[1:] < records.groups[:-1]).any():
         records = records.take(stable_order(records.groups, count))
     groups, sizes = np.asarray(records.groups), lengths(records.bounds)
     usable = sizes > 1 if records.weights is None else (sizes > 1) & (records.weights > 0)

@@ -52,7 +52,7 @@ class Display:
         """Print the rows of one file, or of some groups."""
         self.add_columns(outcome.columns())
 
-    def add_columns(self, columns: dict[str, list[Any]]) -> None:
+    def add_columns(self, columns: dict[str, Any]) -> None:
         """Print any rows."""
         text = json_lines(columns) if self._as_json else self._table(as_rows(columns))
         encoding = sys.stdout.encoding or "utf-8"

@@ -3,46 +3,76 @@
 import json
 import math
 import re
+from collections.abc import Callable, Mapping
+from itertools import chain
 from typing import Any
+
+import numpy as np
+
+from hyperjax_kernels import _native
 
 from .._input import as_spreadsheet_text
 
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
-def csv_lines(columns: dict[str, list[Any]]) -> str:
-    """Text is marked so that a spreadsheet does not run it."""
-    return _lines(columns, as_json=False)
+def csv_lines(columns: Mapping[str, Any]) -> str:
+    """A column is a list or an array. Text is marked so that a spreadsheet does not run it."""
+    return _lines(["", *[","] * (len(columns) - 1), "\n"], list(columns.values()), _csv)
 
 
-def json_lines(columns: dict[str, list[Any]]) -> str:
+def json_lines(columns: Mapping[str, Any]) -> str:
     """Strict JSON, in which infinity is the string ``"inf"``."""
-    return _lines(columns, as_json=True)
+    keys = [f'{", " if place else "{"}"{key}": ' for place, key in enumerate(columns)]
+    return _lines([*keys, "}\n"], list(columns.values()), _json)
 
 
-def _lines(columns: dict[str, list[Any]], as_json: bool) -> str:
-    """Most columns hold one value throughout, and that goes into the template."""
-    fields, varying, count = [], [], 0
-    for key, values in columns.items():
-        count = len(values)
-        if count and values[-1] == values[0] and values.count(values[0]) == count:
-            field = str(_spelled(values[:1], as_json)[0]).replace("%", "%%")
+def as_list(values: Any) -> list[Any]:
+    """A column, with Python's own numbers."""
+    return values.tolist() if isinstance(values, np.ndarray) else values
+
+
+def _lines(between: list[str], columns: list[Any], spell: Callable[[Any], str]) -> str:
+    """The native kernels fill the numbers into a template, and Python the rest. Most columns hold one value."""
+    count, pieces, numbers, others = len(columns[0]), [between[0]], [], []
+    if not count:
+        return ""
+    for values, after in zip(columns, between[1:], strict=True):
+        if _is_constant(values):
+            pieces[-1] += spell(as_list(values[:1])[0]).replace("%", "%%") + after
+        elif _is_for_native(values):
+            numbers.append(np.ascontiguousarray(values))
+            pieces.append(after)
         else:
-            field = "%s"
-            varying.append(_spelled(values, as_json))
-        fields.append(f'"{key}": {field}' if as_json else field)
-    template = "{" + ", ".join(fields) + "}\n" if as_json else ",".join(fields) + "\n"
-    return "".join(map(template.__mod__, zip(*varying, strict=True) if varying else [()] * count))
+            others.append(_spelled(as_list(values), spell))
+            pieces[-1] += "%s" + after
+    if numbers:
+        encoded = [piece.encode(errors="surrogatepass") for piece in pieces]
+        template = _native.cpu.join_rows(encoded, numbers).decode(errors="surrogatepass")
+    else:
+        template = pieces[0] * count
+    return template % tuple(chain.from_iterable(zip(*others, strict=True)))
 
 
-def _spelled(values: list[Any], as_json: bool) -> list[Any]:
+def _is_constant(values: Any) -> bool:
+    if isinstance(values, np.ndarray):
+        return bool((values == values[:1]).all())
+    return values[-1] == values[0] and values.count(values[0]) == len(values)
+
+
+def _is_for_native(values: Any) -> bool:
+    is_numeric = isinstance(values, np.ndarray) and values.dtype in (np.int64, np.float64)
+    return is_numeric and not _native.LOAD_ERROR and bool(np.isfinite(values).all())
+
+
+def _spelled(values: list[Any], spell: Callable[[Any], str]) -> list[Any]:
     """Values whose ``str`` is their spelling."""
     kinds = set(map(type, values))
-    if kinds == {int} or (kinds == {float} and any(values) and math.isfinite(sum(values))):
+    if kinds == {int} or (kinds == {float} and math.isfinite(sum(values))):
         return values
-    if len(kinds - {type(None)}) > 1:  # 1 and 1.0 are one key of a dict
-        return list(map(_json if as_json else _csv, values))
-    spelling = {value: (_json if as_json else _csv)(value) for value in set(values)}
+    if not kinds <= {str, type(None)}:  # 1 and 1.0 are one key of a dict, and so are 0.0 and -0.0
+        return list(map(spell, values))
+    spelling = {value: spell(value) for value in set(values)}
     return list(map(spelling.__getitem__, values))
 
 

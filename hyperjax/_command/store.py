@@ -1,7 +1,6 @@
 """The results file: written as rows finish, and safe to resume. docs/scale.md describes the format."""
 
 import csv
-import hashlib
 import io
 import json
 import os
@@ -23,6 +22,8 @@ _JSON_START = b'{"file": '
 
 def fingerprint(job: Job) -> str:
     """The format's version and a hash of the options. One that is not set adds nothing, so more may come."""
+    import hashlib  # it loads OpenSSL, which a run with no results file is spared
+
     options = job.request._asdict() | job.reading._asdict() | {"format": job.format}
     given = {name: value for name, value in options.items() if value is not None}
     return f"v{FORMAT_VERSION}-{hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:12]}"
@@ -63,7 +64,7 @@ class Store:
         columns = outcome.columns()
         count = len(columns["k"])
         sizes = lengths(run_bounds(outcome.values["group"])) if "group" in columns else np.array([count])
-        columns |= {"file_rows": sizes.repeat(sizes).tolist(), "run": [self._run] * count}
+        columns |= {"file_rows": sizes.repeat(sizes), "run": [self._run] * count}
         self._append((json_lines if self._as_json else csv_lines)(columns).encode(errors="surrogateescape"))
 
     def close(self) -> None:

@@ -17,6 +17,7 @@ from .._engine import Machine
 from .._input import PART_ROWS, Options, Part, read_records, split_by_groups
 from .._support.arrays import Array, stable_order
 from .._support.diagnostics import Remark, collected_remarks
+from .encoding import as_list
 from .messages import describe
 
 _EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
@@ -52,8 +53,8 @@ class Outcome:
     values: dict[str, Any] = field(default_factory=dict)  # a list or an array for each key but the file's
     spectra: dict[int, Array] = field(default_factory=dict)
 
-    def columns(self) -> dict[str, list[Any]]:
-        """All the columns as lists, with dates as text."""
+    def columns(self) -> dict[str, Any]:
+        """All the columns, with dates as text, and None for a measure that is missing."""
         columns = {key: _plain(key, values) for key, values in self.values.items()}
         return {"file": [self.file] * len(columns["k"]), **columns} if columns else {}
 
@@ -167,9 +168,9 @@ def _failure(error: BaseException) -> Remark:
     return "error", (isinstance(error, OSError) and error.strerror) or describe(error)
 
 
-def as_rows(columns: dict[str, list[Any]]) -> list[Row]:
+def as_rows(columns: dict[str, Any]) -> list[Row]:
     """Columns by rows."""
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*map(as_list, columns.values()), strict=True)]
 
 
 def plain_time(moment: Any) -> Any:
@@ -177,11 +178,12 @@ def plain_time(moment: Any) -> Any:
     return str(moment).removesuffix(".000000") if isinstance(moment, np.datetime64) else moment
 
 
-def _plain(key: str, values: Any) -> list[Any]:
+def _plain(key: str, values: Any) -> Any:
     if key in ("start", "stop") and len(values) and isinstance(values[0], np.datetime64):
         return list(map(plain_time, values))
-    listed = values.tolist() if isinstance(values, np.ndarray) else values
-    return [None if value != value else value for value in listed] if key in ("resistance", *NULL_COLUMNS) else listed
+    if key in ("resistance", *NULL_COLUMNS):
+        return [None if value != value else value for value in as_list(values)]
+    return values
 
 
 def keep_compiled_kernels() -> None:

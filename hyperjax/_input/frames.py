@@ -96,8 +96,9 @@ def _from_arrow(array: Any) -> Column:
             raise ValueError("a column holds lists of lists; a cell may list one edge only")
         return items._replace(bounds=bounds_of(counts))
     if types.is_integer(kind):
-        present = array.is_valid().to_numpy(zero_copy_only=False) if array.null_count else None
-        return Column((array.fill_null(0) if array.null_count else array).to_numpy(), present)
+        if not array.null_count:
+            return Column(np.from_dlpack(array))  # to_numpy would import pandas
+        return Column(array.fill_null(0).to_numpy(), array.is_valid().to_numpy(zero_copy_only=False))
     if types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind):
         array = array.cast(pa.large_string()).dictionary_encode()
     if isinstance(array, pa.DictionaryArray):

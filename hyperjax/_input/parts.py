@@ -30,7 +30,7 @@ from .table.header import find_header
 from .table.labels import Context
 from .table.records import Table, keys_of, records_of_table
 
-PART_ROWS = 2**20
+PART_ROWS = 2**18  # few enough that the allocator reuses a part's memory for the next
 PART_BYTES = 2**23
 _HEAD_BYTES = 2**16
 

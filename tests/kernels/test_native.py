@@ -70,6 +70,14 @@ def test_equal_hashes_are_verified():
     assert len(base) == 0 and (known == math.sqrt(1 + 1 / 6)).all()
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_degrees_past_a_byte_are_counted_by_any_number_of_threads(rng, threads):
+    hubs = np.minimum(rng.zipf(1.3, 300_000), 5000)
+    edges = np.column_stack([hubs, 5001 + np.arange(2 * len(hubs)).reshape(-1, 2)])  # no two share a face
+    degrees = np.bincount(edges.ravel())[1:]
+    assert cpu.find_faces(edges, NONE, threads)[0].tolist() == np.sqrt(degrees * (degrees + 0.5)).tolist()
+
+
 def test_results_do_not_depend_on_the_threads(monkeypatch):
     xs, large, results = random_batch(3000, 16) + mixed_sizes(20), skewed_triples(200_000, 150_000), []
     for threads in (1, 2, 7):
@@ -134,6 +142,7 @@ def blocks(rows=(0, 1), bounds=(0, 2), row_bounds=(0, 2), column_bounds=(0, 1), 
         ("entropies", (EDGES, NONE, ints(0, 2), 9, 9, "sse9", 1, None)),
         ("entropies", (EDGES, NONE, ints(0, 2), 9, 9, "baseline", 0, None)),
         ("entropies", (ring(5000)[0], NONE, ints(0, 5000), 10**9, 9, "baseline", 1, None)),
+        *(("join_rows", ([b""] * pieces, own)) for pieces, own in [(1, []), (1, [ONES]), (3, [ONES, ints(1)])]),
         ("find_faces", (EDGES[:, :1].copy(), NONE, 1)),
         ("find_faces", (np.frombuffer(bytes(49), np.int64, offset=1).reshape(2, 3), NONE, 1)),
         *(("find_blocks", (0, ONES, ints(*r), ONES, ints(0, 2), 1)) for r in [(0, 2), (-1, 1), (0, 0), (0,)]),

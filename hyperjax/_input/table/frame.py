@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._data import Records, is_missing
-from ..._support.arrays import Array, bounds_of, rank_values
+from ..._support.arrays import STRIP, Array, bounds_of, rank_values
 from .cells import Cells, cells_of
 
 _EXACT_FLOATS = 2.0**53
@@ -29,9 +29,8 @@ class Column(NamedTuple):
         if values.dtype.kind == "f":
             exact = (np.abs(values) < _EXACT_FLOATS) & (values == np.round(values))
             return values.astype(np.int64) if exact.all() else None
-        return (
-            None if values.dtype == np.uint64 and values.max(initial=0) >> 63 else values.astype(np.int64, copy=False)
-        )
+        fits = values.dtype != np.uint64 or not values.max(initial=0) >> 63
+        return values.astype(np.int64, copy=False) if fits else None
 
     def texts(self) -> tuple[list[str], Array]:
         """The distinct cells as a CSV file would spell them, and each cell's code. The last is the empty text."""
@@ -77,13 +76,8 @@ def spelled(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, float | np.floating):
-        return (
-            ""
-            if value != value
-            else str(int(value))
-            if value % 1 == 0 and abs(float(value)) < _EXACT_FLOATS
-            else str(value)
-        )
+        is_whole = abs(float(value)) < _EXACT_FLOATS and value % 1 == 0
+        return "" if value != value else str(int(value) if is_whole else value)
     if isinstance(value, date | datetime | time):
         return value.isoformat()
     if isinstance(value, bytes):
@@ -158,16 +152,19 @@ class Frame:
         """The same as records, if all those cells are whole numbers."""
         if self._integers is not None and list(positions) == list(range(self.width)):
             return Records(self._integers.ravel(), np.arange(len(self) + 1) * self.width)
-        members, present = np.empty((len(self), len(positions)), np.int64), None
-        for slot, column in enumerate(map(self.typed, positions)):
-            if (values := column.integers()) is None:
-                return None
-            members[:, slot] = values
-            if column.present is not None:
-                present = np.ones(members.shape, bool) if present is None else present
-                present[:, slot] = column.present
-        records = Records(members.ravel(), np.arange(len(self) + 1) * len(positions))
-        return records if present is None else records.only(present.ravel())
+        columns = list(map(self.typed, positions))
+        values = [own for own in map(Column.integers, columns) if own is not None]
+        if len(values) < len(columns):
+            return None
+        members = np.empty((len(self), len(columns)), np.int64)
+        for start in range(0, len(self), STRIP):  # so that each row is written while it is in the cache
+            for slot, own in enumerate(values):
+                members[start : start + STRIP, slot] = own[start : start + STRIP]
+        records = Records(members.ravel(), np.arange(len(self) + 1) * len(columns))
+        if all(column.present is None for column in columns):
+            return records
+        present = [np.ones(len(self), bool) if column.present is None else column.present for column in columns]
+        return records.only(np.column_stack(present).ravel())
 
 
 def _one_text(column: Column) -> str:
@@ -180,8 +177,6 @@ def _one_text(column: Column) -> str:
 
 
 def _picked(lines: Array | range, chosen: Array) -> Array:
-    return (
-        lines.start + (chosen.nonzero()[0] if chosen.dtype == bool else chosen)
-        if isinstance(lines, range)
-        else lines[chosen]
-    )
+    if not isinstance(lines, range):
+        return lines[chosen]
+    return lines.start + (chosen.nonzero()[0] if chosen.dtype == bool else chosen)

@@ -8,12 +8,12 @@
 
 #include "bindings/boundary.hpp"
 #include "bindings/sparse.hpp"
+#include "bindings/text.hpp"
 #include "bindings/xla.hpp"
 #include "chain/shuffle.hpp"
 #include "dense/batch.hpp"
 #include "dense/solver.hpp"
 #include "simd/dispatch.hpp"
-#include "text/integers.hpp"
 
 namespace hyperjax {
 namespace {
@@ -105,16 +105,6 @@ nb::object shuffles(const Input<std::int64_t, 2>& edges, const Input<std::uint64
     return to_numpy(std::move(ends));
 }
 
-nb::object integer_rows(const nb::bytes& text, std::size_t start, char delimiter, int threads) {
-    require(start <= text.size(), "the start lies past the text");
-    const std::string_view rest(text.c_str() + start, text.size() - start);
-    IntegerRows rows;
-    if (!released(threads, nb::none(), [&](Team& team) { return split_integers(rest, delimiter, team, rows); })) {
-        return nb::none();
-    }
-    return as_arrays(rows.values, rows.bounds);
-}
-
 }  // namespace
 }  // namespace hyperjax
 
@@ -127,8 +117,8 @@ NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
     module.def("find_blocks", find_blocks);
     module.def("block_sums", sums_of_blocks);
     module.def("value_sums", sums_of_values);
-    module.def("split_integers", integer_rows);
     module.def("shuffles", shuffles);
     bind_sparse(module);
+    bind_text(module);
     bind_xla(module);
 }

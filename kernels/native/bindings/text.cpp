@@ -1,0 +1,53 @@
+#include "bindings/text.hpp"
+
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/variant.h>
+#include <nanobind/stl/vector.h>
+
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "bindings/boundary.hpp"
+#include "text/integers.hpp"
+#include "text/rows.hpp"
+
+namespace hyperjax {
+namespace {
+
+nb::object integer_rows(const nb::bytes& text, std::size_t start, char delimiter, int threads) {
+    require(start <= text.size(), "the start lies past the text");
+    const std::string_view rest(text.c_str() + start, text.size() - start);
+    IntegerRows rows;
+    if (!released(threads, nb::none(), [&](Team& team) { return split_integers(rest, delimiter, team, rows); })) {
+        return nb::none();
+    }
+    return as_arrays(rows.values, rows.bounds);
+}
+
+nb::bytes joined_rows(const std::vector<nb::bytes>& between,
+                      const std::vector<std::variant<Input<std::int64_t>, Input<double>>>& arrays) {
+    require(!arrays.empty() && between.size() == arrays.size() + 1, "there must be a piece on each side of a column");
+    const auto size_of = [](const auto& array) { return array.size(); };
+    const std::size_t count = std::visit(size_of, arrays[0]);
+    std::vector<NumberColumn> columns;
+    for (const auto& array : arrays) {
+        require(std::visit(size_of, array) == count, "the columns differ in length");
+        columns.push_back(std::visit([](const auto& own) { return NumberColumn(view(own)); }, array));
+    }
+    std::vector<std::string> pieces;
+    pieces.reserve(between.size());
+    for (const nb::bytes& piece : between) pieces.emplace_back(piece.c_str(), piece.size());
+    const auto text = released(1, nb::none(), [&](Team& team) { return join_rows(pieces, columns, count, team); });
+    return nb::bytes(text.data(), text.size());
+}
+
+}  // namespace
+
+void bind_text(nb::module_& module) {
+    module.def("split_integers", integer_rows);
+    module.def("join_rows", joined_rows, nb::arg(), nb::arg().noconvert());
+}
+
+}  // namespace hyperjax
