@@ -256,3 +256,11 @@ def test_real_sets_give_no_false_warning(data):
     names = ["contact-primary-school", "email-Enron", "edge-lists/hyperedges-walmart-trips.txt", "hmetis/ibm01.hgr"]
     for name in [*names, "matrices/cora_cocitation.mat"]:
         assert len(hj.read(data / name)) > 100
+
+
+def test_gmt_drops_no_number_in_silence(file):
+    entrez = file("p53,na,7157,1956\negfr,na,1956,5290\n", "a.gmt")
+    assert list(hj.read(entrez, delimiter=",")) == [(7157, 1956), (1956, 5290)]
+    assert list(hj.read(file("set,1\tabout 0,5\ta\tb\n", "b.gmt"))) == [("a", "b")]
+    with pytest.warns(UserWarning, match="incidence weight"):
+        assert list(hj.read(file("x\tna\ta,0.5\tb\ny\tna\tb\tc\n", "c.gmt"))) == [("a", "b"), ("b", "c")]

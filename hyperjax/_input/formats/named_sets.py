@@ -17,21 +17,23 @@ GMT_START = re.compile(rb"(?:[^\t\n]+\t(?:https?://[^\t\n]*|na)\t[^\n]+\n){2}")
 SPRITE_START = re.compile(
     rb"[^\s:#]+(?:[ \t](?:\w+\[[^\]\n]*\]_)?(?:chr\w+|[0-9XY]{1,2}):[0-9]{3,}(?:-[0-9]+)?)+\s*?\n"
 )
+_GENE_WEIGHT = re.compile(rb"(?m)(^[^\t\n]+)|(?<=\w),[0-9]*\.?[0-9]+(?=[\t\n])")  # the group passes over a set's name
 
 
 def read_gmt(text: bytes, options: Options) -> Records:
     """A name, a description, and then the genes, with tabs between them."""
-    text, weighted = re.subn(rb"(?<=\w),[0-9]*\.?[0-9]+(?=[\t\n])", b"", text) if b"," in text else (text, 0)
-    # A description is free text, in which a quote opens nothing.
-    text = re.sub(rb"(?m)^([^\t\n]*\t)[^\t\n]*", rb"\1", text) if options.delimiter is None else text
+    if options.delimiter in (None, "\t", "tab"):
+        # A description is free text, in which a quote opens nothing.
+        text = re.sub(rb"(?m)^([^\t\n]*\t)[^\t\n]*", rb"\1", text)
+        if b"," in text and len(plain := _GENE_WEIGHT.sub(rb"\1", text)) < len(text):
+            warn("a number after a gene and a comma is read as an incidence weight, which is no part of this entropy")
+            text = plain
     cells = read_sheet(text, options.delimiter or "\t", options.comments or "").cells
     if len(cells) and lengths(cells.bounds).min() < 2:
         place = cells.place(int(lengths(cells.bounds).argmin()))
         raise ValueError(
             f"{place} has no tab, but GMT has a name, a description and genes with tabs between; see delimiter="
         )
-    if weighted and re.search(rb"\t\t[^\n]", text) and weighted > len(cells):
-        warn("the numbers after the genes are incidence weights, which are no part of this entropy, and are ignored")
     return without_repeated_vertices(_members(cells, 2), cells.place)
 
 
