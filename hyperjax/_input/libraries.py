@@ -77,12 +77,13 @@ def _networkx(x: Any) -> Records:
 
 def _networkx_view(view: Any) -> Records:
     """``G.edges`` has the graph's weights, and ``G.edges(data=...)`` those that it shows."""
-    graph, data = getattr(view, "_viewer", view)._graph, getattr(view, "_data", None)
-    links = graph.edges(data="weight") if data is None else view
+    data = getattr(view, "_data", None)
     found = [
-        (*link[:2], None if data is False else link[-1].get("weight") if data is True else link[-1]) for link in links
+        (*link[:2], None if data is False else link[-1].get("weight") if data is True else link[-1])
+        for link in (view.data("weight") if data is None else view)
     ]
-    return _links(found, graph.is_directed(), None)
+    # A view may outlive its graph, so only its class says whether that was directed.
+    return _links(found, type(view).__name__.startswith(("Out", "In")), None)
 
 
 def _links(links: Any, directed: bool, nodes: Any) -> Records:

@@ -61,3 +61,13 @@ def test_networkx():
         assert hj.Hypergraph(nx.MultiGraph([(0, 1), (0, 1), (1, 1)]), duplicates="sum").weights.tolist() == [2]
     with pytest.warns(UserWarning, match="directions"):
         assert hj.Hypergraph(nx.DiGraph([(0, 1), (1, 0)])).m == 1
+
+
+@pytest.mark.parametrize("kind", [nx.DiGraph, nx.MultiDiGraph])
+def test_networkx_views_of_a_directed_graph_that_is_gone(kind):
+    graph = kind([(0, 1, {"weight": 3}), (2, 1, {"weight": 4})])
+    views = [graph.edges, graph.in_edges, graph.edges(data=True), graph.in_edges(data="weight")]
+    del graph
+    for view in views:
+        with pytest.warns(UserWarning, match="directions"):
+            assert hj.Hypergraph(view).weights.tolist() == [3, 4]
