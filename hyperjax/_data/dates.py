@@ -68,11 +68,21 @@ def _split(text: str) -> tuple[str, time]:
 
 def _readings(text: str) -> dict[bool, date]:
     """The date with the day first (True) and with the month first, where there is one."""
-    words = " ".join(re.findall(r"[^\s,./-]+", _FILLER.sub("", text)))
+    words = re.findall(r"[^\s,./-]+", _FILLER.sub("", text))
+    if len(words) != 3:
+        return {}
+    shape = "".join("w" if not word.isdecimal() else "Y" if len(word) == 4 else "n" for word in words)
     found = {}
-    for dayfirst, formats in _ORDERS.items():
-        for format in (*_PLAIN, *formats):
+    for dayfirst in _ORDERS:
+        for format in _formats(shape, dayfirst):
             with suppress(ValueError):
-                found[dayfirst] = datetime.strptime(words, format).date()
+                found[dayfirst] = datetime.strptime(" ".join(words), format).date()
                 break
     return found
+
+
+@cache
+def _formats(shape: str, dayfirst: bool) -> list[str]:
+    """Those with that shape of words, years and small numbers. strptime recompiles if it meets over five formats."""
+    kinds = str.maketrans("bBdmy", "wwnnn", "% ")
+    return [format for format in (*_PLAIN, *_ORDERS[dayfirst]) if format.translate(kinds) == shape]
