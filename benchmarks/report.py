@@ -42,9 +42,8 @@ def load() -> tuple[dict[str, tables.Suite], dict]:
             saved = json.loads(path.read_text())
             machine = saved["machine_info"]
             for entry in saved["benchmarks"]:
-                facts = {"seconds": entry["stats"]["median"] * entry["extra_info"].get("scale", 1)} | entry[
-                    "extra_info"
-                ]
+                facts = entry["extra_info"]
+                facts.setdefault("seconds", entry["stats"]["median"] * facts.get("scale", 1))
                 suites[facts["suite"]][facts["workload"]][facts["contender"]] = facts
     if not suites:
         sys.exit(f"{RESULTS} holds no results; run without --saved")

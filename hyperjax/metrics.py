@@ -78,9 +78,8 @@ def small_world(x: Any, seed: int = 0, *, k: int | None = None, samples: int | N
     if not h.m:
         raise ValueError("a hypergraph with no edges has no small-world coefficient")
     samples = min(_SAMPLED_EDGES // h.m + 1, 20) if samples is None else samples
-    seeds = np.random.default_rng(whole_number("seed", seed, 0)).integers(
-        2**63, size=whole_number("samples", samples, 1)
-    )
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    seeds = rng.integers(2**63, size=whole_number("samples", samples, 1))
 
     def measures(one: Hypergraph) -> tuple[float, float]:
         total, joined = _distances(one)

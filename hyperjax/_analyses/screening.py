@@ -24,10 +24,8 @@ def pairs_above(signals: Array, threshold: float, measure: str) -> Iterator[Arra
     padded = np.pad(signals, ((0, -n % tile), (0, 0)))
     parts = [jax.device_put(part) for part in np.split(padded, len(padded) // tile)]
     for a, b in itertools.combinations_with_replacement(range(len(parts)), 2):
-        pairs = (
-            np.argwhere(np.asarray(correlated_pairs(parts[a], parts[b], floor, float(threshold))))
-            + np.array([a, b]) * tile
-        )
+        passed = np.asarray(correlated_pairs(parts[a], parts[b], floor, float(threshold)))
+        pairs = np.argwhere(passed) + np.array([a, b]) * tile
         yield pairs[(pairs[:, 0] < pairs[:, 1]) & (pairs[:, 1] < n)]
 
 
@@ -78,9 +76,8 @@ def _prepared(r: Array, prefixes: Array, threshold: float, measure: str) -> tupl
     coordinates, determinants = _project(r, prefixes)
     if measure == "wang":
         return coordinates, (1 - threshold**2) / np.maximum(determinants, 1e-300)
-    coordinates[:, -1] = np.maximum(
-        coordinates[:, -1], 0
-    )  # two negative variances must not pass for a positive product
+    # Two negative variances must not pass for a positive product.
+    coordinates[:, -1] = np.maximum(coordinates[:, -1], 0)
     return coordinates, np.where(determinants > 0, 1e-300, np.inf)
 
 

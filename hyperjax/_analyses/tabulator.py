@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -28,6 +27,7 @@ from .null import significance
 METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")
 NULL_COLUMNS = ("null_mean", "null_low", "null_high", "difference", "z", "pvalue")
 NO_EDGES = "there is no usable edge: none has two or more vertices and a weight above zero"
+_ENGINE_METHODS = ("auto", "exact", "estimate")  # the others are the paper's own
 _SPECTRUM_MEMORY = 2**29  # for "auto": a block of 4,700, whose spectrum takes some ten seconds
 
 Row: TypeAlias = dict[str, Any]
@@ -50,7 +50,7 @@ class Request(NamedTuple):
 
     def checked(self) -> "Request":
         """The same, unless its parts do not go together."""
-        if self.measure and (self.resistance or self.null or self.method not in ("auto", "exact", "estimate")):
+        if self.measure and (self.resistance or self.null or self.method not in _ENGINE_METHODS):
             raise ValueError(
                 f"measure={self.measure!r} has no resistance, no null model, and none of the paper's methods"
             )
@@ -60,9 +60,7 @@ class Request(NamedTuple):
 
     def is_plain(self) -> bool:
         """Whether the batch engine alone can fill a small hypergraph's row."""
-        return self.method in ("auto", "exact", "estimate") and not any(
-            (self.window, self.resistance, self.measure, self.null)
-        )
+        return self.method in _ENGINE_METHODS and not any((self.window, self.resistance, self.measure, self.null))
 
     def columns(self) -> list[str]:
         """The keys of a row, in order."""
@@ -117,7 +115,7 @@ class Tabulator:
             row |= {"vertices": h.n, "edges": h.m}
             row["vertices_in_edges"] = len(without_isolated(h)[0]) if as_records(part).declared else h.n
             # Every method but the paper's own solves a small hypergraph exactly.
-            if row["vertices_in_edges"] <= small * (self.request.method in ("auto", "exact", "estimate")):
+            if row["vertices_in_edges"] <= small * (self.request.method in _ENGINE_METHODS):
                 self._waiting.append((table, row, h))
                 self._entries += h.m * h.k + 1
             else:
@@ -151,44 +149,35 @@ class Tabulator:
             # A measure of mixed sizes has one row, whose k is the largest.
             for k in request.sizes or (present[-1:] if request.measure else present):
                 row = dict.fromkeys(request.columns()) | {"k": k, "method": "exact", "stderr": 0.0}
-                yield (
-                    row
-                    | (dict(zip(("start", "stop"), part.span, strict=True)) if request.window and part.span else {}),
-                    part,
-                )
+                if request.window and part.span:
+                    row["start"], row["stop"] = part.span
+                yield row, part
 
     def _score_mixed(self, row: Row, part: EdgeList, measure: str) -> None:
         request, records = self.request, as_records(part)
         edges = edges_for(records, row["k"] if request.sizes else None, request.max_size, request.duplicates)
         row |= {"measure": measure, "vertices_in_edges": edges.n, "edges": sum(map(len, edges.weights.values()))}
         row["vertices"] = len(records.labels) if records.declared and records.labels is not None else edges.n
-        self._score_blocks(row, partial(blocks_for, edges, measure, self._backend))
+        self._score_blocks(row, blocks_for(edges, measure, self._backend))
 
     def _score_alone(self, row: Row, h: Hypergraph) -> None:
         try:
-            if self.request.method in ("auto", "exact", "estimate"):
-                blocks = blocks_of(h, None, self._backend)
-                self._score_blocks(row, lambda estimated: blocks)
+            if self.request.method in _ENGINE_METHODS:
+                self._score_blocks(row, blocks_of(h, None, self._backend))
             else:
-                row.update(
-                    entropy=entropy(h, self.request.method, **self.machine._asdict()), method=self.request.method
-                )
+                row["method"] = self.request.method
+                row["entropy"] = entropy(h, self.request.method, **self.machine._asdict())
         except TooLargeError as error:
             raise TooLargeError(f"at k = {h.k}: {error}") from None
 
-    def _score_blocks(self, row: Row, blocks: Callable[[bool], Blocks]) -> None:
-        """``blocks`` is told whether they are for the estimator."""
+    def _score_blocks(self, row: Row, blocks: Blocks) -> None:
         request, backend, max_memory = self.request, self._backend, self.machine.max_memory
         if request.method == "exact":
-            row["entropy"] = entropy_of_blocks(blocks(False), backend, max_memory, self._progress)
+            row["entropy"] = entropy_of_blocks(blocks, backend, max_memory, self._progress)
             return
-        result = (
-            exact_if_affordable(blocks(False), backend, max_memory, self._progress)
-            if request.method == "auto"
-            else None
-        )
+        result = exact_if_affordable(blocks, backend, max_memory, self._progress) if request.method == "auto" else None
         limits = request.max_probes, min(MAX_EXACT, largest_block(max_memory))
-        result = result or estimate_blocks(blocks(True), backend, request.tol, request.seed, *limits, self._progress)
+        result = result or estimate_blocks(blocks, backend, request.tol, request.seed, *limits, self._progress)
         row.update(entropy=result.value, stderr=result.stderr, method="estimate" if result.probes else "exact")
 
     def _add_extras(self, table: Table, row: Row, h: Hypergraph) -> None:
@@ -211,22 +200,16 @@ class Tabulator:
         if request.resistance:
             row["resistance"] = attempt("resistance", effective_resistance, h)
         if request.null and h.m > 1:
-            if found := attempt(
-                "null model", significance, h, samples=request.null, seed=request.seed, progress=self._progress
-            ):
+            options = {"samples": request.null, "seed": request.seed, "progress": self._progress}
+            if found := attempt("null model", significance, h, np.inf, **options):
                 low, high = np.quantile(found.null, [0.025, 0.975]).tolist()
-                row |= zip(
-                    NULL_COLUMNS,
-                    (float(found.null.mean()), low, high, found.difference, found.z, found.pvalue),
-                    strict=True,
-                )
+                values = float(found.null.mean()), low, high, found.difference, found.z, found.pvalue
+                row |= zip(NULL_COLUMNS, values, strict=True)
                 table.spectra |= {h.k: found.null} if self._spectra else {}
         elif request.null and not request.window:
             warn(f"there is no null model for k = {h.k}, which has fewer than two edges")
         elif self._spectra and h.m:
-            active, limit = (
-                Hypergraph(without_isolated(h)[1].T, h._weights),
-                _SPECTRUM_MEMORY if request.method == "auto" else np.inf,
-            )
+            active = Hypergraph(without_isolated(h)[1].T, h._weights)
+            limit = _SPECTRUM_MEMORY if request.method == "auto" else np.inf
             if (values := attempt("spectrum to plot", singular_values, active, limit)) is not None:
                 table.spectra[h.k] = values

@@ -15,23 +15,27 @@ from .._support.diagnostics import collected_remarks, progress_bar
 from .display import Display
 from .inputs import expand
 from .messages import Remarks, say
-from .options import memory_options, piece_options, reading_of, reading_options, require_writable, window_of
+from .options import (
+    json_option,
+    memory_options,
+    piece_options,
+    reading_of,
+    reading_options,
+    require_writable,
+    size_option,
+    window_of,
+)
 from .plot import Figure, draw_distances
 from .work import plain_time
 
 Piece = tuple[dict[str, Any], EdgeList]  # what names it, and its records
 
-_size_option = click.option(
-    "-k", "sizes", type=click.IntRange(2), multiple=True, help="An edge size; may be repeated.  [default: all]"
-)
-_json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
-
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
-@_size_option
+@size_option
 @piece_options
-@_json_option
+@json_option
 @click.option("--plot", metavar="FILE", help="Draw a heat map of the distances, as .png, .pdf or .svg.")
 @memory_options
 @reading_options
@@ -100,12 +104,12 @@ def compare(**given: Any) -> None:
 
 @click.command()
 @click.argument("file")
-@_size_option
+@size_option
 @click.option(
     "--top", type=click.IntRange(1), default=10, show_default=True, help="How many vertices, and how many edges."
 )
 @piece_options
-@_json_option
+@json_option
 @memory_options
 @reading_options
 def rank(file: str, **given: Any) -> None:

@@ -15,7 +15,17 @@ from .._support.diagnostics import positive, progress_bar
 from .display import Display
 from .inputs import expand, identity, listed_names
 from .messages import Remarks, say
-from .options import choice, machine_options, piece_options, reading_of, reading_options, require_writable, window_of
+from .options import (
+    choice,
+    json_option,
+    machine_options,
+    piece_options,
+    reading_of,
+    reading_options,
+    require_writable,
+    size_option,
+    window_of,
+)
 from .parquet_store import ParquetStore, journal_of
 from .plot import Plot
 from .schedule import outcomes_by_file, outcomes_by_group
@@ -26,9 +36,7 @@ from .work import Job, keep_compiled_kernels
 @click.command()
 @click.argument("files", nargs=-1)
 @click.option("--files-from", metavar="LIST", help="A file with one more input on each line; - for standard input.")
-@click.option(
-    "-k", "sizes", type=click.IntRange(2), multiple=True, help="An edge size; may be repeated.  [default: all]"
-)
+@size_option
 @choice("--method", METHODS, "auto is exact unless that would take over a minute.")
 @click.option("--tol", type=float, default=1e-4, show_default=True, help="The standard error of an estimate.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of an estimate or a null.")
@@ -42,7 +50,7 @@ from .work import Job, keep_compiled_kernels
     "--null", type=click.IntRange(1), metavar="SAMPLES", help="Compare with so many shuffles that keep the degrees."
 )
 @piece_options
-@click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
+@json_option
 @click.option("-o", "--output", metavar="FILE", help="Write rows to a .csv, .jsonl or .parquet file as they finish.")
 @click.option("--resume", is_flag=True, help="Skip the files and groups that the output already has.")
 @click.option("--plot", metavar="FILE", help="Draw entropy over time, the null or the spectra, as .png, .pdf or .svg.")

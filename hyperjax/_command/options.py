@@ -58,6 +58,10 @@ reading_options = _all_of(
     click.option("--variable", metavar="NAME", help="The matrix to take from a .mat or .npz file."),
     click.option("--sheet", metavar="NAME", help="The sheet to take from a workbook."),
 )
+size_option = click.option(
+    "-k", "sizes", type=click.IntRange(2), multiple=True, help="An edge size; may be repeated.  [default: all]"
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 piece_options = _all_of(
     choice("--duplicates", ["once", "sum"], "How a repeated edge without weights counts."),
     click.option(
@@ -92,11 +96,9 @@ def window_of(given: dict[str, Any]) -> tuple[Any, Any, Any, Any, str] | None:
     for option in ("step", "start", "stop", "closed"):
         if given[option] and not given["window"]:
             raise click.UsageError(f"--{option} needs --window")
-    return (
-        (given["window"], given["step"], given["start"], given["stop"], given["closed"] or "left")
-        if given["window"]
-        else None
-    )
+    if not given["window"]:
+        return None
+    return given["window"], given["step"], given["start"], given["stop"], given["closed"] or "left"
 
 
 def reading_of(given: dict[str, Any]) -> Options:

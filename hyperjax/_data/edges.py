@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Array, bounds_of, lengths
+from .._support.arrays import Array, bounds_of, is_masked, lengths
 from .._support.diagnostics import warn
 from .labels import encode, is_missing, label_array, look_up, warn_of_lookalikes
 from .records import Place, Records, edge_place, repeats_vertex, without_repeated_vertices
@@ -24,7 +24,7 @@ def records_from_edges(edges: Any, padding: Any = None) -> Records:
         raise TypeError("a sparse matrix is not a list of edges; use Hypergraph.from_incidence(matrix)")
     if isinstance(edges, str | bytes | PathLike):
         raise TypeError(f"expected edges, not the text or path {edges!r}; load a file with hyperjax.read")
-    if np.ma.is_masked(edges):
+    if is_masked(edges):
         raise ValueError("the edge array has masked entries; pass x.tolist(), where they are missing vertices")
     if hasattr(edges, "__array__"):
         edges = np.asarray(edges)

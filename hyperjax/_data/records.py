@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._support.arrays import (
     Array,
     bounds_of,
     in_order_of_appearance,
+    is_masked,
     lengths,
     ranges,
     rank_values,
@@ -24,6 +26,8 @@ from .labels import Labels, declared_labels, label_array, look_up, positions_in
 
 Place: TypeAlias = Callable[[int], str]
 """Names record ``i`` in a message, as in ``"edge 3"`` or ``"line 7"``."""
+
+_PAIRWISE_WIDTH = 5  # up to here, comparing each two vertices of a row beats sorting it
 
 
 @dataclass(frozen=True)
@@ -95,10 +99,15 @@ def edge_place(index: int) -> str:
 
 def repeats_vertex(rows: Array) -> Array:
     """Which rows of an integer array hold a value twice."""
-    repeats = np.empty(len(rows), bool)
+    repeats, k = np.zeros(len(rows), bool), rows.shape[1]
     for start in range(0, len(rows), STRIP):
-        columns = sorted_columns(rows[start : start + STRIP])
-        (columns[1:] == columns[:-1]).any(axis=0, out=repeats[start : start + STRIP])
+        strip, found = rows[start : start + STRIP], repeats[start : start + STRIP]
+        if k > _PAIRWISE_WIDTH:
+            columns = sorted_columns(strip)
+            (columns[1:] == columns[:-1]).any(axis=0, out=found)
+        else:
+            for one, other in combinations(strip.T, 2):
+                found |= one == other
     return repeats
 
 
@@ -126,7 +135,7 @@ def gathered(memberships: Records, keys: Array) -> tuple[Records, Array, Array]:
 
 def checked_weights(weights: Any, count: int, place: Place = edge_place) -> Array:
     """A new float64 array of ``count`` finite, non-negative weights."""
-    if isinstance(weights, Mapping | set | frozenset | str | bytes) or np.ma.is_masked(weights):
+    if isinstance(weights, Mapping | set | frozenset | str | bytes) or is_masked(weights):
         raise TypeError(f"weights must be numbers in the order of the edges, not a {type(weights).__name__}")
     if isinstance(weights, Iterable) and not hasattr(weights, "__array__"):
         weights = label_array(list(weights))

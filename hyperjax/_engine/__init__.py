@@ -13,7 +13,7 @@ from .cluster import connect, map_ordered
 from .eigenvectors import Decomposition, dense_blocks, require_dense
 from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_blocks, exact_if_affordable
 from .faces import Faces, Kind, degrees, gram_parts, inverse_factorial, lone_faces, shared_faces
-from .hypergraphs import WEIGHT_FLOOR, Batch, Union
+from .hypergraphs import Batch, Union
 from .mixed import MATRICES, MixedEdges, matrix_blocks, mixed_edges, tensor_blocks
 from .pipeline import blocks_of, entropy_of_blocks, exact_entropy, nonzero_spectrum, reciprocal_sum
 from .solvers.dense import largest_block

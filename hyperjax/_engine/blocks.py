@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperjax_kernels._limits import is_graded
+
 from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, run_bounds, segment_ids, stable_order
 from .faces import Faces, Factor, Kind
 from .twins import merge_gram_twins, merge_graph_twins
@@ -12,7 +14,6 @@ from .twins import merge_gram_twins, merge_graph_twins
 # Up to this many coupled vertices, one dense solve is cheaper than looking for twins and components.
 _WHOLE_BLOCK = 48
 _WHOLE_BLOCK_ALONE = 128  # for one hypergraph, which does not share the fixed cost of that search
-_MAX_LOSS = 2.0**14  # in eps, over a block's own Z
 
 
 class Blocks(NamedTuple):
@@ -29,6 +30,7 @@ class Blocks(NamedTuple):
     factor: Factor
     size: Array  # this and the next: one entry for each block
     owner: Array
+    base_is_part: bool = True  # whether, beyond that bound, the matrix less diag(base) is positive semidefinite
 
     def extremes(self) -> tuple[Array, Array]:
         """About the least and the greatest γ of each block, for k >= 3."""
@@ -47,11 +49,10 @@ class Blocks(NamedTuple):
         return self.diagonal + np.bincount(rows, sizes * others, len(self.base))
 
     def is_graded(self) -> Array:
-        """Forming γ² moves a γ by up to eps γmax² / γ. These are the blocks in whose entropy that could show."""
+        """The blocks whose entropy would suffer from forming γ²."""
         if self.kind is not Kind.GRAM:
             return np.zeros(len(self.size), bool)
-        low, high = self.extremes()
-        return high * high > _MAX_LOSS * low * np.bincount(self.block, np.sqrt(self.diagonal), len(low))
+        return is_graded(*self.extremes(), np.bincount(self.block, np.sqrt(self.diagonal), len(self.size)))
 
     def is_lone_pair(self) -> Array:
         """The owners with one non-zero eigenvalue, whose entropy is 0 and not rounding noise."""
@@ -75,7 +76,8 @@ class Blocks(NamedTuple):
             part = factor.columns(columns[column_bounds[index] : column_bounds[index + 1]])
             by_row = self.base[own], self.diagonal[own], self.mass[own], np.zeros_like(own)
             part = part._replace(rows=place[part.rows])
-            yield Blocks(self.kind, np.zeros(0), zero.repeat(2), *by_row, part, np.array([len(own)]), zero)
+            size = np.array([len(own)])
+            yield Blocks(self.kind, np.zeros(0), zero.repeat(2), *by_row, part, size, zero, self.base_is_part)
 
     def select(self, chosen: Array) -> "Blocks":
         """The same, with only the blocks that the mask selects."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data import Hypergraph, as_hypergraph, checked_weights, looks_padded, warn_of_padding
-from .._support.arrays import Array, bounds_of
+from .._support.arrays import Array, bounds_of, is_masked
 from .hypergraphs import Batch, is_edge_array
 
 BYTES_PER_ENTRY = 256  # a generous bound on the host's working memory for each vertex entry
@@ -117,7 +117,7 @@ def chunks_of(
         raise TypeError(f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
     if offsets is not None:
         return _flat_chunks(xs, weights, offsets, k, padding, entries)
-    if hasattr(xs, "__array__") and not np.ma.is_masked(xs):
+    if hasattr(xs, "__array__") and not is_masked(xs):
         xs = np.asarray(xs)
         if xs.dtype != object and xs.ndim != 3 and xs.size:
             raise ValueError(f"a batch array has shape (B, m, k), not {xs.shape}; entropy takes a single one")

@@ -1,6 +1,5 @@
 """Run work on Dask workers, in order and with bounded submission."""
 
-import logging
 import pickle
 import signal
 import sys
@@ -81,12 +80,14 @@ def _connection() -> Iterator[None]:
 def connect(workers: int | None, address: str | None) -> Iterator[Any]:
     """A client of the scheduler at ``address``, or of a new cluster of ``workers`` processes on loopback."""
     distributed = import_extra("distributed", "dask", "Running on workers")
+    import logging  # slow to import, and most runs have no workers
+
     for name in ("distributed", "distributed.client"):  # Dask gives the second a level of its own
         logging.getLogger(name).setLevel(logging.CRITICAL)
     if address is None:
         with ExitStack() as union:
             with _interrupts_held():
-                cluster = union.enter_context(_local_cluster(distributed, workers))
+                cluster = union.enter_context(_local_cluster(distributed, workers, logging.CRITICAL))
                 client = union.enter_context(distributed.Client(cluster))
             # Dask serves metrics over HTTP even when it has no dashboard.
             client.run_on_scheduler(_stop_http)
@@ -120,7 +121,7 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _local_cluster(distributed: Any, workers: int | None) -> Any:
+def _local_cluster(distributed: Any, workers: int | None, log_level: int) -> Any:
     return distributed.LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
@@ -128,7 +129,7 @@ def _local_cluster(distributed: Any, workers: int | None) -> Any:
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
         memory_limit=0,  # the engine has its own guard; Dask's would kill a worker halfway through a block
-        silence_logs=logging.CRITICAL,
+        silence_logs=log_level,
         env={"XLA_PYTHON_CLIENT_PREALLOCATE": "false"},
     )
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from hyperjax_kernels._limits import is_graded
+
 from .._support.arrays import Array, bounds_of, ranges, run_bounds
 from .._support.diagnostics import positive, require_memory
 from .blocks import components
 from .faces import Faces, Kind
 
 _BYTES_PER_ENTRY = 48  # the matrix, its vectors, LAPACK's work, and the sparse product that made it
-_MAX_LOSS = 2.0**14  # in eps, over a block's Z
 
 
 def dense_blocks(matrix: Any, block: Array) -> Iterator[tuple[Array, Array]]:
@@ -68,7 +69,7 @@ class Decomposition:
 
 def _decomposed(matrices: Array, kind: Kind) -> tuple[Array, Array]:
     roots = np.sqrt(np.diagonal(matrices, axis1=1, axis2=2))
-    if kind is Kind.GRAM and (roots[:, 0] ** 2 > _MAX_LOSS * roots[:, -1] * roots.sum(axis=1)).any():
+    if kind is Kind.GRAM and is_graded(roots[:, -1], roots[:, 0], roots.sum(axis=1)).any():
         basis, values, _ = np.linalg.svd(np.linalg.cholesky(matrices))  # squares would lose the small γ
         return values, basis
     values, basis = np.linalg.eigh(matrices)

@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperjax_kernels._limits import WEIGHT_FLOOR
+
 from .._data import Hypergraph, without_isolated
 from .._support.arrays import Array, bounds_of, ranges
 from .._support.grouping import NO_GROUPS, Groups, equal_faces
-from .hypergraphs import WEIGHT_FLOOR, Union
+from .hypergraphs import Union
 
 # Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, float64 cannot tell.
 _NEGLIGIBLE_COUPLING = 2.0**-60

@@ -4,12 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hyperjax_kernels._limits import WEIGHT_FLOOR
+
 from .._data import merge_duplicates
 from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, segment_ids, sorted_columns
 from .._support.diagnostics import whole_number
-
-WEIGHT_FLOOR = 1e-150
-"""Relative weights are raised to this, so that their squares stay normal floats."""
 
 _SPAN_SLACK = 2  # unused ids may pass as isolated vertices until they outnumber the entries this much
 

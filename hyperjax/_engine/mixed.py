@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperjax_kernels._limits import WEIGHT_FLOOR
+
 from .._data import Records, merge_duplicates
 from .._support.arrays import Array, bounds_of, lengths, rank_values, segment_ids, sorted_columns
 from .._support.grouping import equal_edges
 from .backends import Backend
 from .blocks import Blocks
 from .faces import Factor, Kind, coupled
-from .hypergraphs import WEIGHT_FLOOR
 
 MATRICES = ("bolla", "rodriguez", "zhou", "incidence")
 
@@ -75,7 +76,7 @@ def matrix_blocks(edges: MixedEdges, matrix: str, backend: Backend) -> Blocks:
     return backend.blocks(coupled(Kind.MINUS, base, Factor(rows, np.sqrt(squares), bounds)))
 
 
-def tensor_blocks(edges: MixedEdges, backend: Backend, uniform_floor: bool = False) -> Blocks:
+def tensor_blocks(edges: MixedEdges, backend: Backend) -> Blocks:
     """The blocks of the Gram matrix of the one tensor of order r, the largest size (Banerjee, Char and Mondal 2017).
 
     Its compact unfolding has a column for each set S of vertices, scaled by the root of α(r - 1, |S|), where α counts
@@ -107,8 +108,7 @@ def tensor_blocks(edges: MixedEdges, backend: Backend, uniform_floor: bool = Fal
         return blocks
     # A pair shares the column of its vertices' degrees, so the base lacks d². But those columns are D - a A with
     # a <= 1/3, so the i-th eigenvalue is at least 4/9 of the i-th d²; and a diagonal entry is at most 1.5 d².
-    floor = 0.29 * blocks.diagonal / blocks.mass
-    return blocks._replace(base=np.full_like(floor, floor.min(initial=np.inf)) if uniform_floor else floor)
+    return blocks._replace(base=0.29 * blocks.diagonal / blocks.mass, base_is_part=False)
 
 
 def _surjections(things: int, onto: int) -> int:

@@ -6,9 +6,10 @@ import jax
 import numpy as np
 
 from hyperjax_kernels._algorithms import SparseCore, densify, train_spectrum, unfolding_spectrum
+from hyperjax_kernels._limits import WEIGHT_FLOOR
 
 from .._data import Hypergraph, without_isolated
-from .._engine import WEIGHT_FLOOR, Backend, in_jax
+from .._engine import Backend, in_jax
 from .._support.arrays import Array, bounds_of
 from .._support.diagnostics import TooLargeError, require_memory
 from .tensors import Entries, compact_entries, unfolding_entries

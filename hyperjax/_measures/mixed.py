@@ -76,11 +76,11 @@ def edges_for(x: Any, k: int | None, max_size: int | None, duplicates: str) -> M
     return mixed_edges(as_records(x), sizes, one_of("duplicates", duplicates, ("once", "sum")))
 
 
-def blocks_for(edges: MixedEdges, measure: str, backend: Backend, estimated: bool = False) -> Blocks:
+def blocks_for(edges: MixedEdges, measure: str, backend: Backend) -> Blocks:
     """The blocks of ``"mixed"`` or of a matrix."""
     if not edges.n:
         return blocks_of([], None, backend)
-    return tensor_blocks(edges, backend, estimated) if measure == "mixed" else matrix_blocks(edges, measure, backend)
+    return tensor_blocks(edges, backend) if measure == "mixed" else matrix_blocks(edges, measure, backend)
 
 
 def _exact(edges: MixedEdges, measure: str, backend: Backend, max_memory: float, progress: bool) -> float:

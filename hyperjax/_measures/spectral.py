@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from hyperjax_kernels._limits import WEIGHT_FLOOR
+
 from .._data import Hypergraph, as_hypergraph
 from .._engine import (
     MAX_EXACT,
     MAX_PROBES,
     MIN_PROBES,
-    WEIGHT_FLOOR,
     Backend,
     Estimate,
     blocks_of,
@@ -184,7 +185,7 @@ def estimate_entropy(
     )
     chosen = select_backend(backend, device, share=True)
     if one_of("measure", measure, MEASURES) != "tensor":
-        blocks = blocks_for(edges_for(x, k, max_size, "once"), measure, chosen, estimated=True)
+        blocks = blocks_for(edges_for(x, k, max_size, "once"), measure, chosen)
     elif max_size is None:
         blocks = blocks_of(x, k, chosen)
     else:

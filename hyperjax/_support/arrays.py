@@ -132,3 +132,8 @@ def frozen(array: Array) -> Array:
     """``array``, made read-only. It must not belong to the caller of a public function."""
     array.flags.writeable = False
     return array
+
+
+def is_masked(x: Any) -> bool:
+    """``np.ma.is_masked``, without that slow import for what is no masked array."""
+    return hasattr(x, "_mask") and np.ma.is_masked(x)

@@ -28,7 +28,7 @@ def all_subsets(n: int, k: int) -> Array:
     return subsets
 
 
-def random_subsets(rng: np.random.Generator, n: int, k: int, count: int) -> Array:
+def random_subsets(rng: "np.random.Generator", n: int, k: int, count: int) -> Array:
     """``(count, k)`` independent uniform subsets, in no particular order within a row."""
     if k > _FLOYD_WIDTH:
         return np.array([rng.choice(n, k, replace=False) for _ in range(count)]).reshape(count, k)

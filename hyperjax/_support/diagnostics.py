@@ -2,7 +2,6 @@
 
 import importlib
 import inspect
-import logging
 import numbers
 import os
 import warnings
@@ -42,6 +41,8 @@ def note(message: str) -> None:
     if (remarks := _COLLECTOR.get()) is not None:
         remarks.append(("note", message))
     else:
+        import logging
+
         logging.getLogger("hyperjax").info(message)
 
 

@@ -20,13 +20,14 @@ from jax.interpreters import batching, mlir
 
 from . import _native
 from ._batching import is_forced
+from ._limits import MAX_BLOCK
 
 Kernel = Callable[[Array, Array, int], Array]
 
 
 def native_or(kernel: Kernel, edges: Array, weights: Array, n: int) -> Array:
     """The entropy of valid int32 ``(m, k)`` edges: by the native kernel where it can run, and else by ``kernel``."""
-    if n > _native.MAX_BLOCK or is_forced() or not handler_is_usable():
+    if n > MAX_BLOCK or is_forced() or not handler_is_usable():
         return kernel(edges, weights, n)
     # The third operand only lends the result its type, which under shard_map says along which axes it varies.
     return _entropy_p.bind(edges, weights, weights[0], kernel=kernel, n=n)

@@ -11,12 +11,6 @@ except ImportError as error:
 else:
     LOAD_ERROR = None
 
-MAX_BLOCK = 400
-"""Up to here, a block's dense matrix stays in the second-level cache."""
-
-MAX_GRADED = 96
-"""The fused kernel factorises a graded block densely at each node, which pays only up to this size."""
-
 _MAX_THREADS = 4096
 
 

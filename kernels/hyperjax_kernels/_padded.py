@@ -12,11 +12,9 @@ from jax import Array, lax
 from ._batching import batched
 from ._gram import at_vertices, gram_matrix
 from ._integrals import lane_sums
+from ._limits import WEIGHT_FLOOR, is_graded
 from ._spectrum import dense_entropy
 from ._tridiagonal import householder
-
-_MAX_LOSS = 2.0**14  # in eps, over Z: past this, forming γ² could show in the entropy
-_WEIGHT_FLOOR = 1e-150
 
 
 @partial(jax.jit, static_argnums=4)
@@ -57,11 +55,11 @@ def canonical(edges: Array, weights: Array, summed: Array) -> tuple[Array, Array
     is_first = jnp.append(True, (edges[1:] != edges[:-1]).any(axis=1))
     firsts = lax.cummax(jnp.where(is_first, jnp.arange(m, dtype=jnp.int32), 0))
     totals = jnp.zeros_like(weights).at[firsts].add(weights)
-    weights = jnp.where(totals > 0, jnp.where(summed, jnp.maximum(totals / totals.max(), _WEIGHT_FLOOR), 1), 0)
+    weights = jnp.where(totals > 0, jnp.where(summed, jnp.maximum(totals / totals.max(), WEIGHT_FLOOR), 1), 0)
 
     degrees = at_vertices(edges, weights, m * k)
-    loss = degrees.max() ** 2 / jnp.where(degrees > 0, degrees, jnp.inf).min() / degrees.sum()
-    facts = [jnp.where(used.any(), ranks[-1] + 1, 0), (weights > 0).sum(), valid, (loss > _MAX_LOSS) & (k > 2)]
+    graded = is_graded(jnp.where(degrees > 0, degrees, jnp.inf).min(), degrees.max(), degrees.sum())
+    facts = [jnp.where(used.any(), ranks[-1] + 1, 0), (weights > 0).sum(), valid, graded & (k > 2)]
     return edges, weights, jnp.stack([fact.astype(jnp.int32) for fact in facts])
 
 

@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 
 from hyperjax_kernels import _lapack, _native
+from hyperjax_kernels._limits import MAX_BLOCK, MAX_GRADED
 
 from ..._support.arrays import Array, bounds_of, lengths, segment_ids
+from ..._support.diagnostics import TooLargeError
 from ..blocks import Blocks
 from ..faces import Faces, Factor, Kind
 from ..hypergraphs import Batch, Scores
 from .tiles import tiles
+
+_MAX_ENTRIES = 2**32 - 2
 
 
 class NativeBackend:
@@ -36,14 +40,8 @@ class NativeBackend:
         if found is None:
             return None
         known, base, *factor = found
-        return Faces(
-            Kind.GRAPH if edges.shape[1] == 2 else Kind.GRAM,
-            known,
-            np.array([0, len(known)]),
-            base,
-            Factor(*factor),
-            None,
-        )
+        kind = Kind.GRAPH if edges.shape[1] == 2 else Kind.GRAM
+        return Faces(kind, known, np.array([0, len(known)]), base, Factor(*factor), None)
 
     def blocks(self, faces: Faces, connected: bool = False) -> Blocks:
         found = _native.cpu.find_blocks(int(faces.kind), faces.base, *faces.factor, self.threads)
@@ -66,7 +64,7 @@ class NativeBackend:
             del tile  # a huge tile must be gone before the next is built
 
     def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
-        limits = min(max_block, _native.MAX_BLOCK), _native.MAX_GRADED
+        limits = min(max_block, MAX_BLOCK), MAX_GRADED
         arguments = *_arguments(batch.edges, batch.weights), batch.offsets, *limits
         values, sizes = _native.cpu.entropies(*arguments, self.instructions, self.threads, advance)
         return Scores(values.astype(dtype, copy=False).astype(np.float64, copy=False), sizes.reshape(-1, 2))
@@ -80,6 +78,7 @@ def as_arrays(blocks: Blocks) -> tuple[Any, ...]:
 
 
 def _arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:
-    return np.require(edges, np.int64, ["C", "A"]), np.zeros(0) if weights is None else np.require(
-        weights, np.float64, ["C", "A"]
-    )
+    if edges.size > _MAX_ENTRIES:  # the kernels would say so too, but only after the copy
+        raise TooLargeError(f"k m is {edges.size:,}, and the native kernels take at most 2^32 - 2; use backend='jax'")
+    weights = np.zeros(0) if weights is None else weights
+    return np.require(edges, np.int64, ["C", "A"]), np.require(weights, np.float64, ["C", "A"])

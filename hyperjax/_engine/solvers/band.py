@@ -30,9 +30,8 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
         blas, rule = _blas.routines(), fit_shifts(block, goal.reciprocal, rotated=True)
         if not blas or rule is None:
             fallback = sparse.plan(block, goal)
-            return (fallback if fallback and fallback.memory <= goal.max_memory else dense.plan(block, goal)).run(
-                advance
-            )
+            fallback = fallback if fallback and fallback.memory <= goal.max_memory else dense.plan(block, goal)
+            return fallback.run(advance)
         with _blas.one_thread():
             threads = _native.thread_count()
             matrix = _native.cpu.band_matrix(as_arrays(block), blas, threads, lambda done: advance(3 * done / n**3))

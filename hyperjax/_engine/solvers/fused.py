@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyperjax_kernels._native import MAX_BLOCK, MAX_GRADED
+from hyperjax_kernels._limits import MAX_BLOCK, MAX_GRADED
 
 from ..._support.arrays import Array
 from ..blocks import Blocks

@@ -52,7 +52,8 @@ class Sampler:
         factors = [(factor @ factor.T).tocsr()] if is_graph else [blocks.kind.sign * factor.tocsr(), factor.T]
         bound, column = (np.int32, np.uint32) if 2 * factor.nnz < 2**31 else (np.int64, np.uint64)
         matrices = tuple(SparseRows(f.indptr.astype(bound), f.indices.astype(column), f.data) for f in factors)
-        operator = Operator(shift, matrices, blocks.diagonal, blocks.base)  # type: ignore[arg-type]
+        floor = blocks.base if blocks.base_is_part else np.full(self._n, blocks.base.min())
+        operator = Operator(shift, matrices, blocks.diagonal, floor)  # type: ignore[arg-type]
         with jax.enable_x64(True):
             self._operators = [jax.device_put(operator, device) for device in devices]
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hyperjax_kernels import _blas, _native
+from hyperjax_kernels._limits import MAX_CLIQUE
 
 from ..._support.arrays import Array, lengths
 from ..backends.native import as_arrays
@@ -21,7 +22,7 @@ _ROW_SECONDS = 6e-8
 _BLAS_FLOPS = 3e8  # less is done in plain loops sooner than SciPy is imported
 _DISSECTION_SECONDS = 2e-5  # METIS's time for each row
 _MESH_DEGREE = 200  # a matrix with a longer row is no mesh, and dissects badly
-_MAX_CLIQUE = 64  # the kernels keep a larger face as one extra row
+_MESH_FILL = 1 / 32  # nor is one whose factor fills more of the square: a quarter of its rows form a dense core
 _HEADROOM = 2.0**166  # on the factor of a Laplacian, so that the square of the complex step does not underflow
 
 
@@ -30,7 +31,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
     if _native.LOAD_ERROR:
         return None
     n, counts = int(block.size[0]), lengths(block.factor.bounds)
-    links = min(int((counts * np.where(counts > _MAX_CLIQUE, 2, counts - 1)).sum()), n * n + 2 * int(counts.sum()))
+    links = min(int((counts * np.where(counts > MAX_CLIQUE, 2, counts - 1)).sum()), n * n + 2 * int(counts.sum()))
     memory = 200 * n + 32 * links  # the matrix, its ordering and its analysis
     by_step = goal.reciprocal and block.kind is Kind.GRAPH
     rule = None if by_step else fit_shifts(block, goal.reciprocal)
@@ -43,7 +44,8 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
     width, repeats = (16, 8) if rule is None else (8, len(rule.shifts))  # complex numbers, on one core
     matrix = _native.cpu.sparse_matrix(as_arrays(block), block.mass if block.kind is Kind.GRAPH else np.zeros(0))
     analysis = matrix.analyse(matrix.minimum_degree(goal.max_memory / width))
-    if _seconds(analysis, n) * repeats > 4 * _DISSECTION_SECONDS * n and (order := _dissection(matrix)) is not None:
+    is_slow = _seconds(analysis, n) * repeats > 4 * _DISSECTION_SECONDS * n
+    if is_slow and analysis.entries < _MESH_FILL * n * n and (order := _dissection(matrix)) is not None:
         analysis = min(analysis, matrix.analyse(order), key=lambda one: _seconds(one, n))
     memory, each = memory + 4 * analysis.rows, width * analysis.entries + 32 * n
 
@@ -76,12 +78,8 @@ def _kirchhoff(block: Blocks, analysis: Any, advance: Advance) -> float:
 
 
 def _seconds(analysis: Any, n: int) -> float:
-    return (
-        analysis.product_flops / _PRODUCT_RATE
-        + analysis.loop_flops / _LOOP_RATE
-        + _ROW_SECONDS * n
-        + 4e-9 * analysis.entries
-    )
+    arithmetic = analysis.product_flops / _PRODUCT_RATE + analysis.loop_flops / _LOOP_RATE
+    return arithmetic + _ROW_SECONDS * n + 4e-9 * analysis.entries
 
 
 def _dissection(matrix: Any) -> Array | None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hyperjax_kernels import _native
+from hyperjax_kernels._limits import MAX_CLIQUE
 
 from ..._support.arrays import Array, lengths
 from ..blocks import Blocks
@@ -12,7 +13,6 @@ from ..faces import Kind
 from .plan import Advance, Goal, Plan
 from .shifts import fit_shifts
 
-_MAX_CLIQUE = 64  # a larger face f stays one extra row, as in [[G - f fᵀ, f], [fᵀ, -1]]
 _FLOP_RATE = 1e9
 _ROW_SECONDS = 1e-6
 _BYTES_PER_ENTRY = 64  # L and U with their indices, the slack in SuperLU's arrays, and SciPy's copy of U
@@ -29,7 +29,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
     rule = None if by_step else fit_shifts(block, goal.reciprocal, roughness=2e-16 * n**0.5)
     if (rule is None and not by_step) or (by_step and np.ptp(np.log2(np.abs(block.factor.values))) > 10):
         return None
-    links = min(int((counts * np.minimum(counts, _MAX_CLIQUE)).sum()), n * n + 2 * int(counts.sum()))
+    links = min(int((counts * np.minimum(counts, MAX_CLIQUE)).sum()), n * n + 2 * int(counts.sum()))
     if _BYTES_PER_ENTRY * links > goal.max_memory:
         return Plan(0, np.inf, _BYTES_PER_ENTRY * links, lambda advance: np.zeros(0))
     matrix = _augmented(block)
@@ -49,7 +49,7 @@ def _augmented(block: Blocks) -> Any:
     from scipy import sparse
 
     factor = block.factor.to_scipy(len(block.base))
-    large = lengths(block.factor.bounds) > _MAX_CLIQUE
+    large = lengths(block.factor.bounds) > MAX_CLIQUE
     cliques, faces = factor[:, ~large], factor[:, large]
     sign = block.kind.sign
     inner = sign * (cliques @ cliques.T)
@@ -100,7 +100,7 @@ def _fill(matrix: Any) -> tuple[float, float]:
         degrees = lengths(graph.indptr)  # with the diagonal, so none is 0
         keys = degrees + rng.random(len(degrees))
         is_least = np.minimum.reduceat(keys[graph.indices], graph.indptr[:-1]) == keys
-        chosen = is_least & (degrees <= min(2 * np.median(degrees), _MAX_CLIQUE))
+        chosen = is_least & (degrees <= min(2 * np.median(degrees), MAX_CLIQUE))
         if chosen.mean() < _LEAST_PEEL:
             order = reverse_cuthill_mckee(graph, symmetric_mode=True)
             graph = graph[order][:, order]

@@ -1,7 +1,6 @@
 """KONECT: a line ``% sym|asym|bip kind``, perhaps one of counts, and then rows of ``from to [weight [time]]``."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -61,11 +60,8 @@ def read_konect(text: bytes, options: Options) -> Records:
             warn("the directions of a directed graph are no part of this entropy, and are ignored")
         if counts.max(initial=0) > 3 and options.time is not False:
             times = values.times(cells, 3, WHITESPACE, options)
-        records = Records(np.column_stack(ends).ravel(), np.arange(len(cells) + 1) * 2)
-        records, count = (
-            without_repeated_vertices(replace(records, weights=weights, times=times), cells.place),
-            banner[4],
-        )
+        pairs = Records(np.column_stack(ends).ravel(), np.arange(len(cells) + 1) * 2, weights=weights, times=times)
+        records, count = without_repeated_vertices(pairs, cells.place), banner[4]
     first = min(int(records.members.min(initial=1)), 1)
     fits = count and records.members.max(initial=0) < first + int(count)
     return with_vertices(records, range(first, first + int(count))) if fits else records

@@ -28,10 +28,8 @@ def read_matrix_market(text: bytes, options: Options) -> Records:
     layout, field, symmetry = banner.groups()
     if not len(cells) or len(cells.row(0)) != 2 + (layout == "coordinate"):
         raise ValueError(f"the banner must be followed by 'rows columns{' entries' * (layout == 'coordinate')}'")
-    (height, width, *count), body = (
-        values.whole_numbers(cells.rows(slice(1)), "a size").tolist(),
-        cells.rows(slice(1, None)),
-    )
+    height, width, *count = values.whole_numbers(cells.rows(slice(1)), "a size").tolist()
+    body = cells.rows(slice(1, None))
     if symmetry != "general" and (options.rows is None or height != width):
         raise ValueError(
             f"a {symmetry} matrix is square, and more likely adjacency than incidence; "

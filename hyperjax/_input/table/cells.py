@@ -136,11 +136,8 @@ class Cells:
             if longest > 18 or not sizes.all() or ((self._bytes[starts] == _ZERO) & (sizes > 1)).any():
                 return None
             for done in range(0, longest, 8):
-                digits = (
-                    self._words(ends - done, sizes - done, _ZERO * _ONES)
-                    if done
-                    else self._words(ends, sizes, _ZERO * _ONES)
-                )
+                stops, left = (ends - done, sizes - done) if done else (ends, sizes)
+                digits = self._words(stops, left, _ZERO * _ONES)
                 if np.bitwise_or.reduce(digits | (digits + 0x76 * _ONES)) & (0x80 * _ONES):
                     return None
                 # Join neighbouring digits into twos, fours and eights, all within the word.

@@ -46,15 +46,7 @@ def find_loci(
     found: dict[str, dict[str, int]] = {}
     for position, match in enumerate(map(_NAME.fullmatch, plain)):
         if match:
-            part = (
-                "end"
-                if match[2].endswith("end")
-                else "start"
-                if match[2].endswith("start")
-                else "pos"
-                if match[2][0] == "p"
-                else "chrom"
-            )
+            part = "pos" if match[2][0] == "p" else next(filter(match[2].endswith, ("end", "start")), "chrom")
             found.setdefault(match[1] + match[3], {}).setdefault(part, position)
     loci = [
         Locus(own["chrom"], own["start"], own.get("end"))
