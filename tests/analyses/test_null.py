@@ -45,6 +45,13 @@ def test_a_seed_fixes_the_result(rng, monkeypatch, k):
     np.testing.assert_allclose(hj.significance(h, 20, 5).null, results[0], rtol=0, atol=1e-12)
 
 
+def test_a_native_chain_that_looks_ahead_takes_the_same_steps(monkeypatch):
+    h = hj.generate.erdos_renyi(80, 40_000, 3)  # half of all triples, so that many steps are rejected
+    shuffled = hj.shuffle(h, steps=20_000).edges
+    monkeypatch.setattr(_native, "LOAD_ERROR", "switched off for a test")
+    assert (hj.shuffle(h, steps=20_000).edges == shuffled).all() and (shuffled != h.edges).any()
+
+
 def test_pvalues_are_uniform_under_the_null(rng):
     pvalues = [hj.significance(hj.generate.erdos_renyi(12, 25, 3, seed), 39, seed).pvalue for seed in range(200)]
     assert stats.chisquare(np.bincount(np.rint(np.array(pvalues) * 20 - 1).astype(int) // 4)).pvalue > 0.01

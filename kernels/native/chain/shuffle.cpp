@@ -1,6 +1,7 @@
 #include "chain/shuffle.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <utility>
 
@@ -17,13 +18,18 @@ public:
 
     // Uniform in [0, count), to within count / 2^32.
     std::size_t below(std::size_t count) {
-        std::uint64_t word = state_ += 0x9E3779B97F4A7C15;
+        std::uint64_t word = state_ += kIncrement;
         word = (word ^ (word >> 30U)) * 0xBF58476D1CE4E5B9;
         word = (word ^ (word >> 27U)) * 0x94D049BB133111EB;
         return (((word ^ (word >> 31U)) >> 32U) * count) >> 32U;
     }
 
+    // The generator as it will be after so many draws.
+    [[nodiscard]] Random after(std::size_t draws) const { return Random(state_ + draws * kIncrement); }
+
 private:
+    static constexpr std::uint64_t kIncrement = 0x9E3779B97F4A7C15;
+
     std::uint64_t state_;
 };
 
@@ -43,9 +49,8 @@ public:
     }
 
     void step() {
-        const std::size_t one = random_.below(next_.size());
-        std::size_t other = random_.below(next_.size() - 1);
-        other += other >= one ? 1 : 0;
+        if (next_.size() > kCachedEdges) prefetch();
+        const auto [one, other] = two_edges(random_);
         Index* first = dealt_.data();
         Index* second = first + k_;
         deal(row(one), row(other), first, second);
@@ -56,9 +61,27 @@ public:
     }
 
 private:
-    static constexpr std::size_t kSlack = 4;  // buckets for each edge
+    static constexpr std::size_t kSlack = 4;                // buckets for each edge
+    static constexpr std::size_t kCachedEdges = 1U << 15U;  // fewer stay in the second-level cache
 
     Index* row(std::size_t edge) { return &rows_[edge * k_]; }
+
+    std::array<std::size_t, 2> two_edges(Random& random) const {
+        const std::size_t one = random.below(next_.size());
+        const std::size_t other = random.below(next_.size() - 1);
+        return {one, other + (other >= one ? 1 : 0)};
+    }
+
+    // Two disjoint edges take k + 2 draws, so the edges of the coming steps can nearly always be foreseen.
+    [[gnu::always_inline]] void prefetch() {
+        Random soon = random_.after(2 * (k_ + 2)), later = random_.after(4 * (k_ + 2));
+        for (const std::size_t edge : two_edges(soon)) __builtin_prefetch(&heads_[buckets_[edge]]);
+        for (const std::size_t edge : two_edges(later)) {
+            __builtin_prefetch(row(edge));
+            __builtin_prefetch(&buckets_[edge]);
+            __builtin_prefetch(&next_[edge]);
+        }
+    }
 
     void deal(const Index* a, const Index* b, Index* first, Index* second) {
         std::size_t common = 0, pooled = 0, i = 0, j = 0;
