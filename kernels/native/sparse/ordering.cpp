@@ -171,11 +171,15 @@ private:
 
     void finish(Index pivot) {
         Node& element = nodes_[pivot];
-        const auto gone = std::ranges::remove_if(list(pivot), [&](Index row) { return nodes_[row].weight == 0; });
-        element.length -= static_cast<Index>(gone.size());
+        // By hand, since Clang 15 cannot compile the subrange that std::ranges::remove_if returns in libstdc++.
+        const auto rows = list(pivot);
+        element.length = element.degree = 0;
+        for (const Index row : rows) {
+            if (nodes_[row].weight == 0) continue;
+            rows[element.length++] = row;
+            element.degree += nodes_[row].weight;
+        }
         pool_.resize(element.start + element.length);
-        element.degree = 0;
-        for (const Index row : list(pivot)) element.degree += nodes_[row].weight;
         for (const Index row : list(pivot)) {
             Node& node = nodes_[row];
             node.degree = std::min(node.degree + element.degree, left_) - node.weight;
