@@ -56,6 +56,9 @@ def shuffles(edges: _Array, seeds: _Array, steps: int, threads: int, /) -> _Arra
 def split_integers(text: bytes, start: int, delimiter: str, threads: int, /) -> tuple[_Array, _Array] | None:
     """``(values, bounds of the lines)`` of ``text[start:]``, or None if it holds anything but plain integers."""
 
+def distinct_cells(text: bytes, starts: _Array, ends: _Array, sort: bool, threads: int, /) -> tuple[_Array, _Array]:
+    """The first cell ``text[start:end]`` with each content, by place or by content; and each cell's code."""
+
 def join_rows(pieces: list[bytes], columns: list[_Array], /) -> bytes:
     """For each row, the pieces with its int64 or float64 numbers between them, spelled as by ``str``."""
 

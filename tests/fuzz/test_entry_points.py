@@ -58,6 +58,7 @@ def calls(rng):
         "value sums": (cpu.value_sums, (weights, instructions, 2)),
         "shuffles": (cpu.shuffles, (edges, np.arange(3, dtype=np.uint64), 50, 2)),
         "text": (lambda text, *rest: cpu.split_integers(bytes(text), *rest), (text, 0, ",", 2)),
+        "cells": (lambda *own: cpu.distinct_cells(bytes(text), *own), (np.arange(9), np.arange(9) + 2, True, 2)),
         "rows": (lambda *own: cpu.join_rows([b"", b",", b"\n"], own), (edges[:, 0].copy(), weights)),
         "sparse": (lambda *own: factorised(cpu.sparse_matrix(*own)), (arrays, mass)),
         "order": (lambda *own: factorised(matrix, *own), (matrix.minimum_degree(1e9), np.logspace(-2, 2, 9))),

@@ -78,6 +78,17 @@ def test_degrees_past_a_byte_are_counted_by_any_number_of_threads(rng, threads):
     assert cpu.find_faces(edges, NONE, threads)[0].tolist() == np.sqrt(degrees * (degrees + 0.5)).tolist()
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_distinct_cells_are_sorted_as_python_sorts_them(rng, threads):
+    stems = ["", "a" * 7, "a" * 15, "b" * 40]  # ties in one word of the prefix, in both, and past them
+    words = [stems[i % 4] + "".join(rng.choice(list("aZé中😀"), rng.integers(7))) for i in range(50_000)]
+    bounds = np.cumsum([0, *(len(word.encode()) for word in words)])
+    firsts, codes = cpu.distinct_cells("".join(words).encode(), bounds[:-1], bounds[1:], True, threads)
+    expected = np.unique(words, return_index=True, return_inverse=True)
+    assert (firsts.tolist(), codes.tolist()) == (expected[1].tolist(), expected[2].tolist())
+    assert [words[first] for first in firsts] == sorted(set(words))
+
+
 def test_results_do_not_depend_on_the_threads(monkeypatch):
     xs, large, results = random_batch(3000, 16) + mixed_sizes(20), skewed_triples(200_000, 150_000), []
     for threads in (1, 2, 7):
@@ -173,6 +184,10 @@ def test_the_large_solvers_check_their_arguments():
         lambda: cpu.band_matrix(blocks(), (1, 2, 3), 1, None),
         lambda: matrix.analyse(ints(0, 1)).reciprocal_sum(1.0, (), None),
         lambda: cpu.split_integers(b"1 2\n", 9, " ", 1),
+        *(
+            lambda ends=ends, start=start: cpu.distinct_cells(b"abc", ints(start), ints(*ends), True, 1)
+            for start, ends in [(0, [4]), (2, [1]), (-1, [1]), (-2, [-1]), (0, [1, 2])]
+        ),
     ):
         with pytest.raises(ValueError):
             call()

@@ -8,6 +8,7 @@ import hyperjax as hj
 from hyperjax._engine import twins as _twins
 from hyperjax._input.table import cells
 from hyperjax._support import grouping as _grouping
+from hyperjax_kernels import _native
 from tests.reference import dense_entropy, random_edges
 
 
@@ -40,15 +41,21 @@ def test_a_hash_collision_merges_no_twins(rng, monkeypatch, k):
 
 
 def test_a_hash_collision_merges_no_labels(monkeypatch):
+    monkeypatch.setattr(_native, "LOAD_ERROR", "switched off for a test")
     monkeypatch.setattr(_grouping, "scramble", np.zeros_like)
     words = ["a", "b", "a-long-label-1", "b-long-label-1", "a", "b-long-label-1", "-label-1", "long-label-1"]
     texts, _, codes = cells.split(" ".join(words).encode() + b"\n", " ").factorise()
     assert (len(texts), [texts[code] for code in codes]) == (6, words)
 
 
-def test_labels_of_any_length_across_many_strips(rng):
+def test_labels_of_any_length_across_many_strips(rng, each_backend):
     pool = ["".join(rng.choice(list("abé中"), size)) for size in [*rng.integers(0, 30, 3000), 20_000, 20_000]]
     words = [pool[i] for i in rng.integers(len(pool), size=40_000)]
     texts, firsts, codes = cells.split(",".join(words).encode() + b"\n", ",").factorise()
     assert texts == list(dict.fromkeys(words)) == [words[first] for first in firsts]
     assert [texts[code] for code in codes] == words
+
+
+def test_a_message_names_the_first_place_not_the_least_label(file, each_backend):
+    with pytest.raises(ValueError, match=r"line 2 has '9\.5'"):
+        hj.read(file("1 2 3\n2 9.5 3\n1.5 2 3\n"))

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from hyperjax_kernels import _native
+
 from ..._support.arrays import STRIP, Array, bounds_of, lengths, ranges, strips
 from ..._support.grouping import distinct_segments
 
@@ -16,6 +18,7 @@ WHITESPACE = " "
 """As a delimiter: any run of spaces and tabs."""
 
 MAX_CELL = 2**16
+_MAX_NATIVE_CELLS = 2**32 - 2
 _FEW_CELLS = 64  # fewer are decoded sooner one by one
 _PAD = 8  # so that the eight bytes before any cell's end can be read as one word
 _NEWLINE, _ZERO = ord("\n"), ord("0")
@@ -148,12 +151,23 @@ class Cells:
                 part[:] = part + digits * 10**done if done else digits
         return values.view(np.int64)
 
-    def factorise(self, limit: int | None = MAX_CELL) -> tuple[list[str], Array, Array]:
-        """The distinct texts in order of appearance, the first cell that holds each, and each cell's code."""
+    def factorise(self, limit: int | None = MAX_CELL, any_order: bool = False) -> tuple[list[str], Array, Array]:
+        """The distinct texts in order of appearance, the first cell that holds each, and each cell's code.
+
+        With ``any_order`` the native kernels sort them, so that labels are made in the order in which they are used.
+        """
         sizes = self.ends - self.starts
         if limit and sizes.max(initial=0) > limit:
             place = self.place_of_cell(sizes.argmax())
             raise ValueError(f"{place} has a cell of more than {MAX_CELL:,} bytes; is delimiter= right?")
+        if _native.LOAD_ERROR or len(sizes) > _MAX_NATIVE_CELLS:
+            firsts, codes = self._distinct(sizes)
+        else:
+            threads = _native.thread_count()
+            firsts, codes = _native.cpu.distinct_cells(self.data, self.starts, self.ends, any_order, threads)
+        return self.texts(firsts), firsts, codes
+
+    def _distinct(self, sizes: Array) -> tuple[Array, Array]:
         # Text holds no NUL, so cells are equal if their words are.
         bounds = bounds_of(np.maximum((sizes + 7) >> 3, 1))
         words = np.empty(bounds[-1], np.uint64)
@@ -163,8 +177,7 @@ class Cells:
             words[bounds[cells.start] : bounds[cells.stop]] = self._words(
                 self.ends[cells].repeat(counts) - done, sizes[cells].repeat(counts) - done
             )
-        firsts, codes = distinct_segments(words, bounds)
-        return self.texts(firsts), firsts, codes
+        return distinct_segments(words, bounds)
 
     @cached_property
     def _bytes(self) -> Array:

@@ -36,7 +36,8 @@ class _Texts(NamedTuple):
 
     def first_of(self, mask: Array) -> str:
         """Names the first of the selected texts in a message."""
-        return f"{self.cells.place_of_cell(self.firsts[mask.argmax()])} has {self.texts[mask.argmax()][:40]!r}"
+        code = mask.nonzero()[0][self.firsts[mask].argmin()]
+        return f"{self.cells.place_of_cell(self.firsts[code])} has {self.texts[code][:40]!r}"
 
     def records(self, labels: Array | None, codes: Array) -> Records:
         """The records, given a label table and each text's code in it."""
@@ -91,15 +92,14 @@ def examined(cells: Cells, context: Context) -> Records:
 
 def _texts_of(cells: Cells, context: Context) -> _Texts:
     """A quoted label may hold a line break. One that comes once, and holds the delimiter too, is a runaway quote."""
-    found = _Texts(cells, *cells.factorise())
+    found = _Texts(cells, *cells.factorise(any_order=True))
     if context.sheet is not None and "\n" in "".join(found.texts):
-        for text, first, count in zip(found.texts, found.firsts, np.bincount(found.codes), strict=True):
-            if "\n" in text and context.delimiter in text and count == 1:
-                message = f"{cells.place_of_cell(first)} opens a quote that it does not close"
-                if not context.has_header:
-                    raise ValueError(message)
-                warn(f"{message}, so the next line is read as part of that label")
-                break
+        is_open = np.array(["\n" in text and context.delimiter in text for text in found.texts])
+        if len(firsts := found.firsts[is_open & (np.bincount(found.codes) == 1)]):
+            message = f"{cells.place_of_cell(firsts.min())} opens a quote that it does not close"
+            if not context.has_header:
+                raise ValueError(message)
+            warn(f"{message}, so the next line is read as part of that label")
     return found
 
 

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "bindings/boundary.hpp"
+#include "text/distinct.hpp"
 #include "text/integers.hpp"
 #include "text/rows.hpp"
 
@@ -24,6 +25,24 @@ nb::object integer_rows(const nb::bytes& text, std::size_t start, char delimiter
         return nb::none();
     }
     return as_arrays(rows.values, rows.bounds);
+}
+
+nb::tuple distinct_cells(const nb::bytes& text, const Input<std::int64_t>& from, const Input<std::int64_t>& to,
+                         bool sorted, int threads) {
+    const std::string_view whole(text.c_str(), text.size());
+    const auto starts = view(from), ends = view(to);
+    require(starts.size() == ends.size() && starts.size() < kNone,
+            "there must be an end for each start, and fewer than 2^32 - 1");
+    auto found = released(threads, nb::none(), [&](Team& team) {
+        Buffer<std::string_view> cells(starts.size());
+        team.in_order(cells.size(), [&](std::size_t cell) {
+            const auto start = static_cast<std::size_t>(starts[cell]), end = static_cast<std::size_t>(ends[cell]);
+            require(start <= end && end <= whole.size(), "a cell lies outside the text");
+            cells[cell] = whole.substr(start, end - start);
+        });
+        return find_distinct(cells, sorted, team);
+    });
+    return as_arrays(found.firsts, found.codes);
 }
 
 nb::bytes joined_rows(const std::vector<nb::bytes>& between,
@@ -47,6 +66,7 @@ nb::bytes joined_rows(const std::vector<nb::bytes>& between,
 
 void bind_text(nb::module_& module) {
     module.def("split_integers", integer_rows);
+    module.def("distinct_cells", distinct_cells);
     module.def("join_rows", joined_rows, nb::arg(), nb::arg().noconvert());
 }
 
