@@ -10,7 +10,7 @@ from hyperjax._engine.backends.devices import resolve_devices
 
 _COMPILING = []  # seconds that JAX spent in tracing, lowering and compiling
 jax.monitoring.register_event_duration_secs_listener(
-    lambda event, seconds, **_: _COMPILING.append((event, seconds)) if "/compile/" in event else None
+    lambda event, seconds, **_: _COMPILING.append(seconds) if "/compile/" in event else None
 )
 
 
@@ -51,7 +51,7 @@ def data():
 
 @pytest.fixture
 def measure(benchmark):
-    """Time ``call`` and return its result. A ``warm`` one first runs untimed, which shows its compile time."""
+    """Time ``call`` and return its result. A ``warm`` one has a first call, which may compile and is timed apart."""
 
     def run(suite, workload, contender, call, warm=True, seconds_to_fill=2, **facts):
         benchmark.group = f"{suite}: {workload}"
@@ -62,9 +62,8 @@ def measure(benchmark):
         started = time.perf_counter()
         call()
         elapsed = time.perf_counter() - started
-        compiled = [seconds for event, seconds in _COMPILING if "backend_compile" in event]
-        benchmark.extra_info.update(compilations=len(compiled), compile_seconds=sum(compiled))
-        each = max(elapsed - sum(seconds for _, seconds in _COMPILING), elapsed / 50)
+        benchmark.extra_info["first_seconds"] = elapsed
+        each = max(elapsed - sum(_COMPILING), elapsed / 50)
         return benchmark.pedantic(call, rounds=int(min(max(seconds_to_fill / each, 3), 30)))
 
     run.facts = benchmark.extra_info

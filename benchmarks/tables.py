@@ -81,7 +81,7 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
             suites["batch"],
             "Batch",
             versus("eigvalsh alone")
-            | {"JAX backend": time_of("JAX backend"), "Its compiling": time_of("JAX backend", "compile_seconds")}
+            | {"JAX backend": time_of("JAX backend"), "Its first call": time_of("JAX backend", "first_seconds")}
             | {
                 "Its float32": time_of("JAX float32"),
                 "Errors of those": lambda own: ", ".join(
