@@ -15,10 +15,15 @@ struct Reflectors {
 
 // Applies the pending update to the panel of tiles from the diagonal tile `first` down, and adds its share of A u to p.
 // Rows that are finished are zero in v, w and u, so a tile needs no mask.
-inline void update_panel(Vector* __restrict tile, std::size_t first, std::size_t tiles, const Reflectors& r) {
-    const double* __restrict v = r.v + first * kWidth;
-    const double* __restrict w = r.w + first * kWidth;
-    const double* __restrict u = r.u + first * kWidth;
+inline void update_panel(Vector* __restrict tile, std::size_t first, std::size_t tiles, const Reflectors r) {
+    // Copies, or else GCC keeps the address of each entry in a register of its own.
+    double v[kWidth], w[kWidth], u[kWidth];
+#pragma GCC unroll 8
+    for (std::size_t c = 0; c < kWidth; ++c) {
+        v[c] = r.v[first * kWidth + c];
+        w[c] = r.w[first * kWidth + c];
+        u[c] = r.u[first * kWidth + c];
+    }
     Vector dots[kWidth] = {};
     for (std::size_t i = first; i < tiles; ++i, tile += kWidth) {
         const Vector vi = vectors(r.v)[i], wi = vectors(r.w)[i];
@@ -37,15 +42,7 @@ inline void update_panel(Vector* __restrict tile, std::size_t first, std::size_t
 #pragma GCC unroll 3
     for (std::size_t count = kWidth / 2; count > 0; count /= 2) {
 #pragma GCC unroll 4
-        for (std::size_t c = 0; c < count; ++c) {
-            Vector even = {}, odd = {};
-#pragma GCC unroll 8
-            for (std::size_t lane = 0; lane < kWidth; ++lane) {
-                even[lane] = dots[2 * c + 2 * lane / kWidth][2 * lane % kWidth];
-                odd[lane] = dots[2 * c + 2 * lane / kWidth][2 * lane % kWidth + 1];
-            }
-            dots[c] = even + odd;
-        }
+        for (std::size_t c = 0; c < count; ++c) dots[c] = pair_sums(dots[2 * c], dots[2 * c + 1], kLanes);
     }
     vectors(r.p)[first] += dots[0];
 }

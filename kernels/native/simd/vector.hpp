@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 namespace hyperjax {
 namespace {
@@ -27,6 +28,19 @@ inline double total(Vector x) {
     double sum = 0;
     for (std::size_t lane = 0; lane < kWidth; ++lane) sum += x[lane];
     return sum;
+}
+
+constexpr auto kLanes = std::make_index_sequence<kWidth>();
+
+// The sums of neighbouring lanes, first of a and then of b. Written lane by lane, GCC spends ten times the
+// instructions.
+template <std::size_t... Lane>
+inline Vector pair_sums(Vector a, Vector b, std::index_sequence<Lane...> /*lanes*/) {
+#ifdef __clang__
+    return __builtin_shufflevector(a, b, 2 * Lane...) + __builtin_shufflevector(a, b, 2 * Lane + 1 ...);
+#else
+    return __builtin_shuffle(a, b, Bits{2 * Lane...}) + __builtin_shuffle(a, b, Bits{2 * Lane + 1 ...});
+#endif
 }
 
 inline Vector root(Vector x) {
