@@ -108,6 +108,34 @@ private:
         }
     }
 
+    // Adds the lower triangle of an m × n matrix, whose entries are column(j)(i), to c at places_. Four columns go
+    // together: they share each place, and their cache misses overlap.
+    template <class Column>
+    void scatter(std::size_t m, std::size_t n, T* c, std::size_t stride, const Column& column) const {
+        const Index* places = places_.data();
+        const auto add = [&](std::size_t j, std::size_t end) {
+            T* out = c + places[j] * stride;
+            const auto term = column(j);
+            for (std::size_t i = j; i < end; ++i) out[places[i]] += term(i);
+        };
+        std::size_t j = 0;
+        for (; j + 4 <= n; j += 4) {
+            for (std::size_t corner = j; corner < j + 3; ++corner) add(corner, j + 3);
+            T *out0 = c + places[j] * stride, *out1 = c + places[j + 1] * stride;
+            T *out2 = c + places[j + 2] * stride, *out3 = c + places[j + 3] * stride;
+            const auto term0 = column(j), term1 = column(j + 1), term2 = column(j + 2), term3 = column(j + 3);
+            for (std::size_t i = j + 3; i < m; ++i) {
+                const std::size_t place = places[i];
+                const T x0 = term0(i), x1 = term1(i), x2 = term2(i), x3 = term3(i);
+                out0[place] += x0;
+                out1[place] += x1;
+                out2[place] += x2;
+                out3[place] += x3;
+            }
+        }
+        for (; j < n; ++j) add(j, m);
+    }
+
     // Subtracts from the target what the source's rows from `from` on give it. Returns the first row past the target.
     std::size_t update(const Panel& target, const Panel& source, std::size_t from) {
         const Index* rows = rows_of(source) + from;
@@ -125,15 +153,15 @@ private:
         }
         places_.resize(m);
         for (std::size_t i = 0; i < m; ++i) places_[i] = local_[rows[i]];
-        if (source.width > 1) {
+        if (source.width == 1) {
+            scatter(m, n, c, target.height, [&](std::size_t j) {
+                return [a, scale = -a[j] * *inverses](std::size_t i) { return a[i] * scale; };
+            });
+        } else {
             terms_.resize(m * n);
             product(m, n, source.width, a, source.height, inverses, true, terms_.data(), m);
-        }
-        for (std::size_t j = 0; j < n; ++j) {
-            T* column = c + std::size_t{places_[j]} * target.height;
-            const T* terms = source.width > 1 ? &terms_[j * m] : a;
-            const T scale = source.width > 1 ? T{1} : -a[j] * *inverses;
-            for (std::size_t i = j; i < m; ++i) column[places_[i]] += terms[i] * scale;
+            scatter(m, n, c, target.height,
+                    [&](std::size_t j) { return [terms = &terms_[j * m]](std::size_t i) { return terms[i]; }; });
         }
         return from + n;
     }
