@@ -5,6 +5,7 @@ import io
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ WHITESPACE = " "
 
 MAX_CELL = 2**16
 _MAX_NATIVE_CELLS = 2**32 - 2
-_FEW_CELLS = 64  # fewer are decoded sooner one by one
+_FEW_CELLS = 256  # fewer are decoded sooner one by one
 _PAD = 8  # so that the eight bytes before any cell's end can be read as one word
 _NEWLINE, _ZERO = ord("\n"), ord("0")
 _ONES = 0x0101010101010101
@@ -47,6 +48,12 @@ class Cells:
     def row(self, index: int) -> list[str]:
         """The texts of one row."""
         return self.texts(slice(self.bounds[index], self.bounds[index + 1]))
+
+    def head(self, count: int) -> list[list[str]]:
+        """The texts of up to ``count`` rows from the top."""
+        bounds = self.bounds[: count + 1].tolist()
+        texts = self.texts(slice(bounds[-1]))
+        return [texts[start:end] for start, end in pairwise(bounds)]
 
     def texts(self, which: Any) -> list[str]:
         """The text of each selected cell."""

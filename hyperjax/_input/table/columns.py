@@ -16,6 +16,7 @@ from .values import INTEGER, MISSING, is_value
 
 _OPTIONS = ("columns", "edge", "vertex", "weight", "time", "members", "by")
 _LISTING_WIDTH = 100
+_LIST_MARK = re.compile(r"[;|,\[{(]")
 _CHOOSE = (
     "name the vertex columns with columns=, a column of lists with members=, or a membership "
     "table's with edge= and vertex="
@@ -85,8 +86,8 @@ def _listing_column(header: list[str], roles: list[str | None], free: list[int],
     """The one column whose cells list names, unless the header already shows several columns of vertices."""
     if len(free) > _LISTING_WIDTH or (header and sum(roles[i] in ("slot", "vertex") for i in free) > 1):
         return []
-    rows = [body.row(i) for i in range(min(len(body), SAMPLE_ROWS))]
-    if not any(mark in cell for row in rows for cell in row for mark in ";|,[{("):
+    rows = body.head(SAMPLE_ROWS)
+    if not _LIST_MARK.search("".join(map("".join, rows))):
         return []
 
     def is_listing(i: int) -> bool:
@@ -127,7 +128,7 @@ def _guess_columns(
         warn(f"each row is read as one vertex's membership of one edge; to change that, {_CHOOSE}")
         return slots or unknown or ids, keys or unknown or ids
 
-    rows = [body.row(i) for i in range(min(len(body), SAMPLE_ROWS))]
+    rows = body.head(SAMPLE_ROWS)
     vertices = sorted(slots + unknown)
     kinds = {
         all(is_value(row[i]) for row in rows if i < len(row) and row[i] and row[i] not in MISSING) for i in vertices

@@ -31,7 +31,7 @@ def without_total(body: Cells | Frame) -> Cells | Frame:
 
 def contact_columns(body: Cells | Frame, layout: Layout) -> Layout:
     """With its time named, ``time a b class class`` has two vertices: each id has one class throughout."""
-    rows = [body.row(i) for i in range(min(len(body), _SAMPLE))] if layout.time == 0 and layout.weight is None else []
+    rows = body.head(_SAMPLE) if layout.time == 0 and layout.weight is None else []
     if not rows or {len(row) for row in rows} != {5}:
         return layout
     pairs = {(row[i], row[i + 2]) for row in rows for i in (1, 2)}

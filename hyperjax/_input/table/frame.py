@@ -124,6 +124,10 @@ class Frame:
         """The texts of one row."""
         return [_one_text(self.typed(position).take(slice(index, index + 1))) for position in range(self.width)]
 
+    def head(self, count: int) -> list[list[str]]:
+        """The texts of up to ``count`` rows from the top."""
+        return [self.row(index) for index in range(min(len(self), count))]
+
     def rows(self, chosen: Array | slice) -> "Frame":
         """Only the chosen rows."""
         lines = self.lines[chosen] if isinstance(chosen, slice) else _picked(self.lines, chosen)

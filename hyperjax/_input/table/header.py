@@ -38,7 +38,7 @@ def find_header(sheet: Sheet, options: Options) -> tuple[list[str] | None, Cells
         return None, cells
     top = [cells.row(0)]
     if options.header or options.named_columns() or not all(map(is_value, top[0])):
-        top += [cells.row(i) for i in range(1, min(len(cells), SAMPLE_ROWS))]
+        top = cells.head(SAMPLE_ROWS)
         index = _header_row(top, cells, options)
         if index is not None:
             if index:

@@ -58,7 +58,7 @@ def as_incidence(names: list[str] | None, body: Cells | Frame, options: Options)
         return None
     if not given and not all(map(_is_mark, body.row(0)[1:3])):
         return None
-    sample = [body.row(i) for i in range(min(len(body), SAMPLE_ROWS))]
+    sample = body.head(SAMPLE_ROWS)
     width = max(len(row) - next((i for i, cell in enumerate(row[::-1]) if cell), 0) for row in [*sample, names or []])
     roles = [role_of(name) for name in names or []]
     has_corner = names is not None and (len(names) == width - 1 or roles[0] in ("index", "vertex", "edge"))
