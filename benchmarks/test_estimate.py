@@ -33,7 +33,7 @@ def test_math_sx_by_lanczos(measure, data, steps, probes):
 @pytest.mark.parametrize("m", [10**6, 10**7])
 def test_growth(measure, m):
     edges = workloads.skewed_triples(m // 10, m)
-    if m < 10**7:  # the larger run includes its compile time
+    if m < 10**7:  # an import or a compilation would show in so short a run
         hj.estimate_entropy(edges)
     result = measure("large", f"{m:,} skewed triples", "hyperjax", lambda: hj.estimate_entropy(edges), warm=False)
     measure.facts.update(stderr=result.stderr, probes=result.probes)
