@@ -7,7 +7,7 @@ from . import generate, metrics
 from ._analyses import entropy_table, from_correlations, shuffle, significance
 from ._data import EdgeList, Hypergraph
 from ._data import Records as _Records
-from ._input import read, write
+from ._input import Schema, inspect, read, write
 from ._measures import (
     effective_resistance,
     eigenvalue_entropy,
@@ -26,11 +26,16 @@ from ._measures import (
     tensor_train,
     unfolding,
 )
+from ._support.diagnostics import InputError, InputWarning, TooLargeError
 
 __version__ = "0.2.0"
 __all__ = [
     "EdgeList",
     "Hypergraph",
+    "InputError",
+    "InputWarning",
+    "Schema",
+    "TooLargeError",
     "effective_resistance",
     "eigenvalue_entropy",
     "entropy",
@@ -40,6 +45,7 @@ __all__ = [
     "from_correlations",
     "generate",
     "gram",
+    "inspect",
     "js_distance",
     "js_distances",
     "laplacian",

@@ -11,7 +11,7 @@ import numpy as np
 from ._data import Hypergraph, as_hypergraph, without_isolated
 from ._engine import degrees
 from ._measures import distance_totals, edges_among_neighbours
-from ._support.diagnostics import warn, whole_number
+from ._support.diagnostics import warn_of_result, whole_number
 from .generate import erdos_renyi
 
 __all__ = ["average_path_length", "clustering", "complete_entropy", "dispersion", "entropy_bounds", "small_world"]
@@ -87,7 +87,10 @@ def small_world(x: Any, seed: int = 0, *, k: int | None = None, samples: int | N
 
     own, random = measures(h), np.mean([measures(erdos_renyi(h.n, h.m, h.k, s)) for s in seeds], axis=0)
     if not random[0]:
-        warn(f"none of the {samples} random hypergraphs has any clustering, so the result is NaN; raise samples")
+        warn_of_result(
+            "no-result",
+            f"none of the {samples} random hypergraphs has any clustering, so the result is NaN; raise samples",
+        )
         return math.nan
     return float(own[0] / random[0] / (own[1] / random[1]))
 

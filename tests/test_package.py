@@ -10,8 +10,10 @@ import pytest
 import hyperjax as hj
 from tests.processes import ROOT
 
-PUBLIC = """EdgeList Hypergraph effective_resistance eigenvalue_entropy entropy entropy_batch entropy_table
-estimate_entropy from_correlations generate gram js_distance js_distances laplacian matrix_entropy metrics mixed_entropy
+PUBLIC = """EdgeList Hypergraph InputError InputWarning Schema TooLargeError
+effective_resistance eigenvalue_entropy entropy entropy_batch entropy_table
+estimate_entropy from_correlations generate gram inspect js_distance js_distances
+laplacian matrix_entropy metrics mixed_entropy
 read sensitivity shuffle significance singular_values spectral_distance tensor_train unfolding write"""
 
 
@@ -25,6 +27,7 @@ def test_public_names():
     [
         ("hyperjax/_data/labels.py", "", 0),
         ("hyperjax/_data/labels.py", "from .._engine import Backend", 1),
+        ("hyperjax/_input/table/text.py", "from ..infer import names", 1),
         ("hyperjax_kernels/_gram.py", "import hyperjax", 1),
     ],
 )
@@ -41,4 +44,4 @@ def test_a_backward_import_breaks_a_contract(tmp_path, path, line, broken):
         lint_imports_command(["--no-cache", "--config", {os.fspath(ROOT / "pyproject.toml")!r}])
     """
     result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert result.returncode == broken and ("2 kept" if not broken else "is not allowed to import") in result.stdout
+    assert result.returncode == broken and ("3 kept" if not broken else "is not allowed to import") in result.stdout

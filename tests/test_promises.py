@@ -8,6 +8,7 @@ import pkgutil
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hyperjax as hj
@@ -53,6 +54,25 @@ def test_results_resume(release, cli, name, options):
     after = (release / name).read_text()
     (added,) = after.removeprefix(before).splitlines()
     assert after.startswith(before) and "c.txt" in added
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "added"),
+    [
+        ("results.parquet", ["a.txt", "b.csv", "c.txt"], "c.txt"),
+        ("null.csv", ["a.txt", "b.csv", "c.txt", "--null", 9], "c.txt"),
+        ("bolla.csv", ["a.txt", "b.csv", "c.txt", "--measure", "bolla"], "c.txt"),
+        ("groups.csv", ["cells.csv", "--by", "cell"], "z"),
+    ],
+)
+def test_results_of_the_second_release_resume(tmp_path, monkeypatch, cli, name, arguments, added):
+    monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "released" / "5ee0daf", tmp_path / "release"))
+    load = pd.read_parquet if name.endswith(".parquet") else pd.read_csv
+    before = load(name)
+    cli("entropy", *arguments, "-o", name, "--resume")
+    after = load(name)
+    pd.testing.assert_frame_equal(after[:-1], before)
+    assert added in after.iloc[-1].tolist()
 
 
 @pytest.mark.parametrize(("name", "n"), [("written.txt", 4), ("marked.csv", 4), ("written.json", 5)])

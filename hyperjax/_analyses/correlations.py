@@ -8,7 +8,15 @@ from .._data import Hypergraph, Records, declared_labels
 from .._engine import in_jax, select_backend
 from .._support.arrays import Array
 from .._support.combinations import count_subsets
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, require_memory, warn, whole_number
+from .._support.diagnostics import (
+    DEFAULT_MAX_MEMORY,
+    InputError,
+    TooLargeError,
+    one_of,
+    require_memory,
+    warn,
+    whole_number,
+)
 
 CORRELATIONS = ("wang", "drezner", "taylor")
 MAX_PREFIXES = 10**8
@@ -62,7 +70,10 @@ def from_correlations(
     constant = (values == values[0]).all(axis=0)
     if constant.any():
         first = names[int(constant.argmax())]
-        warn(f"{constant.sum()} constant variable(s), the first being {first}, have no correlation and stay isolated")
+        warn(
+            "ignored",
+            f"{constant.sum()} constant variable(s), the first being {first}, have no correlation and stay isolated",
+        )
     varying = (~constant).nonzero()[0]
     n = len(varying)
     if count_subsets(n, k) > MAX_SETS or count_subsets(n - 2, k - 2) > MAX_PREFIXES:
@@ -99,11 +110,11 @@ def _complete_samples(data: Any, missing: str) -> Array:
     bad = np.isinf(values) if missing == "drop" else ~np.isfinite(values)
     if bad.any():
         row, column = np.argwhere(bad)[0]
-        remedy = "; missing='drop' leaves such samples out" if np.isnan(values[row, column]) else ""
-        raise ValueError(f"sample {row} of variable {column} (from 0) is {values[row, column]}{remedy}")
+        remedy = "{missing:'drop'} leaves such samples out" if np.isnan(values[row, column]) else ""
+        raise InputError("bad-number", f"sample {row} of variable {column} (from 0) is {values[row, column]}", remedy)
     incomplete = np.isnan(values).any(axis=1)
     if incomplete.any():
-        warn(f"{incomplete.sum():,} of {len(values):,} samples hold NaN, and are left out")
+        warn("incomplete", f"{incomplete.sum():,} of {len(values):,} samples hold NaN, and are left out")
     if len(values) - incomplete.sum() < 2:
         raise ValueError("a correlation needs at least two complete samples, as the rows of data")
     return values[~incomplete]

@@ -1,12 +1,11 @@
 """The rows of grouped records. Where the entropy alone is wanted, no Python object is made for each group."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._data import EdgeList, Records
 from .._engine import Batch, quick_scores
 from .._support.arrays import Array, bounds_of, lengths, ranges, stable_order
+from .._support.diagnostics import InputError
 from .tabulator import NO_EDGES, Tabulator, as_columns
 
 
@@ -20,7 +19,7 @@ def tabulate_groups(records: Records, tabulator: Tabulator) -> tuple[dict[str, A
     usable = sizes > 1 if records.weights is None else (sizes > 1) & (records.weights > 0)
     bounds = np.searchsorted(groups, np.arange(count + 1))
     is_empty = lengths(bounds) == 0 if usable.all() else lengths(bounds_of(usable)[bounds]) == 0
-    errors: dict[int, Exception] = dict.fromkeys(is_empty.nonzero()[0].tolist(), ValueError(NO_EDGES))
+    errors: dict[int, Exception] = dict.fromkeys(is_empty.nonzero()[0].tolist(), InputError("no-edges", NO_EDGES))
 
     parts, is_slow = [], ~is_empty
     if request.is_plain():
@@ -29,12 +28,14 @@ def tabulate_groups(records: Records, tabulator: Tabulator) -> tuple[dict[str, A
         is_slow = np.zeros(count, bool)
         for part in parts:
             is_slow[part["group"][np.isnan(part["entropy"])]] = True
+        if records.unweighted is not None:
+            is_slow[groups[records.unweighted]] = True
         is_done = ~is_slow & ~is_empty
         parts = [part if is_done.all() else _rows(part, is_done[part["group"]]) for part in parts]
 
     tables = {}
     for group in is_slow.nonzero()[0].tolist():
-        own = replace(records.take(np.arange(bounds[group], bounds[group + 1])), groups=None, group_names=None)
+        own = records.one_group(np.arange(bounds[group], bounds[group + 1]))
         try:
             tables[group] = tabulator.add(EdgeList(own), every_size=True)
         except (ValueError, MemoryError) as error:

@@ -10,7 +10,7 @@ from .._data import Hypergraph, Records, as_hypergraph, without_isolated
 from .._engine import shuffles
 from .._measures import entropy_batch
 from .._support.arrays import Array, frozen
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, progress_bar, require_memory, warn, whole_number
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, progress_bar, require_memory, warn_of_result, whole_number
 
 _LEAST_STEPS = 200  # m ln m is too few to mix a handful of edges
 _CHUNK_ENTRIES = 2**20
@@ -51,7 +51,7 @@ def shuffle(x: Any, seed: int = 0, *, k: int | None = None, steps: int | None = 
     h, used, edges = _start(x, k)
     end = shuffles(edges, _seeds(seed, 1), _steps(steps, h.m, 4))[0]
     if _is_stuck(edges, end[None], _seeds(seed, 2)[1:]):
-        warn(_STUCK)
+        warn_of_result("no-result", _STUCK)
     return Hypergraph(Records(used[end].ravel(), np.arange(h.m + 1) * h.k, h._labels, True, h._weights))
 
 
@@ -89,7 +89,7 @@ def significance(
         for first in range(1, samples + 1, chunk):
             batch = shuffles(centre, seeds[first : first + chunk], length)
             if first == 1 and _is_stuck(edges, batch, seeds[:1]):
-                warn(f"{_STUCK}, so the samples say nothing")
+                warn_of_result("no-result", f"{_STUCK}, so the samples say nothing")
             parts.append(entropies(batch))
             advance(len(batch))
     null = np.concatenate(parts)

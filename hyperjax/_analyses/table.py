@@ -7,10 +7,10 @@ import numpy as np
 
 from .._data import EdgeList, as_records
 from .._engine import MAX_PROBES, Machine
-from .._input import read
+from .._input import read_for_sizes
 from .._measures import MEASURES
 from .._support.arrays import Array
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, warn, whole_number
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, warn_of_result, whole_number
 from .groups import tabulate_groups
 from .tabulator import METHODS, Request, Tabulator, as_columns
 
@@ -77,15 +77,16 @@ def entropy_table(
     ).checked()
     is_path = isinstance(x, str | os.PathLike)
     tabulator = Tabulator(request, Machine(backend, device, positive("max_memory", max_memory)), progress)
-    records = as_records(read(x) if is_path else x)
+    records = as_records(read_for_sizes(x, request.sizes) if is_path else x, sizes=request.sizes)
     if records.group_names is not None:
         columns, errors = tabulate_groups(records, tabulator)
         columns["group"] = records.group_names[columns["group"]]
         if errors:
             name = records.group_names[min(errors) :][:1].tolist()[0]
-            warn(
+            warn_of_result(
+                "no-result",
                 f"{len(errors):,} of {len(records.group_names):,} groups have no rows. The first is "
-                f"{name!r}: {errors[min(errors)]}"
+                f"{name!r}: {errors[min(errors)]}",
             )
     else:
         table = tabulator.add(EdgeList(records))

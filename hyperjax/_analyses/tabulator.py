@@ -10,6 +10,7 @@ from .._data import EdgeList, Hypergraph, as_records, without_isolated
 from .._engine import (
     MAX_EXACT,
     Blocks,
+    Goal,
     Machine,
     blocks_of,
     entropy_of_blocks,
@@ -21,7 +22,8 @@ from .._engine import (
 )
 from .._measures import blocks_for, edges_for, effective_resistance, entropy, singular_values
 from .._support.arrays import Array
-from .._support.diagnostics import TooLargeError, warn
+from .._support.diagnostics import InputError, TooLargeError, extended, warn_of_result
+from .._support.messages import option, phrase
 from .null import significance
 
 METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")
@@ -51,11 +53,12 @@ class Request(NamedTuple):
     def checked(self) -> "Request":
         """The same, unless its parts do not go together."""
         if self.measure and (self.resistance or self.null or self.method not in _ENGINE_METHODS):
-            raise ValueError(
-                f"measure={self.measure!r} has no resistance, no null model, and none of the paper's methods"
-            )
+            lacks = " has no resistance, no null model, and none of the paper's methods"
+            raise InputError("bad-option", option("measure", self.measure) + lacks)
         if self.max_size and not self.measure:
-            raise ValueError("max_size= is for the measures of mixed sizes; the tensor entropy takes k=")
+            raise InputError(
+                "bad-option", phrase("{max_size} is for the measures of mixed sizes; the tensor entropy takes {k}")
+            )
         return self
 
     def is_plain(self) -> bool:
@@ -138,12 +141,14 @@ class Tabulator:
         usable = flat if flat.weights is None else flat.take(flat.weights.nonzero()[0])
         present = [k for k in usable.sizes() if 2 <= k <= (request.max_size or k)]
         if not present:
-            raise ValueError(NO_EDGES + (f", up to the size {request.max_size}" if request.max_size else ""))
+            raise InputError(
+                "no-edges", NO_EDGES + (f", up to the size {request.max_size}" if request.max_size else "")
+            )
         if absent := [k for k in request.sizes if k not in present and not every_size]:
             message = f"no edge has the size {', '.join(map(str, absent))}; the sizes are {str(present)[1:-1][:200]}"
             if len(absent) == len(request.sizes):
-                raise ValueError(message)
-            warn(message)
+                raise InputError("no-edges", message)
+            warn_of_result("no-edges", message)
 
         for part in records.windows(*request.window) if request.window else [records]:
             # A measure of mixed sizes has one row, whose k is the largest.
@@ -168,12 +173,12 @@ class Tabulator:
                 row["method"] = self.request.method
                 row["entropy"] = entropy(h, self.request.method, **self.machine._asdict())
         except TooLargeError as error:
-            raise TooLargeError(f"at k = {h.k}: {error}") from None
+            raise extended(error, f"at k = {h.k}: ") from None
 
     def _score_blocks(self, row: Row, blocks: Blocks) -> None:
         request, backend, max_memory = self.request, self._backend, self.machine.max_memory
         if request.method == "exact":
-            row["entropy"] = entropy_of_blocks(blocks, backend, max_memory, self._progress)
+            row["entropy"] = entropy_of_blocks(blocks, Goal(backend, max_memory), self._progress)
             return
         result = exact_if_affordable(blocks, backend, max_memory, self._progress) if request.method == "auto" else None
         limits = request.max_probes, min(MAX_EXACT, largest_block(max_memory))
@@ -191,10 +196,8 @@ class Tabulator:
             try:
                 return function(x, **machine._asdict(), **options)
             except TooLargeError:
-                warn(
-                    f"there is no {what} for k = {h.k}: its largest block is too large; see "
-                    "method='exact' and max_memory"
-                )
+                cause = f"there is no {what} for k = {h.k}: its largest block is too large"
+                warn_of_result("too-large", cause, "see {method:'exact'} and {max_memory}")
                 return None
 
         if request.resistance:
@@ -207,7 +210,7 @@ class Tabulator:
                 row |= zip(NULL_COLUMNS, values, strict=True)
                 table.spectra |= {h.k: found.null} if self._spectra else {}
         elif request.null and not request.window:
-            warn(f"there is no null model for k = {h.k}, which has fewer than two edges")
+            warn_of_result("no-result", f"there is no null model for k = {h.k}, which has fewer than two edges")
         elif self._spectra and h.m:
             active = Hypergraph(without_isolated(h)[1].T, h._weights)
             limit = _SPECTRUM_MEMORY if request.method == "auto" else np.inf

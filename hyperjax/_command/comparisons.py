@@ -8,10 +8,10 @@ from typing import Any
 import click
 import numpy as np
 
-from .._data import EdgeList, Hypergraph, Records, look_up, without_isolated
+from .._data import EdgeList, Hints, Hypergraph, Records, look_up, without_isolated
 from .._input import read_records
 from .._measures import js_distances, sensitivity
-from .._support.diagnostics import collected_remarks, progress_bar
+from .._support.diagnostics import collected_remarks, extended, progress_bar
 from .display import Display
 from .inputs import expand
 from .messages import Remarks, say
@@ -170,7 +170,7 @@ def _pieces(names: list[str], given: dict[str, Any]) -> tuple[list[Piece], bool]
     for name in names:
         with collected_remarks() as remarks:
             try:
-                records = read_records(name, given["format"], reading_of(given))
+                records = read_records(name, reading_of(given), Hints(given["sizes"]), strict=given["strict"]).records
                 whole = EdgeList(records)
                 groups = (
                     [({}, whole)]
@@ -182,9 +182,9 @@ def _pieces(names: list[str], given: dict[str, Any]) -> tuple[list[Piece], bool]
                         span = dict(zip(("start", "stop"), map(plain_time, piece.span or ()), strict=False))
                         pieces.append(({"file": name} | group | span, piece))
             except ValueError as error:
-                raise ValueError(f"{name}: {error}") from None
-        for level, message in remarks:
-            said.add(level, message, name)
-            complete &= level != "error"
+                raise extended(error, f"{name}: ") from None
+        for remark in remarks:
+            said.add(remark, name)
+            complete &= remark.level != "error"
     said.finish()
     return pieces, complete

@@ -8,10 +8,10 @@ import click
 import numpy as np
 
 from .._analyses import CORRELATIONS, from_correlations
-from .._input import Options, read_signals, write
-from .._support.diagnostics import collected_remarks, note
+from .._input import read_signals, screened, write
+from .._support.diagnostics import collected_remarks, extended, note
 from .messages import say
-from .options import choice, machine_options, require_writable, text_options
+from .options import choice, machine_options, reading_of, require_writable, text_options
 
 
 @click.command()
@@ -44,24 +44,25 @@ def correlate(file: str, output: str, **given: Any) -> None:
     require_writable(output, given["overwrite"])
     if os.path.exists(output) and os.path.exists(file) and os.path.samefile(file, output):
         raise ValueError(f"{file} is both the input and the output; choose another output")
-    options = Options(**{name: given[name] for name in Options._fields if name in given})
+    options = reading_of(given | {"index": None})
     with collected_remarks() as remarks:
         try:
-            data, labels, kind = read_signals(file, options, given["kind"], given["index"])
+            with screened(options, strict=given["strict"]):
+                data, labels, kind = read_signals(file, options, given["kind"], given["index"])
             data = data[_samples(given["samples"], len(data))]
             if given["log1p"] or (given["log1p"] is None and kind == "contacts"):
                 if (data <= -1).any():
                     raise ValueError(f"ln(1 + value) is not defined at {np.nanmin(data)}; give --no-log1p")
-                note("the values are correlated as ln(1 + value); --no-log1p takes them as they are")
+                note("matrix", "the values are correlated as ln(1 + value); --no-log1p takes them as they are")
                 data = np.log1p(data)
             limits = {name: given[name] for name in ("missing", "device", "max_memory", "backend", "measure")}
             h = from_correlations(data, given["k"], given["threshold"], labels=labels, **limits)
             write(output, h)
         except ValueError as error:
-            raise ValueError(f"{file}: {error}") from None
+            raise extended(error, f"{file}: ") from None
         finally:
-            for level, message in remarks:
-                say(level, message, file)
+            for remark in remarks:
+                say(remark.level, remark.message, file)
     say("note", f"{h.m:,} edges of size {h.k} among {h.n:,} variables, from {len(data):,} samples", output)
 
 

@@ -11,7 +11,7 @@ from hyperjax_kernels import _native
 
 from .._engine import select_backend
 from .._measures import entropy_batch, shannon
-from .messages import describe
+from .._support.diagnostics import remark_of
 
 _RING = 40
 _COUNT, _SIZE = 4096, 32
@@ -59,6 +59,6 @@ def _check(name: str, dtype: str, **where: Any) -> bool:
             error, detail = max(error, apart), f"{detail}, {apart:.1e} from native"
         ok, detail = error <= _TOLERANCES[dtype], f"{detail}; {rate:,.0f} hypergraphs of {_SIZE} vertices a second"
     except RuntimeError as failure:
-        ok, detail = False, describe(failure)
+        ok, detail = False, str(remark_of(failure).message)
     click.echo(f"{name}  {dtype}  {'ok' if ok else 'FAILED'}  ({detail})")
     return ok

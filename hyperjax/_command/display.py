@@ -24,7 +24,7 @@ _WIDTHS = {
     "rank": 4,
     "kind": 6,
 }
-_HIDDEN = ("vertices_in_edges", "null_low", "null_high")
+_HIDDEN = ("vertices_in_edges", "null_low", "null_high", "schema")
 _TEXTS = ("file", "group", "measure", "method", "a", "b", "kind", "label")
 _FORMATS = {
     "resistance": ".9g",

@@ -85,3 +85,8 @@ def _csv(value: Any) -> str:
         return "" if value is None else str(value)
     text = as_spreadsheet_text(value)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def as_valid_text(name: str) -> str:
+    """A file's name, with each byte that is not UTF-8 spelled out, as Parquet needs it."""
+    return name if name.isascii() else name.encode(errors="surrogateescape").decode(errors="backslashreplace")

@@ -9,7 +9,7 @@ import click
 
 from .._analyses import METHODS, Request
 from .._engine import MAX_PROBES, Machine, connect
-from .._input import is_batch_file
+from .._input import holds_groups
 from .._measures import MEASURES
 from .._support.diagnostics import positive, progress_bar
 from .display import Display
@@ -29,6 +29,7 @@ from .options import (
 from .parquet_store import ParquetStore, journal_of
 from .plot import Plot
 from .schedule import outcomes_by_file, outcomes_by_group
+from .stale import drop_stale_rows
 from .store import Store
 from .work import Job, keep_compiled_kernels
 
@@ -98,7 +99,7 @@ def entropy(**given: Any) -> None:
         fail,
         given["by"] is not None,
     )
-    job = job._replace(grouped=given["by"] is not None or any(map(is_batch_file, names)))
+    job = job._replace(grouped=given["by"] is not None or any(map(holds_groups, names)))
     if job.grouped and plot:
         raise click.UsageError("--plot draws files, and not groups")
     if remote and "-" in names:
@@ -119,6 +120,7 @@ def entropy(**given: Any) -> None:
             sink = stack.enter_context(
                 closing(ParquetStore(output, job, *how) if is_parquet else Store(output, job, as_json, *how))
             )
+            drop_stale_rows(sink, names, job, client)
             for name, own in sink.finished.items():
                 finished.setdefault(identity(name), set()).update(own)
         if finished and job.grouped:
@@ -134,9 +136,9 @@ def entropy(**given: Any) -> None:
             outcomes_by_group(names, job, client, finished) if job.grouped else outcomes_by_file(names, job, client)
         )
         for outcome in stack.enter_context(closing(outcomes)):
-            for level, message in outcome.remarks:
-                remarks.add(level, message, outcome.file)
-                failures += level == "error"
+            for remark in outcome.remarks:
+                remarks.add(remark, outcome.file)
+                failures += remark.level == "error"
             if count := len(outcome.values.get("k", ())):
                 sink.add(outcome)
                 if plot:
@@ -181,4 +183,4 @@ def _job(given: dict[str, Any]) -> Job:
     ).checked()
     machine, spectra = Machine(*(given[name] for name in Machine._fields)), bool(given["plot"]) and not request.window
     progress = sys.stderr.isatty() and not given["by"] and not given["workers"] and not given["scheduler"]
-    return Job(given["format"], reading_of(given), request, machine, os.getcwd(), spectra, progress)
+    return Job(reading_of(given), request, machine, os.getcwd(), spectra, progress, given["strict"])

@@ -5,7 +5,8 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from .._input import NOT_DATA, as_text, data_set_of, load, parquet_files
+from .._input import NOT_DATA, data_set_of, decoded, load, parquet_files
+from .encoding import as_valid_text
 
 _GROUP_FILES = 256
 _GROUP_BYTES = 2**20
@@ -15,12 +16,13 @@ def identity(name: str) -> str:
     """What two names have in common when they stand for the same input."""
     path = os.path.abspath(name)
     members = [os.path.join(path, file) for file in sorted(os.listdir(path))] if os.path.isdir(path) else [path]
-    return name if name == "-" else next(filter(None, map(data_set_of, members)), path)
+    prefixes = (found.prefix for found in map(data_set_of, members) if found)
+    return name if name == "-" else as_valid_text(next(prefixes, path))
 
 
 def listed_names(list_file: str) -> list[str]:
     """The names in a file that has one on each line."""
-    return [line.strip() for line in as_text(load(list_file), None).decode().split("\n") if line.strip()]
+    return [line.strip() for line in decoded(load(list_file)).decode().split("\n") if line.strip()]
 
 
 def expand(
@@ -57,7 +59,7 @@ def _walk(top: str, fail: Callable[[str, str], None]) -> Iterator[str]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths = [os.path.join(folder, name) for name in sorted(files) if not NOT_DATA.match(name)]
         data_sets = {data_set_of(path) for path in paths}
-        # A folder that is one nverts/simplices data set goes by its own name.
+        # A folder that is one data set goes by its own name.
         yield from [folder] if len(data_sets) == 1 and None not in data_sets else paths
 
 

@@ -1,34 +1,33 @@
 """What the command says on standard error."""
 
-import re
+import shlex
 import sys
 from collections import Counter
 from typing import TextIO
 
-from .._input import Options
+from .._support.diagnostics import Code, Level, Remark
+from .._support.messages import Message, Option, Text
 
 _REPEATS = 5  # of one kind of remark, over many files
-_OPTIONS = "|".join([*Options._fields, "format", "kind", "start", "stop", "tol"])
-# The library's messages name its arguments; these are the same remedies as flags.
-_FLAGS = [
-    (r"\bheader=True", "--header"),
-    (r"\bheader=False", "--no-header"),
-    (r"\b(weight|time)=False", r"--\1 none"),
-    (r"\bdayfirst=True", "--dayfirst"),
-    (r"\bdayfirst=False", "--monthfirst"),
-    (r"\bbin_size=(?=\d)", "--bin-size "),
-    (r"\bbin_size=?", "--bin-size"),
-    (r"\bmissing='drop'", "--missing drop"),
-    (rf"(?<![\w/'-])({_OPTIONS})=(?![^\s,.;)])", r"--\1"),
-    (rf"(?<![\w/'-])({_OPTIONS})=", r"--\1 "),
-    (r"Use estimate_entropy\b(\(x, measure='\w+'\))?", "Use --method estimate"),
-    (r"\b(backend|method|measure)='(\w+)'", r"--\1 \2"),
-    (r'\bmethod="(\w+)"', r"--method \1"),
-    (r"\bmax_size=", "--max-size"),
-    (r"\btakes k=", "takes -k"),
-    (r"use entropy_table, entropy_batch or their \.groups\(\)", "give --by"),
-    (r"\bmax_(memory|probes)\b", r"--max-\1"),
-]
+_SWITCHES = {"header": "--no-header", "index": "--no-index", "dayfirst": "--monthfirst", "separate_ids": "--shared-ids"}
+"""The flag for False, of each option that is True or False."""
+_REPEATED_FLAGS = ("comments", "separator", "padding", "accept")
+_DELIMITERS = {"\t": "tab", " ": "space"}
+
+
+def as_flag(option: Option) -> str:
+    """An option as it is typed into a shell."""
+    name, value = option.name, option.value
+    flag = "-k" if name == "k" else "--" + name.replace("_", "-")
+    if value is ... or value is True:
+        return flag
+    if value is False:
+        return _SWITCHES.get(name, f"{flag} none")
+    values = list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
+    if name == "delimiter":
+        values = [_DELIMITERS.get(own, own) for own in values]
+    values = values or [""] if name in _REPEATED_FLAGS else [",".join(values)]
+    return " ".join(f"{flag} {shlex.quote(own)}" for own in values)
 
 
 def printable(text: str) -> str:
@@ -45,35 +44,26 @@ def write(text: str, file: TextIO) -> None:
         file.write(text)
 
 
-def describe(error: BaseException) -> str:
-    """An exception as one sentence."""
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error) or ("out of memory" if isinstance(error, MemoryError) else type(error).__name__)
-
-
-def say(level: str, message: str, file: str | None = None) -> None:
+def say(level: Level, message: Text, file: str | None = None) -> None:
     """Print a note, a warning or an error, above any progress bar."""
-    for pattern, flag in _FLAGS:
-        message = re.sub(pattern, flag, message)
-    write(printable(f"{level}: {'' if file is None else file + ': '}{message}") + "\n", sys.stderr)
+    text = message.render(as_flag) if isinstance(message, Message) else message
+    write(printable(f"{level}: {'' if file is None else file + ': '}{text}") + "\n", sys.stderr)
 
 
 class Remarks:
     """Prints the notes and warnings of many files, without letting one kind flood the terminal."""
 
     def __init__(self) -> None:
-        self._counts: Counter[tuple[str, str]] = Counter()
+        self._counts: Counter[tuple[Level, Code]] = Counter()
 
-    def add(self, level: str, message: str, file: str) -> None:
+    def add(self, remark: Remark, file: str) -> None:
         """Print a remark, unless its like has been printed often."""
-        kind = (level, re.sub(r"\d+|'[^']*'|\([^)]*\)", "...", message))
-        self._counts[kind] += 1
-        if self._counts[kind] <= _REPEATS or level == "error":
-            say(level, message, file)
+        self._counts[remark.level, remark.code] += 1
+        if self._counts[remark.level, remark.code] <= _REPEATS or remark.level == "error":
+            say(remark.level, remark.message, file)
 
     def finish(self) -> None:
         """Say what was held back."""
-        for (level, pattern), count in self._counts.items():
+        for (level, code), count in self._counts.items():
             if count > _REPEATS and level != "error":
-                say(level, f"{count - _REPEATS:,} more times: {pattern}")
+                say(level, f"{count - _REPEATS:,} more times: [{code}]")

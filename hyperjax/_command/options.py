@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from .._engine import BACKENDS
-from .._input import FORMATS, ROWS, Options
+from .._input import CHOICES, FORMATS, OPTION_NAMES, Options
 from .._support.diagnostics import DEFAULT_MAX_MEMORY
 
 
@@ -35,9 +35,11 @@ def choice(flag: str, choices: Sequence[str], help: str) -> Callable[[Any], Any]
 text_options = _all_of(
     click.option("--encoding", help="Of text files. Found out by default."),
     click.option("--delimiter", help="One character, 'tab' or 'space'. Found out by default."),
-    click.option("--comments", help="What starts a comment; '' for nothing.  [default: #, % and //]"),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--comments", multiple=True, help="What starts a comment; '' for nothing.  [default: #, % and //]"),
+    click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark."),
     click.option("--header/--no-header", default=None, help="Whether a table has one. Found out by default."),
+    click.option("--strict", is_flag=True, help="Make each doubtful reading an error."),
+    click.option("--accept", metavar="CODE", multiple=True, help="Give no warning of this kind; may be repeated."),
 )
 reading_options = _all_of(
     click.option(
@@ -46,22 +48,38 @@ reading_options = _all_of(
     text_options,
     click.option("--columns", metavar="A,B,...", help="The columns that hold an edge's vertices."),
     click.option("--members", metavar="COLUMN", help="The column whose cells each list an edge's vertices."),
-    click.option("--separator", help="What stands between the vertices in such a cell. Found out by default."),
+    click.option(
+        "--separator", multiple=True, help="What stands between the vertices in such a cell. Found out by default."
+    ),
     click.option("--edge", metavar="A,B,...", help="With one membership a row: the columns that name the edge."),
     click.option("--vertex", metavar="COLUMN", help="With one membership a row: the column that names the vertex."),
     click.option("--weight", metavar="COLUMN", help="The weight's column or JSON attribute, or 'none'."),
     click.option("--time", metavar="COLUMN", help="The time's column or JSON attribute, or 'none'."),
     click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024, if no other date shows it."),
-    click.option("--padding", metavar="LABEL", help="A label, such as -1, that only fills short rows."),
+    click.option("--padding", metavar="LABEL", multiple=True, help="A label, such as -1, that only fills short rows."),
     click.option("--bin-size", type=click.IntRange(1), metavar="BASES", help="Put places on a genome into bins."),
-    click.option("--rows", type=click.Choice(ROWS), help="What the rows of a matrix are.  [default: vertices]"),
+    click.option(
+        "--rows", type=click.Choice(CHOICES["rows"]), help="What the rows of a matrix are.  [default: vertices]"
+    ),
     click.option("--variable", metavar="NAME", help="The matrix to take from a .mat or .npz file."),
     click.option("--sheet", metavar="NAME", help="The sheet to take from a workbook."),
+    click.option("--layout", type=click.Choice(CHOICES["layout"]), help="What a row is. Found out by default."),
+    click.option("--skip", type=click.IntRange(0), metavar="ROWS", help="Leave out so many first rows."),
+    click.option("--footer", type=click.IntRange(0), metavar="ROWS", help="Leave out so many last rows."),
+    click.option("--names", metavar="A,B,...", help="The names of the columns, for a table with no header."),
+    click.option("--index/--no-index", default=None, help="Whether a stored pandas index gives columns."),
+    click.option(
+        "--row-names", type=click.IntRange(0), metavar="COLUMNS", help="So many columns name a matrix's rows."
+    ),
+    click.option("--brackets", type=click.Choice(CHOICES["brackets"]), help="What brackets stand around."),
+    click.option("--labels", type=click.Choice(CHOICES["labels"]), help="spelled takes NA and 7.0 as they are."),
+    click.option("--separate-ids/--shared-ids", default=None, help="Whether each column has ids of its own."),
 )
 size_option = click.option(
     "-k", "sizes", type=click.IntRange(2), multiple=True, help="An edge size; may be repeated.  [default: all]"
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
+by_option = click.option("--by", metavar="COLUMN", help="Score each group of rows that this column names.")
 piece_options = _all_of(
     choice("--duplicates", ["once", "sum"], "How a repeated edge without weights counts."),
     click.option(
@@ -73,7 +91,7 @@ piece_options = _all_of(
     click.option(
         "--closed", type=click.Choice(["left", "both"]), help="Which ends of a window belong to it.  [default: left]"
     ),
-    click.option("--by", metavar="COLUMN", help="Score each group of rows that this column names."),
+    by_option,
 )
 memory_options = _all_of(
     click.option(
@@ -103,9 +121,12 @@ def window_of(given: dict[str, Any]) -> tuple[Any, Any, Any, Any, str] | None:
 
 def reading_of(given: dict[str, Any]) -> Options:
     """The options of ``read``, from those of the command."""
-    reading = {name: given.get(name) for name in Options._fields}
-    for name in ("columns", "edge"):
+    reading = {name: given.get(name) for name in OPTION_NAMES}
+    for name in ("columns", "edge", "names"):
         reading[name] = reading[name] and [column.strip() for column in given[name].split(",")]
+    for name in ("comments", "separator", "padding", "accept"):
+        values = list(reading[name] or ())
+        reading[name] = values if len(values) > 1 else next(iter(values), None)
     for name in ("weight", "time"):
         reading[name] = False if reading[name] == "none" else reading[name]
     return Options(**reading)

@@ -5,12 +5,12 @@ from typing import Any
 
 from .._input import replacing
 from .._support.diagnostics import import_extra
-from .encoding import csv_lines
+from .encoding import as_valid_text, csv_lines
 from .store import Store, fingerprint
 from .work import Job
 
 _INTEGERS = ("k", "vertices", "vertices_in_edges", "edges", "file_rows")
-_TEXTS = ("file", "group", "start", "stop", "measure", "method", "run")
+_TEXTS = ("file", "group", "start", "stop", "measure", "method", "run", "schema")
 
 
 class ParquetStore(Store):
@@ -25,7 +25,11 @@ class ParquetStore(Store):
             raise FileExistsError(f"{path} exists; --resume continues it, and --overwrite replaces it")
         if resume and os.path.exists(path) and not os.path.exists(journal):
             self._restore(journal, job)
+            os.utime(journal, ns=(os.stat(path).st_mtime_ns,) * 2)
         super().__init__(journal, job, False, resume, overwrite)
+
+    def _stored_name(self, file: str) -> str:
+        return as_valid_text(file)
 
     def finish(self) -> None:
         """Write the Parquet file, whole or not at all, and then remove the journal."""

@@ -6,11 +6,13 @@ import sys
 import click
 
 from .. import __version__
+from .._support.diagnostics import remark_of
 from .comparisons import compare, rank
 from .correlate import correlate
 from .devices import devices
 from .entropy import entropy
-from .messages import describe, say
+from .inspect import inspect
+from .messages import say
 
 
 class _Group(click.Group):
@@ -27,7 +29,7 @@ class _Group(click.Group):
             _discard_output()
             ctx.exit(141)
         except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-            say("error", describe(error))
+            say("error", remark_of(error).message)
             try:
                 sys.stdout.flush()
             except OSError:
@@ -42,7 +44,7 @@ def _discard_output() -> None:
 
 @click.group(
     cls=_Group,
-    commands=[entropy, compare, rank, correlate, devices],
+    commands=[entropy, compare, rank, inspect, correlate, devices],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="hyperjax")
@@ -54,6 +56,7 @@ def command() -> None:
       hyperjax entropy edges.txt
       hyperjax compare before.csv after.csv
       hyperjax rank edges.txt
+      hyperjax inspect table.csv
       hyperjax correlate signals.csv -o triples.csv
       hyperjax devices
     """

@@ -6,11 +6,13 @@ from functools import partial
 from typing import Any
 
 from .._engine import in_order, map_ordered
+from .._support.diagnostics import Remark
+from .._support.messages import Message
 from .inputs import groups, identity
 from .messages import say
 from .work import Job, Outcome, Task, score_files, score_task, tasks_of
 
-_KILLED = ("error", "every worker that tried it died, perhaps for lack of memory")
+_KILLED = Remark("error", "failed", Message(("every worker that tried it died, perhaps for lack of memory",)))
 _TASKS_AT_ONCE = 2  # one is in the kernels while the other is in Python
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input import replacing
 from .._support.arrays import lengths, run_bounds
 from .encoding import csv_lines, json_lines
 from .work import Job, Outcome
@@ -24,7 +25,7 @@ def fingerprint(job: Job) -> str:
     """The format's version and a hash of the options. One that is not set adds nothing, so more may come."""
     import hashlib  # it loads OpenSSL, which a run with no results file is spared
 
-    options = job.request._asdict() | job.reading._asdict() | {"format": job.format}
+    options = job.request._asdict() | job.reading.settled() | {"accept": None}
     given = {name: value for name, value in options.items() if value is not None}
     return f"v{FORMAT_VERSION}-{hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:12]}"
 
@@ -34,10 +35,11 @@ class Store:
 
     def __init__(self, path: str, job: Job, as_json: bool, resume: bool, overwrite: bool) -> None:
         self._path, self._run, self._as_json = path, fingerprint(job), as_json
-        self._columns = [*job.columns(), "file_rows", "run"]
-        self._header = b"" if as_json else ",".join(self._columns).encode() + b"\n"
+        self._columns = [*job.columns()[:-1], "file_rows", "run", "schema"]
         self.finished: dict[str, set[str]] = {}
         """The files whose rows were already there, each with its groups."""
+        self.written_at = os.stat(path).st_mtime_ns if os.path.exists(path) else 0
+        """When the last of those was written, in nanoseconds."""
 
         exclusive = os.O_EXCL if not (resume or overwrite) and (os.path.isfile(path) or not os.path.exists(path)) else 0
         try:
@@ -59,12 +61,38 @@ class Store:
             self._file.close()
             raise
 
+    @property
+    def _header(self) -> bytes:
+        return b"" if self._as_json else ",".join(self._columns).encode() + b"\n"
+
+    def rows_of(self, file: str) -> Iterator[dict[str, Any]]:
+        """The stored rows of one input."""
+        return (row for _, _, row in self._stored_rows() if row is not None and row["file"] == file)
+
+    def forget(self, file: str, groups: set[str]) -> None:
+        """Remove the rows of some groups. The results file is replaced whole, or not at all."""
+        with open(self._path, "rb") as old, replacing(self._path) as new:
+            for _, end, row in self._stored_rows():
+                record = old.read(end - old.tell())
+                if row is None or row["file"] != file or str(row["group"]) not in groups:
+                    new.write(record)
+        self._file.close()
+        self._file = io.FileIO(self._path, "a+")
+        self._lock()
+        self._size = os.path.getsize(self._path)
+        self.finished[file] -= groups
+
     def add(self, outcome: Outcome) -> None:
         """Write all the rows of one file, or of some groups."""
         columns = outcome.columns()
         count = len(columns["k"])
         sizes = lengths(run_bounds(outcome.values["group"])) if "group" in columns else np.array([count])
-        columns |= {"file_rows": sizes.repeat(sizes), "run": [self._run] * count}
+        columns |= {
+            "file_rows": sizes.repeat(sizes),
+            "run": [self._run] * count,
+            "file": [self._stored_name(outcome.file)] * count,
+        }
+        columns = {key: columns[key] for key in self._columns}
         self._append((json_lines if self._as_json else csv_lines)(columns).encode(errors="surrogateescape"))
 
     def close(self) -> None:
@@ -72,6 +100,9 @@ class Store:
         with self._file:
             if stat.S_ISREG(os.fstat(self._file.fileno()).st_mode):
                 os.fsync(self._file.fileno())
+
+    def _stored_name(self, file: str) -> str:
+        return file
 
     def _append(self, data: bytes) -> None:
         try:
@@ -131,6 +162,8 @@ class Store:
                     continue  # a torn last line, or a quoted name that goes on
                 text, record = record.decode("utf-8-sig", "surrogateescape"), b""
                 if first and self._header:
+                    if text.rstrip().split(",") == self._columns[:-1]:  # a file from before that column goes without
+                        self._columns.pop()
                     if text.rstrip() != self._header.decode().rstrip():
                         raise self._refusal(
                             line, "has other columns, so was made with other options or by another program"

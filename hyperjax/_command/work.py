@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._analyses import NULL_COLUMNS, Request, Row, Table, Tabulator, tabulate_groups
-from .._data import EdgeList, Records
+from .._data import EdgeList, Hints, Records
 from .._engine import Machine
-from .._input import PART_ROWS, Options, Part, read_records, split_by_groups
+from .._input import PART_ROWS, Options, Part, Reading, read_records, screened, split_by_groups
 from .._support.arrays import Array, stable_order
-from .._support.diagnostics import Remark, collected_remarks
+from .._support.diagnostics import InputError, Remark, collected_remarks, issue, remark_of
+from .._support.messages import Message
 from .encoding import as_list
-from .messages import describe
 
 _EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
 
@@ -26,18 +26,22 @@ _EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
 class Job(NamedTuple):
     """What to do with each file."""
 
-    format: str | None
     reading: Options
     request: Request
     machine: Machine
     folder: str  # relative names start here, wherever a worker itself was started
     spectra: bool
     progress: bool
+    strict: bool = False
     grouped: bool = False
 
     def columns(self) -> list[str]:
         """The keys of a row, in order."""
-        return ["file", *["group"] * self.grouped, *self.request.columns()]
+        return ["file", *["group"] * self.grouped, *self.request.columns(), "schema"]
+
+    def read(self, name: str) -> Reading:
+        """An input, whole."""
+        return read_records(self.path(name), self.reading, Hints(self.request.sizes), strict=self.strict)
 
     def path(self, name: str) -> str:
         """Where an input is."""
@@ -52,11 +56,13 @@ class Outcome:
     remarks: list[Remark] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)  # a list or an array for each key but the file's
     spectra: dict[int, Array] = field(default_factory=dict)
+    schema: str = ""  # its id
 
     def columns(self) -> dict[str, Any]:
         """All the columns, with dates as text, and None for a measure that is missing."""
         columns = {key: _plain(key, values) for key, values in self.values.items()}
-        return {"file": [self.file] * len(columns["k"]), **columns} if columns else {}
+        count = len(columns.get("k", ()))
+        return {"file": [self.file] * count, **columns, "schema": [self.schema] * count} if columns else {}
 
     def rows(self) -> list[Row]:
         """The same by rows."""
@@ -69,6 +75,7 @@ class Task(NamedTuple):
     file: str
     data: Part | Callable[[], Records] | None
     remarks: list[Remark]
+    schema: str = ""
     finished: Container[str] = frozenset()
     names_are_text: bool = False
 
@@ -86,33 +93,49 @@ def score_files(names: list[str], job: Job) -> list[Outcome]:
     for name in names:
         with collected_remarks() as remarks:
             try:
-                table = tabulator.add(EdgeList(read_records(job.path(name), job.format, job.reading)))
+                records, schema = job.read(name)
+                table, schema_id = tabulator.add(EdgeList(records)), schema.id
             except _EXPECTED as error:
-                table = Table(error=error.with_traceback(None))
-        found.append((name, remarks, table))
+                table, schema_id = Table(error=error.with_traceback(None)), ""
+        found.append((name, remarks, table, schema_id))
     tabulator.finish()
     return [
         Outcome(name, [*remarks, _failure(table.error)])
         if table.error
         else Outcome(
-            name, remarks, {key: [row[key] for row in table.rows] for key in job.request.columns()}, table.spectra
+            name,
+            remarks,
+            {key: [row[key] for row in table.rows] for key in job.request.columns()},
+            table.spectra,
+            schema_id,
         )
-        for name, remarks, table in found
+        for name, remarks, table, schema_id in found
     ]
 
 
 def tasks_of(name: str, job: Job, finished: Container[str]) -> Iterator[Task]:
     """The groups of a file that are not ``finished``, some thousands at a time."""
+    parts, records, schema_id = list[Part](), None, ""
     with collected_remarks() as remarks:
         try:
-            parts = None if name == "-" else split_by_groups(job.path(name), job.format, job.reading, finished)
-            records = None if parts is not None else _grouped(read_records(job.path(name), job.format, job.reading))
+            split = (
+                None
+                if name == "-"
+                else split_by_groups(job.path(name), job.reading, Hints(job.request.sizes), finished)
+            )
+            if split is None:
+                reading = job.read(name)
+                records, schema_id = _grouped(reading.records), reading.schema.id
+            else:
+                with screened(job.reading, strict=job.strict):
+                    for remark in split.remarks:
+                        issue(remark)
+                parts, schema_id = split.parts, split.schema.id
         except _EXPECTED as error:
-            parts, records = None, None
             remarks.append(_failure(error))
-    yield Task(name, None, remarks + (parts[0].source.remarks if parts else []))
-    for part in parts or ():
-        yield Task(name, part, [], part.finished, part.names_are_text)
+    yield Task(name, None, remarks)
+    for part in parts:
+        yield Task(name, part, [], schema_id, part.finished, part.names_are_text)
     if records is not None:
         groups, names = np.asarray(records.groups), np.asarray(records.group_names)
         order = stable_order(groups, len(names))
@@ -122,22 +145,21 @@ def tasks_of(name: str, job: Job, finished: Container[str]) -> Iterator[Task]:
         ):
             own = replace(records.take(rows), groups=groups[rows] - first, group_names=names[first:stop])
             done = {text for text in map(str, names[first:stop].tolist()) if text in finished} if finished else set()
-            yield Task(name, partial(replace, own), [], done)
+            yield Task(name, partial(replace, own), [], schema_id, done)
 
 
 def score_task(task: Task, job: Job) -> Outcome:
     """The rows of a task's groups. One that fails does not stop the others."""
     task = task.loaded()
-    outcome = Outcome(task.file)
+    outcome = Outcome(task.file, schema=task.schema)
     with collected_remarks() as remarks:
         try:
             if callable(task.data):
-                records = _without(task.data(), task.finished)
+                with screened(job.reading, strict=job.strict):
+                    records = _without(task.data(), task.finished)
                 names = np.asarray(records.group_names)
                 outcome.values, errors = tabulate_groups(records, Tabulator(job.request, job.machine, job.progress))
-                remarks += [
-                    ("error", f"group {names[i : i + 1].tolist()[0]!r}: {describe(errors[i])}") for i in sorted(errors)
-                ]
+                remarks += [remark_of(errors[i]).at(f"group {names[i : i + 1].tolist()[0]!r}") for i in sorted(errors)]
                 names = names.astype(str) if task.names_are_text and names.dtype != object else names
                 outcome.values["group"] = names[outcome.values["group"]]
         except _EXPECTED as error:
@@ -151,7 +173,7 @@ def _grouped(records: Records) -> Records:
     if records.groups is None:
         return replace(records, groups=np.zeros(len(records), np.int64), group_names=np.array([""], object))
     if not len(records):
-        raise ValueError("there is no row of data that can be used")
+        raise InputError("no-edges", "there is no row of data that can be used")
     return records
 
 
@@ -165,7 +187,10 @@ def _without(records: Records, finished: Container[str]) -> Records:
 
 
 def _failure(error: BaseException) -> Remark:
-    return "error", (isinstance(error, OSError) and error.strerror) or describe(error)
+    """The file's name is put before each remark, so the system's message goes without it."""
+    if isinstance(error, OSError) and error.strerror:
+        return Remark("error", "failed", Message((error.strerror,)))
+    return remark_of(error)
 
 
 def as_rows(columns: dict[str, Any]) -> list[Row]:

@@ -12,8 +12,19 @@ from .edges import (
     warn_of_padding,
     without_padding,
 )
-from .hypergraph import CONVERTERS, Hypergraph, as_hypergraph, as_records, merge_duplicates, without_isolated
+from .hypergraph import CONVERTERS, Hints, Hypergraph, as_hypergraph, as_records, merge_duplicates, without_isolated
 from .incidence import records_from_incidence
-from .labels import INT64_MAX, declared_labels, encode, in_order, is_missing, label_array, look_up, warn_of_lookalikes
+from .labels import (
+    INT64_MAX,
+    Labels,
+    declared_labels,
+    encode,
+    in_order,
+    is_missing,
+    label_array,
+    look_up,
+    positions_in,
+    warn_of_lookalikes,
+)
 from .records import Records, checked_weights, edge_place, gathered, with_vertices, without_repeated_vertices
 from .times import checked_times

@@ -6,6 +6,9 @@ from contextlib import suppress
 from datetime import date, datetime, time
 from functools import cache
 
+from .._support.diagnostics import InputError
+from .._support.messages import option
+
 _CLOCK = re.compile(r"(?:[\s,T]+(?:at )?)(\d{1,2}):(\d\d.*?)\s*(?:([ap])\.?m\.?)?\s*(UTC|GMT)?$", re.IGNORECASE)
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b|(?<=\bsep)t\b", re.IGNORECASE)
 _PLAIN = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y %b %d", "%d %b %y", "%d %B %y", "%b %d %y")
@@ -25,9 +28,10 @@ def parse_dates(texts: list[str], place: Callable[[int], str], dayfirst: bool | 
             if not readings(day):
                 raise ValueError
         except ValueError:
-            raise ValueError(
+            raise InputError(
+                "bad-time",
                 f"{place(index)} has the time {text!r}; times are all numbers, or all dates such as the ISO "
-                "2024-03-01T12:30:00, 1.3.2024 or 1 Mar 2024"
+                "2024-03-01T12:30:00, 1.3.2024 or 1 Mar 2024",
             ) from None
         parts.append((readings(day), clock))
 
@@ -36,21 +40,23 @@ def parse_dates(texts: list[str], place: Callable[[int], str], dayfirst: bool | 
 
     not_day, not_month = first(lambda found: True not in found), first(lambda found: False not in found)
     if dayfirst is None and not_day is not None and not_month is not None:
-        raise ValueError(
+        raise InputError(
+            "date-order",
             f"{place(not_month)} has {texts[not_month]!r} with the day first, but {place(not_day)} has "
-            f"{texts[not_day]!r} with the month first; use one order, {_ISO}"
+            f"{texts[not_day]!r} with the month first; use one order, {_ISO}",
         )
     if dayfirst is None and not_day is None and not_month is None:
         doubt = first(lambda found: found[True] != found[False])
         if doubt is not None:
             found = parts[doubt][0]
-            raise ValueError(
-                f"{place(doubt)} has {texts[doubt]!r}, which is {found[True]} with dayfirst=True and "
-                f"{found[False]} with dayfirst=False, and no other date settles it; choose one, {_ISO}"
-            )
+            cause = f"{place(doubt)} has {texts[doubt]!r}, which is {found[True]} with " + option("dayfirst", True)
+            cause += f" and {found[False]} with " + option("dayfirst", False) + ", and no other date settles it"
+            raise InputError("date-order", cause, f"choose one, {_ISO}")
     order = not_day is None if dayfirst is None else bool(dayfirst)
     if (misfit := not_day if order else not_month) is not None:
-        raise ValueError(f"{place(misfit)} has {texts[misfit]!r}, which is no date with dayfirst={order}")
+        raise InputError(
+            "bad-time", f"{place(misfit)} has {texts[misfit]!r}, which is no date with " + option("dayfirst", order)
+        )
     return [datetime.combine(found[order], clock) for found, clock in parts]
 
 

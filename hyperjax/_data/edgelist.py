@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Array, bounds_of, frozen, lengths, rank_values, stable_order
-from .._support.diagnostics import TooLargeError, one_of
+from .._support.arrays import Array, as_numpy, bounds_of, frozen, is_array_type, lengths, rank_values, stable_order
+from .._support.diagnostics import InputError, TooLargeError, one_of
+from .._support.messages import phrase
 from .hypergraph import Hypergraph, as_records
 from .labels import as_array, label_array, look_up
 from .records import Records, edge_place, gathered, without_repeated_vertices
@@ -55,12 +56,15 @@ class EdgeList:
         >>> list(EdgeList.from_index([[1, 2, 3, 2, 3, 4], [0, 0, 0, 1, 1, 1]]))
         [(1, 2, 3), (2, 3, 4)]
         """
-        rows = [np.asarray(row) if hasattr(row, "__array__") else label_array(list(row)) for row in index[:3]]
+        index = as_numpy(index) if is_array_type(type(index)) else index
+        rows = [as_numpy(row) if is_array_type(type(row)) else label_array(list(row)) for row in index[:3]]
         if len(rows) != 2 or rows[0].ndim != 1 or rows[0].shape != rows[1].shape:
-            raise ValueError("an index has the shape (2, memberships): vertices, then their edges; try its transpose")
+            raise InputError(
+                "bad-edges", "an index has the shape (2, memberships): vertices, then their edges; try its transpose"
+            )
         members, ids = (as_records(row[:, None]) for row in rows)
         if len(ids.members) < len(ids):
-            raise ValueError(f"membership {lengths(ids.bounds).argmin()} names no edge")
+            raise InputError("bad-edges", f"membership {lengths(ids.bounds).argmin()} names no edge")
         names, owners = rank_values(ids.members)
         order = stable_order(owners, len(names))
         records = without_repeated_vertices(gathered(members.take(order), owners[order])[0], edge_place)
@@ -69,7 +73,7 @@ class EdgeList:
             and ids.labels is None
             and 0 <= names.min(initial=0) <= names.max(initial=0) < len(weights)
         ):
-            weights = np.asarray(weights)[names]
+            weights = as_numpy(weights)[names]
         return cls(records, weights, vertices=vertices)
 
     @property
@@ -108,12 +112,11 @@ class EdgeList:
         """Yield each group's name and records, in order of first appearance. ``read`` makes groups with ``by=``."""
         records = self._records
         if records.groups is None or records.group_names is None:
-            raise ValueError("these edges have no groups; for a table, name their column with by=")
+            raise InputError("bad-option", "these edges have no groups", "for a table, name their column with {by}")
         order = stable_order(records.groups, len(records.group_names))
         bounds = bounds_of(np.bincount(records.groups, minlength=len(records.group_names)))
-        plain = replace(records, groups=None, group_names=None)
         return (
-            (name, EdgeList(plain.take(order[bounds[i] : bounds[i + 1]])))
+            (name, EdgeList(records.one_group(order[bounds[i] : bounds[i + 1]])))
             for i, name in enumerate(records.group_names.tolist())
         )
 
@@ -132,7 +135,7 @@ class EdgeList:
         one_of("closed", closed, ("left", "both"))
         times = self._records.times
         if times is None:
-            raise ValueError("these edges have no times; for a table, name its time column with time=")
+            raise InputError("bad-option", "these edges have no times", "for a table, name its time column with {time}")
         dated = times.dtype.kind == "M"
         width = duration("width", width, dated)
         step = width if step is None else duration("step", step, dated)
@@ -142,7 +145,9 @@ class EdgeList:
         last = instant("stop", times.max() if stop is None else stop, dated)
         if last < first or (last == first and stop is not None):
             known = f"; the times run from {times.min()} to {times.max()}" if len(times) else ""
-            raise ValueError(f"no window lies between start={start} and stop={stop}{known}")
+            raise InputError(
+                "bad-option", phrase("no window lies between {start} and {stop}", start=start, stop=stop) + known
+            )
         steps = (last - first) / step
         count = math.floor(steps) + 1 if stop is None and closed == "left" else max(math.ceil(steps), 1)
         if count > MAX_WINDOWS:

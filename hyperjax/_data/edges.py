@@ -3,40 +3,51 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import reduce
 from itertools import chain
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Array, bounds_of, is_masked, lengths
-from .._support.diagnostics import warn
-from .labels import encode, is_missing, label_array, look_up, warn_of_lookalikes
+from .._support.arrays import Array, as_numpy, bounds_of, is_array_type, is_masked, lengths
+from .._support.diagnostics import InputError, InputTypeError, warn
+from .._support.messages import Text, option, phrase
+from .labels import Labels, encode, is_missing, label_array, look_up, positions_in, warn_of_lookalikes
 from .records import Place, Records, edge_place, repeats_vertex, without_repeated_vertices
 
 _INDEX_ROWS = 4  # an array with no more rows than this may be an index, with one edge in each column
+_INDEX_COLUMNS = 8  # two rows of so many integers are more likely an edge_index than two edges
 _TRANSPOSE = "If each column is an edge, as in an edge_index, pass the transpose, x.T"
 
 
-def records_from_edges(edges: Any, padding: Any = None) -> Records:
-    """Records from an ``(m, k)`` array or an iterable of edges, less missing cells and the label ``padding``."""
+def records_from_edges(edges: Any, padding: Any = None, declared: Labels | None = None) -> Records:
+    """Records from an ``(m, k)`` array or an iterable of edges, less ``padding`` and undeclared missing values."""
     if hasattr(edges, "tocoo"):
-        raise TypeError("a sparse matrix is not a list of edges; use Hypergraph.from_incidence(matrix)")
+        raise InputTypeError(
+            "bad-edges", "a sparse matrix is not a list of edges; use Hypergraph.from_incidence(matrix)"
+        )
     if isinstance(edges, str | bytes | PathLike):
-        raise TypeError(f"expected edges, not the text or path {edges!r}; load a file with hyperjax.read")
+        raise InputTypeError(
+            "bad-edges", f"expected edges, not the text or path {edges!r}; load a file with hyperjax.read"
+        )
     if is_masked(edges):
-        raise ValueError("the edge array has masked entries; pass x.tolist(), where they are missing vertices")
-    if hasattr(edges, "__array__"):
-        edges = np.asarray(edges)
+        raise InputError(
+            "bad-edges", "the edge array has masked entries; pass x.tolist(), where they are missing vertices"
+        )
+    if is_array_type(type(edges)):
+        is_tensor, edges = hasattr(edges, "detach"), as_numpy(edges)
         if edges.ndim != 1 or (edges.dtype != object and edges.size):
-            return _from_array(edges, padding)
+            return _from_array(edges, padding, declared, is_tensor)
     if not isinstance(edges, Iterable):
-        raise TypeError(f"expected an (m, k) array or an iterable of edges, not {type(edges).__name__}")
+        raise InputTypeError(
+            "bad-edges", f"expected an (m, k) array or an iterable of edges, not {type(edges).__name__}"
+        )
 
-    records = without_padding(_without_missing(records_as_spelled(edges)), padding, edge_place)
+    records = without_padding(_without_missing(records_as_spelled(edges), declared), padding, edge_place)
     sizes = lengths(records.bounds)
     if 1 < len(sizes) <= _INDEX_ROWS and sizes.min() == sizes.max():
-        warn_if_transposed(records.members.reshape(len(sizes), -1))
+        warn_if_transposed(records.members.reshape(len(sizes), -1), is_array=False)
     hint = "; for rows of vertices and of their edges, use EdgeList.from_index" if len(sizes) == 2 else ""
     return without_repeated_vertices(records, edge_place, hint)
 
@@ -51,11 +62,13 @@ def records_as_spelled(edges: Iterable[Any]) -> Records:
 
 def without_padding(records: Records, padding: Any, place: Place) -> Records:
     """The records less the label ``padding``. With none given, warn if -1 looks like padding."""
+    if isinstance(padding, list):
+        return reduce(lambda rest, label: without_padding(rest, label, place), padding, records)
     names = records.members if records.labels is None else look_up(records.labels, np.arange(len(records.labels)))
     if padding is None and names.dtype != object and (names.dtype.kind != "i" or names.min(initial=0) != -1):
         return records
     if not isinstance(padding, str | int | float | np.generic | None):
-        raise TypeError(f"padding must be one label, such as -1, not {padding!r}")
+        raise InputTypeError("bad-option", f"padding must be one label, such as -1, or a list of them, not {padding!r}")
     # A file's labels are all integers or all text, and the command's options are text.
     spelled = str(-1 if padding is None else padding).removesuffix(".0")
     is_integer = spelled.removeprefix("-").isdecimal()
@@ -80,7 +93,7 @@ def without_padding(records: Records, padding: Any, place: Place) -> Records:
 
 def warn_of_padding(place: str) -> None:
     """Say that -1 was read as a vertex."""
-    warn(f"{place} ends in -1, which is read as a vertex; if it only fills short rows, give padding=-1")
+    warn("padding", f"{place} ends in -1, which is read as a vertex", "if it only fills short rows, give {padding:-1}")
 
 
 def looks_padded(rows: Array) -> int | None:
@@ -91,18 +104,23 @@ def looks_padded(rows: Array) -> int | None:
     return None if (is_padding[:, :-1] > is_padding[:, 1:]).any() else int(is_padding[:, -1].argmax())
 
 
-def warn_if_transposed(rows: Array) -> None:
-    """A few long rows that all hold the same vertices are hardly meant as edges."""
-    if 1 < len(rows) <= _INDEX_ROWS and rows.shape[1] > len(rows) + 1:
-        ordered = np.sort(rows, axis=1)
-        if (ordered == ordered[0]).all() and not repeats_vertex(rows.T).any():
-            warn(f"the {len(rows)} rows are read as one repeated edge of {rows.shape[1]:,} vertices. {_TRANSPOSE}")
+def warn_if_transposed(rows: Array, *, is_tensor: bool = False, is_array: bool = True) -> None:
+    """A few long rows are hardly meant as edges if they hold the same vertices, or are two rows of an array."""
+    count, width = rows.shape
+    if not 1 < count <= _INDEX_ROWS or width <= count:
+        return
+    like_index = count == 2 and is_array and (is_tensor or width >= _INDEX_COLUMNS)
+    ordered = np.sort(rows, axis=1)
+    if like_index or (width > count + 1 and (ordered == ordered[0]).all() and not repeats_vertex(rows.T).any()):
+        warn("transposed", f"the {count} rows are read as edges of {width:,} vertices. {_TRANSPOSE}")
 
 
 def _as_row(index: int, row: Any) -> list[Any]:
+    row = as_numpy(row) if is_array_type(type(row)) and not hasattr(row, "to_numpy") and not is_masked(row) else row
     if isinstance(row, str | bytes) or not isinstance(row, Iterable) or getattr(row, "ndim", 1) != 1:
-        raise TypeError(
-            f"edge {index} is {row!r}, not a collection of vertices; edges look like [(1, 2, 3), (2, 3, 4)]"
+        raise InputTypeError(
+            "bad-edges",
+            f"edge {index} is {row!r}, not a collection of vertices; edges look like [(1, 2, 3), (2, 3, 4)]",
         )
     return row.tolist() if hasattr(row, "tolist") else list(row)
 
@@ -116,16 +134,20 @@ def _encoded(values: Array, bounds: Array) -> Records:
                 hash(value)
             except TypeError:
                 place = edge_place(Records(values, bounds).record_of(position))
-                raise TypeError(f"{place} holds {value!r}, which is not hashable, so is no label") from None
+                raise InputTypeError(
+                    "bad-edges", f"{place} holds {value!r}, which is not hashable, so is no label"
+                ) from None
         raise
     warn_of_lookalikes(labels)
     return Records(members, bounds, labels)
 
 
-def _without_missing(records: Records) -> Records:
+def _without_missing(records: Records, declared: Labels | None) -> Records:
     if not isinstance(records.labels, np.ndarray):
         return records
     missing = is_missing(records.labels)
+    if missing.any() and declared is not None:
+        missing[missing] = positions_in(declared, records.labels[missing]) < 0
     if not missing.any():
         return records
     labels, codes = encode(label_array(records.labels[~missing].tolist()))
@@ -133,14 +155,15 @@ def _without_missing(records: Records) -> Records:
     return replace(records, labels=labels, members=codes[((~missing).cumsum() - 1)[records.members]])
 
 
-def _from_array(array: Array, padding: Any) -> Records:
+def _from_array(array: Array, padding: Any, declared: Labels | None, is_tensor: bool) -> Records:
     if array.ndim != 2:
         hint = "; use entropy_batch for many hypergraphs" if array.ndim == 3 else ""
-        raise ValueError(f"an edge array has shape (m, k), not {array.shape}{hint}")
+        raise InputError("bad-edges", f"an edge array has shape (m, k), not {array.shape}{hint}")
     if array.dtype.kind in "bcV":
-        raise TypeError(
+        raise InputTypeError(
+            "bad-edges",
             f"an edge array holds labels, not {array.dtype} values; "
-            "for an incidence matrix use Hypergraph.from_incidence"
+            "for an incidence matrix use Hypergraph.from_incidence",
         )
     m, k = array.shape
     records = Records(array.flatten(), np.arange(m + 1) * k)
@@ -149,34 +172,37 @@ def _from_array(array: Array, padding: Any) -> Records:
         values, limit = records.members, 2.0 ** min(np.finfo(array.dtype).nmant + 1, 62)
         inexact = ~((np.abs(values) < limit) & (values == np.round(values)))
         if inexact.any():
-            raise ValueError(
+            raise InputError(
+                "bad-edges",
                 f"row {records.record_of(inexact.argmax())} of the edge array holds {values[inexact][0]}, which is "
-                "not an exact integer; use an integer array, and pass weights as weights="
+                "not an exact integer; use an integer array, and pass weights as weights=",
             )
         records = replace(records, members=values.astype(np.int64))
-    records = _without_missing(_encoded(records.members, records.bounds))
+    records = _without_missing(_encoded(records.members, records.bounds), declared)
     records = without_padding(records, padding, "row {}".format)
     repeats = records.repeats()
     if len(repeats):
         row = records.record_of(repeats.min())
-        raise ValueError(
+        raise InputError(
+            "bad-edges",
             f"row {row} of the edge array repeats a vertex: {np.array2string(array[row], threshold=12)}. "
-            + _advice(array, records, row)
+            + _advice(array, records, row),
         )
     if len(records.members) == array.size:
-        warn_if_transposed(records.members.reshape(m, k))
+        warn_if_transposed(records.members.reshape(m, k), is_tensor=is_tensor)
     return records
 
 
-def _advice(array: Array, records: Records, row: int) -> str:
+def _advice(array: Array, records: Records, row: int) -> Text:
     """The likeliest reading of an array that repeats a vertex comes first."""
-    advice = []
+    advice: Text = ""
     if array.dtype.kind in "iuf" and np.isin(array, (0, 1)).all():
-        advice.append("For an incidence matrix use Hypergraph.from_incidence, or for a file rows='vertices'")
+        advice += phrase("For an incidence matrix use Hypergraph.from_incidence, or for a file {rows:'vertices'}. ")
     elif array.dtype.kind in "iuf" and (array[row, -2:] == array[row, -1]).all():
-        advice.append(f"If {array[row, -1]:.0f} only fills short rows, give padding={array[row, -1]:.0f}")
+        last = int(array[row, -1])
+        advice += f"If {last} only fills short rows, give " + option("padding", last) + ". "
     if len(array) == 2 and array.shape[1] > 2:
-        advice.append("For vertices over their edges, as in a hyperedge_index, use EdgeList.from_index")
+        advice += "For vertices over their edges, as in a hyperedge_index, use EdgeList.from_index. "
     if 1 < len(array) <= _INDEX_ROWS and array.shape[1] > len(array):
-        advice.append(_TRANSPOSE)
-    return ". ".join([*advice, "Otherwise remove the row, or pass x.tolist(), where a repeat counts once"])
+        advice += f"{_TRANSPOSE}. "
+    return advice + "Otherwise remove the row, or pass x.tolist(), where a repeat counts once"

@@ -2,34 +2,47 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support.arrays import Array, frozen, lengths, rank_values, sorted_columns
-from .._support.diagnostics import one_of, whole_number
+from .._support.diagnostics import InputError, one_of, whole_number
 from .._support.grouping import equal_edges
+from .._support.messages import option
 from .edges import records_from_edges, without_padding
 from .incidence import records_from_incidence
-from .labels import Labels, as_array, look_up
+from .labels import Labels, as_array, declared_labels, look_up
 from .records import Records, checked_weights, edge_place, with_vertices
 
-CONVERTERS: list[Callable[[Any, bool, Any], Any]] = []
-"""``convert(x, weights are given, padding)`` gives records, or plainer edges. The input stage adds its own."""
+
+class Hints(NamedTuple):
+    """The caller's other arguments. Each rules out the readings that it contradicts, or that it would leave empty."""
+
+    sizes: tuple[int, ...] = ()
+    weighted: bool = False
+    vertices: Labels | None = None
 
 
-def as_records(x: Any, weights: Any = None, vertices: Any = None, padding: Any = None) -> Records:
+CONVERTERS: list[Callable[[Any, Hints, Any], Records]] = []
+"""The input stage puts its ``convert(x, hints, padding)`` here, since this stage cannot import it."""
+
+
+def as_records(
+    x: Any, weights: Any = None, vertices: Any = None, padding: Any = None, sizes: tuple[int, ...] = ()
+) -> Records:
     """The records of anything that describes one hypergraph, with its weights or vertices replaced."""
+    declared = None if vertices is None else declared_labels(vertices)
     x = x._to_records() if hasattr(type(x), "_to_records") else x
     if isinstance(x, Records):
-        x = x if padding is None else without_padding(x, padding, edge_place)
+        records = x if padding is None else without_padding(x, padding, edge_place)
+    elif type(x) is np.ndarray and x.dtype.kind in "iu":  # there is nothing to infer
+        records = records_from_edges(x, padding)
     else:
-        for convert in CONVERTERS:
-            x = convert(x, weights is not None, padding)
-    records = x if isinstance(x, Records) else records_from_edges(x, padding)
+        records = CONVERTERS[0](x, Hints(sizes, weights is not None, declared), padding)
     if weights is not None:
-        records = replace(records, weights=checked_weights(weights, len(records)))
-    return records if vertices is None else with_vertices(records, vertices)
+        records = replace(records, weights=checked_weights(weights, len(records)), unweighted=None)
+    return records if declared is None else with_vertices(records, declared)
 
 
 class Hypergraph:
@@ -38,7 +51,7 @@ class Hypergraph:
     Args:
         edges: An ``(m, k)`` integer array, an iterable of edges with hashable labels, a mapping from edge
             names to members, a data frame, an ``EdgeList``, or an XGI, HyperNetX, Hypergraphx or NetworkX object.
-            None, NaN, ``pd.NA`` and the empty string are no vertices.
+            None, NaN, ``pd.NA`` and the empty string are no vertices, unless ``vertices`` lists them.
         weights: One for each given edge. Zero removes the edge; the weights of repeated edges add.
         vertices: A count (labels ``0..n-1``) or the labels. By default, those in the kept edges.
         k: Keep the edges of exactly this size. Needed when there are several sizes.
@@ -69,9 +82,10 @@ class Hypergraph:
         padding: Any = None,
     ) -> None:
         one_of("duplicates", duplicates, ("once", "sum"))
-        records = as_records(edges, weights, vertices, padding)
+        sizes = () if k is None else (whole_number("k", k, 2),)
+        records = as_records(edges, weights, vertices, padding, sizes)
         records.require_one_group()
-        k = _only_size(records, edges) if k is None else whole_number("k", k, 2)
+        k = sizes[0] if sizes else _only_size(records, edges)
         kept = lengths(records.bounds) == k
         if records.weights is not None:
             kept &= records.weights > 0
@@ -162,7 +176,7 @@ def merge_duplicates(columns: Array, weights: Array | None, n: int) -> tuple[Arr
         with np.errstate(over="ignore"):
             totals = np.add.reduceat(weights[members], bounds[:-1])
         if np.isinf(totals).any():
-            raise ValueError("the weights of a repeated edge add up past 1.8e308; scale the weights down")
+            raise InputError("bad-weight", "the weights of a repeated edge add up past 1.8e308; scale the weights down")
         weights = weights.copy()
         weights[firsts] = totals
         weights = weights[keep]
@@ -176,9 +190,11 @@ def _only_size(records: Records, source: Any) -> int:
     if len(sizes) > 1:
         shown = ", ".join(f"{size} ({count:,}x)" for size, count in list(sizes.items())[:20])
         more = f" and {len(sizes) - 20} more" if len(sizes) > 20 else ""
-        raise ValueError(f"the edges have several sizes: {shown}{more}. Choose one with k=")
+        raise InputError(
+            "several-sizes", f"the edges have several sizes: {shown}{more}. Choose one with " + option("k")
+        )
     if 1 in sizes:
-        raise ValueError("every edge has one vertex, and tensor entropy needs k >= 2")
+        raise InputError("bad-edges", "every edge has one vertex, and tensor entropy needs k >= 2")
     if sizes:
         return next(iter(sizes))
     shape: Any = getattr(source, "shape", ())

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._support.arrays import Array, frozen, rank_values
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory, warn, whole_number
+from .._support.arrays import Array, as_numpy, frozen, is_array_type, rank_values
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, InputError, InputTypeError, require_memory, warn, whole_number
 
 Labels: TypeAlias = Array | range
 """``labels[code]`` is a vertex's label. A range lets a file declare 10^12 vertices at no cost."""
@@ -18,11 +18,20 @@ INT64_MAX = 2**63 - 1
 
 
 def label_array(values: list[Any]) -> Array:
-    """The labels as int64 if they are all integers that fit, otherwise as objects."""
-    if all(kind is int or issubclass(kind, np.integer) for kind in set(map(type, values))):
+    """The labels as int64 if they are all integers that fit, otherwise as objects. A 0-d array stands for its value."""
+    kinds = set(map(type, values))
+    if arrays := {kind for kind in kinds if is_array_type(kind)}:  # a 0-d tensor hashes by identity
+        values = [_scalar(value) if type(value) in arrays else value for value in values]
+        kinds = set(map(type, values))
+    if all(kind is int or issubclass(kind, np.integer) for kind in kinds):
         with suppress(OverflowError):
             return np.fromiter(values, np.int64, len(values))
     return np.fromiter(values, object, len(values))
+
+
+def _scalar(value: Any) -> Any:
+    array = as_numpy(value)
+    return value if array.ndim else array.item()
 
 
 def encode(values: Array) -> tuple[Array | None, Array]:
@@ -77,31 +86,34 @@ def warn_of_lookalikes(labels: Labels | None) -> None:
     )
     count = len(keys) - len(set(keys)) - 1
     warn(
+        "lookalike-labels",
         f"{one!a} and {other!a} differ only in spaces, letter case or Unicode form, and are read as two vertices"
-        + (f" ({count:,} more labels are like that)" if count else "")
+        + (f" ({count:,} more labels are like that)" if count else ""),
     )
 
 
 def declared_labels(vertices: Any) -> Labels:
     """The ``vertices=`` argument: a count, or distinct labels."""
+    if is_array_type(type(vertices)) and not hasattr(vertices, "to_numpy"):
+        vertices = as_numpy(vertices)[()]
     if isinstance(vertices, numbers.Number):
         count = whole_number("vertices", vertices, 0)
         if count > INT64_MAX:
-            raise ValueError(f"vertices={count} is past the limit of 2^63 - 1")
+            raise InputError("bad-label", f"vertices={count} is past the limit of 2^63 - 1")
         return range(count)
     if isinstance(vertices, range) and vertices.step == 1:
         return vertices
     if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
-        raise TypeError(f"vertices must be a count or a collection of labels, not {vertices!r}")
-    labels = vertices.tolist() if hasattr(vertices, "tolist") else list(vertices)
+        raise InputTypeError("bad-label", f"vertices must be a count or a collection of labels, not {vertices!r}")
+    labels = vertices.tolist() if hasattr(vertices, "tolist") else label_array(list(vertices)).tolist()
     seen = set()
     for position, label in enumerate(labels):
         try:
             repeated = label in seen
         except TypeError:
-            raise TypeError(f"vertices[{position}] is {label!r}, which is not hashable") from None
+            raise InputTypeError("bad-label", f"vertices[{position}] is {label!r}, which is not hashable") from None
         if repeated:
-            raise ValueError(f"vertices[{position}] repeats the label {label!r}; list each vertex once")
+            raise InputError("bad-label", f"vertices[{position}] repeats the label {label!r}; list each vertex once")
         seen.add(label)
     return label_array(labels)
 

@@ -10,8 +10,10 @@ import numpy as np
 from .._support.arrays import (
     STRIP,
     Array,
+    as_numpy,
     bounds_of,
     in_order_of_appearance,
+    is_array_type,
     is_masked,
     lengths,
     ranges,
@@ -20,9 +22,10 @@ from .._support.arrays import (
     sorted_columns,
     stable_order,
 )
-from .._support.diagnostics import warn
+from .._support.diagnostics import InputError, InputTypeError, warn
 from .._support.grouping import equal_edges
-from .labels import Labels, declared_labels, label_array, look_up, positions_in
+from .._support.messages import option
+from .labels import Labels, label_array, look_up, positions_in
 
 Place: TypeAlias = Callable[[int], str]
 """Names record ``i`` in a message, as in ``"edge 3"`` or ``"line 7"``."""
@@ -42,6 +45,7 @@ class Records:
     times: Array | None = None
     groups: Array | None = None  # each record's position in ``group_names``, which are in order of appearance
     group_names: Array | None = None
+    unweighted: Array | None = None  # which records are in a group that has no weights, and only hold 1 in their place
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -62,7 +66,14 @@ class Records:
             weights=None if self.weights is None else self.weights[chosen],
             times=None if self.times is None else self.times[chosen],
             groups=None if self.groups is None else self.groups[chosen],
+            unweighted=None if self.unweighted is None else self.unweighted[chosen],
         )
+
+    def one_group(self, chosen: Array) -> "Records":
+        """The records with the given indices, which are those of one group, as if they had been read alone."""
+        own = self.take(chosen)
+        weights = None if own.unweighted is not None and own.unweighted.any() else own.weights
+        return replace(own, weights=weights, groups=None, group_names=None, unweighted=None)
 
     def only(self, mask: Array) -> "Records":
         """The same records, with only the members that the mask selects."""
@@ -71,10 +82,9 @@ class Records:
     def require_one_group(self) -> None:
         """Refuse to pool several groups."""
         if self.group_names is not None and len(self.group_names) > 1:
-            raise ValueError(
-                f"these records are {len(self.group_names):,} groups, and not one hypergraph; use entropy_table, "
-                "entropy_batch or their .groups()"
-            )
+            cause = f"these records are {len(self.group_names):,} groups, and not one hypergraph"
+            remedy = "use " + option("by", call="entropy_table, entropy_batch or their .groups()")
+            raise InputError("several-groups", cause, remedy)
 
     def repeats(self) -> Array:
         """The positions of the members that their record already holds."""
@@ -119,7 +129,10 @@ def without_repeated_vertices(records: Records, place: Place | None, hint: str =
     if place:
         affected = np.unique(np.searchsorted(records.bounds, repeats, side="right") - 1)
         others = f" (and so do {len(affected) - 1:,} more edges)" if len(affected) > 1 else ""
-        warn(f"{place(int(affected[0]))} repeats a vertex{others}; a repeated vertex counts once{hint}")
+        warn(
+            "repeated-vertex",
+            f"{place(int(affected[0]))} repeats a vertex{others}; a repeated vertex counts once{hint}",
+        )
     keep = np.ones(len(records.members), bool)
     keep[repeats] = False
     return records.only(keep)
@@ -136,12 +149,16 @@ def gathered(memberships: Records, keys: Array) -> tuple[Records, Array, Array]:
 def checked_weights(weights: Any, count: int, place: Place = edge_place) -> Array:
     """A new float64 array of ``count`` finite, non-negative weights."""
     if isinstance(weights, Mapping | set | frozenset | str | bytes) or is_masked(weights):
-        raise TypeError(f"weights must be numbers in the order of the edges, not a {type(weights).__name__}")
-    if isinstance(weights, Iterable) and not hasattr(weights, "__array__"):
+        raise InputTypeError(
+            "bad-weight", f"weights must be numbers in the order of the edges, not a {type(weights).__name__}"
+        )
+    if isinstance(weights, Iterable) and not is_array_type(type(weights)):
         weights = label_array(list(weights))
-    given = np.asarray(weights)
+    given = as_numpy(weights)
     if given.shape != (count,):
-        raise ValueError(f"weights has shape {given.shape}, but there are {count} edges; give one for each")
+        raise InputError(
+            "bad-weight", f"weights has shape {given.shape}, but there are {count} edges; give one for each"
+        )
     if given.dtype.kind in "biuf":
         values = given.astype(np.float64)
     else:
@@ -149,7 +166,9 @@ def checked_weights(weights: Any, count: int, place: Place = edge_place) -> Arra
     bad = ~((values >= 0) & (values < np.inf))
     if bad.any():
         index = int(bad.argmax())
-        raise ValueError(f"{place(index)} has the weight {values[index]}; a weight must be finite and not negative")
+        raise InputError(
+            "bad-weight", f"{place(index)} has the weight {values[index]}; a weight must be finite and not negative"
+        )
     return values
 
 
@@ -161,20 +180,20 @@ def _as_weight(value: Any, index: int, place: Place) -> float:
         return np.inf
     except (TypeError, ValueError):
         pass
-    raise TypeError(f"{place(index)} has the weight {value!r}, which is not a real number")
+    raise InputTypeError("bad-weight", f"{place(index)} has the weight {value!r}, which is not a real number")
 
 
-def with_vertices(records: Records, vertices: Any) -> Records:
+def with_vertices(records: Records, declared: Labels) -> Records:
     """The records over a declared vertex set."""
-    declared = declared_labels(vertices)
     used, codes = rank_values(records.members)
     names = look_up(records.labels, used)
     members = positions_in(declared, names)[codes]
     if (members < 0).any():
         first = int(members.argmin())
         known = f" {declared.start} to {declared.stop - 1}" if isinstance(declared, range) else ""
-        raise ValueError(
+        raise InputError(
+            "bad-label",
             f"{edge_place(records.record_of(first))} holds {names[codes[first : first + 1]].tolist()[0]!r}, "
-            f"which is not among the declared vertices{known}; list it in vertices=, or leave vertices= out"
+            f"which is not among the declared vertices{known}; list it in vertices=, or leave vertices= out",
         )
     return replace(records, members=members, labels=declared, declared=True)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._support.arrays import Array
+from .._support.diagnostics import InputError
 from .dates import parse_dates
 from .labels import label_array
 from .records import Place, edge_place
@@ -21,7 +22,7 @@ def checked_times(times: Any, count: int, place: Place = edge_place, dayfirst: b
     """A new array of ``count`` finite numbers or dates."""
     given = np.array(times) if hasattr(times, "__array__") else label_array(list(times))
     if given.shape != (count,):
-        raise ValueError(f"times has shape {given.shape}, but there are {count} edges; give one for each")
+        raise InputError("bad-time", f"times has shape {given.shape}, but there are {count} edges; give one for each")
     if given.dtype.kind not in "iufM":
         values = given.tolist()
         if all(isinstance(value, numbers.Real) for value in values):
@@ -32,7 +33,7 @@ def checked_times(times: Any, count: int, place: Place = edge_place, dayfirst: b
         given = given.astype("datetime64[us]")
     bad = ~np.isfinite(given)
     if bad.any():
-        raise ValueError(f"{place(int(bad.argmax()))} has the time {given[bad][0]}; a time must be finite")
+        raise InputError("bad-time", f"{place(int(bad.argmax()))} has the time {given[bad][0]}; a time must be finite")
     return given
 
 
@@ -44,12 +45,13 @@ def _dates(values: list[Any], place: Place, dayfirst: bool | None = None) -> Arr
         try:
             moments.append(_moment(value))
         except (ValueError, OverflowError):
-            raise ValueError(
+            raise InputError(
+                "bad-time",
                 f"{place(index)} has the time {value!r}; times are all numbers, or all ISO dates such as "
-                "2024-03-01 or 2024-03-01T12:30:00"
+                "2024-03-01 or 2024-03-01T12:30:00",
             ) from None
         if moments[-1][1] != moments[0][1]:
-            raise ValueError(f"only one of {place(0)} and {place(index)} has a time zone; give all or none")
+            raise InputError("bad-time", f"only one of {place(0)} and {place(index)} has a time zone; give all or none")
     return np.array([moment for moment, _ in moments], "datetime64[us]")
 
 
@@ -79,14 +81,16 @@ def duration(name: str, value: Any, dated: bool) -> Fraction:
         try:
             length = Fraction(int(np.timedelta64(value) / np.timedelta64(1, "us")))
         except TypeError:
-            raise ValueError(f"{name} is {value}, but months and years vary in length; give days") from None
+            raise InputError(
+                "bad-option", f"{name} is {value}, but months and years vary in length; give days"
+            ) from None
     else:
         text = str(value).strip()
         unit = next((unit for unit in _MICROSECONDS if re.fullmatch(rf"[\d.]+ ?{unit}", text)), "")
         length = _number(name, text.removesuffix(unit), "a length such as 90s, 15min, 2h, 1d or 1w")
         length *= _MICROSECONDS[unit or "s"]
     if length <= 0:
-        raise ValueError(f"{name} must be positive, not {value}")
+        raise InputError("bad-option", f"{name} must be positive, not {value}")
     return length
 
 
@@ -96,4 +100,4 @@ def _number(name: str, value: Any, wanted: str = "a number, as the times are") -
             return Fraction(str(value))  # by its decimal spelling, so that three steps of 0.1 reach 0.3
     except ValueError:
         pass
-    raise ValueError(f"{name} must be {wanted}, not {value!r}")
+    raise InputError("bad-option", f"{name} must be {wanted}, not {value!r}")

@@ -16,4 +16,5 @@ from .faces import Faces, Kind, degrees, gram_parts, inverse_factorial, lone_fac
 from .hypergraphs import Batch, Union
 from .mixed import MATRICES, MixedEdges, matrix_blocks, mixed_edges, tensor_blocks
 from .pipeline import blocks_of, entropy_of_blocks, exact_entropy, nonzero_spectrum, reciprocal_sum
+from .solvers import Goal
 from .solvers.dense import largest_block

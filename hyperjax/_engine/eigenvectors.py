@@ -9,7 +9,7 @@ import numpy as np
 from hyperjax_kernels._limits import is_graded
 
 from .._support.arrays import Array, bounds_of, ranges, run_bounds
-from .._support.diagnostics import positive, require_memory
+from .._support.diagnostics import MAX_MEMORY, positive, require_memory
 from .blocks import components
 from .faces import Faces, Kind
 
@@ -32,7 +32,9 @@ def require_dense(block: Array, max_memory: float, job: str) -> None:
     """Refuse blocks that cannot all be dense at once."""
     sizes = np.bincount(block).astype(float)
     job = f"{job}, with a connected block of {sizes.max(initial=0):,.0f} vertices,"
-    require_memory(_BYTES_PER_ENTRY * (sizes @ sizes), positive("max_memory", max_memory), job, "Raise max_memory.")
+    require_memory(
+        _BYTES_PER_ENTRY * (sizes @ sizes), positive("max_memory", max_memory), job, "Raise " + MAX_MEMORY + "."
+    )
 
 
 class Decomposition:

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from .._support.arrays import entropy_of
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, progress_bar, warn
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, progress_bar, warn_of_result
+from .._support.messages import option
 from .backends import Backend
 from .blocks import Blocks
 from .pipeline import measure
@@ -84,10 +85,8 @@ def estimate_blocks(
                 hopeless = state.probes + PROBES > max_probes or (state.stalled and state.bias > tol)
                 if state.probes >= MIN_PROBES and (stderr <= tol or hopeless):
                     if stderr > tol:
-                        warn(
-                            f"the standard error is {stderr:.2g} after {state.probes:,} probes, which is "
-                            f"above tol={tol:g}; raise tol or max_probes"
-                        )
+                        cause = f"the standard error is {stderr:.2g} after {state.probes:,} probes, which is above "
+                        warn_of_result("not-converged", cause + option("tol", tol), "raise {tol} or {max_probes}")
                     return Estimate(float(entropy_of(state.sums)), stderr, stderr <= tol, state.probes)
 
 

@@ -23,9 +23,9 @@ def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, pr
     return measure(blocks, sums)
 
 
-def entropy_of_blocks(blocks: Blocks, backend: Backend, max_memory: float, progress: bool) -> float:
+def entropy_of_blocks(blocks: Blocks, goal: Goal, progress: bool) -> float:
     """The last two steps, for the matrices of edges of mixed sizes."""
-    return measure(blocks, solve(choose_solvers(blocks, Goal(backend, max_memory)), progress))
+    return measure(blocks, solve(choose_solvers(blocks, goal), progress))
 
 
 def nonzero_spectrum(h: Hypergraph, backend: Backend, max_memory: float) -> Array:

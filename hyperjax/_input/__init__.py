@@ -1,17 +1,20 @@
-"""Stage 2, input: takes files and other libraries' objects, and gives records. It writes files too."""
+"""Stage 2, input: takes files and other libraries' objects, and gives records. It writes files too.
+
+``infer`` makes a ``Schema``, and is the only place that guesses. ``parse`` follows it, with ``formats`` and ``table``.
+"""
 
 from .._data import CONVERTERS
 from .formats import FORMATS
+from .formats.collections import data_set_of
 from .formats.parquet import parquet_files
-from .formats.simplices import data_set_of
-from .objects import convert
-from .options import Options
-from .parts import PART_ROWS, Part, is_batch_file, split_by_groups
-from .read import read, read_records
-from .signals import read_signals
-from .source import NOT_DATA, as_text, load
-from .table.matrix import ROWS
+from .infer.formats import decoded
+from .infer.signals import read_signals
+from .libraries import is_pyg_batch
+from .options import CHOICES, OPTION_NAMES, Options
+from .parts import PART_ROWS, Part, holds_groups, split_by_groups
+from .read import Reading, convert, inspect, inspect_source, read, read_for_sizes, read_records, screened
+from .schema import Schema
+from .source import NOT_DATA, load
 from .write import as_spreadsheet_text, replacing, write
 
-# The data stage cannot import this one, so it is told here how to take foreign objects.
 CONVERTERS.append(convert)

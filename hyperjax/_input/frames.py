@@ -1,62 +1,58 @@
 """Frames from pandas, polars and Arrow, and from rows of Python. A library is imported only for its own objects."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._support.arrays import bounds_of
+from .._support.diagnostics import InputError
 from .table.frame import Column, Frame, column_of, spelled
-from .table.header import role_of
-
-Named = tuple[list[str], Frame]
+from .table.layout import Table
 
 
-def as_frame(x: Any) -> Named | None:
-    """The column names and the frame of anything that is a table; None for other objects. An index is no column."""
+def as_frame(x: Any) -> Table | None:
+    """The table of a data frame or a record array; None for other objects."""
     kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(x).__mro__}
     if ("pandas", "DataFrame") in kinds:
-        return list(map(spelled, x.columns)), Frame(lambda i: _from_pandas(x.iloc[:, i]), x.shape[1], range(len(x)))
+        levels = [i for i, name in enumerate(x.index.names) if name is not None and name not in x.columns]
+        names, width = list(map(spelled, [*x.columns, *(x.index.names[i] for i in levels)])), x.shape[1]
+
+        def fetch(i: int) -> Column:
+            return _from_pandas(x.iloc[:, i] if i < width else x.index.get_level_values(levels[i - width]).to_series())
+
+        return Table(names, Frame(fetch, len(names), range(len(x))), levels=len(levels))
     if ("polars", "LazyFrame") in kinds:
         return as_frame(x.collect())
     if ("polars", "DataFrame") in kinds:
-        return x.columns, Frame(lambda i: _from_polars(x.to_series(i)), x.width, range(x.height))
+        return Table(x.columns, Frame(lambda i: _from_polars(x.to_series(i)), x.width, range(x.height)))
     if kinds & {("pyarrow", "Table"), ("pyarrow", "RecordBatch")}:
         return from_arrow(x)
     if ("pyarrow", "RecordBatchReader") in kinds:
         return from_arrow(x.read_all())
     if isinstance(x, np.ndarray) and x.dtype.names and x.ndim == 1:
         names = [name for name in x.dtype.names if name != "index"]  # DataFrame.to_records adds that one
-        return names, Frame.of([column_of(np.asarray(x[name])) for name in names], len(x))
-    return _from_rows(x) if isinstance(x, list | tuple) and x else None
+        return Table(names, Frame.of([column_of(np.asarray(x[name])) for name in names], len(x)))
+    return None
 
 
-def from_arrow(table: Any, first_row: int = 0) -> Named:
-    """An Arrow table or batch, less the columns in which pandas keeps its index."""
-    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    kept = [i for i, name in enumerate(table.schema.names) if name not in index]
-    rows = range(first_row, first_row + table.num_rows)
-    return [table.schema.names[i] for i in kept], Frame(lambda i: _from_arrow(table.column(kept[i])), len(kept), rows)
+def from_arrow(table: Any, first_row: int = 0) -> Table:
+    """An Arrow table or batch. Of the columns in which pandas keeps its index, those with a name come last."""
+    names, index = table.schema.names, (table.schema.pandas_metadata or {}).get("index_columns", [])
+    levels = [i for i, name in enumerate(names) if name in index and not name.startswith("__index_level_")]
+    kept = [i for i, name in enumerate(names) if name not in index] + levels
+    body = Frame(lambda i: _from_arrow(table.column(kept[i])), len(kept), range(first_row, first_row + table.num_rows))
+    return Table([names[i] for i in kept], body, levels=len(levels))
 
 
-def _from_rows(rows: Sequence[Any]) -> Named | None:
-    """Dicts or named tuples, one for each row. Dicts with keys of their own are edges, whose members are the keys."""
-    if all(hasattr(row, "_fields") for row in rows):
-        if "Index" not in rows[0]._fields and not {"weight", "time", "edge"} & set(map(role_of, rows[0]._fields)):
-            return None
+def from_rows(rows: Sequence[Any]) -> Table:
+    """Dicts or named tuples, one for each row."""
+    if hasattr(rows[0], "_asdict"):
         rows = [{name: value for name, value in row._asdict().items() if name != "Index"} for row in rows]
-    if not all(isinstance(row, Mapping) for row in rows):
-        return None
     names = list({name: None for row in rows for name in row})
-    shared = [name for name in names if all(name in row for row in rows)]
-    has_role = any(isinstance(name, str) and len(name) > 2 and role_of(name) for name in shared)
-    if not has_role and (
-        len(shared) < len(names) or (len(rows) == 1 and not all(isinstance(n, str) and role_of(n) for n in names))
-    ):
-        return None
     columns = [column_of(np.fromiter((row.get(name) for row in rows), object, len(rows))) for name in names]
-    return list(map(spelled, names)), Frame.of(columns, len(rows))
+    return Table(list(map(spelled, names)), Frame.of(columns, len(rows)))
 
 
 def _from_pandas(series: Any) -> Column:
@@ -69,6 +65,8 @@ def _from_pandas(series: Any) -> Column:
     if series.dtype.kind in "biuf":  # nullable or sparse
         dtype = getattr(series.dtype, "numpy_dtype", None) or series.dtype.subtype
         return Column(series.to_numpy(dtype, na_value=0), series.notna().to_numpy())
+    if hasattr(series, "cat") and series.cat.categories.dtype.kind == "M":
+        return _from_pandas(series.astype(series.cat.categories.dtype))
     codes, distinct = series.factorize()
     return Column(np.asarray(distinct, object), codes=codes)
 
@@ -88,12 +86,14 @@ def _from_arrow(array: Any) -> Column:
     import pyarrow as pa
 
     array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+    if isinstance(array, pa.DictionaryArray) and not pa.types.is_string(array.type.value_type):
+        array = array.dictionary_decode()
     kind, types = array.type, pa.types
     if types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind):
         counts = array.value_lengths().fill_null(0).to_numpy()
         items = _from_arrow(array.flatten())
         if items.bounds is not None:
-            raise ValueError("a column holds lists of lists; a cell may list one edge only")
+            raise InputError("columns", "a column holds lists of lists; a cell may list one edge only")
         return items._replace(bounds=bounds_of(counts))
     if types.is_integer(kind):
         if not array.null_count:

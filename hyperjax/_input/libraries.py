@@ -1,11 +1,20 @@
-"""Records from XGI, HyperNetX, Hypergraphx and NetworkX, and from their views of edges. None of them is imported."""
+"""Records from XGI, HyperNetX, Hypergraphx, NetworkX and PyG, and from their views. None of them is imported."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .._data import Records, checked_weights, edge_place, records_as_spelled, with_vertices, without_repeated_vertices
-from .._support.diagnostics import warn
+from .._data import (
+    Records,
+    checked_weights,
+    declared_labels,
+    edge_place,
+    records_as_spelled,
+    with_vertices,
+    without_repeated_vertices,
+)
+from .._support.diagnostics import InputTypeError, warn, warn_ignored
+from .formats.pyg import records_from_pyg
 
 
 def records_from_library(x: Any) -> Records | None:
@@ -16,9 +25,14 @@ def records_from_library(x: Any) -> Records | None:
     return None
 
 
+def is_pyg_batch(x: Any) -> bool:
+    """Whether this is a PyG ``Batch``."""
+    return any(kind.__module__ == "torch_geometric.data.batch" for kind in type(x).__mro__)
+
+
 def _assemble(edges: list[Any], weights: list[Any], vertices: Any, names: list[Any]) -> Records:
     records = without_repeated_vertices(records_as_spelled(edges), edge_place)
-    records = records if vertices is None else with_vertices(records, list(vertices))
+    records = records if vertices is None else with_vertices(records, declared_labels(list(vertices)))
     if all(weight is None for weight in weights):
         return records
     filled = [1.0 if weight is None else weight for weight in weights]
@@ -27,13 +41,13 @@ def _assemble(edges: list[Any], weights: list[Any], vertices: Any, names: list[A
 
 def _xgi(x: Any, nodes: Any = None) -> Records:
     if type(x).__name__ == "DiEdgeView":
-        warn("the directions of a directed hypergraph are no part of this entropy, and are ignored")
+        warn_ignored("the directions of a directed hypergraph")
     return _assemble(x.members(), x.attrs("weight").aslist(), nodes, list(x))
 
 
 def _hypernetx(x: Any) -> Records:
     if x.incidence_dict and (x.incidences.dataframe["weight"] != 1).any():
-        warn("incidence weights are no part of this entropy, and are ignored")
+        warn_ignored("incidence weights")
     # A node from add_node is only in the store of properties. But that store also keeps the nodes that a subgraph
     # has lost, and with properties= the edges too. Those have a level, or properties as the other nodes do.
     own, stored = dict.fromkeys(x.nodes), x.nodes.property_store.properties["misc_properties"].to_dict()
@@ -48,7 +62,7 @@ def _hypernetx(x: Any) -> Records:
 
 def _hypernetx_edges(view: Any, nodes: Any = None) -> Records:
     if view.level != 0:
-        raise TypeError("this HyperNetX view holds no edges; pass the hypergraph, or its .edges")
+        raise InputTypeError("bad-edges", "this HyperNetX view holds no edges; pass the hypergraph, or its .edges")
     members = view.elements or {}
     weight_of = view.dataframe["weight"].to_dict() if members else {}
     weights = [weight_of.get(name, 1) for name in members]
@@ -63,14 +77,17 @@ def _hypergraphx(x: Any) -> Records:
 
 
 def _hypergraphx_other(x: Any) -> Records:
-    raise TypeError(f"a Hypergraphx {type(x).__name__} is not one undirected hypergraph; convert it first")
+    raise InputTypeError(
+        "bad-edges", f"a Hypergraphx {type(x).__name__} is not one undirected hypergraph; convert it first"
+    )
 
 
 def _networkx(x: Any) -> Records:
     if x.number_of_edges() and all(side is not None for _, side in x.nodes(data="bipartite")):
         warn(
+            "shared-ids",
             "this bipartite graph is read as a plain graph, as G.edges would be. For a hypergraph with an edge for "
-            "each node of one side, pass [list(G[e]) for e, side in G.nodes(data='bipartite') if side == 1]"
+            "each node of one side, pass [list(G[e]) for e, side in G.nodes(data='bipartite') if side == 1]",
         )
     return _links(x.edges(data="weight"), x.is_directed(), x.nodes)
 
@@ -88,10 +105,10 @@ def _networkx_view(view: Any) -> Records:
 
 def _links(links: Any, directed: bool, nodes: Any) -> Records:
     if directed:
-        warn("the directions of a directed graph are no part of this entropy, and are ignored")
+        warn_ignored("the directions of a directed graph")
     kept = [link for link in links if link[0] != link[1]]
     if len(kept) < len(links):
-        warn("self-loops do not change a Laplacian, and are ignored")
+        warn("ignored", "self-loops do not change a Laplacian, and are ignored")
     edges = [link[:2] for link in kept]
     return _assemble(edges, [link[2] for link in kept], nodes, edges)
 
@@ -107,6 +124,7 @@ _CONVERTERS: dict[tuple[str, str], Callable[[Any], Records]] = {
     ("hypergraphx", "DirectedHypergraph"): _hypergraphx_other,
     ("hypergraphx", "TemporalHypergraph"): _hypergraphx_other,
     ("hypergraphx", "MultiplexHypergraph"): _hypergraphx_other,
+    ("torch_geometric", "BaseData"): records_from_pyg,
     ("networkx", "Graph"): _networkx,
     ("networkx", "OutEdgeView"): _networkx_view,
     ("networkx", "OutEdgeDataView"): _networkx_view,

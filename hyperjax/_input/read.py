@@ -1,22 +1,41 @@
-"""Find a file's format, and hand it to its reader."""
+"""The two stages together: infer a schema, parse by it, and audit what was guessed."""
 
-import io
 import os
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
 
-from .._data import EdgeList, Records, warn_of_lookalikes
-from .._support.diagnostics import TooLargeError, collected_remarks, note, one_of, warn, whole_number
-from .formats import FORMATS, REGISTRY, TABLE_OPTIONS, by_content, by_name, require_applicable
-from .formats.edges import EXACT_MARK
-from .formats.netlists import OtherFormatError
-from .formats.parquet import parquet_files, read_parquet_folder
-from .formats.simplices import data_set_of, read_parts, read_simplices
-from .frames import as_frame
-from .options import Options
-from .source import PACKED_SUFFIX, archive_members, as_text, load
-from .table.labels import Context
-from .table.matrix import ROWS
-from .table.records import records_of_table
+import numpy as np
+
+from .._data import EdgeList, Hints, Records, declared_labels, warn_of_lookalikes
+from .._support.diagnostics import InputError, Remark, collected_remarks, extended, issue, whole_number
+from .._support.messages import option
+from .infer import audit, infer, is_file
+from .options import (
+    OPTION_NAMES,
+    Arrangement,
+    Brackets,
+    Column,
+    Columns,
+    DecimalMark,
+    LabelRule,
+    Marks,
+    Options,
+    Rows,
+    listed,
+)
+from .parse import parse
+from .schema import Schema
+
+_SHOWN_EDGES = 5
+
+
+class Reading(NamedTuple):
+    """Records, and how they were read."""
+
+    records: Records
+    schema: Schema
 
 
 def read(
@@ -25,167 +44,185 @@ def read(
     *,
     encoding: str | None = None,
     delimiter: str | None = None,
-    comments: str | tuple[str, ...] | None = None,
-    decimal: str | None = None,
+    comments: Marks | None = None,
+    decimal: DecimalMark | None = None,
     header: bool | None = None,
-    columns: Any = None,
-    edge: Any = None,
-    vertex: Any = None,
-    weight: Any = None,
-    time: Any = None,
-    rows: str | None = None,
+    columns: Columns | None = None,
+    edge: Columns | None = None,
+    vertex: Column | None = None,
+    weight: Column | Literal[False] | None = None,
+    time: Column | Literal[False] | None = None,
+    rows: Rows | None = None,
     variable: str | None = None,
-    members: Any = None,
-    separator: str | None = None,
+    members: Columns | None = None,
+    separator: Marks | None = None,
     padding: Any = None,
     bin_size: int | None = None,
     dayfirst: bool | None = None,
     sheet: str | int | None = None,
-    by: Any = None,
+    by: Column | None = None,
+    brackets: Brackets | None = None,
+    skip: int | None = None,
+    names: list[str] | tuple[str, ...] | None = None,
+    footer: int | None = None,
+    index: bool | None = None,
+    layout: Arrangement | None = None,
+    row_names: int | None = None,
+    labels: LabelRule | None = None,
+    separate_ids: bool | None = None,
+    accept: Marks | None = None,
+    strict: bool = False,
 ) -> EdgeList:
-    """Read a file, compressed or not, or a data frame. What is not given is found out, with a warning for a guess.
+    """Read a file, compressed or not, a data frame or another object. What is not given is inferred.
 
-    A column is given by its name, or by its position from 0 (from the end, if negative).
+    An option that is given always wins. ``inspect`` shows what was inferred, and why. A column is given by its name,
+    or by its position from 0 (from the end, if negative).
 
     Args:
-        path: A file, the folder of a Parquet or nverts/simplices data set, an open file, ``"-"`` for standard input,
-            or a pandas, polars or Arrow table or a list of dicts.
-        format: ``"edges"`` (any delimited text), ``"parquet"``, ``"excel"``, ``"nverts"``, ``"hif"``, ``"xgi"``,
-            ``"json"``, ``"hmetis"``, ``"patoh"``, ``"metis"``, ``"konect"``, ``"hgf"``, ``"gmt"``, ``"pairs"``,
-            ``"sprite"``, ``"mtx"``, ``"mat"``, ``"npy"`` or ``"npz"``.
+        path: A file or a data set's folder, an open file, ``"-"`` for standard input, or what ``EdgeList`` accepts.
+        format: One of the manual's formats, such as ``"edges"`` (any delimited text), ``"hif"`` or ``"hmetis"``.
         encoding: Of a text file.
         delimiter: One character. A space stands for any run of spaces and tabs.
         comments: The marker, or markers, of a comment. By default ``#``, ``%`` and ``//``; ``""`` for none.
-        decimal: ``"."`` or ``","``, in weights and times.
+        decimal: The mark in weights and times. With ``"either"``, each number is read as it shows.
         header: Whether a table has one. False also takes every cell as the label that it spells.
         columns: The columns that hold an edge's vertices.
         edge: With one membership a row: the column, or columns, that name the edge.
         vertex: With one membership a row: the column that names the vertex.
-        weight: The weight's column or JSON attribute; False for none.
-        time: The time's column or JSON attribute; False for none.
-        rows: Whether the rows of an incidence matrix are ``"vertices"`` (the default) or ``"edges"``; or
-            ``"adjacency"`` for the matrix of a graph.
-        variable: The matrix to take from a ``.mat`` or ``.npz`` file that has several.
-        members: The column whose cells each list an edge's vertices.
-        separator: What stands between the vertices in such a cell.
-        padding: A label, such as -1, that only fills short rows.
+        weight: The weight's column or attribute; False for none.
+        time: The time's column or attribute; False for none.
+        rows: What the rows of an incidence matrix are; or ``"adjacency"`` for the matrix of a graph.
+        variable: The matrix to take from a ``.mat`` or ``.npz`` file. ``"S.H"`` is a field of a struct.
+        members: The column, or columns, whose cells list an edge's vertices.
+        separator: What stands between the vertices in such a cell. ``"initials"`` splits ``Lee, A., Roy, B.`` in two.
+        padding: A label, such as -1, that is no vertex; or a list of them.
         bin_size: Places on a genome become the vertices ``chrom:start``, for bins of so many bases.
         dayfirst: Whether 01/02/2024 is in February, where no other date settles that.
         sheet: The name or the position of a workbook's sheet.
         by: The column that names each row's hypergraph, for ``EdgeList.groups``.
+        brackets: Whether brackets stand around the lines, or around the cells that hold lists.
+        skip: How many rows above the header, or above the data, are left out. Blank rows and comments do not count.
+        names: The names of the columns, for a table with no header.
+        footer: How many last rows are left out.
+        index: Whether the named levels of a pandas index are columns.
+        layout: What a row is: an edge, a membership, a cell that lists an edge, a matrix's row, or places on a genome.
+        row_names: How many first columns of a matrix name its rows. Three are a chromosome, a start and an end.
+        labels: ``"spelled"`` takes each cell as it is. With ``"numbers"``, where a hypergraph's labels are all
+            numbers, ``NA`` is a gap and ``7.0`` is 7. ``"marked"`` is for the files that ``write`` marks.
+        separate_ids: Each column has ids of its own, so its labels become ``column:id``.
+        accept: The codes of warnings that you have seen, and that are not to be given.
+        strict: Raise an error in place of each other warning.
+
+    Returns:
+        The edges, of any size, with their weights, times and groups.
+
+    Raises:
+        InputError: The input or an option cannot be used.
+        TooLargeError: A compressed file or a sheet passes its limit.
     """
     given = locals()
-    options = Options(**{name: given[name] for name in Options._fields})
-    is_named = isinstance(path, str | bytes | os.PathLike)
-    name = os.fsdecode(path) if is_named else str(getattr(path, "name", "<stream>")) if _is_file(path) else "the table"
-    try:
-        with collected_remarks() as remarks:
-            records = read_records(path, format, options)
-    except (ValueError, TypeError) as error:
-        raise (TooLargeError if isinstance(error, TooLargeError) else ValueError)(f"{name}: {error}") from None
-    for level, message in sorted(dict.fromkeys(remarks), key=lambda remark: remark[0] != "error"):
-        if level == "error":
-            raise ValueError(f"{name}: {message}")
-        (warn if level == "warning" else note)(f"{name}: {message}")
-    return EdgeList(records)
+    options = Options(**{name: given[name] for name in OPTION_NAMES})
+    with _naming(path):
+        return EdgeList(read_records(path, options, strict=strict).records)
 
 
-def read_records(source: Any, format: str | None, options: Options) -> Records:
-    """The work of ``read``. Its messages do not name the file."""
-    check_options(format, options)
-    records = _read_source(source, format, options)
-    warn_of_lookalikes(records.labels)
+def inspect(source: Any, *, k: int | None = None, weights: Any = None, vertices: Any = None, **options: Any) -> Schema:
+    """Show how ``read`` understands a source. Its doubts are in the result, and are not given as warnings.
+
+    Args:
+        source: As for ``read``.
+        k: The edge size that will be asked for. This and the next two rule out readings, as they do in ``Hypergraph``.
+        weights: The weights that will be given.
+        vertices: The vertices that will be declared.
+        **options: Those of ``read``.
+
+    Returns:
+        The schema. ``read(source, **schema.options)`` gives the same edges with no inference and no warning.
+
+    Raises:
+        InputError: As for ``read``.
+
+    >>> schema = inspect([{"node1": "ann", "node2": "bob", "weight": 2}])
+    >>> schema.roles, schema.edges
+    ((('node1', 'vertex'), ('node2', 'vertex'), ('weight', 'weight')), (('ann', 'bob'),))
+    """
+    sizes = () if k is None else (whole_number("k", k, 2),)
+    hints = Hints(sizes, weights is not None, None if vertices is None else declared_labels(vertices))
+    strict = options.pop("strict", False)
+    with _naming(source):
+        return inspect_source(source, Options(**options), hints, strict=strict)
+
+
+def inspect_source(source: Any, options: Options, hints: Hints, *, strict: bool) -> Schema:
+    """The work of ``inspect``."""
+    with collected_remarks() as remarks:
+        records, schema = read_records(source, options, hints, strict=strict)
+    for remark in remarks:
+        if remark.level == "error":
+            issue(remark)
+    doubts = tuple(remark for remark in remarks if remark.level == "warning")
+    accepted = tuple(dict.fromkeys([*listed(options.accept), *(doubt.code for doubt in doubts)]))
+    edges = tuple(EdgeList(records.take(np.arange(min(len(records), _SHOWN_EDGES)))))
+    return replace(schema, edges=edges, _doubts=doubts, accept=accepted or None)
+
+
+def read_records(source: Any, options: Options, hints: Hints | None = None, *, strict: bool = False) -> Reading:
+    """The work of ``read``. Its messages do not name the source."""
+    with screened(options, strict=strict):
+        content, schema = infer(source, options, hints or Hints())
+        records = parse(content, schema, audit, hints and hints.vertices)
+        if schema.format != "python":  # which has been looked over already
+            warn_of_lookalikes(records.labels)
+    return Reading(records, schema)
+
+
+def read_for_sizes(path: Any, sizes: tuple[int, ...]) -> Records:
+    """``read``, for a caller who wants the edges of these sizes."""
+    with _naming(path):
+        return read_records(path, Options(), Hints(sizes)).records
+
+
+def convert(x: Any, hints: Hints, padding: Any) -> Records:
+    """The records of an object that a function was given as its hypergraph."""
+    content, schema = infer(x, Options(padding=padding), hints, objects_only=True)
+    records = parse(content, schema, audit, hints.vertices)
+    if schema.format == "frame":
+        warn_of_lookalikes(records.labels)
     return records
 
 
-def check_options(format: str | None, options: Options) -> None:
-    """Refuse what is wrong whatever the file holds."""
-    for name, value, choices in (
-        ("format", format, FORMATS),
-        ("decimal", options.decimal, (".", ",")),
-        ("rows", options.rows, ROWS),
-    ):
-        if value is not None:
-            one_of(name, value, choices)
-    if options.bin_size is not None:
-        whole_number("bin_size", options.bin_size, 1)
-
-
-def _is_file(source: Any) -> bool:
-    return callable(getattr(type(source), "read", None)) or (hasattr(source, "read") and as_frame(source) is None)
-
-
-def _read_source(source: Any, format: str | None, options: Options) -> Records:
-    if _is_file(source):
-        if format == "nverts":
-            raise ValueError("the nverts layout has several files, so it must be given by a path")
-        return _read_data(load(source), str(getattr(source, "name", "")), format, options)
-    if not isinstance(source, str | bytes | os.PathLike):
-        if (table := as_frame(source)) is None or format is not None:
-            raise TypeError(
-                "read takes a path, an open file, or a table with no format=, not "
-                f"{type(source).__name__}; see EdgeList"
-            )
-        require_applicable(options, "table", " ".join(TABLE_OPTIONS))
-        return records_of_table(*table, options, Context(",", True))
-    name = os.fsdecode(source)
-    if format in (None, "parquet") and os.path.isdir(name) and parquet_files(name):
-        return read_parquet_folder(name, options)
-    if format == "nverts" or (format is None and (os.path.isdir(name) or data_set_of(name) is not None)):
-        require_applicable(options, "nverts", "dayfirst")
-        return read_simplices(name, options)
-    return _read_data(load(name), name, format, options)
-
-
-def _read_data(data: bytes, name: str, format: str | None, options: Options, nested: bool = False) -> Records:
-    # write gives an edge list whatever the name is.
-    named = None if data.startswith((EXACT_MARK, b"vertex_1")) else by_name(PACKED_SUFFIX.sub("", name))
-    if (files := archive_members(data)) is not None:
-        if files.keys() & {"[Content_Types].xml", "content.xml"}:
-            format = format or "excel"
-        elif files and all(file.endswith(".npy") for file in files):
-            format = format or "npz"
-        elif nested:
-            raise ValueError("this is an archive inside an archive; unpack it first")
-        else:
-            return _read_archive(files, format, options)
-    del files
-    chosen = format or by_content(data, binary=True) or named
-    if (
-        chosen is None
-        or not REGISTRY[chosen].binary
-        or (format is None and chosen == "excel" and data[:2] not in (b"PK", b"\xd0\xcf"))
-    ):
-        data = as_text(data, options.encoding)
-        # Options that choose columns say that this is a table, whatever else it looks like.
-        is_table = options.chooses_vertices() or options.header is not None
-        found = by_content(data, binary=False)
-        found, named = (own if own in ("json", "mtx", "hmetis") or not is_table else None for own in (found, named))
-        chosen = format or found or (named if named != "excel" else None) or "edges"
-        if format is None and found not in (None, named, "json", "mtx"):
-            note(f"read as {found}, by its first line; format= overrides this")
-    require_applicable(options, chosen, REGISTRY[chosen].options)
+@contextmanager
+def screened(options: Options, *, strict: bool) -> Iterator[None]:
+    """Pass each remark on once, less the warnings that are accepted. With ``strict``, any other is an error."""
     try:
-        return REGISTRY[chosen].read(data, options)
-    except OtherFormatError as error:
-        if format is not None or chosen == "hmetis":
-            raise
-        warn(f"this is read as a table of edges, since it is no {chosen} file: {error}. format= settles it")
-    return REGISTRY["edges"].read(data, options)
+        with collected_remarks() as remarks:
+            yield
+    except ValueError:
+        _pass_on(remarks, options, strict=False)  # they may explain the error
+        raise
+    _pass_on(remarks, options, strict=strict)
 
 
-def _read_archive(files: dict[str, bytes], format: str | None, options: Options) -> Records:
-    def opened(name: str) -> bytes:
-        return load(io.BytesIO(files[name]))
+def _pass_on(remarks: list[Remark], options: Options, *, strict: bool) -> None:
+    for remark in {(own.level, str(own.message)): own for own in remarks}.values():
+        if remark.level == "warning" and remark.code in listed(options.accept):
+            continue
+        if remark.level == "warning" and strict:
+            raise InputError(remark.code, remark.message + ". " + option("accept", remark.code) + " lets this pass")
+        issue(remark)
 
-    sets = {data_set_of(name, files.__contains__) for name in files} - {None}
-    if format in (None, "nverts") and len(sets) == 1:
-        require_applicable(options, "nverts", "dayfirst")
-        return read_parts(str(sets.pop()), files.__contains__, opened, options)
-    # KONECT ships its network as out.NAME, beside descriptions.
-    names = [name for name in files if os.path.basename(name).startswith("out.")] or list(files)
-    if len(names) != 1 or format == "nverts":
-        raise ValueError(
-            f"this archive holds {len(names)} files, not one data set: {', '.join(names)[:200]}; unpack it"
-        )
-    return _read_data(opened(names[0]), names[0], format, options, nested=True)
+
+@contextmanager
+def _naming(source: Any) -> Iterator[None]:
+    """Put the source's name before each message. An error comes before any warning."""
+    if isinstance(source, str | bytes | os.PathLike):
+        name = os.fsdecode(source)
+    else:
+        name = str(getattr(source, "name", "<stream>")) if is_file(source) else "the table"
+    try:
+        with collected_remarks() as remarks:
+            yield
+    except (ValueError, TypeError) as error:
+        raise extended(error, f"{name}: ") from None
+    for remark in sorted(remarks, key=lambda remark: remark.level != "error"):
+        issue(remark.at(name))

@@ -1,6 +1,5 @@
 """The one place where files are opened, decompressed and decoded."""
 
-import codecs
 import importlib
 import io
 import os
@@ -10,17 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
-from .._support.diagnostics import TooLargeError, format_bytes, warn
+from .._support.diagnostics import InputError, TooLargeError, format_bytes, malformed
+from .._support.messages import option
 
 MAX_UNPACKED = 2**31
 """Bytes that a compressed file may unpack to. A larger one must be unpacked first, which shows its true size."""
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODECS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _OTHER_CONTAINERS = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
@@ -41,7 +35,7 @@ def parsing(kind: str) -> Iterator[None]:
     except (TooLargeError, ImportError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # a Rust panic is no Exception
-        raise ValueError(f"this is not a readable {kind} file: {error or type(error).__name__}") from None
+        raise malformed(f"this is not a readable {kind} file: {error or type(error).__name__}") from None
 
 
 def load(source: Any) -> bytes:
@@ -62,10 +56,10 @@ def load(source: Any) -> bytes:
             except TooLargeError:
                 raise
             except Exception as error:
-                raise ValueError(f"the {codec} data is damaged or cut short ({error}); fetch the file again") from None
+                raise malformed(f"the {codec} data is damaged or cut short ({error}); fetch the file again") from None
     for magic, what in _OTHER_CONTAINERS.items():
         if data.startswith(magic):
-            raise ValueError(f"this is {what}")
+            raise InputError("foreign-format", f"this is {what}")
     return data
 
 
@@ -101,43 +95,21 @@ def _unpacked(file: BinaryIO, room: int) -> bytes:
     return out.getvalue()
 
 
-def as_text(data: bytes, encoding: str | None) -> bytes:
+def as_text(data: bytes, encoding: str) -> bytes:
     """The text as UTF-8, with ``\\n`` at the end of every line and no byte-order mark."""
-    encoding = encoding or _wide_encoding(data)
-    if encoding or not data.isascii():
-        data = _decode(data, encoding).replace("\ufeff", "").encode(errors="replace")
+    if encoding != "utf-8" or not data.isascii():
+        try:  # Windows-1252 leaves five bytes undefined
+            text = data.decode(encoding, "backslashreplace" if encoding == "cp1252" else "strict")
+        except LookupError:
+            raise InputError("bad-option", option("encoding", encoding) + " is not a known text encoding") from None
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError("encoding", f"line {line} is not valid {encoding}", "give the right {encoding}") from None
+        data = text.replace("\ufeff", "").encode(errors="replace")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise ValueError(f"line {line} holds a NUL byte, so this is not text, or it needs encoding=")
+        raise InputError("encoding", f"line {line} holds a NUL byte", "so this is not text, or it needs {encoding}")
     return data if data.endswith(b"\n") else data + b"\n"
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:512:2].count(0), data[1:512:2].count(0)
-    if max(even, odd) > 8 * min(even, odd) + min(len(data), 512) // 8:
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
-        warn(f"read as {encoding}, although it has no byte-order mark; encoding= overrides this")
-        return encoding
-    return None
-
-
-def _decode(data: bytes, encoding: str | None) -> str:
-    try:
-        return data.decode(encoding or "utf-8")
-    except LookupError:
-        raise ValueError(f"encoding={encoding!r} is not a known text encoding") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        if encoding or data.startswith(codecs.BOM_UTF8):
-            raise ValueError(f"line {line} is not valid {encoding or 'UTF-8'}; give the right encoding=") from None
-    if any(0x7F < ord(c) < 0x180 for c in data[: 2**20].decode("utf-8", "ignore")):
-        # One name would be spelled in two ways, and count as two vertices.
-        raise ValueError(f"line {line} is not UTF-8, but other lines are; save it in one encoding, or give encoding=")
-    warn(f"line {line} is not UTF-8, so the file is read as Windows-1252; encoding= overrides this")
-    return data.decode("cp1252", "backslashreplace")

@@ -15,11 +15,10 @@ import numpy as np
 
 from .._data import EdgeList, as_hypergraph, as_records, look_up
 from .._support.arrays import rank_values
-from .._support.diagnostics import one_of, warn
-from .formats import by_name
-from .formats.edges import EXACT_MARK, EXACT_VERSION
+from .._support.diagnostics import InputError, InputTypeError, one_of, warn
+from .infer.formats import EXACT_MARK, EXACT_VERSION, by_name
+from .infer.names import role_of
 from .options import INTEGER
-from .table.header import role_of
 from .table.values import MISSING
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -39,14 +38,18 @@ def write(path: Any, x: Any, format: str | None = None, *, k: int | None = None)
     name = os.fsdecode(path)
     suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]
     if format is None and suffix in (".hgr", ".mtx", ".mat", ".npy"):
-        raise ValueError(f"{name}: hyperjax reads {suffix} files but does not write them; use .txt, .csv or .json")
+        raise InputError(
+            "bad-option", f"{name}: hyperjax reads {suffix} files but does not write them; use .txt, .csv or .json"
+        )
     format = one_of("format", format or ("hif" if suffix in (".json", ".hif") else "edges"), ("edges", "hif"))
     records = EdgeList(x if k is None else as_hypergraph(x, k))
     as_records(records).require_one_group()
     labels = records.labels.tolist()
     for label in labels:
         if isinstance(label, bool) or not isinstance(label, int | str | np.integer):
-            raise TypeError(f"the label {label!r} cannot be written; a file holds integers and strings")
+            raise InputTypeError(
+                "bad-label", f"the label {label!r} cannot be written; a file holds integers and strings"
+            )
     data = _hif(records, labels) if format == "hif" else _edge_list(records, suffix)
     with replacing(name) as file:
         file.write(gzip.compress(data, 6, mtime=0) if name.lower().endswith(".gz") else data)
@@ -110,11 +113,14 @@ def _edge_list(records: EdgeList, suffix: str) -> bytes:
     flat, extras = as_records(records), _extras(records)
     used = look_up(flat.labels, rank_values(flat.members)[0]).tolist()
     if len(used) < len(records.labels):
-        warn(f"an edge list cannot hold the {len(records.labels) - len(used):,} isolated vertices; HIF (.json) can")
+        warn(
+            "ignored",
+            f"an edge list cannot hold the {len(records.labels) - len(used):,} isolated vertices; HIF (.json) can",
+        )
     texts = [label for label in used if isinstance(label, str)]
     for text in texts:
         if _UNWRITABLE.search(text):
-            raise ValueError(f"an edge list cannot hold the label {text!r}; write HIF (.json) instead")
+            raise InputError("bad-label", f"an edge list cannot hold the label {text!r}; write HIF (.json) instead")
 
     out = io.StringIO()
     if not texts and not extras and suffix not in (".csv", ".tsv") and not by_name(f"x{suffix}"):

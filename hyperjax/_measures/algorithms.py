@@ -11,11 +11,12 @@ from hyperjax_kernels._limits import WEIGHT_FLOOR
 from .._data import Hypergraph, without_isolated
 from .._engine import Backend, in_jax
 from .._support.arrays import Array, bounds_of
-from .._support.diagnostics import TooLargeError, require_memory
+from .._support.diagnostics import MAX_MEMORY, TooLargeError, require_memory
+from .._support.messages import option
 from .tensors import Entries, compact_entries, unfolding_entries
 from .train import train_cores
 
-_USE_GRAM = 'Use method="gram", or raise max_memory.'
+_USE_GRAM = "Use " + option("method", "gram", call='method="gram"') + ", or raise " + MAX_MEMORY + "."
 
 
 def paper_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory: float) -> Array:

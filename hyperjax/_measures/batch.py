@@ -21,8 +21,17 @@ from .._engine import (
     score,
     watched_for_padding,
 )
+from .._input import is_pyg_batch
 from .._support.arrays import Array
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, positive, progress_bar, warn, whole_number
+from .._support.diagnostics import (
+    DEFAULT_MAX_MEMORY,
+    extended,
+    one_of,
+    positive,
+    progress_bar,
+    warn_of_result,
+    whole_number,
+)
 
 _REMOTE_ENTRIES = 2**19  # in a worker's chunk: enough to hide the scheduler's millisecond
 
@@ -69,8 +78,8 @@ def entropy_batch(
     one_of("dtype", np.dtype(dtype).name, ("float64", "float32"))
     machine = Machine(one_of("backend", backend, BACKENDS), device, positive("max_memory", max_memory))
     k = k if k is None else whole_number("k", k, 2)
-    if isinstance(xs, EdgeList) and as_records(xs).groups is not None:
-        xs = (group for _, group in xs.groups())
+    if is_pyg_batch(xs) or (isinstance(xs, EdgeList) and as_records(xs).groups is not None):
+        xs = (group for _, group in EdgeList(xs).groups())
     offsets = None if offsets is None else checked_offsets(offsets, xs)
     room = int(min(max_memory / BYTES_PER_ENTRY, 2**62))
     parts, done, shown, failed, first_failure = [np.zeros(0)], 0, 0, 0, ""
@@ -106,11 +115,14 @@ def entropy_batch(
                 error = failures[min(failures)]
                 first_failure = f"item {done + min(failures)}: {error}"
                 if errors == "raise":
-                    kind = next(c for c in (TooLargeError, TypeError, ValueError) if isinstance(error, c))
-                    raise kind(f"{first_failure} (errors='nan' keeps the other items)") from error
+                    place = f"item {done + min(failures)}: "
+                    raise extended(error, place, " (errors='nan' keeps the other items)") from error
             parts.append(values)
             done, failed = done + len(values), failed + len(failures)
             show(done - shown)
     if failed:
-        warn(f"{failed:,} of {done:,} items are bad, and are NaN in the result. The first is {first_failure}")
+        warn_of_result(
+            "no-result",
+            f"{failed:,} of {done:,} items are bad, and are NaN in the result. The first is {first_failure}",
+        )
     return np.concatenate(parts)

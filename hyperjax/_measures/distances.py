@@ -10,7 +10,7 @@ import numpy as np
 from .._data import Hypergraph, as_hypergraph, look_up, without_isolated
 from .._engine import Decomposition, dense_blocks, lone_faces, require_dense
 from .._support.arrays import Array, x_log_x
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, progress_bar, require_memory, warn
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, MAX_MEMORY, progress_bar, require_memory, warn
 
 _CLOSE = 1e-13  # below this, a difference of entropies is mostly rounding error
 
@@ -42,9 +42,14 @@ def js_distances(
         except (ValueError, TypeError) as error:
             raise type(error)(f"item {index}: {error}") from None
         held += 40 * len(densities[-1][0]) + 16 * index
-        require_memory(held, max_memory, f"Keeping {index + 1:,} matrices and their distances", "Raise max_memory.")
+        require_memory(
+            held, max_memory, f"Keeping {index + 1:,} matrices and their distances", "Raise " + MAX_MEMORY + "."
+        )
     if twice := [label for label in codes if isinstance(label, int) and str(label) in codes]:
-        warn(f"{twice[0]} and {str(twice[0])!r} are different labels, so they are not aligned; make them of one type")
+        warn(
+            "lookalike-labels",
+            f"{twice[0]} and {str(twice[0])!r} are different labels, so they are not aligned; make them of one type",
+        )
 
     distances = np.zeros((len(densities),) * 2)
     with progress_bar(progress, "pairs", math.comb(len(densities), 2)) as advance:

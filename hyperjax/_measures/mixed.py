@@ -7,6 +7,7 @@ from .._engine import (
     MATRICES,
     Backend,
     Blocks,
+    Goal,
     MixedEdges,
     blocks_of,
     entropy_of_blocks,
@@ -15,7 +16,7 @@ from .._engine import (
     select_backend,
     tensor_blocks,
 )
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, one_of, whole_number
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, whole_number
 
 MEASURES = ("tensor", "mixed", *MATRICES)
 
@@ -73,7 +74,9 @@ def edges_for(x: Any, k: int | None, max_size: int | None, duplicates: str) -> M
     """The edges that a public function's arguments describe."""
     top = 2**62 if max_size is None else whole_number("max_size", max_size, 2)
     sizes = range(2, top + 1) if k is None else range(whole_number("k", k, 2), min(k, top) + 1)
-    return mixed_edges(as_records(x), sizes, one_of("duplicates", duplicates, ("once", "sum")))
+    return mixed_edges(
+        as_records(x, sizes=() if k is None else (k,)), sizes, one_of("duplicates", duplicates, ("once", "sum"))
+    )
 
 
 def blocks_for(edges: MixedEdges, measure: str, backend: Backend) -> Blocks:
@@ -84,9 +87,7 @@ def blocks_for(edges: MixedEdges, measure: str, backend: Backend) -> Blocks:
 
 
 def _exact(edges: MixedEdges, measure: str, backend: Backend, max_memory: float, progress: bool) -> float:
-    try:
-        return entropy_of_blocks(blocks_for(edges, measure, backend), backend, max_memory, progress)
-    except TooLargeError as error:
-        raise TooLargeError(
-            str(error).replace("estimate_entropy", f"estimate_entropy(x, measure={measure!r})")
-        ) from None
+    estimator = f"estimate_entropy(x, measure={measure!r})"
+    return entropy_of_blocks(
+        blocks_for(edges, measure, backend), Goal(backend, max_memory, estimator=estimator), progress
+    )

@@ -137,3 +137,16 @@ def frozen(array: Array) -> Array:
 def is_masked(x: Any) -> bool:
     """``np.ma.is_masked``, without that slow import for what is no masked array."""
     return hasattr(x, "_mask") and np.ma.is_masked(x)
+
+
+def is_array_type(kind: type) -> bool:
+    """Whether objects of a type offer ``__array__`` or DLPack. NumPy's scalars do not count."""
+    return (hasattr(kind, "__array__") or hasattr(kind, "__dlpack__")) and not issubclass(kind, np.generic)
+
+
+def as_numpy(x: Any) -> Array:
+    """The values of any library's array, on the host."""
+    if hasattr(x, "detach"):  # PyTorch refuses a tensor that is on a GPU, has a gradient, or is bfloat16
+        x = x.detach().cpu()
+        x = x.double() if x.is_floating_point() and x.element_size() < 4 else x
+    return np.from_dlpack(x) if hasattr(x, "__dlpack__") and not hasattr(x, "__array__") else np.asarray(x)

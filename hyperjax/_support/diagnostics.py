@@ -9,20 +9,165 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from .messages import Message, Text, advised, option
 
 DEFAULT_MAX_MEMORY = 4 * 2**30
 """Bytes that one dense or sparse intermediate may take, unless the caller passes ``max_memory``."""
 
-Remark: TypeAlias = tuple[str, str]
-"""``"note"``, ``"warning"`` or ``"error"``, and the text."""
+MAX_MEMORY = option("max_memory", call="max_memory")
+"""That option, in a message."""
+
+Code: TypeAlias = Literal[
+    # Errors
+    "bad-option",
+    "bad-edges",
+    "bad-label",
+    "bad-number",
+    "bad-time",
+    "bad-weight",
+    "malformed",
+    "foreign-format",
+    "needs-bins",
+    "no-edges",
+    "several-groups",
+    "several-sizes",
+    "too-large",
+    "failed",
+    # Input that can be read in two ways
+    "format",
+    "encoding",
+    "delimiter",
+    "comment",
+    "title",
+    "header",
+    "total-row",
+    "first-row",
+    "columns",
+    "odd-column",
+    "shared-ids",
+    "lists",
+    "matrix",
+    "transposed",
+    "weight",
+    "decimal",
+    "date-order",
+    "sheet",
+    "padding",
+    "missing-mark",
+    "whole-number",
+    "odd-label",
+    "lookalike-labels",
+    # What is left out
+    "repeated-vertex",
+    "ignored",
+    "incomplete",
+    # About a result
+    "not-converged",
+    "no-result",
+    "stale-results",
+    "progress",
+]
+"""What a diagnostic is about. A code keeps its meaning in later releases; the words of a message may change."""
+
+Level: TypeAlias = Literal["note", "warning", "error"]
+
+
+class Remark(NamedTuple):
+    """A note, a warning or an error that is not yet shown."""
+
+    level: Level
+    code: Code
+    message: Message
+
+    def at(self, place: str) -> "Remark":
+        """The same, with the file or the group that it is about."""
+        return self._replace(message=f"{place}: " + self.message)
+
+
+class _Diagnostic(Exception):
+    __module__ = "hyperjax"
+
+    def __init__(self, code: Code, cause: Text, remedy: Text = "") -> None:
+        self.code: Code = code
+        self._message = advised(cause, remedy)
+        super().__init__(str(self._message))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.code, self._message)
+
+
+class InputWarning(_Diagnostic, UserWarning):
+    """Input was read in one of two possible ways, or a part of it was left out.
+
+    The message gives the place, the cause, and the option that settles it.
+
+    Attributes:
+        code: A stable name for the kind of doubt, such as ``"header"``. ``read`` takes it in ``accept=``.
+    """
+
+    __module__ = "hyperjax"
+
+
+class InputError(_Diagnostic, ValueError):
+    """Input or an option cannot be used. The message gives the place, the cause and the remedy.
+
+    Attributes:
+        code: A stable name for the kind of fault, such as ``"bad-weight"``.
+    """
+
+    __module__ = "hyperjax"
+
+
+class InputTypeError(InputError, TypeError):
+    """An ``InputError`` for an object of the wrong kind."""
+
+
+class TooLargeError(_Diagnostic, ValueError):
+    """A job was refused, before any large allocation, because it passes a stated limit.
+
+    The message gives the size that the job needs, and a call that would work.
+
+    Attributes:
+        code: Always ``"too-large"``.
+    """
+
+    __module__ = "hyperjax"
+
+    def __init__(self, message: Text) -> None:
+        super().__init__("too-large", message)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._message,)
+
 
 _COLLECTOR: ContextVar[list[Remark] | None] = ContextVar("remarks", default=None)
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
-class TooLargeError(ValueError):
-    """A job was refused, before any large allocation, because it passes a stated limit."""
+def malformed(cause: Text, remedy: Text = "") -> InputError:
+    """The error for a file that breaks the rules of its format."""
+    return InputError("malformed", cause, remedy)
+
+
+def remark_of(error: BaseException) -> Remark:
+    """Any exception as a remark."""
+    if isinstance(error, _Diagnostic):
+        return Remark("error", error.code, error._message)
+    if isinstance(error, OSError) and error.strerror:
+        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    else:
+        text = str(error) or ("out of memory" if isinstance(error, MemoryError) else type(error).__name__)
+    return Remark("error", "failed", Message((text,)))
+
+
+def extended(error: Exception, before: str = "", after: Text = "") -> ValueError:
+    """An error of the same kind and code, with more words around its message."""
+    _, code, message = remark_of(error)
+    if isinstance(error, TooLargeError):
+        return TooLargeError(before + message + after)
+    return (InputTypeError if isinstance(error, TypeError) else InputError)(code, before + message + after)
 
 
 @contextmanager
@@ -36,32 +181,42 @@ def collected_remarks() -> Iterator[list[Remark]]:
         _COLLECTOR.reset(token)
 
 
-def note(message: str) -> None:
-    """Say how input was understood, where there is little doubt. The command prints it; the library logs it."""
+def issue(remark: Remark, of_input: bool = True) -> None:
+    """Hand a remark to whoever collects them. With no one there, log a note, give a warning, or raise an error."""
     if (remarks := _COLLECTOR.get()) is not None:
-        remarks.append(("note", message))
+        remarks.append(remark)
+    elif remark.level == "error":
+        raise InputError(remark.code, remark.message)
+    elif remark.level == "warning":
+        depth, frame = 1, inspect.currentframe()
+        while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):  # blame the caller outside
+            depth, frame = depth + 1, frame.f_back
+        warning = InputWarning(remark.code, remark.message) if of_input else UserWarning(str(remark.message))
+        warnings.warn(warning, stacklevel=depth)
     else:
         import logging
 
-        logging.getLogger("hyperjax").info(message)
+        logging.getLogger("hyperjax").info(str(remark.message))
 
 
-def report(message: str) -> None:
-    """Say that a part of the input is bad, and has been left out. Outside the command, that is an error."""
-    if (remarks := _COLLECTOR.get()) is None:
-        raise ValueError(message)
-    remarks.append(("error", message))
+def note(code: Code, cause: Text, remedy: Text = "") -> None:
+    """Say how input was understood, where there is little doubt. The command prints it; the library logs it."""
+    issue(Remark("note", code, advised(cause, remedy)))
 
 
-def warn(message: str) -> None:
-    """Warn, blaming the first caller outside this package."""
-    if (remarks := _COLLECTOR.get()) is not None:
-        remarks.append(("warning", message))
-        return
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, UserWarning, stacklevel=level)
+def warn(code: Code, cause: Text, remedy: Text = "") -> None:
+    """Give an ``InputWarning``."""
+    issue(Remark("warning", code, advised(cause, remedy)))
+
+
+def warn_of_result(code: Code, cause: Text, remedy: Text = "") -> None:
+    """Give a plain ``UserWarning``, so that whoever silences warnings about input still hears this one."""
+    issue(Remark("warning", code, advised(cause, remedy)), of_input=False)
+
+
+def warn_ignored(what: str) -> None:
+    """Say that some facts of the input, named in the plural, are left out."""
+    warn("ignored", f"{what} are no part of this entropy, and are ignored")
 
 
 def format_bytes(count: float) -> str:
@@ -72,10 +227,10 @@ def format_bytes(count: float) -> str:
     return f"{count / 1024**power:.4g} {('B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB')[power]}"
 
 
-def require_memory(needed: float, limit: float, job: str, remedy: str) -> None:
+def require_memory(needed: float, limit: float, job: str, remedy: Text) -> None:
     """Refuse ``job`` if it needs more than ``limit`` bytes."""
     if needed > positive("max_memory", limit):
-        raise TooLargeError(f"{job} needs {format_bytes(needed)}, and the limit is {format_bytes(limit)}. {remedy}")
+        raise TooLargeError(f"{job} needs {format_bytes(needed)}, and the limit is {format_bytes(limit)}. " + remedy)
 
 
 def import_extra(module: str, extra: str, feature: str) -> ModuleType:
@@ -91,25 +246,25 @@ def import_extra(module: str, extra: str, feature: str) -> ModuleType:
 def whole_number(name: str, value: Any, minimum: int) -> int:
     """The argument ``name`` as an int of at least ``minimum``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
+        raise InputTypeError("bad-option", f"{name} must be an integer, not {value!r}")
     if int(value) < minimum:
-        raise ValueError(f"{name} must be at least {minimum}, not {value}")
+        raise InputError("bad-option", f"{name} must be at least {minimum}, not {value}")
     return int(value)
 
 
 def positive(name: str, value: Any) -> float:
     """The argument ``name`` as a float above zero."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
+        raise InputTypeError("bad-option", f"{name} must be a number, not {value!r}")
     if not float(value) > 0:
-        raise ValueError(f"{name} must be positive, not {value}")
+        raise InputError("bad-option", f"{name} must be positive, not {value}")
     return float(value)
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
     """The argument ``name``, which must be among ``choices``."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+        raise InputError("bad-option", f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
     return value
 
 

@@ -84,8 +84,8 @@ def test_every_source_sorted_or_not(cli, table, each_backend, name, shuffled):
     frame = frame.sample(frac=1, random_state=0) if shuffled else frame
     rows = cli("entropy", save(frame, name), "--by", "cell", "--json").rows
     assert by_group(rows) == expected
-    found = parts.split_by_groups(name, None, work.Options(by="cell"), ())
-    assert (found is None) if shuffled and name != "hive" else len(found) > 3
+    found = parts.split_by_groups(name, work.Options(by="cell"), work.Hints(), ())
+    assert (found is None) if shuffled and name != "hive" else len(found.parts) > 3
     if name != "hive":
         assert (
             [row["group"] for row in rows]

@@ -209,8 +209,8 @@ def test_an_adjacency_matrix_in_any_container(file, name, save):
 def test_matlab_containers(file):
     edges, names = np.empty(2, object), np.array(["a", "bc"], object)
     edges[:] = [np.array([1, 2, 3]), np.array([2, 3, 4])]
-    for hidden in (edges, {"inner": INCIDENCE}):
-        with pytest.raises(ValueError, match=r"\['E'\] hold numbers"):
+    for hidden, told in ((edges, r"\['E'\] hold numbers"), ({"inner": INCIDENCE}, r"\['E.inner', 'w'\]; choose")):
+        with pytest.raises(ValueError, match=told):
             hj.read(file(saved(lambda f, hidden=hidden: scipy.io.savemat(f, {"E": hidden, "w": [5, 1]})), "a.mat"))
     assert hj.entropy(hj.read(file(saved(lambda f: scipy.io.savemat(f, {"H": INCIDENCE, "names": names}))))) == near(R)
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from hyperjax_kernels import _native
 
 from ..._support.arrays import Array
-from ..._support.diagnostics import one_of
+from ..._support.diagnostics import InputError, one_of
 from ..blocks import Blocks
 from ..faces import Faces
 from ..hypergraphs import Batch, Scores
@@ -58,7 +58,9 @@ def select_backend(backend: str, device: Any, share: bool = False) -> Backend:
                 "such as GCC 11 or Clang 15, run in a clone of hyperjax: HYPERJAX_REQUIRE_NATIVE=1 pip install ."
             )
         if device is not None and not _is_cpu(device):
-            raise ValueError(f"the native backend runs on the CPU, not on {device!r}; use backend='jax'")
+            raise InputError(
+                "bad-option", f"the native backend runs on the CPU, not on {device!r}", "use {backend:'jax'}"
+            )
         return NativeBackend()
     if backend == "auto" and device is None and not _native.LOAD_ERROR and not _jax_has_accelerator():
         return NativeBackend()

@@ -10,6 +10,7 @@ from hyperjax_kernels._limits import MAX_BLOCK, MAX_GRADED
 
 from ..._support.arrays import Array, bounds_of, lengths, segment_ids
 from ..._support.diagnostics import TooLargeError
+from ..._support.messages import option
 from ..blocks import Blocks
 from ..faces import Faces, Factor, Kind
 from ..hypergraphs import Batch, Scores
@@ -79,6 +80,8 @@ def as_arrays(blocks: Blocks) -> tuple[Any, ...]:
 
 def _arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:
     if edges.size > _MAX_ENTRIES:  # the kernels would say so too, but only after the copy
-        raise TooLargeError(f"k m is {edges.size:,}, and the native kernels take at most 2^32 - 2; use backend='jax'")
+        raise TooLargeError(
+            f"k m is {edges.size:,}, and the native kernels take at most 2^32 - 2; use " + option("backend", "jax")
+        )
     weights = np.zeros(0) if weights is None else weights
     return np.require(edges, np.int64, ["C", "A"]), np.require(weights, np.float64, ["C", "A"])

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._support.arrays import Array
-from ..._support.diagnostics import positive, progress_bar, require_memory
+from ..._support.diagnostics import MAX_MEMORY, positive, progress_bar, require_memory
+from ..._support.messages import option
 from ..blocks import Blocks
 from . import band, dense, fused, sparse, superlu
 from .plan import Goal, Plan
@@ -21,10 +22,11 @@ def choose_solvers(blocks: Blocks, goal: Goal) -> list[Plan]:
     for block in blocks.select(large).each() if large.any() else ():
         offers = [plan for solver in SOLVERS.values() if (plan := solver(block, goal))]
         job = f"A connected block of {block.size[0]:,} vertices"
+        estimate = option("method", "estimate", call=goal.estimator)
         remedy = (
-            "Raise max_memory."
+            "Raise " + MAX_MEMORY + "."
             if goal.reciprocal
-            else "Use estimate_entropy, which needs no factor, or raise max_memory."
+            else "Use " + estimate + ", which needs no factor, or raise " + MAX_MEMORY + "."
         )
         require_memory(min(plan.memory for plan in offers), goal.max_memory, job, remedy)
         plans.append(min((plan for plan in offers if plan.memory <= goal.max_memory), key=lambda plan: plan.seconds))

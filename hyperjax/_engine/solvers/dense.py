@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..._support.arrays import Array, x_log_x
-from ..._support.diagnostics import TooLargeError, positive, require_memory
+from ..._support.diagnostics import MAX_MEMORY, TooLargeError, positive, require_memory
 from ..backends import Backend
 from ..backends.tiles import padded_width
 from ..blocks import Blocks
@@ -40,7 +40,7 @@ def require_solvable(blocks: Blocks, max_memory: float) -> Blocks:
         return blocks
     job = f"The spectrum of a connected block of {size:,} vertices"
     remedy = "entropy and estimate_entropy need no spectrum"
-    require_memory(_bytes_needed(size), max_memory, job, f"Raise max_memory; {remedy}.")
+    require_memory(_bytes_needed(size), max_memory, job, "Raise " + MAX_MEMORY + f"; {remedy}.")
     raise TooLargeError(f"{job} is past LAPACK's limit of {MAX_BLOCK:,}; {remedy}.")
 
 

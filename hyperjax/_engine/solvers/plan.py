@@ -16,6 +16,7 @@ class Goal(NamedTuple):
     backend: Backend
     max_memory: float
     reciprocal: bool = False
+    estimator: str = "estimate_entropy"  # the call that a refusal names
 
 
 class Plan(NamedTuple):

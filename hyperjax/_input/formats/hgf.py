@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..._data import Records
-from ..._support.diagnostics import warn
+from ..._support.diagnostics import malformed, warn_ignored
 from ..options import Options
 from .netlists import header_and_body, nets
 
@@ -19,8 +19,8 @@ def read_hgf(text: bytes, options: Options) -> Records:
     (n, m), cells = header_and_body(_WEIGHT.sub(b"", text), options, "the HGF header 'vertices edges'", range(2, 3))
     last = np.asarray(cells.lines)[-1] - cells.lines[0]
     if len(cells) - 1 > m or text.count(b"\n") - cells.lines[0] < m:
-        raise ValueError(f"{cells.place(0)} declares {m:,} edges, but {last:,} lines follow")
+        raise malformed(f"{cells.place(0)} declares {m:,} edges, but {last:,} lines follow")
     if not all(re.fullmatch(rb"true|1([.,]0*)?", weight) for weight in set(_WEIGHT.findall(text))):
-        warn("incidence weights are no part of this entropy, and are ignored")
+        warn_ignored("incidence weights")
     first = 0 if re.search(rb"\s0=", text) else 1
     return nets(cells.rows(slice(1, None)), False, range(first, first + n), "the ids", options)

@@ -2,7 +2,7 @@
 
 from ..._data import Records
 from ..._support.arrays import lengths
-from ..._support.diagnostics import note
+from ..._support.diagnostics import malformed, note
 from ..options import Options
 from .netlists import header_and_body, nets
 
@@ -14,13 +14,13 @@ def read_hmetis(text: bytes, options: Options) -> Records:
     header, cells = header_and_body(text, options, _HEADER, range(2, 4))
     m, n, code = [*header, 0][:3]
     if code not in (0, 1, 10, 11):
-        raise ValueError(f"{cells.place(0)} is not {_HEADER}")
+        raise malformed(f"{cells.place(0)} is not {_HEADER}")
     if len(cells) - 1 != m + (n if code >= 10 else 0):
         declared = f"{m:,} edges" + (f" and {n:,} vertex weights" if code >= 10 else "")
-        raise ValueError(f"{cells.place(0)} declares {declared}, but {len(cells) - 1:,} lines follow")
+        raise malformed(f"{cells.place(0)} declares {declared}, but {len(cells) - 1:,} lines follow")
     if code >= 10:
         tail = cells.rows(slice(m + 1, None))
         if (lengths(tail.bounds) != 1).any():
-            raise ValueError(f"{tail.place(int(lengths(tail.bounds).argmax()))} should hold one vertex weight")
-        note("vertex weights are no part of this entropy, and are ignored")
+            raise malformed(f"{tail.place(int(lengths(tail.bounds).argmax()))} should hold one vertex weight")
+        note("ignored", "vertex weights are no part of this entropy, and are ignored")
     return nets(cells.rows(slice(1, m + 1)), bool(code % 10), range(1, n + 1), "hMETIS ids", options)

@@ -9,7 +9,6 @@ from ..._support.arrays import lengths, segment_ids
 from ..._support.diagnostics import note
 from ..options import Options
 from ..table import values
-from ..table.cells import WHITESPACE
 from .netlists import checked_ids, header_and_body, misfit
 
 _HEADER = "the METIS header 'vertices edges [format [constraints]]', whose format has up to three digits of 0 or 1"
@@ -40,7 +39,7 @@ def read_metis(text: bytes, options: Options) -> Records:
             f"{is_neighbour.sum():,} on {vertex.max(initial=-1) + 1:,} lines",
         )
     if code >= 10:
-        note("vertex sizes and weights are no part of this entropy, and are ignored")
+        note("ignored", "vertex sizes and weights are no part of this entropy, and are ignored")
 
     neighbours = body.only(is_neighbour)
     first = int(values.whole_numbers(neighbours, "a vertex").min(initial=1))
@@ -48,7 +47,7 @@ def read_metis(text: bytes, options: Options) -> Records:
     ends = np.stack([vertex.repeat(lengths(neighbours.bounds)), checked_ids(neighbours, labels, "the ids")])
     weights = np.ones(2 * m)
     if step == 2:
-        weights = values.weights_in(body.only((place >= 0) & (place % 2 == 1)), WHITESPACE, options.decimal)
+        weights = values.weights_in(body.only((place >= 0) & (place % 2 == 1)), options)
     forward, backward = (np.lexsort((weights, *pair)) for pair in (ends, ends[::-1]))
     lacks = (ends[:, forward] != ends[::-1, backward]).any(axis=0) | (weights[forward] != weights[backward])
     lacks |= ends[0, forward] == ends[1, forward]

@@ -9,22 +9,22 @@ import numpy as np
 
 from ..._data import Records, as_records, records_from_edges
 from ..._support.arrays import Array
-from ..._support.diagnostics import collected_remarks, report
+from ..._support.diagnostics import InputError, collected_remarks, issue, malformed, remark_of
 from ..options import Options
 from ..source import parsing
-from ..table.matrix import records_of_matrix
+from ..table.matrix import Matrix
 
 
-def read_npy(data: bytes, options: Options) -> Records:
+def read_npy(data: bytes, options: Options) -> Records | Matrix:
     """An ``(m, k)`` array of labels; a ``(B, m, k)`` batch, as groups; or with ``rows``, a matrix."""
     with parsing(".npy"), warnings.catch_warnings(action="ignore"):
         array = np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
         if array.ndim and max(array.shape) > len(data):
-            raise ValueError(f"the shape {array.shape} has no entries")
+            raise malformed(f"the shape {array.shape} has no entries")
     return _records(array, options)
 
 
-def read_npz(data: bytes, options: Options) -> Records:
+def read_npz(data: bytes, options: Options) -> Records | Matrix:
     """A sparse matrix, or one of the arrays."""
     with parsing(".npz"), np.load(io.BytesIO(data), allow_pickle=False) as archive:
         names = list(archive) if options.variable is None else [name for name in archive if name == options.variable]
@@ -37,14 +37,14 @@ def read_npz(data: bytes, options: Options) -> Records:
         else:
             matrix, known = archive[names[0]] if len(names) == 1 else None, list(archive)
     if matrix is None:
-        raise ValueError(f"the arrays in the file are {known}; choose one with variable=")
-    return _records(matrix, options) if isinstance(matrix, np.ndarray) else records_of_matrix(matrix, options.rows, 0)
+        raise InputError("bad-option", f"the arrays in the file are {known}", "choose one with {variable}")
+    return _records(matrix, options) if isinstance(matrix, np.ndarray) else Matrix(matrix)
 
 
-def _records(array: Array, options: Options) -> Records:
+def _records(array: Array, options: Options) -> Records | Matrix:
     array = array.astype(array.dtype.newbyteorder("="), copy=False)
     if options.rows:
-        return records_of_matrix(array, options.rows, 0)
+        return Matrix(array)
     if array.ndim != 3:
         return as_records(array, padding=options.padding)
     return batch_records(array, 0, options.padding)
@@ -63,6 +63,6 @@ def batch_records(array: Array, first: int, padding: Any) -> Records:
                     records_from_edges(edges, padding)
             except ValueError as error:
                 kept[index] = False
-                report(f"group {names[index]}: {error}")
+                issue(remark_of(error).at(f"group {names[index]}"))
         names, records = names[kept], records_from_edges(array[kept].reshape(-1, array.shape[2]), padding)
     return replace(records, groups=np.arange(len(names)).repeat(array.shape[1]), group_names=names)

@@ -9,21 +9,22 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ..._data import Records
 from ..._support.arrays import bounds_of
 from ..._support.diagnostics import import_extra
 from ..frames import from_arrow
 from ..options import Options
 from ..source import parsing
-from ..table.labels import Context
-from ..table.records import records_of_table
+from ..table.layout import Table
 
 _BATCH_ROWS = 2**17
 _HEAD_ROWS = 100
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
-def read_parquet(data: bytes, options: Options) -> Records:
-    """The records of one file."""
+def read_parquet(data: "bytes | ParquetRows", options: Options) -> Table:
+    """The table of one file, or of all the files of a folder in the order of their names."""
+    if isinstance(data, ParquetRows):
+        return from_arrow(data.read(0, len(data)))
     arrow, parquet = (import_extra(name, "parquet", "Reading Parquet") for name in ("pyarrow", "pyarrow.parquet"))
     with parsing("Parquet or Arrow"):
         source = arrow.BufferReader(data)
@@ -31,17 +32,14 @@ def read_parquet(data: bytes, options: Options) -> Records:
             arrow.ipc.open_file(source).read_all() if data.startswith(b"ARROW1") else parquet.ParquetFile(source).read()
         )
         table.validate(full=True)
-    return records_of_arrow(table, options)
-
-
-def read_parquet_folder(path: str, options: Options) -> Records:
-    """The records of all the files, in the order of their names."""
-    rows = ParquetRows(path)
-    return records_of_arrow(rows.read(0, len(rows)), options)
+    return from_arrow(table)
 
 
 class ParquetRows:
-    """The rows of a Parquet file or folder, by their numbers. A folder named ``cell=7`` gives a column."""
+    """The rows of a Parquet file or folder, by their numbers.
+
+    Columns go by name, so the files may order them as they like. A folder named ``cell=7`` gives a column.
+    """
 
     def __init__(self, path: str) -> None:
         self._parquet = partial(import_extra, "pyarrow.parquet", "parquet", "Reading Parquet")
@@ -54,8 +52,15 @@ class ParquetRows:
             for own in folders
         ]
         parquet = self._parquet()
+        import pyarrow as pa
+
         with parsing("Parquet"):
-            self._bounds = bounds_of([parquet.read_metadata(file).num_rows for file in self._files])
+            facts = [parquet.read_metadata(file) for file in self._files]
+            self._bounds = bounds_of([own.num_rows for own in facts])
+            schemas = [own.schema.to_arrow_schema() for own in facts]
+            schema = pa.unify_schemas(schemas, promote_options="permissive") if len(schemas) > 1 else schemas[0]
+            keys = dict.fromkeys(key for own in self._keys for key in own if key not in schema.names)
+            self._schema = pa.schema([*schema, *((key, pa.string()) for key in keys)], schemas[0].metadata)
 
     def __len__(self) -> int:
         return int(self._bounds[-1])
@@ -84,39 +89,43 @@ class ParquetRows:
                 self._place += [(first, table, rest)] * (_HEAD_ROWS < stop < len(self))
                 break
         with parsing("Parquet"):
-            return pa.concat_tables(
-                tables or [self._parquet().read_schema(self._files[0]).empty_table()], promote_options="permissive"
-            )
+            return pa.concat_tables(tables or [self._schema.empty_table()])
 
     def batches(self, start: int, columns: list[str] | None = None) -> Iterator[tuple[int, Any]]:
         """Each batch's first row and table, from the row group that holds the row ``start``."""
         import pyarrow as pa
 
+        schema = self._schema if columns is None else pa.schema(map(self._schema.field, columns))
         for index in range(int(np.searchsorted(self._bounds, start, "right")) - 1, len(self._files)):
-            with (
-                parsing("Parquet"),
-                self._parquet().ParquetFile(self._files[index], buffer_size=2**20, pre_buffer=False) as file,
-            ):
-                keys = {key: value for key, value in self._keys[index].items() if key not in file.schema_arrow.names}
-                own = (
-                    None
-                    if columns is None
-                    else [name for name in columns if name not in keys] or file.schema_arrow.names[:1]
-                )
+            opened = partial(self._parquet().ParquetFile, self._files[index], buffer_size=2**20, pre_buffer=False)
+            with parsing("Parquet"), opened() as file:
+                stored = file.schema_arrow.names
+                own = columns and ([name for name in columns if name in stored] or stored[:1])
                 sizes = bounds_of([file.metadata.row_group(i).num_rows for i in range(file.num_row_groups)])
                 group = max(int(np.searchsorted(sizes, start - self._bounds[index], "right")) - 1, 0)
                 first = int(self._bounds[index] + sizes[group])
                 for batch in file.iter_batches(_BATCH_ROWS, range(group, file.num_row_groups), own, use_threads=False):
-                    table = pa.Table.from_batches([batch])
-                    for key, value in keys.items():
-                        table = table.append_column(key, pa.repeat(value, len(table)))
-                    yield first, table if columns is None else table.select(columns)
-                    first += len(table)
+                    yield first, _conformed(batch, schema, self._keys[index])
+                    first += len(batch)
 
 
-def records_of_arrow(table: Any, options: Options) -> Records:
-    """The records of an Arrow table."""
-    return records_of_table(*from_arrow(table), options, Context(",", True))
+def _conformed(batch: Any, schema: Any, keys: dict[str, str]) -> Any:
+    """A batch with the folder's columns. One that its file lacks is its partition's value, or else null."""
+    import pyarrow as pa
+
+    if batch.schema.equals(schema):
+        return pa.Table.from_batches([batch], schema)
+
+    def column(name: str) -> Any:
+        if name in batch.schema.names:
+            return batch[name]
+        return (
+            pa.nulls(len(batch))
+            if keys.get(name, _NULL_PARTITION) == _NULL_PARTITION
+            else pa.repeat(keys[name], len(batch))
+        )
+
+    return pa.table([column(field.name).cast(field.type) for field in schema], schema=schema)
 
 
 def parquet_files(folder: str) -> list[str]:

@@ -23,5 +23,5 @@ def read_patoh(text: bytes, options: Options) -> Records:
             f"but the file has {len(body):,}, {found:,} and {len(tail.starts):,}",
         )
     if scheme % 2:
-        note("cell weights are no part of this entropy, and are ignored")
+        note("ignored", "cell weights are no part of this entropy, and are ignored")
     return nets(body, scheme >= 2, range(base, base + n), "the ids", options)

@@ -3,16 +3,18 @@
 import csv
 import io
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from hyperjax_kernels import _native
 
 from ..._support.arrays import STRIP, Array, bounds_of, lengths, ranges, strips
+from ..._support.diagnostics import malformed
 from ..._support.grouping import distinct_segments
 
 WHITESPACE = " "
@@ -25,7 +27,21 @@ _PAD = 8  # so that the eight bytes before any cell's end can be read as one wor
 _NEWLINE, _ZERO = ord("\n"), ord("0")
 _ONES = 0x0101010101010101
 _TAIL_MASKS = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 _WIDE_SPACES = re.compile(r"[\u00a0\u2000-\u200b\u202f\u3000]")
+
+
+def remembered(method: _Method) -> _Method:
+    """Inference and parsing ask a column the same questions, and the second time is free."""
+
+    @wraps(method)
+    def recall(self: Any, *arguments: Any, **named: Any) -> Any:
+        answers, key = vars(self).setdefault("_answers", {}), (method, *arguments, *named.items())
+        if key not in answers:
+            answers[key] = method(self, *arguments, **named)
+        return answers[key]
+
+    return cast(_Method, recall)
 
 
 @dataclass(frozen=True)
@@ -81,14 +97,8 @@ class Cells:
             first, stop, _ = chosen.indices(len(self))
             low, high = self.bounds[first], self.bounds[stop]
             bounds = self.bounds[first : stop + 1]
-            return Cells(
-                self.data,
-                self.starts[low:high],
-                self.ends[low:high],
-                bounds - low if low else bounds,
-                self.lines[chosen],
-                self.unit,
-            )
+            bounds = bounds - low if low else bounds
+            return Cells(self.data, self.starts[low:high], self.ends[low:high], bounds, self.lines[chosen], self.unit)
         counts = self.bounds[1:][chosen] - self.bounds[:-1][chosen]
         which = ranges(self.bounds[:-1][chosen], counts)
         return Cells(
@@ -101,22 +111,21 @@ class Cells:
             return self
         return Cells(self.data, self.starts[mask], self.ends[mask], bounds_of(mask)[self.bounds], self.lines, self.unit)
 
+    def holds_lists(self, position: int) -> bool:
+        """Only a frame's column can be of a list type."""
+        return False
+
+    @remembered
     def column(self, position: int) -> "Cells":
         """One cell for each row, empty where the row is too short. A negative position counts from the end."""
         index = (self.bounds[:-1] if position >= 0 else self.bounds[1:]) + position
         inside = (index >= self.bounds[:-1]) & (index < self.bounds[1:])
         if not len(self.starts):
-            return self
+            return Cells(self.data, self.starts, self.ends, self.bounds, self.lines, self.unit)
         index = np.where(inside, index, 0)
         starts = self.starts[index]
-        return Cells(
-            self.data,
-            starts,
-            np.where(inside, self.ends[index], starts),
-            np.arange(len(self) + 1),
-            self.lines,
-            self.unit,
-        )
+        ends = np.where(inside, self.ends[index], starts)
+        return Cells(self.data, starts, ends, np.arange(len(self) + 1), self.lines, self.unit)
 
     @property
     def filled(self) -> Array:
@@ -136,6 +145,7 @@ class Cells:
             found = found[self._bytes[self.ends[found] - back] == byte]
         return found
 
+    @remembered
     def integers(self) -> Array | None:
         """The cells as int64, if each is a plain integer below 10^18 with no sign and no leading zero."""
         values = np.empty(len(self.starts), np.uint64)
@@ -158,6 +168,7 @@ class Cells:
                 part[:] = part + digits * 10**done if done else digits
         return values.view(np.int64)
 
+    @remembered
     def factorise(self, limit: int | None = MAX_CELL, any_order: bool = False) -> tuple[list[str], Array, Array]:
         """The distinct texts in order of appearance, the first cell that holds each, and each cell's code.
 
@@ -166,7 +177,7 @@ class Cells:
         sizes = self.ends - self.starts
         if limit and sizes.max(initial=0) > limit:
             place = self.place_of_cell(sizes.argmax())
-            raise ValueError(f"{place} has a cell of more than {MAX_CELL:,} bytes; is delimiter= right?")
+            raise malformed(f"{place} has a cell of more than {MAX_CELL:,} bytes", "is {delimiter} right?")
         if _native.LOAD_ERROR or len(sizes) > _MAX_NATIVE_CELLS:
             firsts, codes = self._distinct(sizes)
         else:
@@ -210,7 +221,7 @@ def cells_of(texts: list[str], codes: Array, bounds: Array, lines: Array | range
     data = bytes(_PAD) + joined
     ends = (np.frombuffer(joined, np.uint8) == 0).nonzero()[0] + _PAD
     if len(ends) != len(texts):
-        raise ValueError(f"the cell {next(text for text in texts if chr(0) in text)[:40]!r} holds a NUL character")
+        raise malformed(f"the cell {next(text for text in texts if chr(0) in text)[:40]!r} holds a NUL character")
     return Cells(data, np.append(_PAD, ends[:-1] + 1)[codes], ends[codes], bounds, lines, unit)
 
 
@@ -275,7 +286,7 @@ def _split_with_quotes(text: str, delimiter: str) -> Cells:
                 lines.append(line)
             line = reader.line_num + 1
     except csv.Error as error:
-        raise ValueError(f"line {line} has a stray or unclosed quote ({error}); is delimiter= right?") from None
+        raise malformed(f"line {line} has a stray or unclosed quote ({error})", "is {delimiter} right?") from None
     edges = bounds_of(list(map(len, texts))) + _PAD
     data = b"".join([bytes(_PAD), *texts, b"\n"])
     return Cells(data, edges[:-1], edges[1:], bounds_of(counts), np.array(lines, np.int64))

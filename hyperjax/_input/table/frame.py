@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data import Records, is_missing
+from ..._data import Records, is_missing, label_array
 from ..._support.arrays import STRIP, Array, bounds_of, rank_values
-from .cells import Cells, cells_of
+from ..._support.diagnostics import InputError
+from ..._support.messages import option
+from .cells import Cells, cells_of, remembered
 
 _EXACT_FLOATS = 2.0**53
 
@@ -57,7 +60,7 @@ def column_of(values: Array) -> Column:
     if values.dtype.kind in "biufM":
         present = values == values
         return Column(values, None if present.all() else present)
-    listed = values.tolist()
+    listed = values.tolist() if values.dtype != object else label_array(values.tolist()).tolist()
     kinds = set(map(type, listed))
     if any(issubclass(kind, list | set | frozenset | np.ndarray | tuple) for kind in kinds) and kinds != {tuple}:
         rows = [list(v) if isinstance(v, list | set | frozenset | np.ndarray | tuple) else [v] for v in listed]
@@ -115,24 +118,31 @@ class Frame:
     def typed(self, position: int) -> Column:
         """One column as it is."""
         if not -self.width <= position < self.width:
-            raise ValueError(f"no row has a column {position}; positions count from 0")
+            raise InputError("bad-option", f"no row has a column {position}; positions count from 0")
         if position not in self._columns:
             self._columns[position] = self._fetch(position % self.width)
         return self._columns[position]
 
     def row(self, index: int) -> list[str]:
         """The texts of one row."""
-        return [_one_text(self.typed(position).take(slice(index, index + 1))) for position in range(self.width)]
+        return [_texts(self.typed(position).take(slice(index, index + 1)))[0] for position in range(self.width)]
 
     def head(self, count: int) -> list[list[str]]:
         """The texts of up to ``count`` rows from the top."""
-        return [self.row(index) for index in range(min(len(self), count))]
+        count = min(len(self), count)
+        columns = [_texts(self.typed(position).take(slice(count))) for position in range(self.width)]
+        return [[column[index] for column in columns] for index in range(count)]
 
     def rows(self, chosen: Array | slice) -> "Frame":
         """Only the chosen rows."""
         lines = self.lines[chosen] if isinstance(chosen, slice) else _picked(self.lines, chosen)
         return Frame(lambda position: self.typed(position).take(chosen), self.width, lines, self.unit)
 
+    def holds_lists(self, position: int) -> bool:
+        """Whether a column's cells are lists."""
+        return self.typed(position).bounds is not None
+
+    @remembered
     def column(self, position: int) -> Cells:
         """One column as text. A column of lists has as many cells in a row as its list has items."""
         texts, codes = (column := self.typed(position)).texts()
@@ -144,8 +154,9 @@ class Frame:
         texts: list[str] = []
         codes = np.empty((len(self), len(positions)), np.int64)
         for slot, position in enumerate(positions):
-            if self.typed(position).bounds is not None:
-                raise ValueError(f"column {position} holds lists; if they are the edges, give members={position}")
+            if self.holds_lists(position):
+                remedy = "if they are the edges, give " + option("members", position)
+                raise InputError("columns", f"column {position} holds lists", remedy)
             own, places = self.typed(position).texts()
             codes[:, slot] = places % len(own) + len(texts)
             texts += own
@@ -171,13 +182,13 @@ class Frame:
         return records.only(np.column_stack(present).ravel())
 
 
-def _one_text(column: Column) -> str:
+def _texts(column: Column) -> list[str]:
     if column.codes is not None:  # its values are those of the whole column
         texts = ["" if code < 0 else spelled(column.values[code]) for code in column.codes.tolist()]
     else:
         distinct, codes = column.texts()
         texts = [distinct[code] for code in codes.tolist()]
-    return texts[0] if column.bounds is None else str(texts)
+    return texts if column.bounds is None else [str(texts[a:b]) for a, b in pairwise(column.bounds.tolist())]
 
 
 def _picked(lines: Array | range, chosen: Array) -> Array:

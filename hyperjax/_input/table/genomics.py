@@ -7,25 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._data import Records, in_order, label_array, look_up
+from ..._data import Records, edge_place, in_order, label_array, look_up, without_repeated_vertices
 from ..._support.arrays import Array, rank_values
-from ..._support.diagnostics import note
-from ..options import Options
+from ..._support.diagnostics import InputError, note
+from ..._support.messages import option
 from . import values
-from .cells import Cells
-from .frame import Frame
-from .header import role_of
+from .layout import Body, Table
 
-NEEDS_BINS = (
-    "these are places on a genome, and nearly each would be a vertex of its own; give bin_size=, such as 100000"
-)
 LOCUS = re.compile(r"(?:\w+\[[^\]]*\]_)?([^\s:]+):([0-9]{1,15})(?:-([0-9]{1,15}))?")
 """``chr1:100``, ``chr1:100-200``, or as SPRITE has it ``DPM[+]_chr1:100-200``."""
 
 _NAME = re.compile(
     r"(?:align|fragment)?([12]?)(chr|chrom|chromosome|seqnames?|(?:chrom)?start|(?:chrom)?end|pos|position)([12ab]?)"
 )
-_READ = re.compile(r"(read|concatemer|cluster|barcode|molecule|walk)(name|id|idx|index)?|qname|name")
 _UNMAPPED = ("!", "*", ".", "")
 
 
@@ -38,64 +32,70 @@ class Locus(NamedTuple):
     origin: int = 0  # the first position of a chromosome
 
 
-def find_loci(
-    names: list[str] | None, body: Cells | Frame, options: Options
-) -> tuple[Cells | Frame, list[Locus], Options]:
-    """The rows that count, the places in each, and options that name the read; no places for another table."""
-    plain = [re.sub(r"[\W_]", "", name.lower()) for name in names or []]
+def needs_bins() -> InputError:
+    """The error for places with no ``bin_size``."""
+    cause = "these are places on a genome, and nearly each would be a vertex of its own"
+    return InputError("needs-bins", cause, "give {bin_size}, such as 100000")
+
+
+def plain_names(table: Table) -> list[str]:
+    """The names of the columns, in small letters and digits alone."""
+    return [re.sub(r"[\W_]", "", name.lower()) for name in table.names or []]
+
+
+def loci_of(table: Table) -> list[Locus]:
+    """The places in each row. The layout ``"places"`` is defined by these names of columns."""
     found: dict[str, dict[str, int]] = {}
-    for position, match in enumerate(map(_NAME.fullmatch, plain)):
+    for position, match in enumerate(map(_NAME.fullmatch, plain_names(table))):
         if match:
             part = "pos" if match[2][0] == "p" else next(filter(match[2].endswith, ("end", "start")), "chrom")
             found.setdefault(match[1] + match[3], {}).setdefault(part, position)
-    loci = [
+    return [
         Locus(own["chrom"], own["start"], own.get("end"))
         if "start" in own
         else Locus(own["chrom"], own["pos"], None, len(found) > 1)
         for own in found.values()
         if "chrom" in own and own.keys() & {"start", "pos"}
     ]
-    keys = [position for position, name in enumerate(plain) if _READ.fullmatch(name) or role_of(name) == "edge"]
-    has_vertices = any(role_of(name) in ("vertex", "slot") for name in plain) and options.bin_size is None
-    if not loci or options.chooses_vertices() or has_vertices:
-        return body, [], options
-    if options.bin_size is None:
-        raise ValueError(NEEDS_BINS)
-    if len(loci) > 1:
-        options = options._replace(columns=[locus.chrom for locus in loci])
-    elif options.edge is None and not keys:
-        raise ValueError("no column names the read that a place belongs to; give edge=")
-    else:
-        options = options._replace(edge=keys[0] if options.edge is None else options.edge, vertex=loci[0].chrom)
-    if "passfilter" in plain:
-        texts, _, codes = body.column(plain.index("passfilter")).factorise()
-        passed = np.array([text.lower() in ("true", "1") for text in texts], bool)[codes]
-        note(f"{(~passed).sum():,} rows that fail pass_filter are left out")
-        body = body.rows(passed)
-    return body, loci, options
 
 
-def binned_columns(body: Cells | Frame, loci: list[Locus], options: Options) -> Records:
-    """A record for each row, with the bin of each of its places that is mapped."""
-    assert options.bin_size is not None
-    chroms: dict[str, int] = {}
+def passing_rows(table: Table) -> Body:
+    """The rows, less those that Pore-C's ``pass_filter`` rejects."""
+    if "passfilter" not in (names := plain_names(table)):
+        return table.body
+    texts, _, codes = table.body.column(names.index("passfilter")).factorise()
+    passed = np.array([text.lower() in ("true", "1") for text in texts], bool)[codes]
+    note("ignored", f"{(~passed).sum():,} rows that fail pass_filter are left out")
+    return table.body.rows(passed)
+
+
+def binned_columns(table: Table, size: int | None) -> Records:
+    """A record for each row, with the bin of each place that is mapped. With no size, the places are bins already."""
+    body, loci, chroms = table.body, loci_of(table), dict[str, int]()
+    if not loci:
+        raise InputError("bad-option", option("layout", "places") + " needs columns named like chrom and start")
+    if size is None and (len(loci) < 2 or any(locus.end is None for locus in loci)):
+        raise needs_bins()
     codes, starts = np.empty((2, len(body), len(loci)), np.int64)
     for slot, locus in enumerate(loci):
         texts, _, own = body.column(locus.chrom).factorise()
-        codes[:, slot] = np.array(
-            [-1 if t in _UNMAPPED else chroms.setdefault(t, len(chroms)) for t in texts], np.int64
-        )[own]
+        known = [-1 if text in _UNMAPPED else chroms.setdefault(text, len(chroms)) for text in texts]
+        codes[:, slot] = np.array(known, np.int64)[own]
         mapped = codes[:, slot] >= 0
         rows = body if mapped.all() else body.rows(mapped)
-        ends = [
-            values.whole_column(rows, p, "a position")
-            for p in (locus.start, locus.start if locus.end is None else locus.end)
-        ]
-        starts[mapped, slot] = np.maximum((ends[0] + ends[1]) // 2 - locus.origin, 0)
-    note(f"read as places on a genome, in bins of {options.bin_size:,}; {(codes < 0).sum():,} are not mapped")
+        last = locus.start if locus.end is None or size is None else locus.end
+        start, end = (values.whole_column(rows, position, "a position") for position in (locus.start, last))
+        starts[mapped, slot] = np.maximum((start + end) // 2 - locus.origin, 0)
+    bins = f"in bins of {size:,}" if size else "which are bins already"
+    note("columns", f"read as places on a genome, {bins}; {(codes < 0).sum():,} are not mapped")
     records = Records(codes.ravel(), np.arange(len(body) + 1) * len(loci)).only(codes.ravel() >= 0)
-    labels, members = _bins(list(chroms), records.members, starts[codes >= 0], options.bin_size)
+    labels, members = _bins(list(chroms), records.members, starts[codes >= 0], size or 1)
     return Records(members, records.bounds, labels)
+
+
+def rebinned(records: Records, size: int, place: Callable[[int], str] = edge_place) -> Records:
+    """``binned_labels``, with each bin once in an edge."""
+    return without_repeated_vertices(replace(binned_labels(records, size, place), declared=False), None)
 
 
 def binned_labels(records: Records, size: int, place: Callable[[int], str]) -> Records:
@@ -105,9 +105,8 @@ def binned_labels(records: Records, size: int, place: Callable[[int], str]) -> R
     matches = list(map(LOCUS.fullmatch, texts))
     if None in matches:
         where = place(records.record_of((members == matches.index(None)).argmax()))
-        raise ValueError(
-            f"{where} has {texts[matches.index(None)][:40]!r}, but bin_size= needs places such as chr1:100"
-        )
+        cause = f"{where} has {texts[matches.index(None)][:40]!r}"
+        raise InputError("bad-label", cause, "{bin_size} needs places such as chr1:100")
     chroms: dict[str, int] = {}
     found = [(chroms.setdefault(m[1], len(chroms)), (int(m[2]) + int(m[3] or m[2])) // 2) for m in matches if m]
     own, positions = np.array(found, np.int64).reshape(-1, 2).T

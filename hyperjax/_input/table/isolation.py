@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._data import Records
 from ..._support.arrays import Array, bounds_of, in_order_of_appearance, stable_order
-from ..._support.diagnostics import collected_remarks, note, report, warn
+from ..._support.diagnostics import Remark, collected_remarks, issue, remark_of
 
 _HOPELESS = 1000  # so many bad groups, with hardly a good one among them, show that the fault is the whole file's
 
@@ -22,29 +22,27 @@ def without_bad_groups(
     except ValueError as error:
         failure = error
     else:
-        for level, message in remarks:
-            (warn if level == "warning" else note)(message)
+        for remark in remarks:
+            issue(remark)
         return records
 
     names, codes = keys()
     firsts, groups = in_order_of_appearance(codes)
     order, bounds = stable_order(groups, len(firsts)), bounds_of(np.bincount(groups))
-    faults, pending = dict[int, str](), [(0, len(firsts))]
+    faults, pending = dict[int, Remark](), [(0, len(firsts))]
     while pending:
         first, stop = pending.pop()
         try:
             with collected_remarks():
                 convert(body.rows(np.sort(order[bounds[first] : bounds[stop]])))
         except ValueError as error:
-            if "no other date settles it" in str(error):  # another group's date may
-                continue
             if stop - first > 1:
                 pending += [((first + stop) // 2, stop), (first, (first + stop) // 2)]
                 continue
-            faults[first] = str(error)
+            faults[first] = remark_of(error)
             if len(faults) >= max(_HOPELESS, 0.9 * first):
                 raise failure from None
-    for group, message in faults.items():
+    for group, fault in faults.items():
         code = codes[firsts[group : group + 1]]
-        report(f"group {(code if names is None else names[code]).tolist()[0]!r}: {message}")
+        issue(fault.at(f"group {(code if names is None else names[code]).tolist()[0]!r}"))
     return convert(body.rows(~np.isin(groups, list(faults))))

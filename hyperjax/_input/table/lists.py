@@ -1,86 +1,72 @@
 """Cells that list an edge's vertices, such as ``Ann; Bo`` or ``['a', 'b']``."""
 
 import re
-from collections import Counter
 from itertools import chain
 
 import numpy as np
 
-from ..._support.arrays import bounds_of, ranges
-from ..._support.diagnostics import warn
-from .cells import Cells, cells_of
-from .frame import Frame
-from .values import MISSING, NUMBER
+from ..._support.arrays import Array, bounds_of, lengths, ranges, segment_ids
+from ..._support.diagnostics import InputError
+from ..options import Options, listed
+from .cells import WHITESPACE, Cells, cells_of
+from .layout import Body
+from .values import MISSING
 
-_SEPARATORS = (";", "|", "\n", "\t", " and ", ",", "+")  # the earlier is the less likely to be part of a name
-_BRACKETS = re.compile(r"(?:c|frozenset\(|set|array\()?[(\[{](.*?)[)\]}]\)?", re.DOTALL)
+BRACKETS = re.compile(r"(?:c|frozenset\(|set|array\()?[(\[{](.*?)[)\]}]\)?", re.DOTALL)
+AFTER_INITIALS = "initials"
+"""As a separator: each comma that does not stand between a surname and its initials."""
+INITIALS = re.compile(r"(?:[^\W\d_a-z]\.?[ -]?){1,3}")
 _ITEM = re.compile(r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|np\.\w+\(|([^\s,()]+)""", re.DOTALL)
 
 
-def split_lists(body: Cells | Frame, position: int, separator: str | None) -> Cells:
-    """The items of each cell of a column, by row."""
-    column = body.column(position)
-    if isinstance(body, Frame) and body.typed(position).bounds is not None:
-        return column.only(column.filled)
-    texts, firsts, codes = column.factorise(limit=None)
-    if separator == "":
-        raise ValueError("separator must not be empty")
-    lists, mark = _split(texts, separator)
-    if separator is None:
-        for text, first, items in zip(texts, firsts, lists, strict=True):
-            odd = mark == " " and not _BRACKETS.fullmatch(text) and len(items) > 1 and not text[0].isdigit()
-            if (
-                odd
-                or (mark != "," and len(items) == 1 and items[0].count(",") > 1)
-                or "|" in "".join(items) * (mark == ";")
-            ):
-                warn(
-                    f"{column.place_of_cell(first)} has {text[:40]!r}, which is split at {mark!r}; "
-                    "separator= overrides this"
-                )
-                break
-    counts = np.array(list(map(len, lists)), np.int64)
-    places = ranges(bounds_of(counts)[:-1][codes], counts[codes])
-    return cells_of(list(chain.from_iterable(lists)), places, bounds_of(counts[codes]), column.lines, column.unit)
+def split_lists(body: Body, positions: list[int], options: Options) -> Cells:
+    """The items of the cells of some columns, by row."""
+    separators = listed(options.separator) or [WHITESPACE]
+    if "" in separators:
+        raise InputError("bad-option", "separator must not be empty")
+    items: list[str] = []
+    places: list[Array] = []
+    rows: list[Array] = []
+    for position in positions:
+        column = body.column(position)
+        if body.holds_lists(position) and len(positions) == 1:
+            return column.only(column.filled)
+        texts, _, codes = column.factorise(limit=None)
+        if body.holds_lists(position):
+            lists = [[text] if text else [] for text in texts]
+        else:
+            lists = [items_of(text, separators, bracketed=options.brackets == "cells") for text in texts]
+        bounds = bounds_of(list(map(len, lists)))
+        places.append(ranges(bounds[:-1][codes] + len(items), lengths(bounds)[codes]))
+        rows.append(segment_ids(column.bounds).repeat(lengths(bounds)[codes]))
+        items += chain.from_iterable(lists)
+    owners = np.concatenate(rows)
+    ordered = np.concatenate(places)[np.argsort(owners, kind="stable")]
+    return cells_of(items, ordered, bounds_of(np.bincount(owners, minlength=len(body))), body.lines, body.unit)
 
 
-def looks_listed(texts: list[str], commas: bool) -> bool:
-    """Whether most of some cells list several names, which then come again in other lists."""
-    texts = [text for text in texts if text]
-    lists, mark = _split(texts, None)
-    bracketed = bool(texts) and all(map(_BRACKETS.fullmatch, texts))
-    if not bracketed and (mark not in (";", "|", ",")[: 2 + commas] or all(map(NUMBER.fullmatch, texts))):
-        return False
-    counts = Counter(chain.from_iterable({tuple(items) for items in lists}))
-    recurs = max(counts.values(), default=0) > 1 or (bracketed and texts[0][0] != "(") or min(map(len, lists)) > 2
-    return recurs and 2 * sum(len(items) > 1 for items in lists) > len(texts)
-
-
-def _split(texts: list[str], separator: str | None) -> tuple[list[list[str]], str]:
-    matches = [_BRACKETS.fullmatch(text) for text in texts]
-    bracketed = all(match or not text or text in MISSING for match, text in zip(matches, texts, strict=True))
-    insides = [
-        match[1] if match and bracketed else "" if text in MISSING else text
-        for match, text in zip(matches, texts, strict=True)
-    ]
-    joined = "\0".join(insides)
-    mark = separator or next((mark for mark in _SEPARATORS if mark in joined), " ")
-    if (
-        not separator
-        and mark == " and "
-        and re.search(r",[^,\0]*,[^\0]* and |, and ", joined)
-        and not re.search(r" and [^,\0]*,", joined)
-    ):
-        insides, mark = [text.replace(" and ", ",") for text in insides], ","  # prose, and not BibTeX
-
-    def items(text: str) -> list[str]:
-        if bracketed and re.match(r"""\s*(np\.\w+\(|['"])""", text):
+def items_of(text: str, separators: list[str], *, bracketed: bool) -> list[str]:
+    """The items of one cell."""
+    if text in MISSING:
+        return []
+    if bracketed and (inside := BRACKETS.fullmatch(text)):
+        text = inside[1]
+        if re.match(r"""\s*(np\.\w+\(|['"])""", text):
             found = (re.sub(r"\\(.)", r"\1", a or b or c) for a, b, c in _ITEM.findall(text))
             return [item for item in found if item and item not in ("None", "null", "nan")]
-        return [
-            item
-            for item in map(str.strip, text.split(None if mark == " " else mark))
-            if item and not (bracketed and item in MISSING)
-        ]
+    mark = "," if separators[0] == AFTER_INITIALS else separators[0]
+    for other in separators[1:]:
+        text = text.replace(other, mark)
+    pieces = map(str.strip, text.split(None if mark == WHITESPACE else mark))
+    items = [item for item in pieces if item and not (bracketed and item in MISSING)]
+    return _with_initials(items) if separators[0] == AFTER_INITIALS else items
 
-    return list(map(items, insides)), mark
+
+def _with_initials(items: list[str]) -> list[str]:
+    names: list[str] = []
+    for item in items:
+        if names and INITIALS.fullmatch(item) and "," not in names[-1]:
+            names[-1] += f", {item}"
+        else:
+            names.append(item)
+    return names

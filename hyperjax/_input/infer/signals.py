@@ -4,14 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Array, lengths
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, note, require_memory, warn
-from .options import Options
-from .source import as_text, load
-from .table import values
-from .table.cells import Cells
-from .table.dialect import read_sheet
-from .table.header import role_of
+from ..._data import Hints
+from ..._support.arrays import Array, lengths
+from ..._support.diagnostics import DEFAULT_MAX_MEMORY, malformed, note, require_memory, warn
+from ..options import Options
+from ..source import load
+from ..table import values
+from ..table.cells import Cells
+from ..table.text import cut
+from .dialect import choose_dialect
+from .draft import Draft
+from .formats import decoded
+from .names import role_of
+from .values import choose_decimal
 
 
 def read_signals(source: str, options: Options, kind: str | None, index: bool | None) -> tuple[Array, Any, str]:
@@ -19,49 +24,55 @@ def read_signals(source: str, options: Options, kind: str | None, index: bool | 
 
     ``index`` says whether the first column is a time or a row name; None leaves that to be found out.
     """
-    sheet = read_sheet(as_text(load(source), options.encoding), options.delimiter, options.comments)
-    cells, heading = sheet.cells, 0
+    draft = Draft(options, Hints())
+    text = decoded(load(source), draft)
+    choose_dialect(draft, text)
+    cells, heading = cut(text, str(draft.options.delimiter), draft.options.comments, draft.options.brackets).cells, 0
     if options.header is not False:
         while heading < len(cells) and _is_heading(cells.row(heading)):
             heading += 1
     heading = max(heading, bool(options.header))
     if heading >= len(cells):
-        raise ValueError("there is no row of numbers")
+        raise malformed("there is no row of numbers")
     body = cells.rows(slice(heading, None))
     width = _width(body)
     names = next((row[:width] for row in map(cells.row, range(heading)) if _names_columns(row, width)), None)
     if heading:
         note(
+            "header",
             f"the {heading} row(s) above {body.place(0)} are a header"
-            + (", which names the variables" if names else "")
+            + (", which names the variables" if names else ""),
         )
 
     def table(first: int) -> Array:
         position = np.arange(len(body.starts)) - body.bounds[:-1].repeat(lengths(body.bounds))
         chosen = body.only((position >= first) & (position < width))
-        return values.numbers(chosen, "a value", sheet.delimiter, options.decimal, gaps=True).reshape(len(body), -1)
+        choose_decimal(draft, chosen)
+        return values.numbers(chosen, "a value", draft.options, gaps=True).reshape(len(body), -1)
 
     if index is None and (
         not values.NUMBER.fullmatch(body.row(0)[0] or "0") or (names and role_of(names[0]) in ("time", "index"))
     ):
-        note("the first column names the rows, and is no variable")
+        note("columns", "the first column names the rows, and is no variable")
         index = True
     data = table(1 if index else 0)
     if not index and width == 3 and kind != "signals" and (data[:, :2] % 1 == 0).all():
         if kind is None and len(np.unique(data[:, :2], axis=0)) == len(data) > len(np.unique(data[:, 0])):
-            warn("the three columns are read as 'bin, bin, count' of a contact matrix; kind= overrides this")
+            warn(
+                "matrix", "the three columns are read as 'bin, bin, count' of a contact matrix", "{kind} overrides this"
+            )
             kind = "contacts"
         if kind:
             return *_contact_matrix(data, body), kind
     steps = np.diff(data[:, 0])
     if index is None and len(data) > 2 and (steps >= 0).all() and steps.any() and not _is_symmetric(data):
-        warn("the first column never falls, so it is taken for time and left out; --no-index keeps it")
+        warn("columns", "the first column never falls, so it is taken for time and left out", "{index:False} keeps it")
         data, index = data[:, 1:], True
     square = _is_symmetric(data)
     if kind == "contacts" and not square:
-        raise ValueError("a contact matrix is square and symmetric, or has the rows 'bin, bin, count'")
+        raise malformed("a contact matrix is square and symmetric, or has the rows 'bin, bin, count'")
     if kind is None and square:
-        warn("a symmetric table is read as a contact matrix; kind= overrides this")
+        warn("matrix", "a symmetric table is read as a contact matrix", "{kind} overrides this")
     labels = None if names is None else values.typed_labels(names[1:] if index else names)
     clocks = [
         i
@@ -69,7 +80,7 @@ def read_signals(source: str, options: Options, kind: str | None, index: bool | 
         if role_of(str(label)) == "time" and len(label) > 2
     ]
     if clocks and labels is not None and index is not False:
-        warn(f"the column {labels[clocks[0]]!r} is taken for time and left out; --no-index keeps it")
+        warn("columns", f"the column {labels[clocks[0]]!r} is taken for time and left out", "{index:False} keeps it")
         data, labels = np.delete(data, clocks, axis=1), np.delete(labels, clocks)
     return data, labels, kind or ("contacts" if square else "signals")
 
@@ -95,7 +106,7 @@ def _width(body: Cells) -> int:
     width = int((np.arange(len(body.starts)) - body.bounds[:-1].repeat(counts))[body.filled].max()) + 1
     if (counts < width).any():
         short = int((counts < width).argmax())
-        raise ValueError(
+        raise malformed(
             f"{body.place(short)} has {counts[short]} cells, but {body.place(int(counts.argmax()))} has {width}"
         )
     return width
@@ -110,5 +121,5 @@ def _contact_matrix(triples: Array, body: Cells) -> tuple[Array, Array]:
     matrix[low, high] = triples[:, 2]
     clash = ~np.isclose(matrix[low, high], triples[:, 2], atol=0, equal_nan=True)
     if clash.any():
-        raise ValueError(f"{body.place(int(clash.argmax()))} and a later line give one pair of bins different counts")
+        raise malformed(f"{body.place(int(clash.argmax()))} and a later line give one pair of bins different counts")
     return matrix + np.triu(matrix, 1).T, bins.astype(np.int64)

@@ -1,0 +1,4 @@
+"""The first stage: every guess about the input is made here, and becomes a choice in a ``Schema``."""
+
+from .audit import audit
+from .sources import infer, is_file

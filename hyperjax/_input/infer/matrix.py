@@ -1,0 +1,136 @@
+"""Whether a table is a matrix, and what the rows of a matrix are."""
+
+import numpy as np
+
+from ..._support.diagnostics import InputError, warn
+from ..._support.messages import phrase
+from ..options import listed
+from ..table import genomics, values
+from ..table.layout import Table
+from ..table.matrix import ASK_ROWS, PLACE_COLUMNS, Matrix, entry_of, is_symmetric, matrix_of, sparse_entries
+from .draft import Draft
+from .header import SAMPLE_ROWS
+from .names import are_alike, role_of
+
+_FEW_COLUMNS = 5
+
+
+def as_matrix(draft: Draft, table: Table) -> Matrix | None:
+    """The matrix of a table that is one, or that the options say is one."""
+    options, body, names = draft.options, table.body, table.names
+    is_given = options.rows is not None or options.row_names is not None or options.layout == "matrix"
+    has_columns = options.chooses_vertices() or any(map(listed, (options.weight, options.time, options.by)))
+    if (
+        has_columns
+        or options.separate_ids
+        or options.padding is not None
+        or options.layout not in (None, "matrix")
+        or not len(body)
+    ):
+        if is_given and len(body):
+            raise InputError(
+                "bad-option", phrase("{rows} is for a matrix, and does not apply to a table with chosen columns")
+            )
+        return None
+    first, has_places = body.row(0), _starts_with_places(table)
+    may_be_square = len(body) <= len(first) <= len(body) + 2 and len(body) > 2
+    if not (is_given or has_places or may_be_square or all(map(_is_mark, first[1:3]))):
+        return None
+    sample = body.head(SAMPLE_ROWS)
+    width = max(len(row) - next((i for i, cell in enumerate(row[::-1]) if cell), 0) for row in [*sample, names or []])
+    roles = [role_of(name) for name in names or []]
+    has_corner = names is not None and (len(names) == width - 1 or roles[0] in ("index", "vertex", "edge"))
+    are_entries = all(_is_mark(row[0]) or ((is_given or may_be_square) and values.is_value(row[0])) for row in sample)
+    named = options.row_names
+    if named is None:
+        named = PLACE_COLUMNS if has_places else int(has_corner or not are_entries)
+    if is_given:
+        matrix = matrix_of(table, width, named)
+        if matrix.entries.all() and (matrix.entries != 1).any():
+            raise InputError(
+                "matrix", phrase("{rows} does not apply to this table, which has no zero and so is no incidence matrix")
+            )
+    elif not {"weight", "time", "edge"} & set(roles[1:]) and _holds_marks(table, sample, range(named, width)):
+        matrix = matrix_of(table, width, named)
+        if names and not named and width <= _FEW_COLUMNS and not are_alike(names):
+            cause = "this table of 0 and 1 is read as a matrix, but each column may have ids of its own"
+            warn(
+                "shared-ids",
+                cause,
+                "{separate_ids:True} reads each row as an edge of those, and {rows} confirms the matrix",
+            )
+    elif may_be_square and _is_adjacency(table, width, named):
+        raise InputError(
+            "matrix",
+            "this square table with a zero diagonal is more likely a matrix than edges",
+            ASK_ROWS + ". For edges give {layout:'edges'}",
+        )
+    else:
+        return None
+    draft.choose("its cells are the entries of a matrix", layout="matrix", row_names=named)
+    draft.choose("the header says so", rows="edges" if roles[:1] == ["edge"] else "vertices" if has_places else None)
+    return matrix
+
+
+def choose_rows(draft: Draft, matrix: Matrix) -> None:
+    """Settle ``rows``, unless the matrix is likely that of a graph."""
+    if not draft.is_open("rows") or matrix.entries.ndim != 2:
+        return
+    height, width = matrix.entries.shape
+    entries = sparse_entries(matrix.entries) if matrix.entries.dtype.kind in "biuf" else None
+    if entries is None or not entries.nnz:
+        draft.choose(rows="vertices")
+        return
+    if height == width > 1:
+        is_hollow, is_mirrored = not (entries.row == entries.col).any(), is_symmetric(entries)
+        if is_hollow and is_mirrored:
+            raise InputError(
+                "matrix", "a symmetric matrix with a zero diagonal is more likely adjacency than incidence", ASK_ROWS
+            )
+        if is_hollow or is_mirrored:
+            warn("matrix", "this square matrix is read as incidence, but may be adjacency", ASK_ROWS)
+    degrees, sizes = (np.unique(side, return_counts=True)[1] for side in (entries.row, entries.col))
+    cause, remedy = (
+        f"rows are read as {height:,} vertices and columns as {width:,} edges",
+        "{rows:'edges'} turns that round",
+    )
+    if sizes.min() < sizes.max() and len(degrees) == height and degrees.min() == degrees.max() > 1:
+        draft.doubt("transposed", cause, remedy + ", and would make every edge the same size", rows="vertices")
+    draft.note("matrix", cause, remedy, rows="vertices")
+
+
+def _is_mark(text: str) -> bool:
+    return entry_of(text) in (0, 1)
+
+
+def _starts_with_places(table: Table) -> bool:
+    """As a GAM segregation table does."""
+    names = genomics.plain_names(table)
+    return (
+        len(names) > PLACE_COLUMNS
+        and names[0].startswith("chr")
+        and names[1:3] in (["start", "stop"], ["start", "end"])
+    )
+
+
+def _holds_marks(table: Table, sample: list[list[str]], columns: range) -> bool:
+    """Only 0 and 1, with repeats in a row, is no list of edges."""
+    marks = [[cell.lower() for cell in row[columns.start : columns.stop] if cell] for row in sample]
+    has_repeats = any(len(set(row)) < len(row) for row in marks) or columns.start == PLACE_COLUMNS
+    if len(columns) < 2 or not has_repeats or not all(_is_mark(cell) for row in marks for cell in row):
+        return False
+    return all(all(map(_is_mark, table.body.column(position).factorise()[0])) for position in columns)
+
+
+def _is_adjacency(table: Table, width: int, named: int) -> bool:
+    """Square, with a zero diagonal, and symmetric or with the same names on both sides."""
+    body = table.body
+    rows = body.head(3)
+    if width - named != len(body) or any(entry_of("".join(row[named + i :][:1])) != 0 for i, row in enumerate(rows)):
+        return False
+    try:
+        matrix = matrix_of(table, width, named)
+    except InputError:
+        return False
+    has_same_names = matrix.row_names is not None and matrix.row_names == matrix.column_names
+    return not matrix.entries.diagonal().any() and (has_same_names or np.array_equal(matrix.entries, matrix.entries.T))
