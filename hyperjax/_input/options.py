@@ -65,7 +65,8 @@ class Options:
 
     def settled(self) -> dict[str, Any]:
         """The choices that are made."""
-        return {name: value for name in OPTION_NAMES if (value := getattr(self, name)) is not None}
+        given = vars(self)
+        return {name: value for name in OPTION_NAMES if (value := given.get(name)) is not None}
 
     def chooses_vertices(self) -> bool:
         """Whether the options say which columns hold the vertices."""

@@ -33,7 +33,7 @@ def damaged(rng, original):
     return bytes(data[: rng.integers(len(data) + 1)] if rng.random() < 0.1 else data)
 
 
-@pytest.mark.parametrize("name", [*BINARY, *sorted(path.name for path in INPUTS.iterdir())])
+@pytest.mark.parametrize("name", [*BINARY, *sorted(str(path.relative_to(INPUTS)) for path in INPUTS.rglob("*.*"))])
 def test_damage_gives_a_result_or_a_clear_error(rng, name):
     original = BINARY.get(name) or (INPUTS / name).read_bytes()
     for _ in range(300):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ..._support.diagnostics import InputError, note, warn
 from ..._support.messages import option, phrase
-from ..options import Column
+from ..options import COLUMN_OPTIONS, Column, listed
 from ..table import genomics
 from ..table.frame import Frame
 from ..table.layout import CHOOSE, Table, locate, positions_of
@@ -42,6 +42,8 @@ def choose_index(draft: Draft, table: Table) -> None:
 def choose_columns(draft: Draft, table: Table) -> None:
     """Settle ``layout``, and the options that name columns."""
     _Chooser(draft, table).choose()
+    if table.names is None and not any(listed(getattr(draft.options, name)) for name in COLUMN_OPTIONS):
+        return
     layout, header = locate(table, draft.options), table.header()
     uses = dict.fromkeys(range(len(header)), "unused")
     if draft.options.layout == "places":
@@ -189,11 +191,15 @@ class _Chooser:
         else:
             self._choose_contacts()
             draft.choose("there is no header, and no cell is a list", layout="edges")
-        layout = locate(self.table, draft.options)
+        if self.header and draft.options.labels != "marked":
+            self._say_uses()
+
+    def _say_uses(self) -> None:
+        layout = locate(self.table, self.draft.options)
         uses = {"edge": layout.edge, "vertices": layout.vertices or layout.members}
         uses |= {use: [own] for use, own in (("weight", layout.weight), ("time", layout.time)) if own is not None}
-        said = [f"{use} in {self.shown(positions)}" for use, positions in uses.items() if positions and self.header]
-        if said and draft.options.labels != "marked":
+        said = [f"{use} in {self.shown(positions)}" for use, positions in uses.items() if positions]
+        if said:
             note("columns", f"read with a header: {'; '.join(said)}")
 
     def _listing(self, free: list[int]) -> list[int]:

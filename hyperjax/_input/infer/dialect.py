@@ -20,7 +20,7 @@ _COMMA_BESIDE_TEXT = re.compile(r"\D,|,\D")
 
 def choose_dialect(draft: Draft, text: bytes) -> None:
     """Settle ``comments``, ``delimiter`` and the brackets around lines."""
-    if re.search(b"(?m)^" + _FENCE.encode(), text[:_SAMPLE_BYTES]):
+    if b"`" in text[:_SAMPLE_BYTES] and b"\n" + _FENCE.encode() in b"\n" + text[:_SAMPLE_BYTES]:
         draft.note("comment", "the lines of a code fence are skipped", comments=(*DEFAULT_COMMENTS, _FENCE))
     draft.choose("the usual marks", comments=DEFAULT_COMMENTS)
     if not draft.is_open("delimiter") and not draft.is_open("brackets"):
@@ -47,7 +47,7 @@ def _sample(draft: Draft, text: bytes) -> list[str]:
     while True:
         head = without_comments(text[: text.find(b"\n", size) + 1 or None], draft.options.comments)[0].lstrip()
         if size >= len(text) or len(head) >= _SAMPLE_BYTES // 2:
-            lines = head[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")
+            lines = head[:_SAMPLE_BYTES].decode(errors="ignore").split("\n", 4 * _SAMPLE_LINES)
             return list(islice(filter(None, map(str.strip, lines[:-1] or lines)), _SAMPLE_LINES))
         size *= 8
 
@@ -59,6 +59,8 @@ def _delimiters(sample: list[str]) -> list[str]:
     present = [mark for mark in _CANDIDATES if mark in unquoted]
     if not present:
         return [WHITESPACE]
+    if len(present) == 1 and " " not in unquoted and all(present[0] in line for line in sample) and '"' not in joined:
+        return present
     lines = list(filter(_SEPARATOR.search, unquoted.split("\n")))
     text = "\n".join(lines)
     # A header that has one mark alone settles it, if each row has that mark as often. The others are inside cells.

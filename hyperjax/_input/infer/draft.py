@@ -1,12 +1,14 @@
 """A schema in the making."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from ..._data import Hints
 from ..._support.diagnostics import Code, note, warn
 from ..._support.messages import Text
 from ..options import Options
 from ..schema import IMPLIED, Schema
+
+_Kind = TypeVar("_Kind", bound=Options)
 
 
 class Draft:
@@ -21,7 +23,7 @@ class Draft:
     @property
     def options(self) -> Options:
         """What is given, and what has been chosen."""
-        self._options = self._options or Options(**self._choices)
+        self._options = self._options or _filled(Options, self._choices)
         return self._options
 
     def is_open(self, name: str) -> bool:
@@ -49,4 +51,13 @@ class Draft:
 
     def schema(self) -> Schema:
         """The finished schema."""
-        return Schema(**self._choices, roles=tuple(self.roles.items()), _reasons=tuple(self._reasons.items()))
+        return _filled(
+            Schema, self._choices | {"roles": tuple(self.roles.items()), "_reasons": tuple(self._reasons.items())}
+        )
+
+
+def _filled(kind: type[_Kind], fields: dict[str, Any]) -> _Kind:
+    """``kind(**fields)``. A frozen class sets its thirty defaults one by one, which a small file would feel."""
+    made = object.__new__(kind)
+    vars(made).update(fields)
+    return made

@@ -68,6 +68,8 @@ def text_format(draft: Draft, text: bytes, named: str | None) -> tuple[str, str]
 
 def _is_like_gmt(text: bytes) -> bool:
     """Each set has a link of its own, or none, and some set has several genes."""
+    if not _GMT_LINE.match(text, 0, _START_BYTES):
+        return False
     lines = [_GMT_LINE.match(line) for line in text[:_START_BYTES].splitlines(keepends=True)[:20]]
     if len(lines) < 2 or not all(lines[:2]):
         return False

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._support.arrays import lengths, run_bounds
 from ..._support.diagnostics import InputError, warn
 from ..._support.messages import phrase
 from ..options import listed
@@ -89,12 +90,16 @@ def choose_rows(draft: Draft, matrix: Matrix) -> None:
             )
         if is_hollow or is_mirrored:
             warn("matrix", "this square matrix is read as incidence, but may be adjacency", ASK_ROWS)
-    degrees, sizes = (np.unique(side, return_counts=True)[1] for side in (entries.row, entries.col))
+    degrees = lengths(run_bounds(entries.row))
     cause, remedy = (
         f"rows are read as {height:,} vertices and columns as {width:,} edges",
         "{rows:'edges'} turns that round",
     )
-    if sizes.min() < sizes.max() and len(degrees) == height and degrees.min() == degrees.max() > 1:
+    if (
+        len(degrees) == height
+        and degrees.min() == degrees.max() > 1
+        and np.ptp(np.unique(entries.col, return_counts=True)[1])
+    ):
         draft.doubt("transposed", cause, remedy + ", and would make every edge the same size", rows="vertices")
     draft.note("matrix", cause, remedy, rows="vertices")
 

@@ -40,7 +40,7 @@ def audit_columns(schema: Schema, table: Table, records: Records, positions: lis
             _audit_clock(texts.astype(np.int64), [(0, 1, 2)])
         _audit_constant(records, rows, names)
         return
-    values = rows if labels is None else labels[rows]
+    values = np.asfortranarray(rows if labels is None else labels[rows])  # columns are what is looked at
     if positions is None and (
         _audit_memberships(values) or _audit_clock(values, {3: [(0, 1, 2), (-1, 0, 1)], 5: [(0, 1, 2)]}.get(width, []))
     ):
@@ -168,17 +168,15 @@ def _audit_ends(rows: Array, names: list[str]) -> bool:
 
 def _audit_ids(rows: Array, names: list[str]) -> None:
     """Columns that each number their own things from 0 or 1."""
-    ordered = np.sort(rows, axis=1) if rows.min() < 2 else None
-    if ordered is None:
+    lows, highs = rows.min(axis=0), rows.max(axis=0)
+    if lows.min() > 1 or not (names or (lows.max() < 2 and highs.max() >= 2 * highs.min())):
         return
+    ordered = np.sort(rows, axis=1)
     has_repeat = bool((ordered[:, 1:] == ordered[:, :-1]).any())
     if names and not are_alike(names):
-        is_suspect = has_repeat or ((rows.min(axis=0) < 2).all() and np.isin(rows[:, 0], rows[:, 1:]).any())
+        is_suspect = has_repeat or (lows.max() < 2 and np.isin(rows[:, 0], rows[:, 1:]).any())
     else:
-        highs = rows.max(axis=0)
-        is_suspect = (
-            has_repeat and len(rows) >= _ENOUGH and (rows.min(axis=0) < 2).all() and highs.max() >= 2 * highs.min()
-        )
+        is_suspect = has_repeat and len(rows) >= _ENOUGH and lows.max() < 2 and highs.max() >= 2 * highs.min()
     if is_suspect:
         cause = "one number in two columns is read as one vertex, but each column may have ids of its own"
         warn("shared-ids", cause, "{separate_ids:True} keeps them apart, and {columns} confirms this reading")
