@@ -2,7 +2,9 @@
 BIN = .venv/bin
 
 JOBS ?= 2
-CONFIGURE = $(BIN)/cmake -S kernels/native --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
+CUDA = kernels/cuda
+FLAGS = --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
+CONFIGURE = $(BIN)/cmake -S kernels/native $(FLAGS)
 SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_solvers.py tests/fuzz -k "not superlu and not jax and not math_sx"
 
 $(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/native/*/*)
@@ -10,19 +12,27 @@ $(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/n
 	HYPERJAX_REQUIRE_NATIVE=1 $(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@
 
-.PHONY: test lint sanitize notebooks benchmarks
+.PHONY: test gpu-compiler lint sanitize notebooks benchmarks
 
 test: $(BIN)/pytest
 	$(BIN)/pytest -n 2
+
+# XLA's compiler for GPUs, which needs no device. It stays out of .venv, where JAX would look for one.
+gpu-compiler: $(BIN)/pytest
+	version=$$($(BIN)/python -c "import jaxlib; print(jaxlib.__version__)"); \
+		$(BIN)/python -m pip install -q --upgrade --no-deps --target build/gpu \
+		jax-cuda13-plugin==$$version jax-cuda13-pjrt==$$version
 
 lint: $(BIN)/pytest
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	PYTHONPATH=kernels $(BIN)/lint-imports --no-cache
-	$(BIN)/clang-format --dry-run --Werror $(wildcard kernels/native/*/*.[ch]pp)
+	$(BIN)/clang-format --dry-run --Werror $(wildcard kernels/native/*/*.[ch]pp $(CUDA)/*.[ch]pp $(CUDA)/*.cu $(CUDA)/*/*)
 	$(CONFIGURE) -B build/lint -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
 	printf '%s\n' kernels/native/*/*.cpp | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p build/lint
+	$(BIN)/cmake -S $(CUDA) -B build/lint-cuda $(FLAGS) -DHYPERJAX_EMULATOR=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	printf '%s\n' $(CUDA)/*.cpp $(CUDA)/*.cu $(CUDA)/*/*.cpp | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p build/lint-cuda
 
 # The native tests and the fuzzers, under 4 GB, on kernels built with AddressSanitizer and UndefinedBehaviorSanitizer.
 # It needs GCC on Linux. Python itself never frees all its memory, so the leak check is off.

@@ -13,6 +13,7 @@ Suite = dict[str, Contenders]  # workload -> contenders
 Cell = Callable[[Contenders], str]
 
 PAPER_SECONDS = json.loads((ROOT / "notebooks" / "paper_values.json").read_text())["seconds"]
+GPU_COUNTS = ("launches", "synchronisations", "input", "traffic", "memory")
 NOT_RUN = "Not part of this run."
 
 
@@ -102,6 +103,10 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
         "meshes": table(suites["meshes"], "Input", versus() | {"Error": fact("error", ".1e")}),
         "groups": listing(suites["groups"], timed | {"Peak memory": lambda f: f"{number(f['peak_bytes'] / 1e6)} MB"}),
         "beyond": table(suites["beyond"], "Job: its rival", versus("rival")),
+        "host": listing(suites["host"], timed | {"A second": lambda f: number(f["count"] / f["seconds"])}),
+        "gpu": listing(
+            suites["gpu"], {name.capitalize(): lambda f, name=name: f"{f[name]:,.0f}" for name in GPU_COUNTS}
+        ),
         "mixed": table(suites["mixed"], "Batch", versus("JAX backend")),
         "traced": table(suites["traced"], "Batch", versus("JAX kernel")),
         "strips": strips(suites["strips"]),

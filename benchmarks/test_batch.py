@@ -8,8 +8,10 @@ import pytest
 
 import hyperjax as hj
 import hyperjax_kernels as hk
-from benchmarks import baselines, block_script, workloads
+from benchmarks import baselines, block_script, gpu_counts, workloads
 from benchmarks.closed_forms import shannon
+from hyperjax._engine import chunks_of, watched_for_padding
+from hyperjax._engine.backends.packed import packed
 from hyperjax_kernels import _foreign
 
 FILL = 3  # seconds of rounds, since a shared machine drifts
@@ -59,3 +61,34 @@ def test_traced(measure, monkeypatch, count, n, contender):
         arguments = jax.device_put((edges, np.ones(edges.shape[:2])))
         values = measure("traced", f"{count:,} of n = {n}", contender, lambda: np.asarray(kernel(*arguments)))
     assert values == pytest.approx(hj.entropy_batch(edges), abs=1e-10)
+
+
+@pytest.mark.parametrize("contender", ["hyperjax", "packing for a GPU"])
+def test_host_side(measure, contender):
+    """All that the host does before the fused kernel, on one core, beside the native kernels on all."""
+    xs = workloads.random_edges(32, 100_000 * 64).reshape(-1, 64, 3)
+
+    def pack():
+        chunks = watched_for_padding(chunks_of(xs, None, None, None, None, 2**23))
+        return [packed(batch) for chunk in chunks for _, batch in chunk.groups]
+
+    call = pack if contender != "hyperjax" else partial(hj.entropy_batch, xs, backend="native")
+    result = measure("host", "100,000 of n = 32", contender, call, count=len(xs))
+    if contender == "hyperjax":
+        assert result[0] == pytest.approx(block_script.entropy(xs[0]), abs=1e-10)
+    else:
+        assert result[0].edges.dtype == np.uint8 and np.array_equal(result[0].edges[:64], xs[0])
+
+
+@pytest.fixture(scope="module")
+def compiled():
+    if not gpu_counts.PLUGIN.exists():
+        pytest.skip("needs XLA's GPU compiler: run make gpu-compiler")
+    return gpu_counts.in_new_process()
+
+
+@pytest.mark.parametrize("n", [32, 128])
+@pytest.mark.parametrize("route", ["fused", "fused with the gradient", "plain JAX"])
+def test_gpu_counts(measure, compiled, route, n):
+    measure.facts.update(measure("gpu", f"n = {n}", route, lambda: compiled[f"{route}, n = {n}"], warm=False))
+    assert measure.facts["synchronisations"] == 0

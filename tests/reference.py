@@ -82,3 +82,36 @@ def mixed_batch(rng, count, sizes=(6, 14, 60)):
         forms = [edges, edges * 10**12, edges.astype(str).tolist(), Hypergraph(edges, rng.lognormal(size=len(edges)))]
         items.append(forms[index % 4] if index % 29 else [])
     return items
+
+
+def precise_slopes(edges, weights):
+    """The one-sided derivative in each row's weight, by a difference in 90-digit arithmetic.
+
+    Where it is infinite the quotient grows as the logarithm of the step, which a second step shows.
+    """
+    edges = np.unique(edges, return_inverse=True)[1].reshape(np.shape(edges))
+    n, k = int(edges.max()) + 1, edges.shape[1]
+
+    def entropy(row=0, step=0):
+        columns, factor = {}, mpmath.sqrt(math.factorial(k - 1))
+        for index, edge in enumerate(map(frozenset, edges.tolist())):
+            weight = mpmath.mpf(float(weights[index])) + step * (index == row)
+            for vertex in edge:
+                columns.setdefault(frozenset([vertex]), [0] * n)[vertex] += weight
+                columns.setdefault(edge - {vertex}, [0] * n)[vertex] -= weight / factor
+        gram = mpmath.matrix([[mpmath.fsum(c[i] * c[j] for c in columns.values()) for j in range(n)] for i in range(n)])
+        values = [mpmath.sqrt(abs(value)) for value in mpmath.eigsy(gram, eigvals_only=True)]
+        total = sum(values)
+        return -sum(value / total * mpmath.log(value / total) for value in values if value)
+
+    with mpmath.workdps(90):
+        base, slopes = entropy(), []
+        for row, weight in enumerate(weights):
+            steps = [mpmath.mpf(float(max(weights))) / 10**digits for digits in ((25,) if weight else (25, 27))]
+            quotients = [float((entropy(row, step) - base) / step) for step in steps]
+            slopes.append(
+                quotients[0]
+                if math.isclose(quotients[0], quotients[-1], rel_tol=1e-6, abs_tol=1e-18 / max(weights))
+                else math.inf
+            )
+    return np.array(slopes)

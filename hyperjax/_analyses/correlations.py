@@ -1,5 +1,6 @@
 """Hypergraphs whose edges are sets of correlated variables."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ MAX_PREFIXES = 10**8
 """The limit on C(n, k - 2), which is about an hour of host work."""
 MAX_SETS = 10**13
 """The limit on C(n, k), which is some hours of kernel time."""
+
+_ENTRIES_PER_SET = 0.01  # a CPU screens a hundred sets in the time of one vertex entry of a batch
 
 
 def from_correlations(
@@ -57,7 +60,7 @@ def from_correlations(
     >>> from_correlations([[0, 0, 1], [1, 2, 0], [2, 4, 1]], k=2).edges.tolist()
     [[0, 1]]
     """
-    k, chosen = whole_number("k", k, 2), select_backend(backend, device)
+    k = whole_number("k", k, 2)
     least = -1 if one_of("measure", measure, CORRELATIONS) == "wang" and k == 2 else 0
     if not least <= threshold <= 1:
         raise ValueError(f"threshold must be from {least} to 1, not {threshold}")
@@ -67,6 +70,7 @@ def from_correlations(
     if len(names) != values.shape[1]:
         raise ValueError(f"there are {len(names)} labels for {values.shape[1]} variables")
 
+    chosen = select_backend(backend, device, entries=min(math.comb(len(names), k), 2**62) * _ENTRIES_PER_SET)
     constant = (values == values[0]).all(axis=0)
     if constant.any():
         first = names[int(constant.argmax())]

@@ -9,7 +9,7 @@ import numpy as np
 
 from hyperjax_kernels import _native
 
-from .._engine import select_backend
+from .._engine import DENSE_WORK, select_backend
 from .._measures import entropy_batch, shannon
 from .._support.diagnostics import remark_of
 
@@ -20,10 +20,13 @@ _TOLERANCES = {"float64": 1e-11, "float32": 1e-4}
 
 @click.command()
 def devices() -> None:
-    """Show the backend in use and the devices that JAX found, with the error and the throughput of each."""
+    """Show the backend in use and each device that JAX found, with its route, its error and its throughput."""
     import jax
 
-    click.echo(f"backend: {select_backend('auto', None).name}")
+    from hyperjax_kernels import _fused
+
+    single, large = (select_backend("auto", None, entries=entries).name for entries in (0, DENSE_WORK))
+    click.echo(f"backend: {single} for one hypergraph, and {large} for a large batch")
     passed = True
     if _native.LOAD_ERROR:
         click.echo(f"The native kernels are not in this installation: {_native.LOAD_ERROR}")
@@ -33,6 +36,8 @@ def devices() -> None:
     click.echo(f"JAX {jax.__version__}, default platform {jax.default_backend()}")
     for device in dict.fromkeys([*jax.local_devices(), *jax.local_devices(backend="cpu")]):
         name = f"{device.platform}:{jax.local_devices(backend=device.platform).index(device)}  {device.device_kind}"
+        route = _fused.route_of(device)
+        click.echo(f"{name}  route: {'the fused CUDA kernel' if route.is_fused else 'plain JAX'}, since {route.reason}")
         for dtype in _TOLERANCES:
             passed &= _check(name, dtype, device=device)
     if jax.default_backend() == "cpu":

@@ -3,7 +3,8 @@
 Read ``pipeline`` first. Its steps run on one of the two ``backends``, and ``solvers`` chooses a method for each block.
 """
 
-from .backends import BACKENDS, Backend, in_jax, select_backend
+from .backends import BACKENDS, DENSE_WORK, Backend, in_jax, select_backend
+from .backends.choice import has_usable_plugin, plugins
 from .backends.tiles import padded_width
 from .batch import Machine, in_order, quick_scores, score
 from .blocks import Blocks, bipartite, components

@@ -22,9 +22,9 @@ class Machine(NamedTuple):
     device: Any
     max_memory: float
 
-    def select(self) -> Backend:
-        """The backend, with every device that it may use."""
-        return select_backend(self.backend, self.device, share=True)
+    def select(self, entries: float = 0) -> Backend:
+        """The backend for a batch of so many vertex entries, with every device that it may use."""
+        return select_backend(self.backend, self.device, share=True, entries=entries)
 
 
 def score(
@@ -34,8 +34,9 @@ def score(
 
     ``advance`` hears of some of the items while the others are still being computed.
     """
-    values, failures, backend = np.zeros(chunk.length), dict(chunk.failures), machine.select()
+    values, failures = np.zeros(chunk.length), dict(chunk.failures)
     for positions, batch in chunk.groups:
+        backend = machine.select(batch.edges.size)
         found = backend.entropies(batch, largest_block(machine.max_memory), dtype, advance).entropies
         for index in np.isnan(found).nonzero()[0].tolist():
             try:
@@ -49,7 +50,7 @@ def score(
 
 def quick_scores(batch: Batch, machine: Machine) -> Scores:
     """What the backend alone finds for a batch of any size."""
-    backend, limit = machine.select(), largest_block(machine.max_memory)
+    backend, limit = machine.select(batch.edges.size), largest_block(machine.max_memory)
     chunks = batch_chunks(batch, None, None, backend.chunk_entries)
     found = in_order(
         lambda chunk: backend.entropies(chunk.groups[0][1], limit, np.float64, None), chunks, backend.chunks_at_once

@@ -1,5 +1,6 @@
 """The entropies of many hypergraphs, streamed through the engine in chunks."""
 
+import math
 from collections.abc import Iterator, Sized
 from contextlib import closing
 from functools import partial
@@ -11,6 +12,7 @@ from .._data import EdgeList, as_records
 from .._engine import (
     BACKENDS,
     BYTES_PER_ENTRY,
+    DENSE_WORK,
     Chunk,
     Machine,
     checked_offsets,
@@ -34,6 +36,7 @@ from .._support.diagnostics import (
 )
 
 _REMOTE_ENTRIES = 2**19  # in a worker's chunk: enough to hide the scheduler's millisecond
+_USUAL_ENTRIES = 200  # of an item that is not yet converted
 
 
 def entropy_batch(
@@ -94,7 +97,7 @@ def entropy_batch(
         return watched_for_padding(chunks) if padding is None else chunks
 
     if client is None:
-        chosen = machine.select()
+        chosen = machine.select(_entries_of(xs))
         # JAX's default device may be this thread's own setting.
         machine = machine._replace(backend=chosen.name, device=chosen.devices if chosen.name == "jax" else None)
         resident = resident_chunk(xs, weights, offsets, k) if chosen.is_accelerated and padding is None else None
@@ -126,3 +129,12 @@ def entropy_batch(
             f"{failed:,} of {done:,} items are bad, and are NaN in the result. The first is {first_failure}",
         )
     return np.concatenate(parts)
+
+
+def _entries_of(xs: Any) -> float:
+    """About how many vertex entries a batch has. An array that is on an accelerator should stay there."""
+    if hasattr(xs, "devices") and callable(xs.devices) and any(own.platform != "cpu" for own in xs.devices()):
+        return DENSE_WORK
+    if isinstance(xs, list | tuple):
+        return sum(x.size if isinstance(x, np.ndarray) else _USUAL_ENTRIES for x in xs[:1]) * len(xs)
+    return math.prod(xs.shape) if hasattr(xs, "shape") else DENSE_WORK

@@ -9,6 +9,7 @@ from hyperjax_kernels._limits import WEIGHT_FLOOR
 
 from .._data import Hypergraph, as_hypergraph
 from .._engine import (
+    DENSE_WORK,
     MAX_EXACT,
     MAX_PROBES,
     MIN_PROBES,
@@ -190,4 +191,6 @@ def estimate_entropy(
         blocks = blocks_of(x, k, chosen)
     else:
         raise ValueError("max_size= is for the measures of mixed sizes; the tensor entropy takes k=")
+    if blocks.size.max(initial=0) > max_exact:  # the probes are dense products
+        chosen = select_backend(backend, device, share=True, entries=DENSE_WORK)
     return estimate_blocks(blocks, chosen, tol, seed, max_probes, max_exact, progress)

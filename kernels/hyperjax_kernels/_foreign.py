@@ -4,15 +4,12 @@ The choice is made when a program is lowered, since only then is it known where 
 exported. An exported program may be loaded where this handler is not, so it gets the JAX kernel.
 """
 
-import os
-import re
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-import jaxlib
 import numpy as np
 from jax import Array
 from jax.extend.core import Primitive
@@ -20,6 +17,7 @@ from jax.interpreters import batching, mlir
 
 from . import _native
 from ._batching import is_forced
+from ._interface import interface_version
 from ._limits import MAX_BLOCK
 
 Kernel = Callable[[Array, Array, int], Array]
@@ -36,19 +34,11 @@ def native_or(kernel: Kernel, edges: Array, weights: Array, n: int) -> Array:
 @cache
 def handler_is_usable() -> bool:
     """Register the handlers, if they were built for the version of the interface that this jaxlib's header states."""
-    if _native.LOAD_ERROR or getattr(_native.cpu, "xla_version", None) != _interface_version():
+    if _native.LOAD_ERROR or getattr(_native.cpu, "xla_version", None) != interface_version():
         return False
     for name in ("entropy", "product"):
         jax.ffi.register_ffi_target(f"hyperjax_{name}", getattr(_native.cpu, f"xla_{name}"), platform="cpu")
     return True
-
-
-def _interface_version() -> tuple[int, ...]:
-    try:
-        with open(os.path.join(os.path.dirname(jaxlib.__file__), "include/xla/ffi/api/c_api.h"), "rb") as header:
-            return tuple(map(int, re.findall(rb"#define XLA_FFI_API_(?:MAJOR|MINOR) (\d+)", header.read())))
-    except OSError:
-        return ()
 
 
 def _in_jax(edges: Array, weights: Array, like: Array, *, kernel: Kernel, n: int) -> Array:

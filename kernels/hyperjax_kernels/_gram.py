@@ -39,6 +39,22 @@ def gram_matrix(edges: Array, weights: Array, n: int) -> Array:
     return jnp.diag(at_vertices(edges, weights, n) ** 2) + _coupling(k) * products
 
 
+def gram_by_product(edges: Array, weights: Array, n: int) -> Array:
+    """``gram_matrix`` from a dense B, for small n. It has no loop whose length depends on the data."""
+    m, k = edges.shape
+    if k == 2:
+        return gram_matrix(edges, weights, n)
+    vertex, _, weight, later = _entries(edges, weights)
+    is_first = jnp.roll(later, 1) == 0
+    is_shared = ~is_first | (later > 0)  # a face of one edge adds to the diagonal alone
+    width = k * m // 2
+    column = jnp.where(is_shared, jnp.cumsum(is_first & is_shared) - 1, width)
+    shared = jnp.zeros((n, width), weights.dtype).at[vertex, column].add(weight, mode="drop")
+    products = jnp.matmul(shared, shared.T, precision="highest")
+    diagonal = at_vertices(edges, weights, n) ** 2 + _coupling(k) * at_vertices(edges, weights * weights, n)
+    return jnp.where(jnp.eye(n, dtype=bool), jnp.diag(diagonal), _coupling(k) * products)
+
+
 def gram_pullback(edges: Array, weights: Array, cotangent: Array) -> Array:
     """``(m,)``: the gradient in the weights of ``Σ cotangent * gram_matrix``, for a symmetric cotangent."""
     k, diagonal = edges.shape[1], jnp.diagonal(cotangent)

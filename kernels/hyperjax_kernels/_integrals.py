@@ -15,6 +15,7 @@ from ._lapack import LEAST_WIDTH
 from ._tridiagonal import upper_bound, x_log_x
 
 _NODES = 48  # quadrature nodes in one pass; enough for a condition number of about 10^4
+_UNROLL = 8  # rows for each trip of a loop, between which its state stays in registers
 _MARGIN = 3.0  # in ln t, between the spectrum and the point where the nodes begin to spread out
 _TAIL = 4.0  # grid length of each tail, over which ln t runs a further 18.8
 _LAPLACIAN_TAIL = 5.25  # a Laplacian's integrand falls as 1/t, not t^-1.5, so ln t runs 32.9
@@ -24,12 +25,16 @@ class _Group(NamedTuple):
     """The matrices that lie side by side in ``rows[first : first + n]``."""
 
     rows: Array
-    first: Array
-    n: Array
+    first: Array | int
+    n: Array | int
+    passes: int | None = None  # of the quadrature, if they are known before the data are
 
     def fold(self, step: Callable[..., Any], start: Any) -> Any:
         """Apply ``step(state, diagonal, square, side)`` to each row in turn."""
-        return lax.fori_loop(self.first, self.first + self.n, lambda i, state: step(state, *self.rows[i]), start)
+        unroll = _UNROLL if isinstance(self.n, int) else None
+        return lax.fori_loop(
+            self.first, self.first + self.n, lambda i, state: step(state, *self.rows[i]), start, unroll=unroll
+        )
 
 
 def gram_sums(rows: Array, counts: Array) -> Array:
@@ -43,8 +48,12 @@ def laplacian_sums(rows: Array, counts: Array) -> Array:
 
 
 def lane_sums(forms: Array, graph: bool) -> Array:
-    """``(lanes, 2)``: either of those, for one group ``(n, 3, lanes)``."""
-    return (_laplacian_sums if graph else _gram_sums)(_Group(forms, jnp.int32(0), jnp.int32(len(forms))))
+    """``(lanes, 2)``: either of those, for one group ``(n, 3, lanes)`` in which no matrix is graded.
+
+    Each loop's length is then known when it is compiled, so a GPU runs it with no word from the host.
+    """
+    passes = 2 if forms.dtype == jnp.float64 else 1
+    return (_laplacian_sums if graph else _gram_sums)(_Group(forms, 0, len(forms), passes))
 
 
 def _gram_sums(group: _Group) -> Array:
@@ -89,7 +98,7 @@ def _integrals(group: _Group, least: Array, top: Array, power: float, tail: floa
     max_step = 2 * math.pi**2 / (3 - math.log(eps))  # the rule's error is about 20 exp(-2π² / step)
     left, right = jnp.log(least)[:, None] - _MARGIN, jnp.log(top)[:, None] + _MARGIN
     length = right - left + 2 * tail
-    passes = jnp.ceil(length.max() / (max_step * _NODES))
+    passes = group.passes or jnp.ceil(length.max() / (max_step * _NODES)).astype(jnp.int32)
     step = length / (passes * _NODES)
 
     def add_pass(index: Array, totals: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -99,7 +108,7 @@ def _integrals(group: _Group, least: Array, top: Array, power: float, tail: floa
         terms = _trace_gap(group, jnp.exp(u)) * jnp.exp((power + 1) * u) * (1 + rise + fall) * step
         return totals[0] + terms.sum(axis=1), totals[1] + (terms * u).sum(axis=1)
 
-    return lax.fori_loop(0, passes.astype(jnp.int32), add_pass, (jnp.zeros_like(least), jnp.zeros_like(least)))
+    return lax.fori_loop(0, passes, add_pass, (jnp.zeros_like(least), jnp.zeros_like(least)))
 
 
 def _trace_gap(group: _Group, t: Array) -> Array:
@@ -116,6 +125,6 @@ def _trace_gap(group: _Group, t: Array) -> Array:
         return inverse_pivot, (1 + pull * slope) * inverse_pivot, gap
 
     zeros = jnp.zeros_like(t)
-    gap, limit = group.fold(step, (zeros, zeros, zeros))[2], group.n.astype(t.dtype) / t
+    gap, limit = group.fold(step, (zeros, zeros, zeros))[2], jnp.asarray(group.n, t.dtype) / t
     # Rounding can leave a zero eigenvalue slightly negative; the true X is below n / t.
     return jnp.where(gap < limit, gap, limit)

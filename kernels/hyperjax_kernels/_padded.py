@@ -10,11 +10,14 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ._batching import batched
-from ._gram import at_vertices, gram_matrix
+from ._gram import at_vertices, gram_by_product
 from ._integrals import lane_sums
-from ._limits import WEIGHT_FLOOR, is_graded
+from ._limits import WEIGHT_FLOOR
 from ._spectrum import dense_entropy
 from ._tridiagonal import householder
+
+MAX_LOST_BITS = {"float64": 11, "float32": 4}
+"""A hypergraph that may lose more is graded. The rows are not sorted here, so this is below the CPU's limit."""
 
 
 @partial(jax.jit, static_argnums=4)
@@ -37,7 +40,7 @@ def canonical(edges: Array, weights: Array, summed: Array) -> tuple[Array, Array
 
     Returns:
         Ascending int32 rows, weights over their largest, and ``(B, 4)``: the number of vertices, that of distinct
-        edges, whether the input is valid, and whether it is graded.
+        edges, whether the input is valid, and the bits that forming γ² may cost.
     """
     m, k = edges.shape
     edges, used = jnp.sort(edges, axis=1), weights != 0
@@ -58,15 +61,15 @@ def canonical(edges: Array, weights: Array, summed: Array) -> tuple[Array, Array
     weights = jnp.where(totals > 0, jnp.where(summed, jnp.maximum(totals / totals.max(), WEIGHT_FLOOR), 1), 0)
 
     degrees = at_vertices(edges, weights, m * k)
-    graded = is_graded(jnp.where(degrees > 0, degrees, jnp.inf).min(), degrees.max(), degrees.sum())
-    facts = [jnp.where(used.any(), ranks[-1] + 1, 0), (weights > 0).sum(), valid, graded & (k > 2)]
+    loss = jnp.log2(degrees.max() ** 2 / (jnp.where(degrees > 0, degrees, jnp.inf).min() * degrees.sum()))
+    facts = [jnp.where(used.any(), ranks[-1] + 1, 0), (weights > 0).sum(), valid, jnp.ceil(loss) * (k > 2)]
     return edges, weights, jnp.stack([fact.astype(jnp.int32) for fact in facts])
 
 
 def entropies(edges: Array, weights: Array, n: int, dtype: str, graded: bool) -> Array:
     """``(B,)``, from what ``canonical`` gives. It means nothing for a hypergraph of more than n vertices.
 
-    A batch with a ``graded`` hypergraph is factorised, in the precision of the weights.
+    ``graded`` hypergraphs are factorised, in the precision of the weights.
     """
     weights = jnp.where((edges < n).all(axis=(1, 2))[:, None], weights, 0)
     edges = jnp.minimum(edges, n - 1)
@@ -74,12 +77,13 @@ def entropies(edges: Array, weights: Array, n: int, dtype: str, graded: bool) ->
         return batched(partial(dense_entropy, n=n))(edges, weights)
 
     def form(edges: Array, weights: Array) -> Array:
-        matrix = gram_matrix(edges, weights.astype(dtype), n)
-        order = jnp.argsort(-jnp.diagonal(matrix))
-        matrix = matrix[order][:, order] / jnp.maximum(matrix[order[0], order[0]], 1)
-        diagonal, off_diagonal = householder(matrix)
+        matrix = gram_by_product(edges, weights.astype(dtype), n)
+        scale = jnp.maximum(jnp.diagonal(matrix).max(), 1)
+        diagonal, off_diagonal = (own / scale for own in householder(matrix))
         # At least half of a Gram matrix's diagonal entry is its d², which bounds the eigenvalues from below.
-        return jnp.stack([jnp.maximum(diagonal, 0), jnp.pad(off_diagonal**2, (1, 0)), jnp.diagonal(matrix) / 2], axis=1)
+        return jnp.stack(
+            [jnp.maximum(diagonal, 0), jnp.pad(off_diagonal**2, (1, 0)), jnp.diagonal(matrix) / scale / 2], axis=1
+        )
 
     z, t = lane_sums(jax.vmap(form, out_axes=2)(edges, weights), graph=edges.shape[2] == 2).T
     return jnp.log(z) - t / z

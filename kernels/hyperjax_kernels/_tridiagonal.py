@@ -13,6 +13,8 @@ from jax import Array, lax
 from ._batching import batched
 
 _PACKED_ENTRIES = 2**14  # on the diagonals of the largest tile of small blocks
+_PANEL = 4
+_STAGES = 8  # more stages spare little traffic, and each must be compiled
 
 
 def packed_forms(matrices: Array, sides: Array, lanes: int) -> tuple[Array, Array]:
@@ -72,22 +74,40 @@ def x_log_x(x: Array) -> Array:
 
 
 def householder(matrix: Array) -> tuple[Array, Array]:
-    """The diagonal and the off-diagonal of a symmetric matrix's form, in array operations that ``vmap`` batches."""
+    """The diagonal and the off-diagonal of a symmetric matrix's form, in array operations that ``vmap`` batches.
+
+    Memory traffic sets its pace. So the matrix is updated once for each panel of rows, as in LAPACK, and the rows that
+    are done are cut off in a few stages.
+    """
+    n, forms = len(matrix), []
+    matrix = jnp.pad(matrix, (0, -n % _PANEL))
+    stride = _PANEL * max(len(matrix) // (_PANEL * _STAGES), 2)
+    while len(matrix):
+        rows = min(stride, len(matrix))
+        matrix, form = lax.scan(_reduce_panel, matrix, jnp.arange(0, rows, _PANEL))
+        matrix = matrix[rows:, rows:]
+        forms.append(form.reshape(rows, 2))
+    diagonal, off_diagonal = jnp.concatenate(forms).T
+    return diagonal[:n], off_diagonal[: n - 1]
+
+
+def _reduce_panel(matrix: Array, first: Array) -> tuple[Array, Array]:
+    """The matrix after a panel's reflections; and each row's diagonal entry, with the one that ties it to the next."""
     index, info = jnp.arange(len(matrix)), jnp.finfo(matrix.dtype)
-
-    def step(j: Array, matrix: Array) -> Array:
-        u = jnp.where(index > j, matrix[j], 0)
-        square = (u * u).sum()
-        norm = jnp.where(u[j + 1] < 0, -jnp.sqrt(square), jnp.sqrt(square))
-        u += jnp.where(index == j + 1, norm, 0)
+    pending: list[tuple[Array, Array]] = []  # each step takes v wᵀ + w vᵀ from the matrix
+    form = []
+    for j in (first + step for step in range(_PANEL)):
+        row = matrix[j] - sum(v[j] * w + w[j] * v for v, w in pending)
+        u, is_next = jnp.where(index > j, row, 0), index == j + 1
+        square, head = (u * u).sum(), jnp.where(is_next, u, 0).sum()
+        norm = jnp.where(head < 0, -jnp.sqrt(square), jnp.sqrt(square))
+        u += jnp.where(is_next, norm, 0)
         # A smaller column is left as it is, since the reflection's scale would overflow.
-        tau = jnp.where(square > info.tiny / info.eps, 1 / (norm * u[j + 1]), 0)
-        p = tau * (matrix * u[None]).sum(axis=1)
-        w = p - tau / 2 * (u * p).sum() * u
-        return matrix - u[:, None] * w[None] - w[:, None] * u[None]
-
-    matrix = lax.fori_loop(0, len(matrix) - 2, step, matrix)
-    return jnp.diagonal(matrix), jnp.diagonal(matrix, 1)
+        tau = jnp.where(square > info.tiny / info.eps, 1 / (norm * (head + norm)), 0)
+        p = tau * ((matrix * u[None]).sum(axis=1) - sum(v * (w * u).sum() + w * (v * u).sum() for v, w in pending))
+        pending.append((u, p - tau / 2 * (u * p).sum() * u))
+        form.append(jnp.stack([row[j], -norm]))
+    return matrix - sum(v[:, None] * w[None] + w[:, None] * v[None] for v, w in pending), jnp.stack(form)
 
 
 def _reduce(matrices: Array) -> tuple[Array, Array]:

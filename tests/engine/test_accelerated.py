@@ -82,7 +82,7 @@ def test_forced_path_agrees_with_the_definition():
 def test_transfers_compilations_and_a_full_device():
     run_python(
         """
-        import jax, numpy as np, hyperjax as hj
+        import itertools, jax, numpy as np, hyperjax as hj
         from benchmarks.workloads import random_edges
         from hyperjax._engine.backends import accelerated
         from tests.reference import dense_entropy
@@ -94,29 +94,49 @@ def test_transfers_compilations_and_a_full_device():
             lambda event, *_, **__: compiled.extend([1] * ("backend_compile" in event))
         )
         accelerated.placed = lambda arrays, to: sent.append((type(arrays[0]), len(to))) or put(arrays, to)
-        jax.device_get = lambda array: fetched.append(array.nbytes) or get(array)
+        jax.device_get = lambda array: fetched.append(sum(own.nbytes for own in jax.tree.leaves(array))) or get(array)
 
         values = hj.entropy_batch(xs, weights)
         assert np.abs(values[:50] - expected).max() < 1e-12
-        assert len(compiled) <= 4, compiled  # two kernels, for a tall tile and for a short one
-        assert len(fetched) == 2 * len(sent) and set(sent) == {(np.ndarray, 3)}
-        assert len(sent) == -(-6000 // (3 * 64))  # tiles, as a CPU is taken to have 2 GiB
+        assert len(compiled) <= 6, compiled  # two kernels and a gather, for a tall tile and for a short one
+        assert (np.ndarray, 3) in sent and len(fetched) <= 2 * len(sent) < 20
 
         resident = jax.device_put(xs.astype(np.int32))
         hj._engine.Batch.on_host = None
         for limit in (8, 0):  # slicing on the device, and int32 labels, compile once for each of the two tiles
             del compiled[:], sent[:], fetched[:]
             assert np.abs(hj.entropy_batch(resident, weights) - values).max() < 1e-14
-            assert np.ndarray not in dict(sent) and sum(fetched) < 30 * 6200, (sent, fetched)
+            assert np.ndarray not in dict(sent) and sum(fetched) < xs.nbytes / 10, (sent, fetched)
             assert len(compiled) <= limit, compiled
 
         def small_device(arrays, devices):
             if len(arrays[0]) > 48:
-                raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
+                raise next(kinds)("RESOURCE_EXHAUSTED: Out of memory")
             return put(arrays, devices)
 
-        accelerated.placed = small_device
+        accelerated.placed, kinds = small_device, itertools.cycle([ValueError, jax.errors.JaxRuntimeError])
         assert np.abs(hj.entropy_batch(xs[:300], weights[:300]) - values[:300]).max() < 1e-14
+        """,
+        **FORCED,
+    )
+
+
+def test_a_graded_item_goes_apart():
+    run_python(
+        """
+        import numpy as np, hyperjax as hj
+        from benchmarks.workloads import random_edges
+        from hyperjax._engine.backends import accelerated
+        from tests.reference import gram_entropy
+        xs, weights = random_edges(9, 300 * 16).reshape(300, 16, 3), np.ones((300, 16))
+        weights[7, 0] = 1e12
+        heights, kernel = {}, accelerated._padded.entropies
+        def watched(edges, weights, graded, **others):
+            heights[graded] = len(edges)
+            return kernel(edges, weights, graded=graded, **others)
+        accelerated._padded.entropies = watched
+        assert np.abs(hj.entropy_batch(xs, weights) - list(map(gram_entropy, xs, weights))).max() < 1e-11
+        assert heights[True] == 16 < heights[False], heights
         """,
         **FORCED,
     )

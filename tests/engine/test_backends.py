@@ -3,6 +3,7 @@ import pytest
 
 import hyperjax as hj
 from hyperjax._engine import backends as _backends
+from hyperjax._engine.backends import choice
 from hyperjax_kernels import _native
 from tests.reference import mixed_batch
 
@@ -42,14 +43,37 @@ def test_the_largest_weights(each_backend):
 def test_auto(monkeypatch):
     import jax
 
+    def chosen(entries):
+        return _backends.select_backend("auto", None, entries=entries).name
+
     monkeypatch.delenv("JAX_PLATFORMS", raising=False)
-    monkeypatch.setattr(_backends, "_has_plugin", lambda: True)
-    for platform, expected in (("cpu", "native"), ("gpu", "jax")):
-        monkeypatch.setattr(jax, "default_backend", lambda platform=platform: platform)
-        assert _backends.select_backend("auto", None).name == expected
+    monkeypatch.setattr(choice, "plugins", lambda: ("other",))
+    monkeypatch.setattr(jax, "default_backend", lambda: "cpu")
+    assert chosen(10**9) == "native"
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    assert [chosen(entries) for entries in (0, 1000, 10**9)] == ["native", "native", "jax"]
     monkeypatch.setenv("JAX_PLATFORMS", "cpu")
-    assert _backends.select_backend("auto", None).name == "native"
+    assert chosen(10**9) == "native"
     assert _backends.select_backend("auto", "cpu").name == "jax"
+
+
+def test_a_cuda_plugin_with_no_gpu_is_not_woken(monkeypatch):
+    import jax
+
+    monkeypatch.delenv("JAX_PLATFORMS", raising=False)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    monkeypatch.setattr(choice, "plugins", lambda: ("xla_cuda13",))
+    monkeypatch.setattr(jax, "default_backend", lambda: pytest.fail("JAX was asked"))
+    assert _backends.select_backend("auto", None, entries=10**9).name == "native"
+
+
+def test_a_full_device_is_no_bad_item(monkeypatch):
+    def full(*_):
+        raise ValueError("RESOURCE_EXHAUSTED: Out of memory")
+
+    monkeypatch.setattr("hyperjax._engine.backends.jitted.sharded", full)
+    with pytest.raises(MemoryError, match="out of memory"):
+        hj.entropy_batch([TRIPLES], backend="jax", errors="nan")
 
 
 def test_a_backend_that_is_not_there(monkeypatch, cli):

@@ -1,11 +1,7 @@
 """What the engine asks of a backend, and the choice between the two."""
 
-import importlib.util
-import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, Protocol
 
 from hyperjax_kernels import _native
@@ -15,10 +11,12 @@ from ..._support.diagnostics import InputError, one_of
 from ..blocks import Blocks
 from ..faces import Faces
 from ..hypergraphs import Batch, Scores
+from .choice import accelerator_pays, has_accelerator, is_accelerator_demanded, is_cpu
 from .native import NativeBackend
 
 BACKENDS = ("auto", "native", "jax")
-_PLUGINS = ("jax_plugins", "libtpu")  # the packages in which JAX looks for an accelerator
+DENSE_WORK = 2.0**62
+"""As ``entries``: a job of large dense kernels, or a stream of unknown length, for which an accelerator pays."""
 
 
 class Backend(Protocol):
@@ -49,20 +47,29 @@ class Backend(Protocol):
         """All those steps for many hypergraphs. ``advance``, unless it is None, may hear of some as they finish."""
 
 
-def select_backend(backend: str, device: Any, share: bool = False) -> Backend:
-    """The backend that the arguments ``backend=`` and ``device=`` name. ``share`` allows several devices."""
+def select_backend(backend: str, device: Any, *, share: bool = False, entries: float = 0) -> Backend:
+    """The backend that the arguments ``backend=`` and ``device=`` name.
+
+    Args:
+        backend: One of ``BACKENDS``.
+        device: What the user gave, or None.
+        share: Whether several devices may work on the job.
+        entries: The job's size for ``"auto"``, as the vertex entries of a batch. One hypergraph counts as none: if
+            it is small a launch costs more than its work, and if it is large its sparse factors are the CPU's.
+    """
     if one_of("backend", backend, BACKENDS) == "native":
         if _native.LOAD_ERROR:
             raise ValueError(
                 f"the native kernels are not in this installation ({_native.LOAD_ERROR}). With a C++20 compiler, "
                 "such as GCC 11 or Clang 15, run in a clone of hyperjax: HYPERJAX_REQUIRE_NATIVE=1 pip install ."
             )
-        if device is not None and not _is_cpu(device):
+        if device is not None and not is_cpu(device):
             raise InputError(
                 "bad-option", f"the native backend runs on the CPU, not on {device!r}", "use {backend:'jax'}"
             )
         return NativeBackend()
-    if backend == "auto" and device is None and not _native.LOAD_ERROR and not _jax_has_accelerator():
+    is_open = backend == "auto" and device is None and not _native.LOAD_ERROR and not is_accelerator_demanded()
+    if is_open and not (entries and accelerator_pays(entries) and has_accelerator()):
         return NativeBackend()
     from .jitted import JaxBackend
 
@@ -76,29 +83,3 @@ def in_jax(backend: Backend) -> Iterator[None]:
 
     with jax.enable_x64(True), jax.default_device(backend.devices[0]):
         yield
-
-
-def _is_cpu(device: Any) -> bool:
-    if isinstance(device, list | tuple):
-        return all(map(_is_cpu, device))
-    return (device.partition(":")[0] if isinstance(device, str) else getattr(device, "platform", None)) == "cpu"
-
-
-def _jax_has_accelerator() -> bool:
-    """Whether JAX would pick one. JAX is asked only if it has a plugin that it is allowed to use."""
-    if os.environ.get("HYPERJAX_FORCE_ACCELERATOR", "") not in ("", "0"):
-        return True
-    default = getattr(getattr(sys.modules.get("jax"), "default_device", None), "value", None)
-    if default is not None:
-        return not _is_cpu(default)
-    platforms = os.environ.get("JAX_PLATFORMS", "")
-    if platforms.startswith("cpu") or not (platforms or _has_plugin()):
-        return False
-    import jax
-
-    return jax.default_backend() != "cpu"
-
-
-@cache
-def _has_plugin() -> bool:
-    return "PJRT_NAMES_AND_LIBRARY_PATHS" in os.environ or any(map(importlib.util.find_spec, _PLUGINS))

@@ -1,4 +1,4 @@
-"""A batch on an accelerator. The host only pads: faces, Gram matrices, reduction and quadrature are the device's."""
+"""A batch in plain JAX, for any accelerator. The host pads, and all the other steps are the device's."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -11,13 +11,14 @@ from hyperjax_kernels import _padded
 
 from ..._support.arrays import Array, lengths, ranges
 from ..hypergraphs import Batch, Scores
-from .devices import Devices, placed, sharded
+from .devices import Devices, device_memory, placed, sharded
 from .tiles import padded_width
 
 MAX_VERTICES = 128
 """The device solves a whole hypergraph as one dense matrix. Past this size, finding its blocks first saves more."""
 
 _MAX_EDGE_SIZE = 8  # each vertex of an edge is a key of a sort; and larger edges seldom share a face
+_LEAST_VERTICES = 8
 _LEAST_EDGES, _MAX_EDGES = 16, 2**13  # the ladder of padded lengths doubles
 _LEAST_HEIGHT, _MAX_HEIGHT = 16, 2**14  # for each device; this ladder goes by fours
 _MEMORY_SHARE = 1 / 16  # of a device, for one tile: a few threads each have two under way
@@ -41,29 +42,26 @@ class Accelerator:
         for m in np.unique(lengths_padded[fitting]).tolist():
             waiting = (fitting & (lengths_padded == m)).nonzero()[0]
             while len(waiting):
-                height = self._height(len(waiting), m, k)
+                height = self._height(len(waiting), bytes_for(m, k))
                 try:
-                    self._score_tile(batch, waiting[:height], (height, m), min(max_block, MAX_VERTICES), dtype, scores)
-                except jax.errors.JaxRuntimeError as error:
-                    if "RESOURCE_EXHAUSTED" not in str(error):
-                        raise
+                    with device_memory():
+                        self._score_tile(
+                            batch, waiting[:height], (height, m), min(max_block, MAX_VERTICES), dtype, scores
+                        )
+                except MemoryError as error:
                     if height == len(self._devices):
-                        raise MemoryError(
-                            f"the device has no room for one hypergraph of {m:,} edges: {error}"
-                        ) from None
-                    self._room = min(self._room, height / len(self._devices) * _bytes_for(m, k)) / 4
+                        raise MemoryError(f"there is no room for one hypergraph of {m:,} edges: {error}") from None
+                    self._room = min(self._room, height / len(self._devices) * bytes_for(m, k)) / 4
                 else:
                     waiting = waiting[height:]
         return scores
 
-    def _height(self, count: int, m: int, k: int) -> int:
-        """The first rung that holds ``count``, or the last that fits."""
+    def _height(self, count: int, each: int) -> int:
+        """The first rung that holds ``count``, or the last that fits with ``each`` bytes for a hypergraph."""
         height = 1
-        while (
-            height < _MAX_HEIGHT
-            and 4 * height * _bytes_for(m, k) <= self._room
-            and (height < _LEAST_HEIGHT or height * len(self._devices) < count)
-        ):
+        while height < _MAX_HEIGHT and 4 * height * each <= self._room:
+            if height >= _LEAST_HEIGHT and height * len(self._devices) >= count:
+                break
             height *= 4
         return height * len(self._devices)
 
@@ -74,16 +72,30 @@ class Accelerator:
             summed = np.full(shape[0], batch.weights is not None)
             arguments = placed((*_padded_arrays(batch, chosen, shape), summed), self._devices)
             edges, weights, facts = sharded(_padded.canonical, self._devices)(*arguments)
-            n, m, valid, graded = jax.device_get(facts)[: len(chosen)].T
-            solved = (valid > 0) & (n <= limit)
-            if solved.any():
-                kernel = _kernel(
-                    int(padded_width(np.maximum(n[solved].max(), 8))), np.dtype(dtype).name, bool(graded[solved].any())
-                )
-                values = jax.device_get(sharded(kernel, self._devices)(edges, weights))[: len(chosen)]
-                # With no edge, or a lone pair, the entropy is 0 and not rounding noise.
-                scores.entropies[chosen[solved]] = np.where(n > 2, values, 0.0)[solved]
+            n, m, valid, lost_bits = jax.device_get(facts)[: len(chosen)].T
+            graded = lost_bits > _padded.MAX_LOST_BITS[np.dtype(dtype).name]
+            # With no edge, or a lone pair, the entropy is 0 and not rounding noise.
+            scores.entropies[chosen[(valid > 0) & (n <= 2)]] = 0
+            for is_graded in (False, True):  # the few that must be factorised go apart
+                if len(rows := ((valid > 0) & (n > 2) & (n <= limit) & (graded == is_graded)).nonzero()[0]):
+                    width = int(padded_width(np.maximum(n[rows].max(), _LEAST_VERTICES)))
+                    scores.entropies[chosen[rows]] = self._solve(edges, weights, rows, width, dtype, graded=is_graded)
         scores.sizes[chosen] = np.column_stack([n, m])
+
+    def _solve(self, edges: Any, weights: Any, rows: Array, n: int, dtype: Any, *, graded: bool) -> Array:
+        """The entropies of some rows of a tile, in as many pieces as their matrices need."""
+        kernel = sharded(_kernel(n, np.dtype(dtype).name, graded=graded), self._devices)
+        height = self._height(len(rows), bytes_for(edges.shape[1], edges.shape[2], n))
+        if height >= len(edges):
+            return np.asarray(jax.device_get(kernel(edges, weights)))[rows]
+        pieces = np.pad(rows, (0, -len(rows) % height), "edge").reshape(-1, height)
+        pending = [kernel(*placed(_rows_of(edges, weights, piece), self._devices)) for piece in pieces]
+        return np.concatenate(jax.device_get(pending))[: len(rows)]
+
+
+@jax.jit
+def _rows_of(edges: Any, weights: Any, rows: Any) -> tuple[Any, Any]:
+    return edges[rows], weights[rows]
 
 
 @cache
@@ -92,13 +104,13 @@ def accelerator_of(devices: Devices) -> Accelerator:
     return Accelerator(devices)
 
 
-def _bytes_for(m: int, k: int) -> int:
-    """For one hypergraph: the sorts of its faces, and the copies of its matrix."""
-    return 16 * m * k * (k + 8) + 64 * min(m * k, MAX_VERTICES) ** 2
+def bytes_for(m: int, k: int, n: int = 0) -> int:
+    """For one hypergraph: the sorts of its entries; and once n is known, its shared faces and two matrices."""
+    return 64 * m * k + 4 * n * m * k + 16 * n * n
 
 
 @cache
-def _kernel(n: int, dtype: str, graded: bool) -> Callable[..., Any]:
+def _kernel(n: int, dtype: str, *, graded: bool) -> Callable[..., Any]:
     return partial(_padded.entropies, n=n, dtype=dtype, graded=graded)
 
 

@@ -1,6 +1,7 @@
 """Choose JAX devices, and share a kernel among them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -50,6 +51,17 @@ def sharded(kernel: Callable[..., Any], devices: Devices) -> Callable[..., Any]:
     if len(devices) > 1:
         kernel = jax.shard_map(kernel, mesh=split.mesh, in_specs=split.spec, out_specs=split.spec, check_vma=False)
     return jax.jit(kernel, in_shardings=split)
+
+
+@contextmanager
+def device_memory() -> Iterator[None]:
+    """XLA reports a full device as a RuntimeError or a ValueError. Neither may pass for a fault of the input."""
+    try:
+        yield
+    except (RuntimeError, ValueError) as error:
+        if "RESOURCE_EXHAUSTED" not in str(error):
+            raise
+        raise MemoryError(f"the device is out of memory: {error}") from None
 
 
 def placed(arrays: tuple[Any, ...], devices: Devices) -> tuple[Any, ...]:

@@ -2,20 +2,22 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
-from hyperjax_kernels import _batching, _factored, _integrals, _native, _tridiagonal
+from hyperjax_kernels import _batching, _factored, _fused, _integrals, _native, _tridiagonal
 
 from ..._support.arrays import Array, bounds_of, entropy_of, segment_sums, x_log_x
 from ..blocks import Blocks, find_blocks
 from ..faces import Faces, Kind, find_faces
 from ..hypergraphs import Batch, Scores, disjoint_union
 from .accelerated import accelerator_of
-from .devices import Devices, resolve_devices, sharded
+from .devices import Devices, device_memory, resolve_devices, sharded
+from .packed import MAX_ROWS, fused_scores
 from .tiles import Tile, tiles
 
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
@@ -50,7 +52,7 @@ class JaxBackend:
         self.devices = resolve_devices(device, share)
         self.is_accelerated = self.devices[0].platform != "cpu" or _batching.is_forced()
         # An accelerator wants thousands of hypergraphs at a time. On a CPU, a chunk should stay in the cache.
-        self.chunk_entries = 2**21 if self.is_accelerated else 2**17
+        self.chunk_entries = 2**23 if self.is_accelerated else 2**17
         # While one thread waits for the device, the others prepare the next chunks.
         self.chunks_at_once = min(_native.thread_count(), _MAX_THREADS) + 1
 
@@ -70,10 +72,19 @@ class JaxBackend:
     def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
         if not self.is_accelerated:
             return self._by_blocks(batch, max_block, dtype)
-        scores = accelerator_of(self.devices).entropies(batch, max_block, dtype)
-        if len(left := np.isnan(scores.entropies).nonzero()[0]):
-            scores.entropies[left], scores.sizes[left] = self._by_blocks(batch.on_host(left), max_block, dtype)
+        steps = [accelerator_of(self.devices).entropies, self._by_blocks]
+        scores = self._by_fused_kernel(batch, dtype) or steps.pop(0)(batch, max_block, dtype)
+        for step in steps:  # each gets only the items that are left
+            if len(left := np.isnan(scores.entropies).nonzero()[0]):
+                scores.entropies[left], scores.sizes[left] = step(batch.on_host(left), max_block, dtype)
         return scores
+
+    def _by_fused_kernel(self, batch: Batch, dtype: Any) -> Scores | None:
+        if batch.offsets[-1] > MAX_ROWS or not all(_fused.route_of(device).is_fused for device in self.devices):
+            return None
+        with suppress(MemoryError), device_memory():  # the plain path can take smaller pieces
+            return fused_scores(batch, self.devices, dtype)
+        return None
 
     def _by_blocks(self, batch: Batch, max_block: int, dtype: Any) -> Scores:
         """The host finds the blocks, and the device solves them."""
@@ -125,7 +136,8 @@ class JaxBackend:
             tile, result = queue.popleft()
             queued -= tile.matrices.nbytes
             # Each device's share of the result may end in padding.
-            shares = np.split(np.asarray(result), len(devices))
+            with device_memory():
+                shares = np.split(np.asarray(result), len(devices))
             rows = np.concatenate([share[: len(tile.sides) // len(devices)] for share in shares])
             return tile.blocks, tile.units, rows[: len(tile.blocks)]
 
@@ -145,7 +157,7 @@ def _is_one_small_block(blocks: Blocks) -> bool:
 
 def _launch(kernel: Callable[..., Any], tile: Tile, devices: Devices, dtype: Any) -> Any:
     arguments = [array.astype(dtype, copy=False) for array in (tile.matrices, tile.sides)]
-    with jax.enable_x64(True):
+    with jax.enable_x64(True), device_memory():
         if kernel in (_integrals.gram_sums, _integrals.laplacian_sums):
             pack = _PACK_FOR_CPU if devices[0].platform == "cpu" else _PACK_FOR_ACCELERATOR
             arguments = sharded(pack, devices)(*arguments)

@@ -1,17 +1,14 @@
-// Trapezoid rules for Z and T of a small block, over a grid s. ln t follows s across the spectrum, and grows
-// exponentially beyond it, which shortens the tails threefold.
+// The rules of grid.hpp as tables, for the vector kernels.
 #pragma once
 
-#include <cstdint>
 #include <map>
 #include <tuple>
 
+#include "dense/grid.hpp"
 #include "simd/kernels.hpp"
 #include "support/buffer.hpp"
 
 namespace hyperjax {
-
-enum class Integrand : std::uint8_t { kGramTraces, kLaplacianTraces, kGramLogDeterminants };
 
 // Spectra are rounded outwards to powers of two, so a few rules serve a whole batch.
 class Rules {

@@ -10,7 +10,6 @@
 namespace hyperjax {
 namespace {
 
-constexpr double kMaxLoss = 0x1p14;          // in eps, over the block's own Z
 constexpr std::size_t kMaxLanesBlock = 64;   // past this, a vector of matrices leaves the cache
 constexpr std::size_t kLeastRowsBlock = 17;  // below this, even empty lanes cost less than a step along rows
 constexpr double kLeastFill = 0.3;           // the share of the lanes' work that must be real

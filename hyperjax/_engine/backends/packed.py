@@ -1,0 +1,76 @@
+"""A batch for the fused CUDA kernel. The host does no work for each item: it ships flat edges and offsets."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from hyperjax_kernels import _fused
+
+from ..._support.arrays import Array
+from ..hypergraphs import Batch, Scores
+from .devices import Devices
+
+MAX_ROWS = 2**31 - 1
+_STRIP = 2**15  # entries, which stay in the cache between their test and their cast
+_RUNGS = 4  # of the ladder of lengths, in each doubling: each new length compiles again
+_LEAST_LENGTH = 64
+
+
+class Packed(NamedTuple):
+    """The kernel's operands. Rows past the last offset, and empty items at the end, only fill a rung."""
+
+    edges: Any
+    weights: Any
+    offsets: Array
+
+
+def fused_scores(batch: Batch, devices: Devices, dtype: Any) -> Scores:
+    """NaN for each item that the kernel did not solve. Each device's transfer and work start before any is awaited."""
+    count = len(batch.offsets) - 1
+    if isinstance(batch.edges, jax.Array):
+        own = [device for device in devices if device in batch.edges.devices()]
+        shares = [(batch, (own or devices)[0])]
+    else:
+        cuts = np.linspace(0, count, len(devices) + 1).astype(int).tolist()
+        shares = [(batch.part(*ends), device) for ends, device in zip(pairwise(cuts), devices, strict=True)]
+    with jax.enable_x64(True):
+        pending = [
+            _fused.solve(*jax.device_put(packed(share), device), dtype=np.dtype(dtype).name) for share, device in shares
+        ]
+        solved = jax.device_get(pending)
+    lengths = [len(share.offsets) - 1 for share, _ in shares]
+    entropies = [own.entropies[:length] for own, length in zip(solved, lengths, strict=True)]
+    sizes = [own.facts[:length, 1:] for own, length in zip(solved, lengths, strict=True)]
+    return Scores(np.concatenate(entropies, dtype=np.float64), np.concatenate(sizes, dtype=np.int64))
+
+
+def packed(batch: Batch) -> Packed:
+    """The batch in the narrowest types. Arrays that are on a device stay as they are."""
+    offsets = np.full(_rung(len(batch.offsets)), batch.offsets[-1], np.int32)
+    offsets[: len(batch.offsets)] = batch.offsets
+    if isinstance(batch.edges, jax.Array):
+        return Packed(batch.edges, batch.weights, offsets)
+    rows = _rung(len(batch.edges))
+    weights = None if batch.weights is None else np.pad(batch.weights, (0, rows - len(batch.weights)))
+    return Packed(_narrowed(batch.edges, rows), weights, offsets)
+
+
+def _rung(length: int) -> int:
+    step = max(2 ** (length.bit_length() - 1) // _RUNGS, _LEAST_LENGTH) if length else _LEAST_LENGTH
+    return max(-(-length // step), 1) * step
+
+
+def _narrowed(edges: Array, rows: int) -> Array:
+    """The labels in the narrowest unsigned type that holds them, or else in their own, with room for ``rows``."""
+    flat = np.ascontiguousarray(edges, edges.dtype.newbyteorder("=")).reshape(-1)
+    out = np.zeros(rows * edges.shape[1], np.uint8)
+    for start in range(0, len(flat), _STRIP):
+        strip = flat[start : start + _STRIP]
+        bits = int(np.bitwise_or.reduce(strip))  # negative if any label is
+        needed = flat.dtype if bits < 0 else np.min_scalar_type(bits)
+        if needed.itemsize > out.itemsize:
+            out = out.astype(f"u{needed.itemsize}")
+        out[start : start + len(strip)] = strip
+    return out.reshape(rows, -1)

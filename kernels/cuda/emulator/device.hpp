@@ -1,0 +1,81 @@
+// The part of CUDA that the kernel uses, on a CPU. Each CUDA thread is a thread of the system, so the sanitizers see
+// what a GPU would do. Blocks run in turn.
+#pragma once
+
+#include <atomic>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-*,performance-enum-size): the names are CUDA's
+#define __device__
+#define __global__
+#define __launch_bounds__(threads, blocks)
+
+struct dim3 {
+    explicit dim3(unsigned size = 0) : x(size) {}
+    unsigned x;
+};
+inline thread_local dim3 threadIdx, blockIdx, gridDim;
+
+namespace hyperjax::emulator {
+
+// The running block's. It has just the size that was asked for, and starts full of NaN.
+void* shared_memory();
+void sync_block();
+void sync_warp();
+// As on a GPU, this does not order accesses to shared memory.
+double shuffle(double value, int distance);
+// False if the system cannot give the threads.
+bool run(unsigned blocks, unsigned threads, std::size_t shared_bytes, const std::function<void()>& kernel);
+// An A100's, unless HYPERJAX_EMULATED_SHARED gives the bytes.
+int shared_limit();
+
+}  // namespace hyperjax::emulator
+
+inline void __syncthreads() { hyperjax::emulator::sync_block(); }
+inline void __syncwarp() { hyperjax::emulator::sync_warp(); }
+inline int __popc(unsigned word) { return std::popcount(word); }
+inline int __ffs(int word) { return word == 0 ? 0 : std::countr_zero(static_cast<unsigned>(word)) + 1; }
+
+template <class Real>
+Real __shfl_xor_sync(unsigned /*lanes*/, Real value, int distance) {
+    return static_cast<Real>(hyperjax::emulator::shuffle(value, distance));
+}
+
+inline int atomicCAS(int* address, int expected, int desired) {
+    std::atomic_ref(*address).compare_exchange_strong(expected, desired, std::memory_order_relaxed);
+    return expected;
+}
+
+using cudaStream_t = void*;
+enum cudaError_t { cudaSuccess, cudaErrorLaunchOutOfResources };
+enum cudaDeviceAttr { cudaDevAttrMaxSharedMemoryPerBlockOptin, cudaDevAttrMultiProcessorCount };
+enum cudaFuncAttribute { cudaFuncAttributeMaxDynamicSharedMemorySize };
+
+inline const char* cudaGetErrorString(cudaError_t /*error*/) { return "too many resources requested for launch"; }
+
+inline cudaError_t cudaGetDevice(int* ordinal) {
+    *ordinal = 0;
+    return cudaSuccess;
+}
+
+inline cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*ordinal*/) {
+    *value = attribute == cudaDevAttrMultiProcessorCount ? 1 : hyperjax::emulator::shared_limit();
+    return cudaSuccess;
+}
+
+template <class Kernel>
+cudaError_t cudaFuncSetAttribute(Kernel /*kernel*/, cudaFuncAttribute /*attribute*/, int bytes) {
+    return bytes <= hyperjax::emulator::shared_limit() ? cudaSuccess : cudaErrorLaunchOutOfResources;
+}
+
+template <class Argument>
+cudaError_t cudaLaunchKernel(void (*kernel)(Argument), dim3 grid, dim3 block, void** arguments, std::size_t bytes,
+                             cudaStream_t /*stream*/) {
+    const auto call = [&] { kernel(*static_cast<const Argument*>(arguments[0])); };
+    return hyperjax::emulator::run(grid.x, block.x, bytes, call) ? cudaSuccess : cudaErrorLaunchOutOfResources;
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-*,performance-enum-size)

@@ -1,0 +1,95 @@
+// The kernel as a handler of XLA's foreign function interface. Shapes are checked here, and values by the kernel.
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <utility>
+
+#include "problem.hpp"
+#include "xla/ffi/api/ffi.h"
+
+namespace hyperjax::gpu {
+namespace {
+
+namespace ffi = xla::ffi;
+
+bool is_real(ffi::DataType type) { return type == ffi::F32 || type == ffi::F64; }
+
+bool is_integer(ffi::DataType type) {
+    return type == ffi::S8 || type == ffi::S16 || type == ffi::S32 || type == ffi::S64 || type == ffi::U8 ||
+           type == ffi::U16 || type == ffi::U32 || type == ffi::U64;
+}
+
+int bytes_of(const ffi::AnyBuffer& buffer) { return static_cast<int>(ffi::ByteWidth(buffer.element_type())); }
+
+// edges is (..., k). weights and slopes have one number for each row, or none.
+ffi::Error run(void* stream, ffi::AnyBuffer edges, ffi::AnyBuffer weights, ffi::BufferR1<ffi::S32> offsets,
+               bool zero_is_padding, ffi::Result<ffi::AnyBuffer> entropies, ffi::Result<ffi::BufferR2<ffi::S32>> facts,
+               ffi::Result<ffi::AnyBuffer> slopes) {
+    constexpr std::size_t kMost = std::numeric_limits<std::int32_t>::max();
+    const auto shape = edges.dimensions();
+    if (!is_integer(edges.element_type()) || shape.size() < 2 || shape.back() < 2 ||
+        std::cmp_greater(shape.back(), kMost)) {
+        return ffi::Error::InvalidArgument("edges must be (..., k) integers, with k >= 2");
+    }
+    const std::size_t rows = edges.element_count() / static_cast<std::size_t>(shape.back());
+    const std::size_t items = entropies->element_count();
+    const auto is_per_row = [rows](const ffi::AnyBuffer& buffer) {
+        return is_real(buffer.element_type()) && (buffer.element_count() == 0 || buffer.element_count() == rows);
+    };
+    if (!is_per_row(weights) || !is_per_row(*slopes) || slopes->element_type() != entropies->element_type()) {
+        return ffi::Error::InvalidArgument(
+            "weights and slopes must be float32 or float64, with one for each row or none");
+    }
+    if (rows > kMost || items >= kMost || offsets.element_count() != items + 1 ||
+        facts->size_bytes() != items * sizeof(Facts)) {
+        return ffi::Error::InvalidArgument("B entropies need B + 1 offsets and (B, 3) facts, and under 2^31 rows");
+    }
+    const Problem problem = {.labels = edges.untyped_data(),
+                             .label_bytes = bytes_of(edges),
+                             .weights = weights.element_count() == 0 ? nullptr : weights.untyped_data(),
+                             .weight_bytes = bytes_of(weights),
+                             .offsets = offsets.typed_data(),
+                             .rows = static_cast<std::int32_t>(rows),
+                             .items = static_cast<std::int32_t>(items),
+                             .k = static_cast<std::int32_t>(shape.back()),
+                             .zero_is_padding = zero_is_padding,
+                             .real_bytes = bytes_of(*entropies),
+                             .entropies = entropies->untyped_data(),
+                             .slopes = slopes->element_count() == 0 ? nullptr : slopes->untyped_data(),
+                             .facts = static_cast<Facts*>(facts->untyped_data())};
+    const char* failure = launch(problem, stream);
+    return failure == nullptr ? ffi::Error::Success() : ffi::Error::Internal(std::string("CUDA: ") + failure);
+}
+
+template <class Binding>
+auto with_arguments(Binding binding) {
+    return std::move(binding)
+        .template Arg<ffi::AnyBuffer>()
+        .template Arg<ffi::AnyBuffer>()
+        .template Arg<ffi::BufferR1<ffi::S32>>()
+        .template Attr<bool>("zero_is_padding")
+        .template Ret<ffi::AnyBuffer>()
+        .template Ret<ffi::BufferR2<ffi::S32>>()
+        .template Ret<ffi::AnyBuffer>();
+}
+
+}  // namespace
+
+#pragma GCC visibility push(default)
+
+// Python loads the handler only if this is the version of its jaxlib.
+extern "C" int hyperjax_interface_version() { return XLA_FFI_API_MAJOR * 1000 + XLA_FFI_API_MINOR; }
+
+// NOLINTBEGIN: the macro is XLA's
+#ifdef HYPERJAX_EMULATOR
+XLA_FFI_DEFINE_HANDLER_SYMBOL(
+    hyperjax_fused, [](auto... arguments) { return run(nullptr, arguments...); }, with_arguments(ffi::Ffi::Bind()));
+#else
+XLA_FFI_DEFINE_HANDLER_SYMBOL(hyperjax_fused, run, with_arguments(ffi::Ffi::Bind().Ctx<ffi::PlatformStream<void*>>()));
+#endif
+// NOLINTEND
+
+#pragma GCC visibility pop
+
+}  // namespace hyperjax::gpu
