@@ -7,11 +7,16 @@ from . import generate, metrics
 from ._analyses import entropy_table, from_correlations, shuffle, significance
 from ._data import EdgeList, Hypergraph
 from ._data import Records as _Records
+from ._engine import Certificate, Estimate
 from ._input import Schema, inspect, read, write
 from ._measures import (
+    Sensitivity,
+    ValueAndGrad,
+    certify,
     effective_resistance,
     eigenvalue_entropy,
     entropy,
+    entropy_and_grad,
     entropy_batch,
     estimate_entropy,
     gram,
@@ -30,15 +35,21 @@ from ._support.diagnostics import InputError, InputWarning, TooLargeError
 
 __version__ = "0.2.0"
 __all__ = [
+    "Certificate",
     "EdgeList",
+    "Estimate",
     "Hypergraph",
     "InputError",
     "InputWarning",
     "Schema",
+    "Sensitivity",
     "TooLargeError",
+    "ValueAndGrad",
+    "certify",
     "effective_resistance",
     "eigenvalue_entropy",
     "entropy",
+    "entropy_and_grad",
     "entropy_batch",
     "entropy_table",
     "estimate_entropy",

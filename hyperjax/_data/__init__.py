@@ -14,6 +14,7 @@ from .edges import (
 )
 from .hypergraph import CONVERTERS, Hints, Hypergraph, as_hypergraph, as_records, merge_duplicates, without_isolated
 from .incidence import records_from_incidence
+from .kinds import HypergraphLike
 from .labels import (
     INT64_MAX,
     Labels,

@@ -3,17 +3,20 @@
 Read ``pipeline`` first. Its steps run on one of the two ``backends``, and ``solvers`` chooses a method for each block.
 """
 
-from .backends import BACKENDS, DENSE_WORK, Backend, in_jax, select_backend
+from .backends import BACKENDS, DENSE_WORK, Backend, BackendName, Device, in_jax, select_backend
 from .backends.choice import has_usable_plugin, plugins
 from .backends.tiles import padded_width
 from .batch import Machine, in_order, quick_scores, score
 from .blocks import Blocks, bipartite, components
+from .certificate import Certificate, certify_blocks
 from .chain import shuffles
 from .chunks import BYTES_PER_ENTRY, Chunk, checked_offsets, chunks_of, item_chunks, resident_chunk, watched_for_padding
 from .cluster import connect, map_ordered
 from .eigenvectors import Decomposition, dense_blocks, require_dense
 from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_blocks, exact_if_affordable
 from .faces import Faces, Kind, degrees, gram_parts, inverse_factorial, lone_faces, shared_faces
+from .gradients import gradients
+from .gradients.probes import estimated_gradient
 from .hypergraphs import Batch, Union
 from .mixed import MATRICES, MixedEdges, matrix_blocks, mixed_edges, tensor_blocks
 from .pipeline import blocks_of, entropy_of_blocks, exact_entropy, nonzero_spectrum, reciprocal_sum

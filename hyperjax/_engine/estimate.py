@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .._support.arrays import entropy_of
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, progress_bar, warn_of_result
+from .._support.forks import in_new_process, is_jax_lost
 from .._support.messages import option
 from .backends import Backend
 from .blocks import Blocks
@@ -65,6 +66,8 @@ def estimate_blocks(
     exact = solve(choose_solvers(blocks.select(~is_large), Goal(backend, DEFAULT_MAX_MEMORY)))
     if not is_large.any():
         return Estimate(measure(blocks, exact), 0.0, True, 0)
+    if is_jax_lost():
+        return in_new_process(estimate_blocks, blocks, backend, tol, seed, max_probes, max_exact)
     from .solvers.probes import PROBES, Sampler
 
     sampler = Sampler(blocks.select(is_large), exact, backend.devices, seed)

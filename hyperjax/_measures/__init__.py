@@ -4,8 +4,16 @@ from .batch import entropy_batch
 from .connectivity import distance_totals, edges_among_neighbours
 from .distances import js_distance, js_distances
 from .eigenvalues import eigenvalue_entropy
+from .gradients import GRADIENT_METHODS, Sensitivity, ValueAndGrad, entropy_and_grad, sensitivity
 from .mixed import MEASURES, blocks_for, edges_for, matrix_entropy, mixed_entropy
-from .sensitivity import sensitivity
-from .spectral import effective_resistance, entropy, estimate_entropy, shannon, singular_values, spectral_distance
+from .spectral import (
+    certify,
+    effective_resistance,
+    entropy,
+    estimate_entropy,
+    shannon,
+    singular_values,
+    spectral_distance,
+)
 from .tensors import gram, laplacian, unfolding
 from .train import tensor_train

@@ -7,15 +7,18 @@ import numpy as np
 
 from hyperjax_kernels._limits import WEIGHT_FLOOR
 
-from .._data import Hypergraph, as_hypergraph
+from .._data import Hypergraph, HypergraphLike, as_hypergraph
 from .._engine import (
     DENSE_WORK,
     MAX_EXACT,
     MAX_PROBES,
     MIN_PROBES,
     Backend,
+    BackendName,
+    Certificate,
     Estimate,
     blocks_of,
+    certify_blocks,
     estimate_blocks,
     exact_entropy,
     nonzero_spectrum,
@@ -194,3 +197,37 @@ def estimate_entropy(
     if blocks.size.max(initial=0) > max_exact:  # the probes are dense products
         chosen = select_backend(backend, device, share=True, entries=DENSE_WORK)
     return estimate_blocks(blocks, chosen, tol, seed, max_probes, max_exact, progress)
+
+
+def certify(
+    x: HypergraphLike,
+    tol: float = 1e-6,
+    *,
+    k: int | None = None,
+    backend: BackendName = "auto",
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    progress: bool = False,
+) -> Certificate:
+    """An interval that holds the entropy, by proven bounds and an allowance for rounding. A larger ``tol`` costs less.
+
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        tol: Half the width that the interval may have. Rounding sets a floor of about 1e-10.
+        k: Keep the edges of exactly this size.
+        backend: As for ``entropy``.
+        max_memory: Bytes that a block's factors may take. If they do not fit, the interval is that of the series
+            alone, and may be wider than was asked for.
+        progress: Show a progress bar.
+
+    Returns:
+        The value, the ends of the interval, and whether it is as narrow as ``tol`` asks.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph, or ``tol`` is not positive.
+
+    >>> found = certify([(0, 1, 2), (1, 2, 3)])
+    >>> found.lower <= 1.3357661990219305 <= found.upper, found.converged
+    (True, True)
+    """
+    tol, chosen = positive("tol", tol), select_backend(backend, None)
+    return certify_blocks(blocks_of(x, k, chosen), chosen, tol, max_memory, progress=progress)

@@ -11,6 +11,8 @@ from contextvars import ContextVar
 from types import ModuleType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from hyperjax_kernels._cgroup import quota
+
 from .messages import Message, Text, advised, option
 
 DEFAULT_MAX_MEMORY = 4 * 2**30
@@ -227,10 +229,20 @@ def format_bytes(count: float) -> str:
     return f"{count / 1024**power:.4g} {('B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB')[power]}"
 
 
+def usable(limit: float) -> float:
+    """A limit on memory, or that of the process's control group if it is lower."""
+    return min(limit, quota().memory)
+
+
 def require_memory(needed: float, limit: float, job: str, remedy: Text) -> None:
     """Refuse ``job`` if it needs more than ``limit`` bytes."""
-    if needed > positive("max_memory", limit):
-        raise TooLargeError(f"{job} needs {format_bytes(needed)}, and the limit is {format_bytes(limit)}. " + remedy)
+    if needed > (limit := usable(positive("max_memory", limit))):
+        raise too_large(needed, limit, job, remedy)
+
+
+def too_large(needed: float, limit: float, job: str, remedy: Text) -> TooLargeError:
+    """The refusal of a job."""
+    return TooLargeError(f"{job} needs {format_bytes(needed)}, and the limit is {format_bytes(limit)}. " + remedy)
 
 
 def import_extra(module: str, extra: str, feature: str) -> ModuleType:

@@ -16,9 +16,9 @@ __global__ void __launch_bounds__(Size, 1) fused(const Problem problem) {
 #ifdef __CUDACC__
     extern __shared__ __align__(16) unsigned char shared[];
 #else
-    void* shared = emulator::shared_memory();
+    auto* shared = static_cast<unsigned char*>(emulator::shared_memory());
 #endif
-    solve_items(problem, *static_cast<Workspace<Real, Size>*>(static_cast<void*>(shared)));
+    solve_items(problem, *reinterpret_cast<Workspace<Real, Size>*>(shared));
 }
 
 struct Device {
@@ -57,7 +57,7 @@ cudaError_t launch_all(const Problem& problem, cudaStream_t stream) {
 
 const char* launch(const Problem& problem, void* stream) {
     if (problem.items == 0) return nullptr;
-    const auto queue = static_cast<cudaStream_t>(stream);
+    auto* const queue = static_cast<cudaStream_t>(stream);
     const cudaError_t error =
         problem.real_bytes == sizeof(float) ? launch_all<float>(problem, queue) : launch_all<double>(problem, queue);
     return error == cudaSuccess ? nullptr : cudaGetErrorString(error);

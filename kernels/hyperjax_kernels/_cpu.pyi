@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 _Array: TypeAlias = NDArray[Any]
 _Advance: TypeAlias = Callable[[int], Any] | None
 
+exact_tolerance: float
 xla_entropy: Any
 xla_product: Any
 xla_version: tuple[int, int]
@@ -62,22 +63,37 @@ def distinct_cells(text: bytes, starts: _Array, ends: _Array, sort: bool, thread
 def join_rows(pieces: list[bytes], columns: list[_Array], /) -> bytes:
     """For each row, the pieces with its int64 or float64 numbers between them, spelled as by ``str``."""
 
+def gradients(
+    edges: _Array,
+    weights: _Array,
+    offsets: _Array,
+    max_bytes: float,
+    instructions: str,
+    threads: int,
+    advance: _Advance,
+    /,
+) -> tuple[_Array, _Array]:
+    """The entropies, and each row's slope. A row of weight 0 is an edge here. An item that is not valid gets NaN.
+
+    It raises ``OverflowError(bytes, rows)`` for a block whose factor does not fit.
+    """
+
 class Analysis:
-    """The symbolic analysis of a matrix in one order. ``blas`` is what ``_blas.routines`` gives."""
+    """The symbolic analysis of a matrix in one order."""
 
     rows: int
     entries: int
     product_flops: float
     loop_flops: float
 
-    def log_determinants(self, shifts: _Array, blas: tuple[Any, ...], threads: int, advance: _Advance, /) -> _Array:
+    def log_determinants(self, shifts: _Array, instructions: str, threads: int, advance: _Advance, /) -> _Array:
         """``ln det(G + t) - ln det(diag G + t)`` for each shift t."""
 
-    def reciprocal_sum(self, step: float, blas: tuple[Any, ...], advance: _Advance, /) -> float:
+    def reciprocal_sum(self, step: float, instructions: str, advance: _Advance, /) -> float:
         """Σ 1/λ of a connected graph, whose non-zero eigenvalues are far above ``step``."""
 
 class Matrix:
-    """One block as a sparse symmetric matrix, with an extra row for each large face."""
+    """One block as a sparse symmetric matrix, perhaps with an extra row for each large face."""
 
     def diagonal(self) -> _Array: ...
     def pattern(self) -> tuple[_Array, _Array]:
@@ -86,8 +102,31 @@ class Matrix:
     def minimum_degree(self, max_fill: float, /) -> _Array: ...
     def analyse(self, order: _Array, /) -> Analysis: ...
 
-def sparse_matrix(blocks: tuple[Any, ...], mass: _Array, /) -> Matrix:
-    """``mass`` is empty unless the block is a graph's Laplacian."""
+class Rule:
+    """The shifts at which to factorise, by their precision. With none, the series is enough."""
 
-def band_matrix(blocks: tuple[Any, ...], blas: tuple[Any, ...], threads: int, advance: _Advance, /) -> Matrix:
+    doubles: int
+    singles: int
+    errors: tuple[float, float]  # of Z, and of T - centre Z
+
+class Survey:
+    """What one block's entries tell, with no factorisation."""
+
+    centre: float
+    least_z: float
+    series: tuple[float, float]
+    series_errors: tuple[float, float]
+    matrix_bytes: float
+
+    def rule(self, tolerance: float, is_proven: bool, /) -> Rule:
+        """The shortest whose errors add up to ``tolerance`` times the block's Z."""
+
+    def matrix(self, mass: _Array, scale: float, /) -> Matrix:
+        """The block times ``scale``. ``mass`` is empty unless it is a graph's Laplacian."""
+
+    def sums(self, rule: Rule, analysis: Analysis, threads: int, advance: _Advance, /) -> tuple[float, float]:
+        """Z and T."""
+
+def survey(blocks: tuple[Any, ...], instructions: str, threads: int, /) -> Survey: ...
+def band_matrix(blocks: tuple[Any, ...], instructions: str, threads: int, advance: _Advance, /) -> Matrix:
     """A band matrix with the block's eigenvalues."""

@@ -1,8 +1,11 @@
 """Load the native kernels, and say how they are to run."""
 
+import math
 import os
 import sys
 from contextlib import suppress
+
+from ._cgroup import quota
 
 try:
     import hyperjax_kernels._cpu as cpu
@@ -12,6 +15,7 @@ else:
     LOAD_ERROR = None
 
 _MAX_THREADS = 4096
+_USUAL_MEMORY = 2**34  # where the system does not say
 
 
 def instruction_set() -> str:
@@ -26,6 +30,7 @@ def instruction_set() -> str:
 def thread_count() -> int:
     """The cores that this process may use, or a Dask task's share of them, and at most ``OMP_NUM_THREADS``."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = math.ceil(min(count, quota().cores))
     if get_worker := getattr(sys.modules.get("distributed"), "get_worker", None):
         with suppress(ValueError):  # outside a task
             count //= get_worker().state.nthreads
@@ -33,3 +38,12 @@ def thread_count() -> int:
         if (wanted := int(os.environ.get("OMP_NUM_THREADS", "").partition(",")[0])) > 0:
             count = min(count, wanted)
     return min(max(count, 1), _MAX_THREADS)
+
+
+def usable_memory() -> float:
+    """The bytes of this machine, or its control group's limit."""
+    try:
+        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        installed = _USUAL_MEMORY
+    return min(installed, quota().memory)

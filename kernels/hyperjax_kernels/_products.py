@@ -27,10 +27,8 @@ class SparseRows(NamedTuple):
             or (self.bounds.dtype, dense.dtype) != ("int32", "float64")
         ):
             return _gathered(*self, dense)
-        shape = (len(self.bounds) - 1, PROBES)
-        return by_platform(
-            *self, dense, cpu=lambda *all_: call_native("product", shape, dense.dtype, *all_), accelerator=_gathered
-        )
+        result = jax.ShapeDtypeStruct((len(self.bounds) - 1, PROBES), dense.dtype)
+        return by_platform(*self, dense, cpu=lambda *all_: call_native("product", result, *all_), accelerator=_gathered)
 
 
 def _gathered(bounds: Array, columns: Array, values: Array, dense: Array) -> Array:

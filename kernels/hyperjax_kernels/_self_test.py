@@ -49,7 +49,18 @@ def _check(case: _Case, solve: Callable[..., Any], rng: np.random.Generator) -> 
     arrays: tuple[Any, ...] = edges.astype(case.label_type), weights, offsets.astype(np.int32)
     found = solve(*arrays, dtype=case.dtype).entropies
     may_decline = np.array([*case.sizes, 0]) > _SURE_VERTICES
-    return _compared(found, np.where(may_decline & np.isnan(found), np.nan, expected), case, "an entropy")
+    error = _compared(found, np.where(may_decline & np.isnan(found), np.nan, expected), case, "an entropy")
+    if weights is not None:  # the first two items, as derivatives in the logarithms of the weights
+        ends, rows = offsets[:3], slice(offsets[2])
+        slopes = _native.cpu.gradients(edges[rows], weights[rows], ends, _native.usable_memory(), *settings)[1]
+        arrays = arrays[0][rows], weights[rows], ends.astype(np.int32)
+        _compared(
+            solve(*arrays, dtype=case.dtype, slopes=True).slopes * weights[rows],
+            slopes * weights[rows],
+            case,
+            "a gradient",
+        )
+    return error
 
 
 def _compared(found: NDArray[Any], expected: NDArray[Any], case: _Case, what: str) -> float:

@@ -11,9 +11,11 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ._batching import left_singular
-from ._foreign import native_or
+from ._foreign import quickest
 from ._gram import gram_matrix, gram_pullback
 from ._tridiagonal import x_log_x
+
+_SHRINK = 2.0**-16
 
 
 def entropy(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> Array:
@@ -90,7 +92,9 @@ def _cleaned(edges: Array, weights: Array, n: int) -> tuple[Array, Array, Array,
     weights = jnp.where(usable, weights, 0)
     scale = lax.stop_gradient(jnp.where(usable.any(), weights.max(), 1))
     edges = jnp.where(usable[:, None], edges, 0).astype(jnp.int32)
-    return edges, weights / scale, scale, poison
+    # XLA divides by a reciprocal, and flushes that of a huge number to zero.
+    first = jnp.where(scale > jnp.finfo(weights.dtype).max * _SHRINK, _SHRINK, 1).astype(weights.dtype)
+    return edges, weights * first / (scale * first), scale, poison
 
 
 def _decompose(edges: Array, weights: Array, n: int, vectors: bool) -> tuple[Array, Any]:
@@ -130,16 +134,25 @@ def dense_entropy(edges: Array, weights: Array, n: int) -> Array:
     return _shannon(_decompose(edges, weights, n, vectors=False)[0])[0]
 
 
+def _value(edges: Array, weights: Array, n: int) -> list[Array]:
+    return [dense_entropy(edges, weights, n)]
+
+
+def _value_and_gradient(edges: Array, weights: Array, n: int) -> list[Array]:
+    values, basis = _decompose(edges, weights, n, vectors=True)
+    value, slopes = _shannon(values)
+    return [value, _pullback(edges, weights, values, basis, slopes)]
+
+
 @partial(jax.custom_jvp, nondiff_argnums=(2,))
 def _clean_entropy(edges: Array, weights: Array, n: int) -> Array:
-    return native_or(dense_entropy, edges, weights, n)
+    return quickest(_value, edges, weights, n, slopes=False)[0]
 
 
 @_clean_entropy.defjvp
 def _entropy_jvp(n: int, primals: tuple[Array, Array], tangents: tuple[Any, Array]) -> tuple[Array, Array]:
-    values, basis = _decompose(*primals, n, vectors=True)
-    value, slopes = _shannon(values)
-    return value, (_pullback(*primals, values, basis, slopes) * tangents[1]).sum()
+    value, gradient = quickest(_value_and_gradient, *primals, n, slopes=True)
+    return value, (gradient * tangents[1]).sum()
 
 
 @partial(jax.custom_vjp, nondiff_argnums=(2,))

@@ -7,7 +7,6 @@ import pytest
 
 from hyperjax._engine import blocks_of, select_backend
 from hyperjax._engine.backends.native import as_arrays
-from hyperjax_kernels import _blas
 from tests.kernels.test_native import NONE, cpu
 from tests.reference import random_edges
 
@@ -35,8 +34,14 @@ def factorised(matrix, order=None, shifts=(0.5, 3.0, 40.0)):
     matrix.pattern()
     analysis = matrix.analyse(matrix.minimum_degree(1e9) if order is None else order)
     with suppress(ValueError):  # only a graph has one
-        analysis.reciprocal_sum(1e-30, _blas.routines(), None)
-    return analysis.log_determinants(np.asarray(shifts, float), _blas.routines(), 2, None)
+        analysis.reciprocal_sum(1e-30, cpu.instruction_sets()[0], None)
+    return analysis.log_determinants(np.asarray(shifts, float), cpu.instruction_sets()[0], 2, None)
+
+
+def surveyed(arrays, mass, tolerance, is_proven):
+    survey = cpu.survey(arrays, cpu.instruction_sets()[0], 2)
+    factorised(matrix := survey.matrix(mass, 1))
+    return survey.sums(survey.rule(tolerance, is_proven), matrix.analyse(matrix.minimum_degree(1e9)), 2, None)
 
 
 def calls(rng):
@@ -48,7 +53,7 @@ def calls(rng):
     faces, blocks = backend.faces(edges, weights), blocks_of(edges, None, backend, True)
     block = next(blocks.select(blocks.size == blocks.size.max()).each())
     arrays, mass = as_arrays(block), block.mass if k == 2 else NONE
-    matrix, offsets = cpu.sparse_matrix(arrays, mass), np.array([0, 2, len(edges) // 2, len(edges)])
+    matrix, offsets = cpu.survey(arrays, instructions, 2).matrix(mass, 1), np.array([0, 2, len(edges) // 2, len(edges)])
     text = np.frombuffer("\n".join(",".join(map(str, edge)) for edge in edges[:9]).encode(), np.uint8)
     return {
         "entropies": (cpu.entropies, (edges, weights, offsets, 400, 96, instructions, 2, None)),
@@ -60,9 +65,10 @@ def calls(rng):
         "text": (lambda text, *rest: cpu.split_integers(bytes(text), *rest), (text, 0, ",", 2)),
         "cells": (lambda *own: cpu.distinct_cells(bytes(text), *own), (np.arange(9), np.arange(9) + 2, True, 2)),
         "rows": (lambda *own: cpu.join_rows([b"", b",", b"\n"], own), (edges[:, 0].copy(), weights)),
-        "sparse": (lambda *own: factorised(cpu.sparse_matrix(*own)), (arrays, mass)),
+        "sparse": (surveyed, (arrays, mass, 1e-7, bool(rng.integers(2)))),
+        "gradients": (cpu.gradients, (edges, weights, offsets, 1e9, instructions, 2, None)),
         "order": (lambda *own: factorised(matrix, *own), (matrix.minimum_degree(1e9), np.logspace(-2, 2, 9))),
-        "band": (lambda own: factorised(cpu.band_matrix(own, _blas.routines(), 2, None)), (arrays,)),
+        "band": (lambda own: factorised(cpu.band_matrix(own, cpu.instruction_sets()[0], 2, None)), (arrays,)),
     }
 
 

@@ -1,8 +1,8 @@
 """What the engine asks of a backend, and the choice between the two."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, get_args
 
 from hyperjax_kernels import _native
 
@@ -14,7 +14,12 @@ from ..hypergraphs import Batch, Scores
 from .choice import accelerator_pays, has_accelerator, is_accelerator_demanded, is_cpu
 from .native import NativeBackend
 
-BACKENDS = ("auto", "native", "jax")
+if TYPE_CHECKING:
+    import jax
+
+BackendName: TypeAlias = Literal["auto", "native", "jax"]
+Device: TypeAlias = "str | jax.Device | Sequence[str | jax.Device] | None"
+BACKENDS = get_args(BackendName)
 DENSE_WORK = 2.0**62
 """As ``entries``: a job of large dense kernels, or a stream of unknown length, for which an accelerator pays."""
 
@@ -45,6 +50,9 @@ class Backend(Protocol):
 
     def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
         """All those steps for many hypergraphs. ``advance``, unless it is None, may hear of some as they finish."""
+
+    def fused_gradients(self, batch: Batch) -> tuple[Array, Array] | None:
+        """The entropies and each row's slope by the fused CUDA kernel, with NaN where it declines; None without it."""
 
 
 def select_backend(backend: str, device: Any, *, share: bool = False, entries: float = 0) -> Backend:

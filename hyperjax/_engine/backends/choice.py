@@ -9,6 +9,8 @@ from typing import Any
 
 from hyperjax_kernels import _native
 
+from ..._support.forks import is_jax_lost
+
 # A model, since nothing was measured on a GPU. The CPU's figures are measured, on hypergraphs of 32 vertices.
 _CORE_SECONDS = 5e-8  # for each vertex entry of a batch
 _SHIPPING_SECONDS = 2e-9  # for each vertex entry: the host's cast and the transfer, which the kernel outruns
@@ -42,7 +44,12 @@ def is_accelerator_demanded() -> bool:
 def has_accelerator() -> bool:
     """Whether JAX would pick one. JAX is asked only if it has a plugin that may find a device."""
     platforms = os.environ.get("JAX_PLATFORMS", "")
-    if _default_device() is not None or platforms.startswith("cpu") or not (platforms or has_usable_plugin()):
+    if (
+        is_jax_lost()
+        or _default_device() is not None
+        or platforms.startswith("cpu")
+        or not (platforms or has_usable_plugin())
+    ):
         return False
     import jax
 

@@ -8,11 +8,14 @@ from typing import Any, TypeAlias
 import jax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from ..._support.forks import require_jax
+
 Devices: TypeAlias = tuple[Any, ...]
 
 
 def resolve_devices(device: Any, share: bool = False) -> Devices:
     """The devices that a ``device=`` argument names: the first alone, unless the work is to be shared."""
+    require_jax()
     if device is None:
         device = jax.default_device.value
     if device is None:

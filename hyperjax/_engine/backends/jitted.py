@@ -17,7 +17,7 @@ from ..faces import Faces, Kind, find_faces
 from ..hypergraphs import Batch, Scores, disjoint_union
 from .accelerated import accelerator_of
 from .devices import Devices, device_memory, resolve_devices, sharded
-from .packed import MAX_ROWS, fused_scores
+from .packed import MAX_ROWS, fused_scores, fused_slopes
 from .tiles import Tile, tiles
 
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
@@ -79,8 +79,18 @@ class JaxBackend:
                 scores.entropies[left], scores.sizes[left] = step(batch.on_host(left), max_block, dtype)
         return scores
 
+    def fused_gradients(self, batch: Batch) -> tuple[Array, Array] | None:
+        if self._has_fused_kernel(batch):
+            with suppress(MemoryError), device_memory():
+                return fused_slopes(batch, self.devices[0])
+        return None
+
+    def _has_fused_kernel(self, batch: Batch) -> bool:
+        fits = self.is_accelerated and batch.offsets[-1] <= MAX_ROWS
+        return fits and all(_fused.route_of(device).is_fused for device in self.devices)
+
     def _by_fused_kernel(self, batch: Batch, dtype: Any) -> Scores | None:
-        if batch.offsets[-1] > MAX_ROWS or not all(_fused.route_of(device).is_fused for device in self.devices):
+        if not self._has_fused_kernel(batch):
             return None
         with suppress(MemoryError), device_memory():  # the plain path can take smaller pieces
             return fused_scores(batch, self.devices, dtype)

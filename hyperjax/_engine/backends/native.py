@@ -37,7 +37,7 @@ class NativeBackend:
         return resolve_devices("cpu")
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
-        found = _native.cpu.find_faces(*_arguments(edges, weights), self.threads)
+        found = _native.cpu.find_faces(*edge_arguments(edges, weights), self.threads)
         if found is None:
             return None
         known, base, *factor = found
@@ -66,9 +66,12 @@ class NativeBackend:
 
     def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
         limits = min(max_block, MAX_BLOCK), MAX_GRADED
-        arguments = *_arguments(batch.edges, batch.weights), batch.offsets, *limits
+        arguments = *edge_arguments(batch.edges, batch.weights), batch.offsets, *limits
         values, sizes = _native.cpu.entropies(*arguments, self.instructions, self.threads, advance)
         return Scores(values.astype(dtype, copy=False).astype(np.float64, copy=False), sizes.reshape(-1, 2))
+
+    def fused_gradients(self, batch: Batch) -> None:
+        return None
 
 
 def as_arrays(blocks: Blocks) -> tuple[Any, ...]:
@@ -78,7 +81,8 @@ def as_arrays(blocks: Blocks) -> tuple[Any, ...]:
     return int(blocks.kind), blocks.base, blocks.diagonal, *factor, bounds_of(blocks.size), bounds_of(columns)
 
 
-def _arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:
+def edge_arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:
+    """Edges and weights as the kernels take them."""
     if edges.size > _MAX_ENTRIES:  # the kernels would say so too, but only after the copy
         raise TooLargeError(
             f"k m is {edges.size:,}, and the native kernels take at most 2^32 - 2; use " + option("backend", "jax")

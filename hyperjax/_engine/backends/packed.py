@@ -46,6 +46,14 @@ def fused_scores(batch: Batch, devices: Devices, dtype: Any) -> Scores:
     return Scores(np.concatenate(entropies, dtype=np.float64), np.concatenate(sizes, dtype=np.int64))
 
 
+def fused_slopes(batch: Batch, device: Any) -> tuple[Array, Array]:
+    """The entropies and each row's slope. A row of weight 0 is an edge here."""
+    with jax.enable_x64(True):
+        operands = jax.device_put(packed(batch), device)
+        solved = jax.device_get(_fused.solve(*operands, dtype="float64", slopes=True, zero_is_padding=False))
+    return np.array(solved.entropies[: len(batch.offsets) - 1]), np.array(solved.slopes[: batch.offsets[-1]])
+
+
 def packed(batch: Batch) -> Packed:
     """The batch in the narrowest types. Arrays that are on a device stay as they are."""
     offsets = np.full(_rung(len(batch.offsets)), batch.offsets[-1], np.int32)

@@ -11,9 +11,9 @@ from ..backends import Backend
 from ..backends.tiles import padded_width
 from ..blocks import Blocks
 from ..faces import Kind
+from . import costs
 from .plan import Advance, Goal, Plan
 
-_FLOP_RATE = 1.2e10
 _BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
 MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
 
@@ -68,7 +68,7 @@ def plan(block: Blocks, goal: Goal) -> Plan:
         return np.array([values.sum(), x_log_x(values).sum()])
 
     flops = (4 if is_graded(block, goal.reciprocal)[0] else 4 / 3) * size**3
-    return Plan(flops, flops / _FLOP_RATE + 4e-8 * size**2, _bytes_needed(size) if size <= MAX_BLOCK else np.inf, run)
+    return Plan("dense", flops, costs.lapack(size, flops), _bytes_needed(size) if size <= MAX_BLOCK else np.inf, run)
 
 
 def nonzero_spectrum(blocks: Blocks, backend: Backend) -> Array:

@@ -6,14 +6,26 @@ from hyperjax_kernels._limits import MAX_BLOCK, MAX_GRADED
 
 from ..._support.arrays import Array
 from ..blocks import Blocks
-from . import dense
+from . import costs, dense
 from .plan import Goal, Plan
 
-_FLOP_RATE = 1.5e10
+_FULL_ROW = 12  # entries of F for each row, past which a small block's factor fills
 
 
 def takes(blocks: Blocks, goal: Goal) -> Array:
-    """Which blocks are solved sooner than they are analysed."""
+    """Which blocks go together, with no plan of their own: those that are solved sooner than they are planned."""
+    small = _fits(blocks, goal)
+    if (
+        goal.backend.name == "native"
+        and not goal.reciprocal
+        and (costs.fused(blocks.size[small]) > costs.PLANNING).any()
+    ):
+        is_full = np.bincount(blocks.block[blocks.factor.rows], minlength=len(small)) > _FULL_ROW * blocks.size
+        small &= is_full | (costs.fused(blocks.size) <= costs.PLANNING)
+    return small
+
+
+def _fits(blocks: Blocks, goal: Goal) -> Array:
     small = blocks.size <= min(MAX_BLOCK, dense.largest_block(goal.max_memory))
     if goal.backend.name == "native" and not goal.reciprocal and (blocks.size[small] > MAX_GRADED).any():
         small &= (blocks.size <= MAX_GRADED) | ~blocks.is_graded()
@@ -22,9 +34,14 @@ def takes(blocks: Blocks, goal: Goal) -> Array:
 
 def plan(blocks: Blocks, goal: Goal) -> Plan:
     """For those blocks, and the known values."""
-    flops = 4 / 3 * float((blocks.size**3).sum())
 
     def run(advance: object) -> Array:
         return np.array([dense.reciprocal_sum(blocks, goal.backend)]) if goal.reciprocal else goal.backend.sums(blocks)
 
-    return Plan(flops, flops / _FLOP_RATE + 1e-8 * len(blocks.known) + 1e-5, 0, run)
+    seconds = float(costs.fused(blocks.size).sum()) + 1e-8 * len(blocks.known) + 1e-5
+    return Plan("fused", 4 / 3 * float((blocks.size**3).sum()), seconds, 0, run)
+
+
+def plan_alone(block: Blocks, goal: Goal) -> Plan | None:
+    """For a block that was worth planning."""
+    return plan(block, goal) if _fits(block, goal)[0] else None

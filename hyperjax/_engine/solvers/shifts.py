@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels import _blas
-
 from ..._support.arrays import Array, x_log_x
 from ..blocks import Blocks
 from ..faces import Kind
+from .plan import Errors
 
 TOLERANCE = 5e-11
 """The bound on the error of S, and on the relative error of Σ 1/γ. The true error is far smaller."""
@@ -97,14 +96,20 @@ def fit_shifts(block: Blocks, reciprocal: bool, rotated: bool = False, roughness
         return np.exp(-logs / 2) / 2 * np.stack([np.full(count, 2.0), logs / 2 + 1 - mean_log]) / tolerance
 
     least = 1e-13 * ceiling.max() * (rotated and linear)  # below this, a rotation's rounding would show
-    with _blas.one_thread():
-        found = _fit(logs, float(step), mass, slopes, roughness, least)
+    found = _fit(logs, float(step), mass, slopes, roughness, least)
     if found is None:
         return None
     shifts, weights = found[0], found[1] * tolerance
     if not reciprocal and not linear:
         weights = np.stack([weights[0] / 2, weights[1] + mean_log * weights[0] / 2])
     return Rule(shifts, weights, block.kind, reciprocal)
+
+
+def fit_errors(block: Blocks) -> Errors:
+    """What a rule of ``fit_shifts`` for the entropy keeps to."""
+    roots = block.kind.gammas(block.diagonal)
+    bound = TOLERANCE * float(roots.sum())
+    return Errors(bound / 2 * (block.kind is Kind.GRAM), bound, float(x_log_x(roots).sum() / roots.sum()))
 
 
 def _capped_sums(values: Array, caps: Array) -> Array:

@@ -1,85 +1,121 @@
-"""A native supernodal Cholesky factorisation at each shift, with one ordering and one symbolic analysis."""
+"""The series about the diagonal, and a supernodal Cholesky factorisation at each shift where that is not enough."""
 
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from hyperjax_kernels import _blas, _native
-from hyperjax_kernels._limits import MAX_CLIQUE
+from hyperjax_kernels import _native
 
 from ..._support.arrays import Array, lengths
 from ..backends.native import as_arrays
 from ..blocks import Blocks
 from ..faces import Kind
-from .plan import Advance, Goal, Plan
-from .shifts import Rule, fit_shifts
+from . import costs
+from .plan import Advance, Errors, Goal, Plan, unaffordable
+from .shifts import fit_shifts
 
-# One core's pace, for the planner.
-_PRODUCT_RATE = 2e10
-_LOOP_RATE = 1e9
-_ROW_SECONDS = 6e-8
-_BLAS_FLOPS = 3e8  # less is done in plain loops sooner than SciPy is imported
-_DISSECTION_SECONDS = 2e-5  # METIS's time for each row
 _MESH_DEGREE = 200  # a matrix with a longer row is no mesh, and dissects badly
 _MESH_FILL = 1 / 32  # nor is one whose factor fills more of the square: a quarter of its rows form a dense core
 _HEADROOM = 2.0**166  # on the factor of a Laplacian, so that the square of the complex step does not underflow
+_COMPLEX_SHIFTS = 8  # what one complex factorisation on one core costs
+_CENTRE_SLACK = 1.1  # for the difference between the mean of ln γ and that of the diagonal
 
 
 def plan(block: Blocks, goal: Goal) -> Plan | None:
-    """The analysis is done here, and its counts are the plan's."""
+    """The survey and the analysis are done here, and their counts are the plan's."""
     if _native.LOAD_ERROR:
         return None
-    n, counts = int(block.size[0]), lengths(block.factor.bounds)
-    links = min(int((counts * np.where(counts > MAX_CLIQUE, 2, counts - 1)).sum()), n * n + 2 * int(counts.sum()))
-    memory = 200 * n + 32 * links  # the matrix, its ordering and its analysis
-    by_step = goal.reciprocal and block.kind is Kind.GRAPH
-    rule = None if by_step else fit_shifts(block, goal.reciprocal)
-    if rule is None and not by_step:
-        return None
-    if memory > goal.max_memory:
-        return Plan(0, np.inf, memory, lambda advance: np.zeros(0))
-    if by_step:
-        block = block._replace(factor=block.factor._replace(values=block.factor.values * _HEADROOM))
-    width, repeats = (16, 8) if rule is None else (8, len(rule.shifts))  # complex numbers, on one core
-    matrix = _native.cpu.sparse_matrix(as_arrays(block), block.mass if block.kind is Kind.GRAPH else np.zeros(0))
-    analysis = matrix.analyse(matrix.minimum_degree(goal.max_memory / width))
-    is_slow = _seconds(analysis, n) * repeats > 4 * _DISSECTION_SECONDS * n
-    if is_slow and analysis.entries < _MESH_FILL * n * n and (order := _dissection(matrix)) is not None:
-        analysis = min(analysis, matrix.analyse(order), key=lambda one: _seconds(one, n))
-    memory, each = memory + 4 * analysis.rows, width * analysis.entries + 32 * n
-
-    def run(advance: Advance) -> Array:
-        if rule is None:
-            return np.array([_kirchhoff(block, analysis, advance)])
-        return rule.sums(block.diagonal, determinants(analysis, rule, advance, int((goal.max_memory - memory) // each)))
-
-    flops = (analysis.product_flops + analysis.loop_flops) * repeats
-    return Plan(flops, _seconds(analysis, n) * repeats / 2, memory + each, run)
-
-
-def determinants(analysis: Any, rule: Rule, advance: Advance, max_threads: int) -> Array:
-    """F at the rule's shifts. Each thread holds one factor."""
-    count = len(rule.shifts)
-    blas = _blas.routines() if analysis.product_flops * count > _BLAS_FLOPS else ()
-    with _blas.one_thread():
-        threads = max(min(_native.thread_count(), max_threads), 1)
-        return analysis.log_determinants(
-            rule.shifts, blas, threads, lambda done: advance(done / analysis.entries / count)
+    if goal.reciprocal:
+        return _reciprocal_plan(block, goal)
+    survey = _survey(block)
+    if goal.tolerance is None:
+        rule = survey.rule(_native.cpu.exact_tolerance, False)
+    else:
+        rule = survey.rule(goal.tolerance / (_CENTRE_SLACK + abs(survey.centre - goal.mean_log)), True)
+    errors = Errors(*rule.errors, survey.centre)
+    if not rule.doubles + rule.singles:
+        return _series_plan(survey, errors)
+    shifts, factors = rule.doubles + rule.singles / 2, None
+    if survey.matrix_bytes <= goal.max_memory:
+        factors = _Factors(survey, block, goal, shifts, 8 if rule.doubles else 4)
+    if factors is None or factors.memory > goal.max_memory:
+        needed = survey.matrix_bytes if factors is None else factors.memory
+        return unaffordable(needed)._replace(
+            last_resort=_series_plan(survey, Errors(*survey.series_errors, survey.centre))
         )
 
+    def run(advance: Advance) -> Array:
+        heard = factors.progress(advance, rule.doubles + rule.singles)
+        return np.array(survey.sums(rule, factors.analysis, factors.threads(), heard))
 
-def _kirchhoff(block: Blocks, analysis: Any, advance: Advance) -> float:
-    """No non-zero eigenvalue is below the least weight over the square of the number of vertices."""
-    step = 1e-9 * float((block.factor.values**2).min() / block.mass.sum() ** 2)
-    blas = _blas.routines() if 4 * analysis.product_flops > _BLAS_FLOPS else ()
-    with _blas.one_thread():
-        return analysis.reciprocal_sum(step, blas, lambda done: advance(done / analysis.entries)) * _HEADROOM**2
+    return factors.plan(run)._replace(errors=errors)
 
 
-def _seconds(analysis: Any, n: int) -> float:
-    arithmetic = analysis.product_flops / _PRODUCT_RATE + analysis.loop_flops / _LOOP_RATE
-    return arithmetic + _ROW_SECONDS * n + 4e-9 * analysis.entries
+def _survey(block: Blocks) -> Any:
+    return _native.cpu.survey(as_arrays(block), _native.instruction_set(), _native.thread_count())
+
+
+def _series_plan(survey: Any, errors: Errors) -> Plan:
+    return Plan("series", 0, 0, 0, lambda advance: np.array(survey.series), errors)
+
+
+def _reciprocal_plan(block: Blocks, goal: Goal) -> Plan | None:
+    rule = None if block.kind is Kind.GRAPH else fit_shifts(block, reciprocal=True)
+    if rule is None and block.kind is not Kind.GRAPH:
+        return None
+    survey = _survey(block)
+    if survey.matrix_bytes > goal.max_memory:
+        return unaffordable(survey.matrix_bytes)
+    if rule is not None:
+        factors = _Factors(survey, block, goal, len(rule.shifts), 8)
+        return factors.plan(
+            lambda advance: rule.sums(
+                block.diagonal, determinants(factors.analysis, rule.shifts, advance, factors.threads())
+            )
+        )
+    factors = _Factors(survey, block, goal, _COMPLEX_SHIFTS, 16, _HEADROOM**2)
+    # No non-zero eigenvalue is below the least weight over the square of the number of vertices.
+    step = 1e-9 * _HEADROOM**2 * float((block.factor.values**2).min() / block.mass.sum() ** 2)
+
+    def run(advance: Advance) -> Array:
+        total = factors.analysis.reciprocal_sum(step, _native.instruction_set(), factors.progress(advance, 1))
+        return np.array([total * _HEADROOM**2])
+
+    return factors.plan(run)
+
+
+class _Factors:
+    """A block's matrix in its best order, and what so many factorisations of it cost."""
+
+    def __init__(self, survey: Any, block: Blocks, goal: Goal, shifts: float, width: int, scale: float = 1) -> None:
+        n, self._shifts, self._limit = int(block.size[0]), shifts, goal.max_memory
+        matrix = survey.matrix(block.mass if block.kind is Kind.GRAPH else np.zeros(0), scale)
+        self.analysis = matrix.analyse(matrix.minimum_degree(goal.max_memory / width))
+        self._seconds = costs.factorisations(self.analysis, n, shifts)
+        is_mesh_like = self.analysis.entries < _MESH_FILL * n * n
+        if is_mesh_like and self._seconds > 2 * costs.dissection(n) and (order := _dissection(matrix)) is not None:
+            self.analysis = min(self.analysis, matrix.analyse(order), key=lambda own: costs.factorisations(own, n, 1))
+            self._seconds = costs.factorisations(self.analysis, n, shifts)
+        self._each = width * self.analysis.entries + 32 * n
+        self.memory = survey.matrix_bytes + 4 * self.analysis.rows + self._each
+
+    def threads(self) -> int:
+        """Each holds one factor."""
+        return max(min(_native.thread_count(), 1 + int(min(self._limit - self.memory, 2**62) // self._each)), 1)
+
+    def progress(self, advance: Advance, count: int) -> Advance:
+        return lambda done: advance(done / self.analysis.entries / count)
+
+    def plan(self, run: Any) -> Plan:
+        flops = (self.analysis.product_flops + self.analysis.loop_flops) * self._shifts
+        return Plan("sparse", flops, self._seconds, self.memory, run)
+
+
+def determinants(analysis: Any, shifts: Array, advance: Advance, threads: int) -> Array:
+    """F at each shift."""
+    steps = analysis.entries * len(shifts)
+    return analysis.log_determinants(shifts, _native.instruction_set(), threads, lambda done: advance(done / steps))
 
 
 def _dissection(matrix: Any) -> Array | None:

@@ -10,11 +10,10 @@ from hyperjax_kernels._limits import MAX_CLIQUE
 from ..._support.arrays import Array, lengths
 from ..blocks import Blocks
 from ..faces import Kind
-from .plan import Advance, Goal, Plan
-from .shifts import fit_shifts
+from . import costs
+from .plan import Advance, Goal, Plan, unaffordable
+from .shifts import fit_errors, fit_shifts
 
-_FLOP_RATE = 1e9
-_ROW_SECONDS = 1e-6
 _BYTES_PER_ENTRY = 64  # L and U with their indices, the slack in SuperLU's arrays, and SciPy's copy of U
 _LEAST_PEEL = 0.01  # the share of the rows that a round must eliminate to be worth another
 
@@ -31,7 +30,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
         return None
     links = min(int((counts * np.minimum(counts, MAX_CLIQUE)).sum()), n * n + 2 * int(counts.sum()))
     if _BYTES_PER_ENTRY * links > goal.max_memory:
-        return Plan(0, np.inf, _BYTES_PER_ENTRY * links, lambda advance: np.zeros(0))
+        return unaffordable(_BYTES_PER_ENTRY * links)
     matrix = _augmented(block)
     entries, flops = _fill(matrix)
     repeats = 4 if rule is None else len(rule.shifts)
@@ -41,8 +40,14 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
             return np.array([_kirchhoff(matrix, block.mass)])
         return rule.sums(block.diagonal, _determinants(matrix, block.diagonal, rule.shifts, advance))
 
-    seconds = repeats * (flops / _FLOP_RATE + _ROW_SECONDS * n)
-    return Plan(flops * repeats, seconds, _BYTES_PER_ENTRY * (entries + links), run)
+    return Plan(
+        "superlu",
+        flops * repeats,
+        costs.superlu(n, flops, repeats),
+        _BYTES_PER_ENTRY * (entries + links),
+        run,
+        fit_errors(block),
+    )
 
 
 def _augmented(block: Blocks) -> Any:

@@ -15,7 +15,7 @@
 #define __launch_bounds__(threads, blocks)
 
 struct dim3 {
-    explicit dim3(unsigned size = 0) : x(size) {}
+    explicit dim3(unsigned size = 0) noexcept : x(size) {}
     unsigned x;
 };
 inline thread_local dim3 threadIdx, blockIdx, gridDim;

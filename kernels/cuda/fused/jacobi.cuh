@@ -17,9 +17,10 @@ __device__ void factorise(Team<Real, Size> team, Workspace<Real, Size>& space, c
     const int row = team.rank();
     for (int j = 0; j < item.n; ++j) {
         const Real entry = row >= j && row < item.n ? space.at(row, j) : 0;
-        const Real pivot = team.sum(item.k == 2 ? (row > j ? -entry : 0) : (row == j ? entry : 0));
-        const Real root = pivot > 0 ? std::sqrt(pivot) : 0;
-        const Real own = row == j || root == 0 ? (row == j ? root : 0) : entry / root;
+        const bool is_in_pivot = item.k == 2 ? row > j : row == j;
+        const Real root = std::sqrt(team.sum(is_in_pivot ? std::fabs(entry) : 0));
+        Real own = root > 0 ? entry / root : 0;
+        if (row == j) own = root;
         space.at(row, j) = own;
         team.sync();
         for (int column = j + 1; column <= row && row < item.n; ++column)

@@ -108,7 +108,7 @@ private:
                 for (int place = 0; place < item_->k; ++place) {
                     // The slot is missing only if the labels change meanwhile.
                     const int slot = slot_of(row * item_->k + place);
-                    if (slot >= 0) edge.flip(space_->numbering.vertices[slot] & (Size - 1));
+                    if (slot >= 0) edge.flip(space_->numbering.vertices[slot]);
                 }
                 is_valid = is_valid && edge.count() == item_->k && weight >= 0 && weight <= DBL_MAX;
             }
@@ -169,7 +169,7 @@ __device__ void fill_row(Workspace<Real, Size>& space, const Item<Real>& item, i
         const Real weight = space.weights[row];
         degree += weight;
         if (item.k == 2) {
-            space.at(vertex, face.first()) -= weight;
+            if (face.first() >= 0) space.at(vertex, face.first()) -= weight;
             continue;
         }
         for (int other = 0; other < item.rows; ++other) {

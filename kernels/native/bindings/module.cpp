@@ -13,6 +13,7 @@
 #include "chain/shuffle.hpp"
 #include "dense/batch.hpp"
 #include "dense/solver.hpp"
+#include "gradient/batch.hpp"
 #include "simd/dispatch.hpp"
 
 namespace hyperjax {
@@ -38,6 +39,30 @@ nb::tuple entropies(const Input<std::int64_t, 2>& edges, const Input<double>& we
                         {.entropies = values, .sizes = sizes});
     });
     return as_arrays(values, sizes);
+}
+
+nb::tuple gradients(const Input<std::int64_t, 2>& edges, const Input<double>& weights,
+                    const Input<std::int64_t>& offsets, double max_bytes, const std::string& instructions, int threads,
+                    nb::handle advance) {
+    RawEdges raw = raw_edges(edges, weights);
+    require(raw.weights.size() == raw.size(), "each row needs a weight");
+    require(max_bytes > 0, "the limit on memory must be positive");
+    const Buffer<double> own = copy_of(weights);  // they are read twice
+    raw.weights = own;
+    raw.keeps_zeros = true;
+    const Buffer<std::int64_t> bounds = copy_of(offsets);
+    require_bounds(bounds, raw.size(), 0, "offsets must rise from 0 to the number of edges");
+    const Resources resources = {.kernels = &kernels_named(instructions), .max_bytes = max_bytes};
+    Buffer<double> values(bounds.size() - 1), slopes(raw.size());
+    try {
+        released(threads, advance, [&](Team& team) {
+            batch_gradients(raw, bounds, resources, team, {.entropies = values, .slopes = slopes});
+        });
+    } catch (const TooLarge& refusal) {
+        PyErr_SetObject(PyExc_OverflowError, nb::make_tuple(refusal.needed, refusal.block).ptr());
+        throw nb::python_error();
+    }
+    return as_arrays(values, slopes);
 }
 
 nb::object find_faces(const Input<std::int64_t, 2>& edges, const Input<double>& weights, int threads) {
@@ -112,6 +137,8 @@ NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
     using namespace hyperjax;
     module.def("instruction_sets", instruction_sets);
     module.def("entropies", entropies, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+               nb::arg().none());
+    module.def("gradients", gradients, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
                nb::arg().none());
     module.def("find_faces", find_faces);
     module.def("find_blocks", find_blocks);

@@ -11,6 +11,7 @@
 
 #include "dense/batch.hpp"
 #include "dense/solver.hpp"
+#include "gradient/batch.hpp"
 #include "simd/dispatch.hpp"
 #include "xla/ffi/api/ffi.h"
 
@@ -31,44 +32,61 @@ ffi::Error on_threads(std::int64_t threads, const Work& work) {
     return ffi::Error::Success();
 }
 
+struct Arrays {
+    const ffi::Buffer<ffi::S32>* edges;
+    const ffi::AnyBuffer *weights, *entropies, *slopes;
+};
+
 template <class Real>
-void score(const ffi::Buffer<ffi::S32>& edges, const ffi::AnyBuffer& weights, const ffi::AnyBuffer& out,
-           const Kernels& kernels, Team& team) {
+void score(const Arrays& arrays, BlockLimits limits, const Kernels& kernels, Team& team) {
     constexpr std::size_t kChunkEntries = std::size_t{1} << 20;  // bounds the widened copy of the input
-    const auto k = static_cast<std::size_t>(edges.dimensions().back());
-    const auto m = static_cast<std::size_t>(weights.dimensions().back());
-    const std::size_t step = kChunkEntries / (m * k + 1) + 1;
-    for (std::size_t first = 0; first < out.element_count(); first += step) {
-        const std::size_t count = std::min(step, out.element_count() - first);
-        const std::int32_t* rows = edges.typed_data() + first * m * k;
-        const Real* given = weights.typed_data<Real>() + first * m;
+    const auto k = static_cast<std::size_t>(arrays.edges->dimensions().back());
+    const auto m = static_cast<std::size_t>(arrays.weights->dimensions().back());
+    const std::size_t step = kChunkEntries / (m * k + 1) + 1, items = arrays.entropies->element_count();
+    const auto narrow = [](double x) { return static_cast<Real>(x); };
+    for (std::size_t first = 0; first < items; first += step) {
+        const std::size_t count = std::min(step, items - first);
+        const std::int32_t* rows = arrays.edges->typed_data() + first * m * k;
+        const Real* given = arrays.weights->typed_data<Real>() + first * m;
         const Buffer<std::int64_t> labels(rows, rows + count * m * k);
         const Buffer<double> widened(given, given + count * m);
+        const RawEdges raw = {.k = k, .labels = labels, .weights = widened};
         Buffer<std::int64_t> offsets(count + 1);
         for (std::size_t i = 0; i <= count; ++i) offsets[i] = static_cast<std::int64_t>(i * m);
         Buffer<double> values(count);
-        Buffer<std::int64_t> sizes(2 * count);
-        batch_entropies({.k = k, .labels = labels, .weights = widened}, offsets,
-                        {.plain = kMaxDenseBlock, .graded = kMaxDenseBlock}, kernels, team,
-                        {.entropies = values, .sizes = sizes});
-        std::ranges::transform(values, out.typed_data<Real>() + first, [](double x) { return static_cast<Real>(x); });
+        if (arrays.slopes->element_count() == 0) {
+            Buffer<std::int64_t> sizes(2 * count);
+            batch_entropies(raw, offsets, limits, kernels, team, {.entropies = values, .sizes = sizes});
+        } else {
+            Buffer<double> slopes(count * m);
+            batch_gradients(raw, offsets, {.kernels = &kernels, .max_bytes = limits.sparse_bytes}, team,
+                            {.entropies = values, .slopes = slopes});
+            std::ranges::transform(slopes, arrays.slopes->typed_data<Real>() + first * m, narrow);
+        }
+        std::ranges::transform(values, arrays.entropies->typed_data<Real>() + first, narrow);
     }
 }
 
-// edges is (..., m, k), weights (..., m) and the result (...).
+// edges is (..., m, k), weights (..., m) and the entropies (...). The slopes are like the weights, or empty.
 ffi::Error entropy(ffi::Buffer<ffi::S32> edges, ffi::AnyBuffer weights, std::string_view instructions,
-                   std::int64_t threads, ffi::Result<ffi::AnyBuffer> out) {
+                   std::int64_t threads, double max_bytes, ffi::Result<ffi::AnyBuffer> out,
+                   ffi::Result<ffi::AnyBuffer> slopes) {
     const auto shape = edges.dimensions();
     if (shape.size() < 2 || shape.back() < 2 || !(shape.first(shape.size() - 1) == weights.dimensions()) ||
-        !(shape.first(shape.size() - 2) == out->dimensions())) {
-        return ffi::Error::InvalidArgument("edges must be (..., m, k) with k >= 2, and weights (..., m)");
+        !(shape.first(shape.size() - 2) == out->dimensions()) ||
+        (slopes->element_count() != 0 && !(slopes->dimensions() == weights.dimensions()))) {
+        return ffi::Error::InvalidArgument("edges must be (..., m, k) with k >= 2, and weights and slopes (..., m)");
     }
     const ffi::DataType type = weights.element_type();
-    if (type != out->element_type() || (type != ffi::F32 && type != ffi::F64)) {
-        return ffi::Error::InvalidArgument("weights and the result must both be float32 or float64");
+    if (type != out->element_type() || type != slopes->element_type() || (type != ffi::F32 && type != ffi::F64) ||
+        !(max_bytes > 0)) {
+        return ffi::Error::InvalidArgument(
+            "weights and the results must all be float32 or float64, and max_bytes positive");
     }
+    const Arrays arrays = {.edges = &edges, .weights = &weights, .entropies = &*out, .slopes = &*slopes};
+    const BlockLimits limits = {.plain = kMaxFusedBlock, .graded = kMaxGradedBlock, .sparse_bytes = max_bytes};
     return on_threads(threads, [&](Team& team) {
-        (type == ffi::F32 ? score<float> : score<double>)(edges, weights, *out, kernels_named(instructions), team);
+        (type == ffi::F32 ? score<float> : score<double>)(arrays, limits, kernels_named(instructions), team);
     });
 }
 
@@ -121,6 +139,8 @@ XLA_FFI_DEFINE_HANDLER(kEntropy, entropy,  // NOLINT: the macro is XLA's
                            .Arg<ffi::AnyBuffer>()
                            .Attr<std::string_view>("instructions")
                            .Attr<std::int64_t>("threads")
+                           .Attr<double>("max_bytes")
+                           .Ret<ffi::AnyBuffer>()
                            .Ret<ffi::AnyBuffer>());
 
 }  // namespace

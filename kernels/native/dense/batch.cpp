@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "dense/solver.hpp"
+#include "sparse/route.hpp"
 #include "structure/blocks.hpp"
 
 namespace hyperjax {
@@ -18,8 +19,8 @@ constexpr std::size_t kTaskEntries = std::size_t{1} << 13;
 // One thread's workspace.
 class Worker {
 public:
-    Worker(BlockLimits limits, const Kernels& kernels, Team& team)
-        : limits_(limits), kernels_(&kernels), team_(&team), solver_(kernels) {}
+    Worker(BlockLimits limits, const Kernels& kernels, Team& team, std::size_t threads)
+        : limits_(limits), kernels_(&kernels), team_(&team, threads), solver_(kernels) {}
 
     void run(const RawEdges& edges, std::span<const std::int64_t> offsets, Scores out) {
         blocks_.clear();
@@ -64,12 +65,23 @@ private:
         face_finder_.find(edges_, grouper_, team_, matrix_, blocks_.known);
         sizes[0] = std::ssize(matrix_.base) + std::ssize(blocks_.known) - std::ranges::count(blocks_.known, 0.0);
         block_finder_.find(matrix_, grouper_, team_, blocks_);
-        for (std::size_t i = first; i < blocks_.size(); ++i) {
+        const auto is_large = [&](std::size_t i) {
             const Block block = blocks_[i];
-            if (block.size() > limits_.plain || (block.size() > limits_.graded && is_graded(block))) return kLeft;
+            return block.size() > limits_.plain || (block.size() > limits_.graded && is_graded(block));
+        };
+        Sums sums = known_sums(blocks_.known, *kernels_, team_);
+        for (std::size_t i = first; i < blocks_.size(); ++i) {
+            if (!is_large(i)) continue;
+            if (limits_.sparse_bytes == 0) return kLeft;
+            const auto mass = std::span(blocks_.mass)
+                                  .subspan(static_cast<std::size_t>(blocks_.row_bounds[i]),
+                                           matrix_.is_graph() ? blocks_[i].size() : 0);
+            sums += sparse_sums(blocks_[i], mass, {.kernels = kernels_, .max_bytes = limits_.sparse_bytes}, team_);
         }
-        for (std::size_t i = first; i < blocks_.size(); ++i) chosen_.push_back(i);
-        items_.push_back({.place = place, .end = chosen_.size(), .sums = known_sums(blocks_.known, *kernels_, team_)});
+        for (std::size_t i = first; i < blocks_.size(); ++i) {
+            if (!is_large(i)) chosen_.push_back(i);
+        }
+        items_.push_back({.place = place, .end = chosen_.size(), .sums = sums});
         return kLeft;
     }
 
@@ -92,18 +104,23 @@ private:
 
 }  // namespace
 
+std::vector<std::size_t> task_cuts(std::span<const std::int64_t> offsets, std::size_t k) {
+    std::vector<std::size_t> cuts = {0};
+    for (std::size_t i = 1; i < offsets.size(); ++i) {
+        const auto rows = static_cast<std::size_t>(offsets[i] - offsets[cuts.back()]);
+        if (rows * k >= kTaskEntries || i + 1 == offsets.size()) cuts.push_back(i);
+    }
+    return cuts;
+}
+
 void batch_entropies(const RawEdges& edges, std::span<const std::int64_t> offsets, BlockLimits limits,
                      const Kernels& kernels, Team& team, Scores out) {
-    std::vector<std::size_t> cuts = {0};
-    for (std::size_t i = 1; i <= out.entropies.size(); ++i) {
-        const auto rows = static_cast<std::size_t>(offsets[i] - offsets[cuts.back()]);
-        if (rows * edges.k >= kTaskEntries || i == out.entropies.size()) cuts.push_back(i);
-    }
+    const std::vector<std::size_t> cuts = task_cuts(offsets, edges.k);
     std::vector<std::optional<Worker>> workers(team.size());
     team.run(cuts.size() - 1, [&](std::size_t task, std::size_t index) {
         std::optional<Worker>& worker = workers[index];
         const std::size_t count = cuts[task + 1] - cuts[task];
-        (worker ? *worker : worker.emplace(limits, kernels, team))
+        (worker ? *worker : worker.emplace(limits, kernels, team, cuts.size() == 2 ? team.size() : 1))
             .run(edges, offsets.subspan(cuts[task], count + 1),
                  {.entropies = out.entropies.subspan(cuts[task], count),
                   .sizes = out.sizes.subspan(2 * cuts[task], 2 * count)});

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "simd/kernels.hpp"
 #include "structure/edges.hpp"
@@ -11,15 +12,24 @@
 
 namespace hyperjax {
 
+// Up to here, a block's dense matrix stays in the second-level cache.
+inline constexpr std::size_t kMaxFusedBlock = 400;
+// A graded block is factorised densely at each node, which pays only up to this size.
+inline constexpr std::size_t kMaxGradedBlock = 96;
+
 struct BlockLimits {
     std::size_t plain;
     std::size_t graded;
+    double sparse_bytes = 0;  // for the factors of a larger block. With none, its hypergraph is left to the planner.
 };
 
 struct Scores {
     std::span<double> entropies;
     std::span<std::int64_t> sizes;  // for each valid hypergraph: its vertices in edges, and its distinct edges
 };
+
+// Runs of hypergraphs that make one thread's task. They depend on the input alone.
+std::vector<std::size_t> task_cuts(std::span<const std::int64_t> offsets, std::size_t k);
 
 // Hypergraph i has the rows offsets[i]:offsets[i + 1], which must be in range. Its entropy is NaN if its edges are
 // not valid, or if one of its blocks is past the limits.

@@ -1,10 +1,12 @@
 // Compiled once for each instruction set, with HYPERJAX_TABLE, HYPERJAX_NAME and HYPERJAX_WIDTH set to match.
 #include "simd/kernels.hpp"
 
+#include "simd/gemm.hpp"
 #include "simd/integrals.hpp"
 #include "simd/products.hpp"
 #include "simd/reduce_lanes.hpp"
 #include "simd/reduce_rows.hpp"
+#include "simd/slopes.hpp"
 
 namespace hyperjax {
 
@@ -14,10 +16,13 @@ constinit const Kernels HYPERJAX_TABLE = {
     .value_sums = value_sums,
     .reduce_lanes = reduce_lanes,
     .integrate_lanes = integrate_lanes,
+    .slope_lanes = slope_lanes,
     .reduce_rows = reduce_rows,
     .integrate_nodes = integrate_nodes,
     .log_determinants = log_determinants,
     .multiply = multiply,
+    .multiply_doubles = Gemm<double>::run,
+    .multiply_floats = Gemm<float>::run,
 };
 
 }  // namespace hyperjax

@@ -12,6 +12,12 @@ namespace hyperjax {
 struct Sums {
     double z = 0;  // Σ γ
     double t = 0;  // Σ γ ln γ
+
+    Sums& operator+=(const Sums& other) {
+        z += other.z;
+        t += other.t;
+        return *this;
+    }
 };
 
 // Z and T of a matrix are those of its diagonal, plus Σ weight * integrand(node).
@@ -33,6 +39,31 @@ struct SparseRows {
 };
 inline constexpr std::size_t kProbes = 16;
 
+// A matrix by columns, or its transpose. It need not be aligned.
+template <class T>
+struct Operand {
+    const T* start = nullptr;
+    std::size_t stride = 0;
+    bool transposed = false;
+};
+
+// The m × n matrix c gains alpha a b, or with `overwrite` becomes that.
+template <class Real>
+struct Product {
+    std::size_t m, n, k;
+    Real alpha;
+    Operand<Real> a, b;
+    bool overwrite;
+    Real* c;
+    std::size_t stride;
+    Real* work;  // kProductWork numbers
+};
+// The packed block of a stays in the second-level cache, and a strip of b in the first.
+inline constexpr std::size_t kProductRows = 96, kProductColumns = 256, kProductDepth = 256;
+inline constexpr std::size_t kProductWork = (kProductRows + kProductColumns) * kProductDepth;
+
+inline constexpr std::size_t kSlopeWork = 2 + 2 * kNodeStep;
+
 struct Kernels {
     const char* name;
     std::size_t width;  // doubles in a vector
@@ -46,6 +77,11 @@ struct Kernels {
     void (*integrate_lanes)(const double* diagonal, const double* squares, std::size_t n, bool roots,
                             const RuleView& rule, Sums* out);
 
+    // In each lane, z_share Z'(G) - T'(G) as a packed matrix, by a rule for the resolvents. The matrices must be
+    // definite, and are overwritten. work holds kSlopeWork n vectors.
+    void (*slope_lanes)(double* matrices, std::size_t n, bool roots, const RuleView& rule, const double* z_shares,
+                        double* result, double* work);
+
     // Along rows: one matrix in square tiles of `width` columns. Those on and below the diagonal are packed by
     // columns, and n is a multiple of `width`. work holds 4 n numbers.
     void (*reduce_rows)(double* matrix, std::size_t n, double* diagonal, double* squares, double* work);
@@ -58,6 +94,9 @@ struct Kernels {
 
     // Those rows of the product with a dense matrix of kProbes columns. Both dense ones are by rows, and unaligned.
     void (*multiply)(const SparseRows& rows, const double* dense, double* out);
+
+    void (*multiply_doubles)(const Product<double>& product);
+    void (*multiply_floats)(const Product<float>& product);
 };
 
 // simd/kernels.cpp is compiled once for each of these.

@@ -8,17 +8,19 @@ namespace {
 
 // Step j leaves the update A -= v wᵀ + w vᵀ pending. The next step applies it while it multiplies by its own
 // reflector u, so each step reads the matrix once.
-inline void reduce_lanes(double* matrices, std::size_t n, double* diagonal, double* squares, double* work) {
-    Vector* v = vectors(work);
+//
+// ties[j + 1] is the square of the entry between the rows j and j + 1. But if Keeps, ties[j] is that entry itself, and
+// column j is left with its reflector, under the scale tau.
+template <bool Keeps>
+inline void reduce(Vector* column, std::size_t n, Vector* diagonal, Vector* ties, Vector* v) {
     Vector* w = v + n;
     Vector* u = w + n;
     Vector* p = u + n;
     for (std::size_t i = 0; i < 2 * n; ++i) v[i] = Vector{};
-    vectors(squares)[0] = Vector{};
-    Vector* column = vectors(matrices);  // entry i of the column is column[i]
+    ties[Keeps ? n - 1 : 0] = Vector{};
 
     for (std::size_t j = 0; j < n; column += n - ++j) {
-        vectors(diagonal)[j] = larger(column[j] - 2 * v[j] * w[j], Vector{});
+        diagonal[j] = larger(column[j] - 2 * v[j] * w[j], Vector{});
         if (j + 1 == n) break;
         Vector square = {};
         for (std::size_t i = j + 1; i < n; ++i) {
@@ -26,10 +28,16 @@ inline void reduce_lanes(double* matrices, std::size_t n, double* diagonal, doub
             square += u[i] * u[i];
             p[i] = Vector{};
         }
-        vectors(squares)[j + 1] = square;
         const Vector norm = u[j + 1] < 0 ? -root(square) : root(square);
         u[j + 1] += norm;
         const Vector tau = square > kNegligibleSquare ? 1 / (norm * u[j + 1]) : Vector{};
+        if constexpr (Keeps) {
+            ties[j] = -norm;
+            column[j] = tau;
+            for (std::size_t i = j + 1; i < n; ++i) column[i] = u[i];
+        } else {
+            ties[j + 1] = square;
+        }
 
         Vector* left = column + (n - j - 1);
         std::size_t c = j + 1;
@@ -63,6 +71,10 @@ inline void reduce_lanes(double* matrices, std::size_t n, double* diagonal, doub
             v[i] = u[i];
         }
     }
+}
+
+inline void reduce_lanes(double* matrices, std::size_t n, double* diagonal, double* squares, double* work) {
+    reduce<false>(vectors(matrices), n, vectors(diagonal), vectors(squares), vectors(work));
 }
 
 }  // namespace

@@ -50,7 +50,7 @@ Buffer<Index> postorder(const Buffer<Index>& parents) {
 }
 
 void permute(const SparseMatrix& matrix, std::span<const Index> order, Team& team, Analysis& out) {
-    const Buffer<Index> places = inverse_of(order);
+    const Buffer<Index>& places = out.places = inverse_of(order);
     SparseMatrix& upper = out.upper;
     upper.vertices = matrix.vertices;
     upper.columns.reserve(matrix.columns.size() / 2);

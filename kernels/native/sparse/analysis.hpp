@@ -24,6 +24,7 @@ struct Panel {
 struct Analysis {
     // The matrix in its new order, with only the entries right of the diagonal.
     SparseMatrix upper;
+    Buffer<Index> places;  // each row's, in that order
     Buffer<char> is_face;
     Buffer<Panel> panels;
     std::size_t rows = 0, entries = 0;         // of all the panels

@@ -1,7 +1,9 @@
 #include "sparse/band.hpp"
 
 #include <algorithm>
+#include <vector>
 
+#include "sparse/qr.hpp"
 #include "support/buffer.hpp"
 
 namespace hyperjax {
@@ -13,18 +15,18 @@ constexpr std::size_t kTile = 4 * kBand;
 // The lower triangle by columns. The tiles on the diagonal hold both of their halves.
 class Reduction {
 public:
-    Reduction(const Block& block, const Blas& blas, Team& team)
+    Reduction(const Block& block, const Kernels& kernels, Team& team)
         : n_(block.size()),
           stride_((n_ + 7) / 8 * 8 + 8),
-          blas_(blas),
+          blas_(team.size(), Blas(kernels)),
+          qr_(kBand, kernels),
           team_(&team),
           a_(stride_ * n_),
           vwv_(3 * kBand * stride_),
           y_(kBand * stride_),
-          t_(kBand * kBand),
           s_(kBand * kBand),
           u_(kBand * kBand) {
-        each_tile(0, [&](std::size_t begin, std::size_t end) {
+        each_tile(0, [&](std::size_t begin, std::size_t end, Blas& /*blas*/) {
             for (std::size_t column = begin; column < end; ++column) std::fill(at(begin, column), at(n_, column), 0.0);
         });
         for (std::size_t face = 0; face < block.columns(); ++face) {
@@ -32,7 +34,7 @@ public:
             block.each_pair(face,
                             [&](std::size_t row, std::size_t column, double value) { *at(row, column) += value; });
         }
-        each_tile(0, [&](std::size_t begin, std::size_t end) {
+        each_tile(0, [&](std::size_t begin, std::size_t end, Blas& /*blas*/) {
             for (std::size_t j = begin; j < end; ++j) {
                 *at(j, j) = block.diagonal[j];
                 for (std::size_t i = j + 1; i < end; ++i) *at(j, i) = *at(i, j);
@@ -48,20 +50,20 @@ public:
         copy_reflectors(top, k);
         double* v = vwv_.data();
         double* w = v + k * stride_;
-        each_tile(top, [&](std::size_t begin, std::size_t end) {  // W = A V T
+        each_tile(top, [&](std::size_t begin, std::size_t end, Blas& blas) {  // W = A V T
             const std::size_t rows = end - begin;
-            blas_.multiply(rows, k, end - top, 1, plain(at(begin, top)), plain(v + top), 0, &y_[begin], stride_);
+            blas.multiply(rows, k, end - top, 1, plain(at(begin, top)), plain(v + top), true, &y_[begin], stride_);
             if (end < n_)
-                blas_.multiply(rows, k, n_ - end, 1, turned(at(end, begin)), plain(v + end), 1, &y_[begin], stride_);
-            blas_.multiply(rows, k, k, 1, plain(&y_[begin]), small(t_), 0, w + begin, stride_);
+                blas.multiply(rows, k, n_ - end, 1, turned(at(end, begin)), plain(v + end), false, &y_[begin], stride_);
+            blas.multiply(rows, k, k, 1, plain(&y_[begin]), small(qr_.t()), true, w + begin, stride_);
         });
         // W -= V Tᵀ Vᵀ W / 2
-        blas_.multiply(k, k, m, 1, turned(v + top), plain(w + top), 0, s_.data(), kBand);
-        blas_.multiply(k, k, k, 1, small(t_, true), small(s_), 0, u_.data(), kBand);
-        blas_.multiply(m, k, k, -0.5, plain(v + top), small(u_), 1, w + top, stride_);
-        each_tile(top, [&](std::size_t begin, std::size_t end) {  // A -= [V W] [W V]ᵀ
-            blas_.multiply(n_ - begin, end - begin, 2 * k, -1, plain(v + begin), turned(w + begin), 1, at(begin, begin),
-                           stride_);
+        blas_[0].multiply(k, k, m, 1, turned(v + top), plain(w + top), true, s_.data(), kBand);
+        blas_[0].multiply(k, k, k, 1, small(qr_.t(), true), small(s_), true, u_.data(), kBand);
+        blas_[0].multiply(m, k, k, -0.5, plain(v + top), small(u_), false, w + top, stride_);
+        each_tile(top, [&](std::size_t begin, std::size_t end, Blas& blas) {  // A -= [V W] [W V]ᵀ
+            blas.multiply(n_ - begin, end - begin, 2 * k, -1, plain(v + begin), turned(w + begin), false,
+                          at(begin, begin), stride_);
             if (begin == top) factorise_panel(top + kBand);  // while the other threads update their tiles
         });
         team_->advance(m * m * kBand);
@@ -93,47 +95,39 @@ private:
         return {.start = square.data(), .stride = kBand, .transposed = transposed};
     }
 
-    // Calls work(begin, end) for the part of each tile from `top` on, side by side.
+    // Calls work(begin, end, blas) for the part of each tile from `top` on, side by side.
     template <class Work>
     void each_tile(std::size_t top, const Work& work) {
-        team_->run((n_ + kTile - 1) / kTile - top / kTile, [&](std::size_t task, std::size_t /*worker*/) {
+        team_->run((n_ + kTile - 1) / kTile - top / kTile, [&](std::size_t task, std::size_t worker) {
             const std::size_t tile = top / kTile + task;
-            work(std::max(top, tile * kTile), std::min(n_, (tile + 1) * kTile));
+            work(std::max(top, tile * kTile), std::min(n_, (tile + 1) * kTile), blas_[worker]);
         });
     }
 
-    // The QR of the panel left of `top`, below the band, if there is one. It leaves R and V in the panel, and T in t_.
+    // The QR of the panel left of `top`, below the band, if there is one.
     void factorise_panel(std::size_t top) {
-        if (top + 1 >= n_) return;
-        const auto rows = static_cast<int>(n_ - top), stride = static_cast<int>(stride_);
-        const int count = std::min(rows, int{kBand});
-        const int width = kBand;
-        int info = 0;  // only for bad arguments
-        std::ranges::fill(t_, 0.0);
-        blas_.dgeqrt(&rows, &width, &count, at(top, top - kBand), &stride, t_.data(), &width, s_.data(), &info);
+        if (top + 1 < n_) qr_.factorise(at(top, top - kBand), n_ - top, stride_);
     }
 
     // Puts V on both sides of the room for W.
     void copy_reflectors(std::size_t top, std::size_t k) {
         for (std::size_t j = 0; j < k; ++j) {
-            double* v = &vwv_[j * stride_];
-            std::fill(v + top, v + top + j, 0.0);
-            v[top + j] = 1;
-            std::copy(at(top + j + 1, top - kBand + j), at(n_, top - kBand + j), v + top + j + 1);
-            std::copy(v + top, v + n_, v + 2 * k * stride_ + top);
+            for (const std::size_t column : {j, 2 * k + j})
+                std::copy_n(qr_.reflector(j), n_ - top, &vwv_[column * stride_ + top]);
         }
     }
 
     std::size_t n_, stride_;  // the stride is padded, so that columns do not compete for one set of the cache
-    Blas blas_;
+    std::vector<Blas> blas_;  // for each thread
+    PanelQr qr_;
     Team* team_;
-    Buffer<double> a_, vwv_, y_, t_, s_, u_;
+    Buffer<double> a_, vwv_, y_, s_, u_;
 };
 
 }  // namespace
 
-SparseMatrix reduce_to_band(const Block& block, const Blas& blas, Team& team) {
-    Reduction reduction(block, blas, team);
+SparseMatrix reduce_to_band(const Block& block, const Kernels& kernels, Team& team) {
+    Reduction reduction(block, kernels, team);
     for (std::size_t top = kBand; top + 1 < block.size(); top += kBand) {
         team.check();
         reduction.step(top);

@@ -3,16 +3,14 @@
 
 #include <cstddef>
 
-#include "sparse/blas.hpp"
+#include "simd/kernels.hpp"
 #include "sparse/matrix.hpp"
 #include "structure/blocks.hpp"
 #include "support/team.hpp"
 
 namespace hyperjax {
 
-inline constexpr std::size_t kMaxBandBlock = 46'340;  // BLAS indexes a matrix with 32 bits
-
 // A band matrix with the block's eigenvalues. It adds about n³ / 3 steps to the team's progress.
-SparseMatrix reduce_to_band(const Block& block, const Blas& blas, Team& team);
+SparseMatrix reduce_to_band(const Block& block, const Kernels& kernels, Team& team);
 
 }  // namespace hyperjax

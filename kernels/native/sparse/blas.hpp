@@ -1,53 +1,59 @@
-// The three routines that the large solvers borrow from SciPy's BLAS and LAPACK, so that nothing is linked.
+// Dense products for the large solvers. They are our own, so no BLAS is loaded and none of its settings is touched.
 #pragma once
 
 #include <complex>
 #include <cstddef>
 #include <type_traits>
 
+#include "simd/kernels.hpp"
+#include "support/buffer.hpp"
+
 namespace hyperjax {
 
 using Complex = std::complex<double>;
 
-// A matrix by columns, or its transpose.
-template <class T>
-struct Operand {
-    const T* start = nullptr;
-    std::size_t stride = 0;
-    bool transposed = false;
-};
+// One thread's workspace.
+class Blas {
+public:
+    explicit Blas(const Kernels& kernels) : kernels_(&kernels) {}
 
-// The caller keeps BLAS to one thread: the team's threads call it side by side.
-struct Blas {
+    // The m × n matrix c gains alpha a b, or with `overwrite` becomes that. A complex a must not be transposed.
     template <class T>
-    using Gemm = void(const char*, const char*, const int*, const int*, const int*, const T*, const T*, const int*,
-                      const T*, const int*, const T*, T*, const int*);
-    using Geqrt = void(const int*, const int*, const int*, double*, const int*, double*, const int*, double*, int*);
-
-    Gemm<double>* dgemm = nullptr;
-    Gemm<Complex>* zgemm = nullptr;
-    Geqrt* dgeqrt = nullptr;
-
-    [[nodiscard]] bool loaded() const { return dgemm != nullptr; }
-
-    // The m × n matrix c becomes alpha a b + beta c. Every size is below 2^31, which the boundary has checked.
-    template <class T>
-    void multiply(std::size_t m, std::size_t n, std::size_t k, double alpha, Operand<T> a, Operand<T> b, double beta,
-                  T* c, std::size_t stride) const {
-        if (m == 0 || n == 0) return;
-        const auto narrow = [](std::size_t size) { return static_cast<int>(size); };
-        const int rows = narrow(m), columns = narrow(n), inner = narrow(k);
-        const int a_stride = narrow(a.stride), b_stride = narrow(b.stride), c_stride = narrow(stride);
-        const T scale = alpha, kept = beta;
-        Gemm<T>* gemm = nullptr;
+    void multiply(std::size_t m, std::size_t n, std::size_t k, double alpha, Operand<T> a, Operand<T> b, bool overwrite,
+                  T* c, std::size_t stride) {
+        work_.resize(kProductWork);
         if constexpr (std::is_same_v<T, double>) {
-            gemm = dgemm;
+            kernels_->multiply_doubles({m, n, k, alpha, a, b, overwrite, c, stride, work_.data()});
+        } else if constexpr (std::is_same_v<T, float>) {
+            auto* work = reinterpret_cast<float*>(work_.data());
+            kernels_->multiply_floats({m, n, k, static_cast<float>(alpha), a, b, overwrite, c, stride, work});
         } else {
-            gemm = zgemm;
+            split(m, n, k, a, b);
+            multiply<double>(2 * m, n, 2 * k, alpha,
+                             {.start = reinterpret_cast<double*>(left_.data()), .stride = 2 * m},
+                             {.start = reinterpret_cast<double*>(right_.data()), .stride = 2 * k}, overwrite,
+                             reinterpret_cast<double*>(c), 2 * stride);
         }
-        gemm(a.transposed ? "T" : "N", b.transposed ? "T" : "N", &rows, &columns, &inner, &scale, a.start, &a_stride,
-             b.start, &b_stride, &kept, c, &c_stride);
     }
+
+private:
+    // a b = a Re b + i a Im b, which is one real product of twice the height and the depth.
+    void split(std::size_t m, std::size_t n, std::size_t k, Operand<Complex> a, Operand<Complex> b) {
+        left_.resize(2 * m * k);
+        right_.resize(k * n);
+        for (std::size_t p = 0; p < k; ++p) {
+            for (std::size_t i = 0; i < m; ++i) {
+                const Complex entry = left_[2 * p * m + i] = a.start[p * a.stride + i];
+                left_[(2 * p + 1) * m + i] = {-entry.imag(), entry.real()};
+            }
+            for (std::size_t j = 0; j < n; ++j)
+                right_[j * k + p] = b.start[b.transposed ? p * b.stride + j : j * b.stride + p];
+        }
+    }
+
+    const Kernels* kernels_;
+    Buffer<double> work_;
+    Buffer<Complex> left_, right_;
 };
 
 }  // namespace hyperjax

@@ -1,4 +1,4 @@
-// A left-looking supernodal L D Lᵀ factorisation of one shifted matrix, of which only the pivots are wanted.
+// A left-looking supernodal L D Lᵀ factorisation of one shifted matrix.
 #pragma once
 
 #include <algorithm>
@@ -18,10 +18,10 @@ namespace hyperjax {
 template <class T>
 class Cholesky {
 public:
-    Cholesky(const Analysis& analysis, const Structure& structure, const Blas& blas, Team& team)
+    Cholesky(const Analysis& analysis, const Structure& structure, const Kernels& kernels, Team& team)
         : analysis_(&analysis),
           structure_(&structure),
-          blas_(blas),
+          blas_(kernels),
           team_(&team),
           values_(analysis.entries),
           inverses_(analysis.upper.size()),
@@ -31,13 +31,14 @@ public:
           cursors_(analysis.panels.size()) {}
 
     // pivot(column, change, rows below, their values) gives a column's pivot, once the column is up to date.
+    // Unless `scales` is empty, each row and column is first multiplied by its own.
     template <class Pivot>
-    void factorise(const Pivot& pivot) {
+    void factorise(const Pivot& pivot, std::span<const double> scales = {}) {
         std::ranges::fill(waiting_, kNone);
         std::size_t work = 0;
         for (Index index = 0; index < analysis_->panels.size(); ++index) {
             const Panel& panel = analysis_->panels[index];
-            load(panel);
+            load(panel, scales);
             for (Index source = waiting_[index]; source != kNone;) {
                 const Index after = next_[source];
                 const std::size_t used = update(panel, analysis_->panels[source], cursors_[source]);
@@ -54,6 +55,9 @@ public:
         }
     }
 
+    std::span<T> panels() { return values_; }
+    [[nodiscard]] std::span<const T> inverse_pivots() const { return inverses_; }
+
 private:
     static constexpr std::size_t kLoopWidth = 8;         // columns that are finished without BLAS
     static constexpr std::size_t kLeastProduct = 512;    // multiplications that pay for a call of BLAS
@@ -61,14 +65,17 @@ private:
 
     [[nodiscard]] const Index* rows_of(const Panel& panel) const { return &structure_->rows[panel.rows]; }
 
-    void load(const Panel& panel) {
+    void load(const Panel& panel, std::span<const double> scales) {
         const SparseMatrix& upper = analysis_->upper;
         T* column = &values_[panel.values];
         std::fill_n(column, std::size_t{panel.width} * panel.height, T{});
         for (Index i = 0; i < panel.height; ++i) local_[rows_of(panel)[i]] = i;
         for (std::size_t j = panel.first; j < panel.first + panel.width; ++j, column += panel.height) {
-            for (std::size_t i = upper.bounds[j]; i < upper.bounds[j + 1]; ++i)
-                column[local_[upper.columns[i]]] = upper.values[i];
+            for (std::size_t i = upper.bounds[j]; i < upper.bounds[j + 1]; ++i) {
+                const Index row = upper.columns[i];
+                column[local_[row]] =
+                    static_cast<T>(scales.empty() ? upper.values[i] : upper.values[i] * scales[j] * scales[row]);
+            }
         }
     }
 
@@ -83,14 +90,13 @@ private:
     // c -= a D⁻¹ (the top n rows of a)ᵀ, for the m × k matrix a. Only the lower triangle of c is needed.
     void product(std::size_t m, std::size_t n, std::size_t k, const T* a, std::size_t a_stride, const T* inverses,
                  bool overwrite, T* c, std::size_t c_stride) {
-        if (blas_.loaded() && k >= kLeastProductPanel && m * n * k >= kLeastProduct) {
+        if (k >= kLeastProductPanel && m * n * k >= kLeastProduct) {
             scaled_.resize(n * k);
             for (std::size_t p = 0; p < k; ++p) {
                 for (std::size_t j = 0; j < n; ++j) scaled_[p * n + j] = a[p * a_stride + j] * inverses[p];
             }
             blas_.multiply<T>(m, n, k, -1, {.start = a, .stride = a_stride},
-                              {.start = scaled_.data(), .stride = n, .transposed = true}, overwrite ? 0 : 1, c,
-                              c_stride);
+                              {.start = scaled_.data(), .stride = n, .transposed = true}, overwrite, c, c_stride);
             return;
         }
         for (std::size_t j = 0; j < n; ++j, c += c_stride) {

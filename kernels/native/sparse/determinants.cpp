@@ -6,29 +6,11 @@
 #include <optional>
 #include <vector>
 
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
-
-#include "sparse/cholesky.hpp"
+#include "structure/grouping.hpp"
+#include "support/flush.hpp"
 
 namespace hyperjax {
 namespace {
-
-// At a large shift the fill decays below the least normal double, where x86 is a hundred times slower. Such entries
-// count for nothing, so this thread flushes them to zero for as long as the object lives.
-class FlushToZero {
-public:
-#ifdef __SSE2__
-    FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
-    ~FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(before_); }
-    FlushToZero(const FlushToZero&) = delete;
-    FlushToZero& operator=(const FlushToZero&) = delete;
-
-private:
-    unsigned before_ = _MM_GET_FLUSH_ZERO_MODE();
-#endif
-};
 
 // A Laplacian's pivot without a subtraction: the conductances that are left, plus the row's leak to the ground,
 // which the shift began. The leak then passes on to the neighbours.
@@ -61,6 +43,43 @@ private:
     double run_ = 0;
 };
 
+// For a matrix with no extra rows, and no pivot far from its start. The rows are scaled to a diagonal near 1, each by a
+// little at random, so that equal entries do not all round the same way.
+double single_log_determinant(const Analysis& analysis, double t, Cholesky<float>& cholesky) {
+    const SparseMatrix& matrix = analysis.upper;
+    Buffer<double> scales(matrix.size()), starts(matrix.size());
+    for (std::size_t row = 0; row < matrix.size(); ++row) {
+        starts[row] = 1 + static_cast<double>(scramble(row) >> 40U) * 0x1p-24;
+        scales[row] = std::sqrt(starts[row] / (matrix.diagonal[row] + t));
+    }
+    LogSum sum;
+    [[maybe_unused]] const FlushToZero flushing;
+    const auto pivot = [&](std::size_t column, float change, std::span<const Index> /*rows*/, const float* /*values*/) {
+        sum.add(change / starts[column]);
+        return static_cast<float>(starts[column] + change);
+    };
+    cholesky.factorise(pivot, scales);
+    return sum.total();
+}
+
+// ½ ‖K‖², for a matrix with no extra rows.
+double half_square(const SparseMatrix& upper, double t) {
+    Buffer<double> inverses(upper.size());
+    for (std::size_t row = 0; row < upper.size(); ++row)
+        inverses[row] = 1 / (upper.diagonal[row] + t * (upper.mass.empty() ? 1 : upper.mass[row]));
+    long double total = 0;
+    for (std::size_t row = 0; row < upper.size(); ++row) {
+        double sum = 0;
+        for (std::size_t i = upper.bounds[row]; i < upper.bounds[row + 1]; ++i) {
+            sum += upper.values[i] * inverses[row] * (upper.values[i] * inverses[upper.columns[i]]);
+        }
+        total += sum;
+    }
+    return static_cast<double>(total);
+}
+
+}  // namespace
+
 double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cholesky) {
     // Rounding can take a singular matrix's pivot below its true bound, t. This keeps the multipliers small.
     constexpr double kLeastPivot = 16 * std::numeric_limits<double>::epsilon();
@@ -91,25 +110,50 @@ double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cho
     return sum.total();
 }
 
-}  // namespace
+Sums rule_sums(const Survey& survey, const Rule& rule, const Analysis& analysis, const Kernels& kernels, Team& team) {
+    struct Workspace {
+        std::optional<Cholesky<double>> doubles;
+        std::optional<Cholesky<float>> singles;
+    };
+    const Structure structure = find_structure(analysis, team);
+    std::vector<Workspace> workspaces(team.size());
+    Buffer<double> values(rule.shifts.size());
+    team.run(values.size(), [&](std::size_t index, std::size_t worker) {
+        auto& [doubles, singles] = workspaces[worker];
+        const Shift& shift = rule.shifts[index];
+        if (shift.precision == Precision::kDouble) {
+            values[index] = log_determinant(analysis, shift.t,
+                                            doubles ? *doubles : doubles.emplace(analysis, structure, kernels, team));
+        } else {
+            doubles.reset();  // those shifts came first
+            values[index] = single_log_determinant(
+                analysis, shift.t, singles ? *singles : singles.emplace(analysis, structure, kernels, team));
+        }
+        if (rule.subtracts) values[index] += half_square(analysis.upper, shift.t);
+    });
+    Sums sums;
+    for (std::size_t i = 0; i < values.size(); ++i)
+        sums += {.z = rule.shifts[i].z_weight * values[i], .t = rule.shifts[i].t_weight * values[i]};
+    return sums += rule.subtracts ? survey.series : survey.diagonal;
+}
 
-void log_determinants(const Analysis& analysis, std::span<const double> shifts, const Blas& blas, Team& team,
+void log_determinants(const Analysis& analysis, std::span<const double> shifts, const Kernels& kernels, Team& team,
                       std::span<double> out) {
     const Structure structure = find_structure(analysis, team);
     std::vector<std::optional<Cholesky<double>>> workspaces(team.size());
     team.run(shifts.size(), [&](std::size_t shift, std::size_t worker) {
         auto& own = workspaces[worker];
         out[shift] =
-            log_determinant(analysis, shifts[shift], own ? *own : own.emplace(analysis, structure, blas, team));
+            log_determinant(analysis, shifts[shift], own ? *own : own.emplace(analysis, structure, kernels, team));
     });
 }
 
-double reciprocal_sum(const Analysis& analysis, double step, const Blas& blas, Team& team) {
+double reciprocal_sum(const Analysis& analysis, double step, const Kernels& kernels, Team& team) {
     const Structure structure = find_structure(analysis, team);
     Buffer<Complex> leaks;
     for (const double mass : analysis.upper.mass) leaks.emplace_back(0, step * mass);
     long double sum = 0;
-    Cholesky<Complex>(analysis, structure, blas, team)
+    Cholesky<Complex>(analysis, structure, kernels, team)
         .factorise([&](std::size_t column, Complex /*change*/, std::span<const Index> rows, const Complex* values) {
             const Complex pivot = pivot_from_leaks(leaks, column, rows, values);
             // The last pivot is a t + b t², and the others are a + b t. Each adds b / a.

@@ -3,18 +3,25 @@
 
 #include <span>
 
+#include "series/rule.hpp"
 #include "sparse/analysis.hpp"
-#include "sparse/blas.hpp"
+#include "sparse/cholesky.hpp"
 #include "support/team.hpp"
 
 namespace hyperjax {
 
-// out[j] = ln det(G + t) - ln det(diag G + t) for t = shifts[j]. Each thread takes one shift at a time.
-void log_determinants(const Analysis& analysis, std::span<const double> shifts, const Blas& blas, Team& team,
+// F(t) = ln det(G + t) - ln det(diag G + t). The factor stays in the workspace.
+double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cholesky);
+
+// Z and T by a rule. If it subtracts the series, the matrix must have no extra rows.
+Sums rule_sums(const Survey& survey, const Rule& rule, const Analysis& analysis, const Kernels& kernels, Team& team);
+
+// out[j] = F(shifts[j]). Each thread takes one shift at a time.
+void log_determinants(const Analysis& analysis, std::span<const double> shifts, const Kernels& kernels, Team& team,
                       std::span<double> out);
 
 // Σ 1/λ over the non-zero eigenvalues of a connected graph's Laplacian. That is the derivative at 0 of
 // ln (det(L + t) / t), which one factorisation at t = i step gives with no cancellation, if step is far below them.
-double reciprocal_sum(const Analysis& analysis, double step, const Blas& blas, Team& team);
+double reciprocal_sum(const Analysis& analysis, double step, const Kernels& kernels, Team& team);
 
 }  // namespace hyperjax

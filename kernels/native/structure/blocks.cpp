@@ -13,11 +13,6 @@ constexpr std::size_t kTwinBlock = 48;  // a smaller block is solved sooner than
 constexpr std::size_t kRankedBlock = 32;
 constexpr std::size_t kAhead = 8;  // columns between a prefetch and its use
 
-Index root_of(Buffer<Index>& parents, Index row) {
-    while (parents[row] != row) row = parents[row] = parents[parents[row]];
-    return row;
-}
-
 // Sorts keys, at least by their leading 26 bits. For a few, counting the smaller ones beats a sort's mispredicted
 // branches.
 void sort_keys(std::span<std::uint64_t> keys) {
@@ -48,10 +43,11 @@ void Blocks::clear() {
     rows.clear();
 }
 
-void BlockFinder::find(Coupled& matrix, Grouper& grouper, Team& team, Blocks& out) {
+void BlockFinder::find(Coupled& matrix, Grouper& grouper, Team& team, Blocks& out, Twins twins) {
     out.kind = matrix.kind;
     if (matrix.rows.empty()) return;
-    if (connect(matrix, team) > kTwinBlock) twin_merger_.merge(matrix, grouper, team, out.known);
+    if (connect(matrix, team) > kTwinBlock && twins == Twins::kMerge)
+        twin_merger_.merge(matrix, grouper, team, out.known);
     append_rows(matrix, team, out);
     append_columns(matrix, team, out);
 }

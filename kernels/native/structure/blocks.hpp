@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -30,6 +31,17 @@ struct Block {
     [[nodiscard]] std::size_t begin(std::size_t column) const { return static_cast<std::size_t>(bounds[column]); }
     [[nodiscard]] std::size_t end(std::size_t column) const { return begin(column + 1); }
     [[nodiscard]] std::size_t row(std::size_t entry) const { return static_cast<std::size_t>(rows[entry] - first_row); }
+
+    [[nodiscard]] std::size_t entries() const { return begin(columns()) - begin(0); }
+
+    // Of a graph. An edge of weight 0 counts as the weakest path between its ends could.
+    [[nodiscard]] double least_weight() const {
+        double least = HUGE_VAL, length = 1;
+        for (const double value : values.subspan(begin(0), entries())) {
+            value == 0 ? length = static_cast<double>(size()) : least = std::min(least, value * value);
+        }
+        return least / length;
+    }
 
     // Calls add(row, column, value) for what one column of F adds below the diagonal.
     template <class Add>
@@ -66,12 +78,23 @@ struct Blocks {
     }
 };
 
+enum class Twins : std::uint8_t { kMerge, kKeep };
+
+// Of a forest of disjoint sets, whose paths it shortens.
+inline Index root_of(Buffer<Index>& parents, Index row) {
+    while (parents[row] != row) row = parents[row] = parents[parents[row]];
+    return row;
+}
+
 // Like each step, it keeps its memory between calls, so a small hypergraph allocates nothing.
 class BlockFinder {
 public:
     // Appends the blocks of a matrix in which every row has an entry, and the values that its twins give.
     // The twins are merged in place.
-    void find(Coupled& matrix, Grouper& grouper, Team& team, Blocks& out);
+    void find(Coupled& matrix, Grouper& grouper, Team& team, Blocks& out, Twins twins = Twins::kMerge);
+
+    // The matrix's columns, in the order in which they were appended.
+    [[nodiscard]] std::span<const Index> column_order() const { return order_; }
 
 private:
     // Sets block_ for each row, and returns the size of the largest block.

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <bit>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 namespace hyperjax {
@@ -30,6 +31,24 @@ bool sort_rows(Edges& edges, Size k, Team& team) {
 }
 
 template <class Size>
+void compact(Edges& edges, Size k, Team& team) {
+    Index* rows = edges.vertices.data();
+    const bool weighted = !edges.weights.empty();
+    Buffer<Index> places(edges.tracks_rows ? edges.size() : 0);
+    std::size_t kept = 0;
+    team.in_order(edges.size(), [&](std::size_t edge) {
+        const bool stays = rows[edge * k] != kNone;
+        for (std::size_t i = 0; i < k; ++i) rows[kept * k + i] = rows[edge * k + i];
+        if (weighted) edges.weights[kept] = edges.weights[edge];
+        if (edges.tracks_rows) places[edge] = stays ? static_cast<Index>(kept) : kNone;
+        kept += stays ? 1 : 0;
+    });
+    edges.vertices.resize(kept * k);
+    if (weighted) edges.weights.resize(kept);
+    for (Index& origin : edges.origins) origin = origin == kNone ? kNone : places[origin];
+}
+
+template <class Size>
 void merge_duplicates(Edges& edges, Size k, Grouper& grouper, Team& team) {
     Index* rows = edges.vertices.data();
     const std::size_t m = edges.vertices.size() / k;
@@ -47,30 +66,27 @@ void merge_duplicates(Edges& edges, Size k, Grouper& grouper, Team& team) {
     if (groups.size() == 0) return;
 
     const bool weighted = !edges.weights.empty();
+    Buffer<Index> firsts(edges.tracks_rows ? m : 0, kNone);
     team.in_order(groups.size(), [&](std::size_t group) {
         for (const Index repeat : groups[group].subspan(1)) {
             rows[repeat * k] = kNone;
             if (weighted) edges.weights[groups[group][0]] += edges.weights[repeat];
+            if (edges.tracks_rows) firsts[repeat] = groups[group][0];
         }
     });
-    std::size_t kept = 0;
-    team.in_order(m, [&](std::size_t edge) {
-        const bool is_first = rows[edge * k] != kNone;
-        for (std::size_t i = 0; i < k; ++i) rows[kept * k + i] = rows[edge * k + i];
-        if (weighted) edges.weights[kept] = edges.weights[edge];
-        kept += is_first ? 1 : 0;
-    });
-    edges.vertices.resize(kept * k);
-    if (weighted) edges.weights.resize(kept);
+    for (Index& origin : edges.origins) origin = origin == kNone || firsts[origin] == kNone ? origin : firsts[origin];
+    compact(edges, k, team);
 }
 
 bool scale_weights(Edges& edges) {
-    const double scale = edges.weights.empty() ? 1.0 : std::ranges::max(edges.weights);
-    for (double& weight : edges.weights) weight = std::max(weight / scale, kWeightFloor);
-    return std::isfinite(scale);
+    edges.scale = edges.weights.empty() ? 1.0 : std::ranges::max(edges.weights);
+    for (double& weight : edges.weights) weight = weight == 0 ? 0 : std::max(weight / edges.scale, kWeightFloor);
+    return std::isfinite(edges.scale);
 }
 
 }  // namespace
+
+void remove_marked(Edges& edges, Team& team) { compact(edges, edges.k, team); }
 
 bool EdgeFinder::find(RawEdges raw, Grouper& grouper, Team& team, Edges& out) {
     if (raw.labels.size() >= kNone) throw std::length_error("a hypergraph may have at most 2^32 - 2 vertex entries");
@@ -89,10 +105,14 @@ bool EdgeFinder::find(RawEdges raw, Grouper& grouper, Team& team, Edges& out) {
 bool EdgeFinder::drop_padding(RawEdges& raw, Edges& out) {
     out.weights.assign(raw.weights.begin(), raw.weights.end());
     if (!std::ranges::all_of(out.weights, [](double weight) { return weight >= 0; })) return false;
-    if (std::ranges::find(out.weights, 0.0) == out.weights.end()) return true;
+    out.origins.resize(out.tracks_rows ? raw.size() : 0);
+    std::iota(out.origins.begin(), out.origins.end(), 0);
+    if (raw.keeps_zeros || std::ranges::find(out.weights, 0.0) == out.weights.end()) return true;
     kept_.clear();
     for (std::size_t edge = 0; edge < out.weights.size(); ++edge) {
         const auto row = raw.labels.subspan(edge * raw.k, raw.k);
+        if (out.tracks_rows)
+            out.origins[edge] = out.weights[edge] > 0 ? static_cast<Index>(kept_.size() / raw.k) : kNone;
         if (out.weights[edge] > 0) kept_.insert(kept_.end(), row.begin(), row.end());
     }
     std::erase(out.weights, 0.0);

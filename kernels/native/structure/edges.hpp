@@ -16,13 +16,15 @@ namespace hyperjax {
 struct RawEdges {
     std::size_t k = 2;
     std::span<const std::int64_t> labels;  // (m, k)
-    std::span<const double> weights;       // (m,) or empty. A row of weight 0 is padding, whatever it holds.
+    std::span<const double> weights;       // (m,) or empty. A row of weight 0 is padding, whatever it holds,
+    bool keeps_zeros = false;              // unless this makes it an edge.
 
     [[nodiscard]] std::size_t size() const { return labels.size() / k; }
     [[nodiscard]] RawEdges rows(std::size_t begin, std::size_t end) const {
         return {.k = k,
                 .labels = labels.subspan(begin * k, (end - begin) * k),
-                .weights = weights.empty() ? weights : weights.subspan(begin, end - begin)};
+                .weights = weights.empty() ? weights : weights.subspan(begin, end - begin),
+                .keeps_zeros = keeps_zeros};
     }
 };
 
@@ -32,8 +34,12 @@ struct Edges {
     std::size_t n = 0;
     Buffer<Index> vertices;  // (m, k)
     Buffer<double> weights;  // over the largest, or empty
+    double scale = 1;        // that largest
+    bool tracks_rows = false;
+    Buffer<Index> origins;  // if so, each raw row's edge, or kNone
 
     [[nodiscard]] std::size_t size() const { return vertices.size() / k; }
+    std::span<const Index> operator[](std::size_t edge) const { return {&vertices[edge * k], k}; }
     [[nodiscard]] double weight(std::size_t edge) const { return weights.empty() ? 1.0 : weights[edge]; }
 };
 
@@ -63,6 +69,9 @@ void sort_row(Index* row, Size k) {
         }
     }
 }
+
+// Removes the edges whose first vertex is kNone. Their rows are left with no edge.
+void remove_marked(Edges& edges, Team& team);
 
 class EdgeFinder {
 public:

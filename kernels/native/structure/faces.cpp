@@ -11,14 +11,6 @@ namespace {
 constexpr double kNegligibleCoupling = 0x1p-60;
 constexpr std::size_t kAhead = 32;  // entries between the prefetch of a counter and its use
 
-double inverse_factorial(std::size_t count) {
-    double product = 1;
-    for (std::size_t factor = 2; factor <= count && std::isfinite(product); ++factor) {
-        product *= static_cast<double>(factor);
-    }
-    return 1 / product;
-}
-
 // Item e * k + p is edge e less its vertex at place p.
 template <class Size>
 const Groups& equal_faces(const Edges& edges, Size k, Grouper& grouper, Team& team) {
@@ -52,7 +44,7 @@ void incidence(const Edges& edges, Coupled& out) {
     }
 }
 
-void shared_faces(const Edges& edges, double coupling, Grouper& grouper, Team& team, Coupled& out) {
+const Groups& shared_faces(const Edges& edges, double coupling, Grouper& grouper, Team& team, Coupled& out) {
     const Groups& faces = *with_edge_size(edges.k, [&](auto k) { return &equal_faces(edges, k, grouper, team); });
     grouper.trim();
     out.bounds = faces.bounds;
@@ -65,9 +57,18 @@ void shared_faces(const Edges& edges, double coupling, Grouper& grouper, Team& t
             out.values[i] = edges.weights.empty() ? root : root * edges.weights[faces.members[i] / edges.k];
         }
     });
+    return faces;
 }
 
 }  // namespace
+
+double inverse_factorial(std::size_t count) {
+    double product = 1;
+    for (std::size_t factor = 2; factor <= count && std::isfinite(product); ++factor) {
+        product *= static_cast<double>(factor);
+    }
+    return 1 / product;
+}
 
 void FaceFinder::find(const Edges& edges, Grouper& grouper, Team& team, Coupled& out, Buffer<double>& known) {
     out.kind = edges.k == 2 ? Kind::kGraph : Kind::kGram;
@@ -78,7 +79,7 @@ void FaceFinder::find(const Edges& edges, Grouper& grouper, Team& team, Coupled&
     if (out.is_graph()) {
         incidence(edges, out);
     } else if (coupling * static_cast<double>(edges.size()) > kNegligibleCoupling) {
-        shared_faces(edges, coupling, grouper, team, out);
+        corners_ = shared_faces(edges, coupling, grouper, team, out).members;
     }
 
     known.resize(known.size() + edges.n);

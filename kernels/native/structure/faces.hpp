@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "structure/edges.hpp"
@@ -37,10 +38,16 @@ struct Coupled {
     [[nodiscard]] std::size_t columns() const { return bounds.size() - 1; }
 };
 
+// 1 / count!, which underflows to zero where count! would overflow.
+double inverse_factorial(std::size_t count);
+
 class FaceFinder {
 public:
     // Appends n values to known: γ for a vertex that shares no face, and 0 for any other.
     void find(const Edges& edges, Grouper& grouper, Team& team, Coupled& out, Buffer<double>& known);
+
+    // For k >= 3: each entry of F's place among the edges' vertices, until the grouper is used again.
+    [[nodiscard]] std::span<const Index> corners() const { return corners_; }
 
 private:
     struct Tally {
@@ -52,6 +59,7 @@ private:
     void gram_diagonal(const Edges& edges, double coupling, Team& team, double* diagonal);
     void number_rows(const Edges& edges, Team& team, Coupled& out, double* diagonal);
 
+    std::span<const Index> corners_;
     Buffer<Index> by_vertex_;
     Buffer<double> degrees_;
     std::vector<Tally> tallies_;

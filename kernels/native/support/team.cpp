@@ -19,7 +19,7 @@ struct Stopped : std::exception {};
 
 Team::Team(std::size_t size, Poll poll) : size_(std::max<std::size_t>(size, 1)), poll_(std::move(poll)) {}
 
-Team::Team(Team* parent) : root_(parent->root_) {}
+Team::Team(Team* parent, std::size_t size) : size_(std::max<std::size_t>(size, 1)), root_(parent->root_) {}
 
 void Team::check() {
     Team& root = *root_;

@@ -18,8 +18,8 @@ public:
     using Poll = std::function<void(std::size_t)>;
 
     explicit Team(std::size_t size, Poll poll = {});
-    // A team of one, for the inside of a task. It stops when its parent does.
-    explicit Team(Team* parent);
+    // For the inside of a task, or a part of the work that has room for fewer threads. It stops when its parent does.
+    explicit Team(Team* parent, std::size_t size = 1);
 
     [[nodiscard]] std::size_t size() const { return size_; }
 

@@ -1,0 +1,57 @@
+"""An interval that holds the entropy, from the bounds that each block's plan comes with."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._support.arrays import x_log_x
+from .backends import Backend
+from .blocks import Blocks
+from .pipeline import measure
+from .solvers import Goal, choose_solvers, solve
+
+ROUNDING = 3e-11
+"""The allowance for rounding, in nats. It is twice the worst error of the dense kernels in the tests."""
+
+_MAX_TOLERANCE = 0.05  # so that the error of Z stays a small share of Z
+_LEAST_TOLERANCE = 1e-11
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The result of ``certify``. ``float`` gives its value.
+
+    Attributes:
+        value: The best estimate of the entropy.
+        lower: The entropy is at least this.
+        upper: The entropy is at most this.
+        converged: Whether ``upper - lower <= 2 * tol``.
+    """
+
+    __module__ = "hyperjax"
+    value: float
+    lower: float
+    upper: float
+    converged: bool
+
+    def __float__(self) -> float:
+        return self.value
+
+
+def certify_blocks(blocks: Blocks, backend: Backend, tol: float, max_memory: float, *, progress: bool) -> Certificate:
+    """The certificate of one hypergraph."""
+    gammas = np.concatenate([blocks.known, blocks.kind.gammas(blocks.diagonal)])
+    if not gammas.any() or blocks.is_lone_pair()[0]:
+        return Certificate(0.0, 0.0, 0.0, converged=True)
+    budget = 0.9 * min(max(tol - ROUNDING, _LEAST_TOLERANCE), _MAX_TOLERANCE)
+    goal = Goal(backend, max_memory, tolerance=budget, mean_log=float(x_log_x(gammas).sum() / gammas.sum()))
+    plans = choose_solvers(blocks, goal)
+    sums = solve(plans, progress)
+    value, z, mean_log = measure(blocks, sums), float(sums[0]), float(sums[1] / sums[0])
+    # With x = δZ / Z and y = (δT - mean_log δZ) / Z, the entropy moves by ln(1 + x) - y / (1 + x).
+    x = sum(plan.errors.z for plan in plans) / z
+    y = sum(plan.errors.t + plan.errors.z * abs(plan.errors.centre - mean_log) for plan in plans) / z
+    reach = (x + y) / (1 - x) + ROUNDING if x < 1 and math.isfinite(y) else math.inf
+    lower, upper = max(value - reach, 0.0), min(value + reach, math.log(np.count_nonzero(gammas)) + ROUNDING)
+    return Certificate(min(value, upper), lower, upper, converged=upper - lower <= 2 * tol)

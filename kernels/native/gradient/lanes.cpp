@@ -1,0 +1,99 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+
+#include "gradient/slopes.hpp"
+#include "support/flush.hpp"
+
+namespace hyperjax {
+namespace {
+
+constexpr std::size_t kMaxLanesBlock = 192;  // past this, selected inversion is quicker even on a full matrix
+constexpr double kMaxSpread = 2e6;           // a slope's relative error is some eps times this
+
+std::size_t packed(std::size_t n, std::size_t row, std::size_t column) {
+    return column * (2 * n - column - 1) / 2 + row;
+}
+
+// For a Gram matrix, a bound on the eigenvalues. For a graph, a weight below which they hardly matter to any edge.
+double least_of(const Block& block) { return block.is_squared() ? std::ranges::min(block.base) : block.least_weight(); }
+
+// Copies one block over `scale` into a lane. Rows past it get a unit diagonal.
+void load(const Block& block, double scale, std::size_t n, double* lane, std::size_t width) {
+    const double inverse = 1 / scale;
+    // A graph's zero eigenvalue moves to 1. No edge can tell, since each is orthogonal to its constant vector.
+    const double fill = block.is_squared() ? 0 : 1 / static_cast<double>(block.size());
+    for (std::size_t column = 0; column < n; ++column) {
+        double* entries = lane + packed(n, 0, column) * width;
+        for (std::size_t row = column + 1; fill > 0 && row < block.size(); ++row) entries[row * width] = fill;
+        entries[column * width] = column < block.size() ? block.diagonal[column] * inverse + fill : 1;
+    }
+    for (std::size_t face = 0; face < block.columns(); ++face) {
+        block.each_pair(face, [&](std::size_t row, std::size_t column, double value) {
+            lane[packed(n, row, column) * width] += value * inverse;
+        });
+    }
+}
+
+void store(const SmallBlock& own, double factor, std::size_t n, const double* lane, std::size_t width) {
+    const Block& block = own.block;
+    for (std::size_t row = 0; row < block.size(); ++row)
+        own.out.diagonal[row] = lane[packed(n, row, row) * width] * factor;
+    std::ranges::fill(own.out.pulls, 0.0);
+    const std::size_t first = block.begin(0);
+    for (std::size_t face = 0; face < block.columns(); ++face) {
+        for (std::size_t i = block.begin(face) + 1; i < block.end(face); ++i) {
+            for (std::size_t j = block.begin(face); j < i; ++j) {
+                const std::size_t a = block.row(i), b = block.row(j);
+                const double entry = lane[packed(n, std::max(a, b), std::min(a, b)) * width] * factor;
+                own.out.pulls[i - first] += block.is_squared() ? entry * block.values[j] : entry;
+                own.out.pulls[j - first] += block.is_squared() ? entry * block.values[i] : entry;
+            }
+        }
+    }
+}
+
+}  // namespace
+
+bool suits_lanes(const Block& block) {
+    return block.size() <= kMaxLanesBlock && std::ranges::max(block.diagonal) <= kMaxSpread * least_of(block);
+}
+
+void LaneSlopes::solve(std::span<SmallBlock> blocks, Team& team) {
+    [[maybe_unused]] const FlushToZero flushing;
+    std::ranges::stable_sort(blocks, std::greater(), [](const SmallBlock& own) { return own.block.size(); });
+    for (std::size_t first = 0; first < blocks.size(); first += kernels_->width) {
+        if (first % Team::kStrip == 0 || blocks[first].block.size() > kMaxLanesBlock / 2) team.check();
+        solve_group(blocks.subspan(first, std::min(kernels_->width, blocks.size() - first)));
+    }
+}
+
+void LaneSlopes::solve_group(std::span<const SmallBlock> group) {
+    const std::size_t width = kernels_->width, n = group[0].block.size();
+    const bool is_squared = group[0].block.is_squared();
+    matrices_.assign(n * (n + 1) / 2 * width, 0.0);
+    results_.resize(matrices_.size());
+    work_.resize(kSlopeWork * n * width);
+    shares_.assign(width, 0.0);
+    std::array<double, kNodeStep> units = {};
+    double least = 1;
+    for (std::size_t lane = 0; lane < width; ++lane) {
+        const SmallBlock& own = group[std::min(lane, group.size() - 1)];
+        const double scale = std::ranges::max(own.block.diagonal);
+        units[lane] = is_squared ? std::sqrt(scale) : scale;
+        shares_[lane] = own.mean_log - std::log(units[lane]) + 1;
+        least = std::min(least, least_of(own.block) / scale);
+        load(own.block, scale, n, &matrices_[lane], width);
+    }
+    // The rule's margin covers an eigenvalue some twenty times the largest entry of the diagonal.
+    const double top = is_squared ? 1 + static_cast<double>(n) / 8 : 2;
+    const RuleView rule =
+        rules_.covering(is_squared ? Integrand::kGramSlopes : Integrand::kLaplacianSlopes, least, top);
+    kernels_->slope_lanes(matrices_.data(), n, is_squared, rule, shares_.data(), results_.data(), work_.data());
+    for (std::size_t lane = 0; lane < group.size(); ++lane) {
+        store(group[lane], is_squared ? 1 / units[lane] : 1, n, &results_[lane], width);
+    }
+}
+
+}  // namespace hyperjax

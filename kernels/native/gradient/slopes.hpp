@@ -1,0 +1,59 @@
+// A block's part of a gradient. dS = tr(W dG) for a function W of G, which is needed only where G has entries.
+#pragma once
+
+#include <span>
+
+#include "dense/rules.hpp"
+#include "sparse/route.hpp"
+#include "structure/blocks.hpp"
+#include "support/buffer.hpp"
+
+namespace hyperjax {
+
+// For each row of a block, the diagonal of W. For each entry of F, its *pull*: the sum over the other entries of its
+// column of W between their rows, times their values; in a graph, times 1.
+struct Slopes {
+    std::span<double> diagonal, pulls;
+};
+
+// A block, with the mean of ln γ over its whole hypergraph. Its slopes are those of Z S, at a fixed Z.
+struct SmallBlock {
+    Block block;
+    double mean_log;
+    Slopes out;
+};
+
+// Whether a block is small, and so well conditioned that a rotation leaves each slope eight digits and more.
+bool suits_lanes(const Block& block);
+
+// One thread's workspace.
+class LaneSlopes {
+public:
+    explicit LaneSlopes(const Kernels& kernels) : kernels_(&kernels) {}
+
+    // The blocks are of one kind. They are reordered.
+    void solve(std::span<SmallBlock> blocks, Team& team);
+
+private:
+    void solve_group(std::span<const SmallBlock> group);
+
+    const Kernels* kernels_;
+    Rules rules_;
+    Buffer<double> matrices_, results_, shares_, work_;
+};
+
+// Any block, by selected inversion at each shift. The mean of ln γ is not known yet, so Z and T go apart.
+class SparseSlopes {
+public:
+    SparseSlopes(const Block& block, Resources resources, Team& team);
+
+    [[nodiscard]] Sums sums() const { return sums_; }
+    // As for a SmallBlock.
+    void write(double mean_log, Slopes out) const;
+
+private:
+    Sums sums_;
+    Buffer<Sums> diagonal_, pulls_;
+};
+
+}  // namespace hyperjax

@@ -1,0 +1,40 @@
+// Selected inversion: the entries of the inverse on the pattern of the factor, by Takahashi's recurrence.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+
+#include "sparse/analysis.hpp"
+#include "sparse/blas.hpp"
+#include "support/buffer.hpp"
+#include "support/team.hpp"
+
+namespace hyperjax {
+
+// One thread's workspace.
+class Inverter {
+public:
+    Inverter(const Analysis& analysis, const Structure& structure, const Kernels& kernels, Team& team)
+        : analysis_(&analysis), structure_(&structure), blas_(kernels), team_(&team) {}
+
+    // Overwrites the panels that Cholesky left, given the inverses of its pivots.
+    void invert(std::span<double> values, std::span<const double> inverse_pivots);
+
+private:
+    void invert_column(const Panel& panel, double inverse_pivot);
+    void invert_panel(const Panel& panel, const double* inverse_pivots);
+    void multiply_by_later(std::span<const Index> rows, std::size_t width);
+    const double* later_column(std::span<const Index> rows, std::size_t j);
+
+    const Analysis* analysis_;
+    const Structure* structure_;
+    Blas blas_;
+    Team* team_;
+    double* values_ = nullptr;
+    Index located_ = kNone;  // the panel in which places_ has the rows
+    Buffer<Index> places_;
+    Buffer<double> triangle_, scaled_, u_, y_, strip_;
+};
+
+}  // namespace hyperjax
