@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
+import hyperjax_kernels as hk
 from hyperjax._engine import Batch
 from hyperjax._engine.backends import accelerated
 from hyperjax._engine.backends.packed import packed
-from hyperjax_kernels import _fused
-from tests.reference import gram_entropy, random_edges
+from hyperjax_kernels import _fused, _native
+from tests.reference import gram_entropy, precise_slopes, random_edges
 
 TRIPLES = np.array([[1, 2, 3], [2, 3, 4]])
 R = 1.3357661990219305
@@ -84,3 +85,13 @@ def test_a_failed_self_test_warns_once_and_falls_back(untested, plain_items, mon
     with warnings.catch_warnings(action="error"):
         assert hj.entropy_batch([TRIPLES]) == pytest.approx([R], abs=1e-12)
     assert plain_items == [1, 1]
+
+
+def test_gradients_take_the_fused_kernel(emulated, x64, monkeypatch):
+    weights = np.array([5.0, 1.0])
+    expected = precise_slopes(TRIPLES, weights)
+    traced = jax.jit(jax.grad(lambda w: hk.entropy(TRIPLES, w, 5)))
+    assert "hyperjax_fused" in traced.lower(weights).as_text()
+    np.testing.assert_allclose(traced(weights), expected, rtol=1e-8)
+    monkeypatch.setattr(_native.cpu, "gradients", None)
+    np.testing.assert_allclose(hj.entropy_and_grad(TRIPLES, weights).grad, expected, rtol=1e-8)

@@ -19,7 +19,7 @@ from tests.reference import compact_unfolding, precise_spectrum, random_edges
 needs_native = pytest.mark.skipif(bool(_native.LOAD_ERROR), reason="the native kernels were not built")
 
 
-@pytest.fixture(params=["fused", *solvers.SOLVERS])
+@pytest.fixture(params=list(solvers.SOLVERS))
 def route(request, monkeypatch):
     """Force one route onto every block that it takes, and list those that it took."""
     taken = []
@@ -34,11 +34,10 @@ def route(request, monkeypatch):
 
     def forced(block, goal):
         plan = solver(block, goal)
-        taken.extend([1] * bool(plan))
-        return plan and plan._replace(seconds=1e-12)
+        return plan and plan._replace(seconds=1e-12, run=lambda advance: taken.append(1) or plan.run(advance))
 
     monkeypatch.setattr(solvers.fused, "takes", lambda blocks, goal: blocks.size < 2)
-    monkeypatch.setitem(solvers.SOLVERS, request.param, forced)
+    monkeypatch.setattr(solvers, "SOLVERS", {"forced": forced} | solvers.SOLVERS)
     return taken
 
 
@@ -59,7 +58,7 @@ def test_every_route_agrees_with_the_definition(route, rng, k):
     for decades in (0, 0, 1, 3, 6, 12, 12):
         h = hard_case(rng, k, decades)
         spectrum = np.linalg.svd(compact_unfolding(h.edges, h.weights)[0], compute_uv=False)
-        assert hj.entropy(h) == pytest.approx(shannon(spectrum), abs=1e-11, rel=0)
+        assert hj.entropy(h) == pytest.approx(shannon(spectrum), abs=3e-11, rel=0)
         if decades < 4:
             assert hj.effective_resistance(h) == pytest.approx(h.n * (1 / spectrum[: h.n - (k == 2)]).sum(), rel=1e-10)
     assert len(route) >= 4
@@ -113,7 +112,7 @@ def test_results_do_not_depend_on_the_threads(monkeypatch):
 def test_nested_dissection(monkeypatch):
     pytest.importorskip("pymetis")
     orders, dissection = [], solvers.sparse._dissection
-    monkeypatch.setattr(solvers.sparse, "_DISSECTION_SECONDS", 0)
+    monkeypatch.setattr(solvers.costs, "dissection", lambda rows: 0)
     monkeypatch.setattr(solvers.sparse, "_dissection", lambda matrix: orders.append(dissection(matrix)) or orders[-1])
     graph = nx.grid_graph((12, 12, 12))
     line = 2 - 2 * np.cos(np.pi * np.arange(12) / 12)

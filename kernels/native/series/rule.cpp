@@ -16,10 +16,13 @@ constexpr std::size_t kCellPoints = 8;  // in a cell of width 1 in ln λ; what i
 constexpr std::size_t kLeastCells = 4;
 constexpr double kBetweenPoints = 1.15;   // by which what is left may peak between two points
 constexpr double kMaxRange = 90;          // of ln λ. Past it, a fit costs more than the plain trapezoid rule wastes.
-constexpr double kFade = 3.5;             // for each unit of ln t, the decay of a shift's use outside the spectrum
+constexpr double kFade = 2.5;             // for each unit of ln t, the decay of a shift's use outside the spectrum
 constexpr double kNoise = 1e-15;          // the relative error of F in double precision
 constexpr double kSlopeTolerance = 1e-8;  // summed over the cells; a slope's relative error is some ten times smaller
 constexpr double kFitShare = 0.6, kSkipShare = 0.2, kSingleShare = 0.2;  // of the tolerance
+// Each cell's bound counts its neighbours' mass too, and takes no credit for a residual that oscillates.
+constexpr double kSlack = 10;
+constexpr double kFirstShare = 0.6;  // of the shifts that the density asks for, with which the first fit is tried
 constexpr int kMaxFits = 14;
 
 // Everything is multiplied by λ², so that no power leaves the range of a double.
@@ -50,7 +53,7 @@ public:
         place_points();
         place_density();
         Rule rule;
-        double count = std::max(0.85 * density_.back(), 1.0), least_excess = HUGE_VAL;
+        double count = std::max(kFirstShare * density_.back(), 1.0), least_excess = HUGE_VAL;
         for (int attempt = 0; attempt < kMaxFits; ++attempt) {
             Rule trial = solve(static_cast<std::size_t>(std::lround(count)));
             const double excess = measure(trial) / (demand_.subtracts ? kFitShare : 1);
@@ -75,7 +78,7 @@ private:
             const double order = std::min(3 * survey_->radius(t), 1.0);  // of each further term of the series
             double bound = survey_->magnitude(t);
             if (demand_.subtracts && !demand_.is_proven) bound *= order / 3;
-            if (!demand_.is_proven) bound /= 2;  // each cell's bound counts its neighbours' mass too
+            if (!demand_.is_proven) bound /= kSlack;
             for (std::size_t i = 0; i < kCellPoints; ++i) {
                 const double log =
                     low_ + width * (static_cast<double>(cell) + static_cast<double>(i) / (kCellPoints - 1));
@@ -97,7 +100,7 @@ private:
 
     // A trapezoid rule of spacing h is off by exp(-2π² / h), so shifts lie as densely as digits are needed.
     void place_density() {
-        constexpr double kReach = 8, kStep = 0.25, kSpareDigits = 2;
+        constexpr double kReach = 12, kStep = 0.25, kSpareDigits = 9;
         Buffer<double> digits(static_cast<std::size_t>((high_ - low_ + 2 * kReach) / kStep) + 1, -HUGE_VAL);
         for (std::size_t i = 0; i < points_.size(); i += 2) {
             const Point& point = points_[i];
@@ -133,15 +136,14 @@ private:
 
     // The weights of T are for T - centre Z until `finish`.
     [[nodiscard]] Rule solve(std::size_t count) const {
-        const std::size_t fitted = points_.size() / 2, rows = (fitted + count + 3) / 4 * 4;
+        const std::size_t fitted = points_.size(), rows = (fitted + count + 3) / 4 * 4;
         Buffer<double> system(rows * (count + 2), 0.0);
-        const auto point_at = [&](std::size_t i) -> const Point& { return points_[2 * i + (i + 1 == fitted ? 1 : 0)]; };
         Rule rule;
         Buffer<double> norms(count);
         for (std::size_t j = 0; j < count; ++j) {
             const double t = shift_at((static_cast<double>(j) + 0.5) / static_cast<double>(count));
             double* column = &system[j * rows];
-            for (std::size_t i = 0; i < fitted; ++i) column[i] = -basis(point_at(i), t) * point_at(i).weight;
+            for (std::size_t i = 0; i < fitted; ++i) column[i] = -basis(points_[i], t) * points_[i].weight;
             norms[j] = *std::max_element(column, column + fitted);
             for (std::size_t i = 0; i < fitted; ++i) column[i] /= -norms[j];
             // The ridge keeps weights from growing large with opposite signs, which would amplify rounding errors.
@@ -150,7 +152,7 @@ private:
         }
         for (std::size_t i = 0; i < fitted; ++i) {
             for (std::size_t side = 0; side < 2; ++side)
-                system[(count + side) * rows + i] = point_at(i).wanted[side] * point_at(i).weight;
+                system[(count + side) * rows + i] = points_[i].wanted[side] * points_[i].weight;
         }
         const Buffer<double> weights = least_squares(system, rows, count);
         for (std::size_t j = 0; j < count; ++j) {
@@ -211,9 +213,11 @@ private:
 // root of the number of entries that matter. The small constant is for the terms that a long sum absorbs.
 double single_error(const Survey& survey, double t, bool is_proven) {
     constexpr double kAllowance = 4e-6, kEach = 2e-7, kAbsorbed = 4e-9;
-    const double squared = survey.square(t);
-    if (is_proven) return squared * kAllowance;
-    return squared * (kAbsorbed + kEach * std::min(survey.reach(t) / std::sqrt(squared), 1.0));
+    constexpr double kLeastPivot = 0.1;  // over its start
+    const double squared = survey.square(t), pivot = 1 - survey.reach(t);
+    if (pivot < kLeastPivot) return HUGE_VAL;
+    if (is_proven) return squared / pivot * kAllowance;
+    return squared / pivot * (kAbsorbed + kEach * std::min(survey.reach(t) / std::sqrt(squared), 1.0));
 }
 
 // Makes the cheapest changes, each of which costs error(shift) times its weights, while the budget lasts.
@@ -249,7 +253,7 @@ Rule fit_rule(const Survey& survey, const Demand& demand) {
             rule, left() * kSkipShare / (kSkipShare + kSingleShare), [&](double t) { return survey.remainder(t); },
             [](Shift& shift) { shift.t = 0; });
         std::erase_if(rule.shifts, [](const Shift& shift) { return shift.t == 0; });
-        if (survey.kind == Kind::kGram && survey.reach(0) <= 0.5) {  // no pivot is then far from its start
+        if (survey.kind == Kind::kGram) {
             spend(
                 rule, left(), [&](double t) { return single_error(survey, t, demand.is_proven); },
                 [](Shift& shift) { shift.precision = Precision::kSingle; });

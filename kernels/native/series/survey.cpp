@@ -113,8 +113,9 @@ void Survey::bound_radii(const Block& block, Team& team) {
         const double entry = std::max(block.diagonal[row], kTiny);
         for (std::size_t i = 0; i < kSamples; ++i) radii_[i] = std::max(radii_[i], sums[row][i] * scales[row][i]);
         top = std::max(top, entry + (kind == Kind::kMinus ? parts[row] : sums[row][kSamples]));
-        share_ = std::max(share_, kind == Kind::kMinus ? 1 : std::min(parts[row] / entry, 1.0));
-        parts_[bin_of(std::log(entry))] += parts[row];
+        const std::size_t bin = bin_of(std::log(entry));
+        shares_[bin] = std::max(shares_[bin], kind == Kind::kMinus ? 1 : std::min(parts[row] / entry, 1.0));
+        parts_[bin] += parts[row];
     });
 }
 
@@ -169,7 +170,14 @@ double Survey::radius(double t) const {
     return bound;
 }
 
-double Survey::reach(double t) const { return std::min(radius(t), share_ * high_ / (high_ + t)); }
+double Survey::reach(double t) const {
+    double bound = 0;
+    for (std::size_t bin = 0; bin < bins_; ++bin) {
+        const double ceiling = bin + 1 < bins_ ? floors_[bin + 1] : high_;
+        bound = std::max(bound, shares_[bin] * ceiling / (ceiling + t));
+    }
+    return std::min(radius(t), bound);
+}
 
 double Survey::square(double t) const {
     std::array<double, kBins> fades = {};

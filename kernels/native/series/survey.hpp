@@ -56,11 +56,11 @@ private:
     [[nodiscard]] double curvature(double t) const;
 
     double low_, high_;  // the extremes of Δ
-    double share_ = 0;   // the largest share of an entry of Δ that comes from F
     double bin_width_, log_low_;
     std::size_t bins_;
     std::array<double, kSamples> samples_ = {}, radii_ = {};
     std::array<double, kBins> floors_ = {}, parts_ = {};  // each bin's least entry of Δ, and its sum of F²
+    std::array<double, kBins> shares_ = {};               // the largest share of such an entry that comes from F
     Buffer<double> squares_;                              // (bins, bins): Σ C², over the product of the floors
 };
 

@@ -1,0 +1,62 @@
+"""The interval holds the dense value, on the routes that it must take."""
+
+import pytest
+
+import hyperjax as hj
+from benchmarks import block_script
+from benchmarks.closed_forms import ring, shannon
+from benchmarks.workloads import random_edges, skewed_triples
+from hyperjax._engine import certificate, solvers
+from hyperjax_kernels import _native
+from tests.engine.test_solvers import hard_case
+from tests.reference import gram_entropy
+
+pytestmark = pytest.mark.skipif(bool(_native.LOAD_ERROR), reason="the native kernels were not built")
+
+
+@pytest.fixture
+def routes(monkeypatch):
+    """Send every block to the series or the sparse route, and list the routes that ran."""
+    ran, solve = [], solvers.solve
+    monkeypatch.setattr(solvers.fused, "takes", lambda blocks, goal: blocks.size < 2)
+    monkeypatch.setattr(solvers, "SOLVERS", {"sparse": solvers.sparse.plan})
+    monkeypatch.setattr(
+        certificate, "solve", lambda plans, shown: ran.extend(p.route for p in plans[1:]) or solve(plans)
+    )
+    return ran
+
+
+@pytest.mark.parametrize("k", range(2, 7))
+def test_the_interval_holds(routes, rng, k):
+    cases = [hard_case(rng, k, decades) for decades in (0, 0, 1, 3, 12)] + [hj.generate.complete(n, k) for n in (7, 11)]
+    for h in cases:
+        expected = gram_entropy(h.edges, h.weights)
+        assert hj.entropy(h) == pytest.approx(expected, abs=5e-11, rel=0)
+        for tol in (1, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10):
+            found = hj.certify(h, tol)
+            assert found.lower <= expected <= found.upper <= found.lower + 2 * tol and found.converged
+    assert set(routes) == {"series", "sparse"}
+
+
+def test_equal_entries_do_not_add_up_their_rounding():
+    edges, spectrum = ring(20_000)
+    assert hj.entropy(edges) == pytest.approx(shannon(spectrum), abs=2e-11, rel=0)
+
+
+def test_the_series_alone_settles_a_dense_input():
+    edges = random_edges(1000, 300_000)
+    backend = hj._engine.select_backend("native", None)
+    plans = solvers.choose_solvers(hj._engine.blocks_of(edges, None, backend), solvers.Goal(backend, 2**32))
+    assert plans[-1].route == "series" and hj.entropy(edges) == pytest.approx(block_script.entropy(edges), abs=1e-11)
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_what_cannot_fit_gets_the_best_interval(k):
+    edges = skewed_triples(700, 9000)[:, :k]
+    found = hj.certify(edges, 1e-9, max_memory=1000)
+    assert not found.converged and found.lower <= block_script.entropy(edges) <= found.upper < found.lower + 0.1
+
+
+def test_the_command(file, cli):
+    (row,) = cli("entropy", file("1 2 3\n2 3 4\n"), "--method", "certify", "--json").rows
+    assert row["method"] == "certify" and row["lower"] < 1.3357661990219305 < row["upper"]
