@@ -86,3 +86,38 @@ def write_edges(path: Path, edges: np.ndarray, prefix: str = "") -> None:
     with open(path, "w") as file:
         for part in np.array_split(edges, len(edges) // 10**5 + 1):
             file.write(line * len(part) % tuple(part.ravel().tolist()))
+
+
+def _heavy_tailed(n: int, m: int, k: int, power: float, seed: int) -> np.ndarray:
+    rng = np.random.default_rng(seed)
+    return _without_repeats((n * rng.random((2 * m, k)) ** power).astype(np.int64))[:m]
+
+
+def _slice(name: str, k: int, share: float) -> np.ndarray:
+    """The last records of the file."""
+    edges = real_edges(name, k)
+    return edges[-int(share * len(edges)) :]
+
+
+def _vertex_sample(name: str, k: int, share: float) -> np.ndarray:
+    edges = real_edges(name, k)
+    is_kept = np.random.default_rng(7).random(edges.max() + 1) < share
+    return edges[is_kept[edges].all(axis=1)]
+
+
+SECOND_SET = {
+    "tags-ask-ubuntu, last 5%, k = 2": lambda: _slice("tags-ask-ubuntu", 2, 0.05),
+    "tags-ask-ubuntu, last 5%, k = 3": lambda: _slice("tags-ask-ubuntu", 3, 0.05),
+    "tags-ask-ubuntu, last 30%, k = 4": lambda: _slice("tags-ask-ubuntu", 4, 0.3),
+    "threads-ask-ubuntu, last 5%, k = 2": lambda: _slice("threads-ask-ubuntu", 2, 0.05),
+    "threads-math-sx, last 10%, k = 3": lambda: _slice("threads-math-sx", 3, 0.1),
+    "tags-ask-ubuntu, 25% of vertices, k = 3": lambda: _vertex_sample("tags-ask-ubuntu", 3, 0.25),
+    "tags-ask-ubuntu, 60% of vertices, k = 5": lambda: _vertex_sample("tags-ask-ubuntu", 5, 0.6),
+    "threads-math-sx, 35% of vertices, k = 3": lambda: _vertex_sample("threads-math-sx", 3, 0.35),
+    "heavy tails, n = 400, k = 3": lambda: _heavy_tailed(400, 4000, 3, 3, 1),
+    "heavy tails, n = 1,000, k = 2": lambda: _heavy_tailed(1000, 4000, 2, 3, 2),
+    "heavy tails, n = 1,500, k = 3": lambda: _heavy_tailed(1500, 20_000, 3, 3, 3),
+    "heavy tails, n = 2,000, k = 4": lambda: _heavy_tailed(2000, 60_000, 4, 4, 4),
+    "heavy tails, n = 5,000, k = 3": lambda: _heavy_tailed(5000, 60_000, 3, 3, 5),
+}
+"""Inputs with blocks of 300 to 5,000 rows, on which no constant was tuned."""

@@ -1,5 +1,6 @@
 """The main path. Each step takes a value and returns a value."""
 
+from .._support.diagnostics import positive
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,18 @@ from .backends import Backend
 from .blocks import Blocks
 from .faces import Faces
 from .hypergraphs import is_edge_array
-from .solvers import Goal, choose_solvers, dense, solve
+from .solvers import Goal, choose_solvers, dense, fused, solve
 
 
 def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, progress: bool = False) -> float:
     """Hypergraph, faces, blocks, solver, measure."""
     edges, weights = edges_of(x, k)
+    goal = Goal(backend, positive("max_memory", max_memory))
+    if (value := fused.whole(edges, weights, goal)) is not None:
+        return value
     faces = faces_of(edges, weights, backend)
     blocks = backend.blocks(faces)
-    plans = choose_solvers(blocks, Goal(backend, max_memory))
+    plans = choose_solvers(blocks, goal)
     sums = solve(plans, progress)
     return measure(blocks, sums)
 

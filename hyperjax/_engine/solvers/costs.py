@@ -7,6 +7,12 @@ from ..._support.arrays import Array
 PLANNING = 6e-4
 """Of a survey, a rule and an analysis, at the least. A block that is solved sooner is not planned."""
 
+UNPLANNED_ROWS = 250
+"""The largest block that ``fused`` solves in about that time."""
+
+SMALL_ENTRIES = 2**15
+"""Up to so many vertex entries, Python's steps cost more than a second pass over the edges would."""
+
 
 def fused(rows: Any) -> Array:
     """A reduction in the cache, on one core."""

@@ -1,5 +1,7 @@
 """Small blocks, all together, in the backend's batched dense kernels."""
 
+from ..hypergraphs import Batch
+import math
 import numpy as np
 
 from hyperjax_kernels._limits import MAX_BLOCK, MAX_GRADED
@@ -45,3 +47,13 @@ def plan(blocks: Blocks, goal: Goal) -> Plan:
 def plan_alone(block: Blocks, goal: Goal) -> Plan | None:
     """For a block that was worth planning."""
     return plan(block, goal) if _fits(block, goal)[0] else None
+
+
+def whole(edges: Array, weights: Array | None, goal: Goal) -> float | None:
+    """The entropy of a small hypergraph as a batch of one; None if it has a block that is worth planning."""
+    if goal.backend.name != "native" or edges.size > costs.SMALL_ENTRIES:
+        return None
+    limit = min(costs.UNPLANNED_ROWS, dense.largest_block(goal.max_memory))
+    batch = Batch(edges, np.array([0, len(edges)]), weights)
+    value = float(goal.backend.entropies(batch, limit, np.float64, None).entropies[0])
+    return None if math.isnan(value) else max(value, 0.0)

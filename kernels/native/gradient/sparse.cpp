@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <type_traits>
 #include <vector>
 
 #include "gradient/slopes.hpp"
@@ -14,6 +15,7 @@ namespace hyperjax {
 namespace {
 
 constexpr double kBytesPerEntry = sizeof(Sums) + sizeof(std::size_t);
+constexpr double kSingleFlops = 1e7;  // a cheaper factor gains nothing from single precision
 
 void add(Sums& sums, const Shift& shift, double value) {
     sums.z += shift.z_weight * value;
@@ -25,6 +27,28 @@ void add(Sums& sums, const Sums& terms, double factor) {
     sums.t += terms.t * factor;
 }
 
+// One thread's factor, which it turns into the inverse.
+template <class T>
+struct Worker {
+    Worker(const Analysis& analysis, const Structure& structure, const Kernels& kernels, Team& team)
+        : cholesky(analysis, structure, kernels, team), inverter(analysis, structure, kernels, team) {}
+
+    void invert(const Analysis& analysis, double t) {
+        [[maybe_unused]] const FlushToZero flushing;
+        if constexpr (std::is_same_v<T, float>) {
+            determinant = log_determinant(analysis, t, cholesky, scaling);
+        } else {
+            determinant = log_determinant(analysis, t, cholesky);
+        }
+        inverter.invert(cholesky.panels(), cholesky.inverse_pivots());
+    }
+
+    Cholesky<T> cholesky;
+    Inverter<T> inverter;
+    Scaling scaling;
+    double determinant = 0;  // F at the shift
+};
+
 // Sums the inverses on the pattern of the matrix.
 class Accumulator {
 public:
@@ -32,6 +56,7 @@ public:
         : diagonal(block.size(), Sums{}),
           entries(prepared.matrix.values.size(), Sums{}),
           block_(&block),
+          matrix_(&prepared.matrix),
           analysis_(&prepared.analysis),
           structure_(find_structure(prepared.analysis, team)),
           places_(entries.size()),
@@ -47,30 +72,20 @@ public:
     }
 
     // The threads take one shift each, and then the shifts are added in order, so the threads cannot change a result.
-    Sums run(const Rule& rule, const Kernels& kernels, Team& team) {
-        struct Worker {
-            Cholesky<double> cholesky;
-            Inverter inverter;
-            double log_determinant = 0;
-        };
-        std::vector<std::optional<Worker>> workers(team.size());
+    template <class T>
+    Sums run(std::span<const Shift> shifts, const Kernels& kernels, Team& team) {
+        std::vector<std::optional<Worker<T>>> workers(team.size());
         Sums sums;
-        for (std::size_t first = 0; first < rule.shifts.size(); first += workers.size()) {
-            const auto shifts =
-                std::span(rule.shifts).subspan(first, std::min(workers.size(), rule.shifts.size() - first));
-            team.run(shifts.size(), [&](std::size_t task, std::size_t /*worker*/) {
-                [[maybe_unused]] const FlushToZero flushing;
+        for (std::size_t first = 0; first < shifts.size(); first += workers.size()) {
+            const auto round = shifts.subspan(first, std::min(workers.size(), shifts.size() - first));
+            team.run(round.size(), [&](std::size_t task, std::size_t /*worker*/) {
                 auto& own = workers[task];
-                if (!own)
-                    own.emplace(
-                        Worker{{*analysis_, structure_, kernels, team}, {*analysis_, structure_, kernels, team}});
-                own->log_determinant = log_determinant(*analysis_, shifts[task].t, own->cholesky);
-                own->inverter.invert(own->cholesky.panels(), own->cholesky.inverse_pivots());
+                (own ? *own : own.emplace(*analysis_, structure_, kernels, team)).invert(*analysis_, round[task].t);
             });
-            for (std::size_t task = 0; task < shifts.size(); ++task) {
-                Worker& own = workers[task].value();  // NOLINT(bugprone-unchecked-optional-access): its task made it
-                add(sums, shifts[task], own.log_determinant);
-                add_inverse(shifts[task], own.cholesky.panels(), team);
+            for (std::size_t task = 0; task < round.size(); ++task) {
+                auto& own = workers[task].value();  // NOLINT(bugprone-unchecked-optional-access): its task made it
+                add(sums, round[task], own.determinant);
+                add_inverse(round[task], own, team);
             }
         }
         return sums;
@@ -87,7 +102,8 @@ private:
         return panel.values + std::size_t{column - panel.first} * panel.height + offset;
     }
 
-    void add_inverse(const Shift& shift, std::span<const double> inverse, Team& team) {
+    void add_inverse(const Shift& shift, Worker<double>& worker, Team& team) {
+        const auto inverse = worker.cholesky.panels();
         team.each_strip(entries.size(), [&](std::size_t begin, std::size_t end) {
             for (std::size_t i = begin; i < end; ++i) add(entries[i], shift, inverse[places_[i]]);
         });
@@ -96,7 +112,27 @@ private:
         }
     }
 
+    // The factor is of the scaled matrix.
+    void add_inverse(const Shift& shift, Worker<float>& worker, Team& team) {
+        const auto inverse = worker.cholesky.panels();
+        const Scaling& scaling = worker.scaling;
+        team.each_strip(diagonal.size(), [&](std::size_t begin, std::size_t end) {
+            for (std::size_t row = begin; row < end; ++row) {
+                const Index place = analysis_->places[row];
+                const double scale = scaling.scales[place], start = scaling.starts[place],
+                             change = scaling.changes[place];
+                add(diagonal[row], shift,
+                    (worker.inverter.gains()[place] - change / (start * (start + change))) * scale * scale);
+                for (std::size_t i = matrix_->bounds[row]; i < matrix_->bounds[row + 1]; ++i) {
+                    add(entries[i], shift,
+                        inverse[places_[i]] * scale * scaling.scales[analysis_->places[matrix_->columns[i]]]);
+                }
+            }
+        });
+    }
+
     const Block* block_;
+    const SparseMatrix* matrix_;
     const Analysis* analysis_;
     Structure structure_;
     Buffer<std::size_t> places_, corners_;  // in the panels, of each entry and of each row's diagonal
@@ -107,13 +143,18 @@ private:
 SparseSlopes::SparseSlopes(const Block& block, Resources resources, Team& team) : pulls_(block.entries(), Sums{}) {
     const Survey survey(block, kPairsPerEntry * static_cast<double>(block.entries()), *resources.kernels, team);
     const double floor = block.is_squared() ? 1 : block.least_weight();
-    const Rule rule = fit_rule(survey, {.tolerance = kExactTolerance * survey.least_z, .slope_floor = floor});
     const Buffer<double> mass(block.is_squared() ? 0 : block.size(), 1.0);
     const Prepared prepared = prepare(block, mass, survey, kBytesPerEntry, resources, team);
+    const bool allows_single = prepared.matrix.size() == block.size() && prepared.analysis.product_flops > kSingleFlops;
+    const Rule rule = fit_rule(
+        survey, {.tolerance = kExactTolerance * survey.least_z, .slope_floor = floor, .allows_single = allows_single});
+    const auto doubles =
+        static_cast<std::size_t>(std::ranges::count(rule.shifts, Precision::kDouble, &Shift::precision));
     Team crew(&team, prepared.threads);
     Accumulator found(block, prepared, crew);
     sums_ = survey.diagonal;
-    add(sums_, found.run(rule, *resources.kernels, crew), 1);
+    sums_ += found.run<double>(std::span(rule.shifts).first(doubles), *resources.kernels, crew);
+    sums_ += found.run<float>(std::span(rule.shifts).subspan(doubles), *resources.kernels, crew);
 
     // An extra row f holds (G + t)^-1 f, which has the entry's own term too.
     const SparseMatrix& matrix = prepared.matrix;

@@ -18,10 +18,10 @@ constexpr double kBetweenPoints = 1.15;   // by which what is left may peak betw
 constexpr double kMaxRange = 90;          // of ln λ. Past it, a fit costs more than the plain trapezoid rule wastes.
 constexpr double kFade = 2.5;             // for each unit of ln t, the decay of a shift's use outside the spectrum
 constexpr double kNoise = 1e-15;          // the relative error of F in double precision
-constexpr double kSlopeTolerance = 1e-8;  // summed over the cells; a slope's relative error is some ten times smaller
+constexpr double kSingleNoise = 1e-8;     // and in single precision
+constexpr double kRidge = 0.1;            // the share of the tolerance that a weight of the usual size costs in a fit
+constexpr double kSlopeTolerance = 1e-8;  // over all the cells; a slope's relative error is a few times smaller
 constexpr double kFitShare = 0.6, kSkipShare = 0.2, kSingleShare = 0.2;  // of the tolerance
-// Each cell's bound counts its neighbours' mass too, and takes no credit for a residual that oscillates.
-constexpr double kSlack = 10;
 constexpr double kFirstShare = 0.6;  // of the shifts that the density asks for, with which the first fit is tried
 constexpr int kMaxFits = 14;
 
@@ -78,7 +78,6 @@ private:
             const double order = std::min(3 * survey_->radius(t), 1.0);  // of each further term of the series
             double bound = survey_->magnitude(t);
             if (demand_.subtracts && !demand_.is_proven) bound *= order / 3;
-            if (!demand_.is_proven) bound /= kSlack;
             for (std::size_t i = 0; i < kCellPoints; ++i) {
                 const double log =
                     low_ + width * (static_cast<double>(cell) + static_cast<double>(i) / (kCellPoints - 1));
@@ -134,6 +133,14 @@ private:
         return -ratio * ratio;
     }
 
+    // It keeps weights from growing large with opposite signs, which would amplify rounding errors and rule out single
+    // precision. A weight is measured against that of the trapezoid rule. Where F is tiny, a value allows any weight.
+    [[nodiscard]] double ridge(double t, double norm) const {
+        const double own = kRidge / (norm * (is_squared_ ? std::sqrt(t) : t));
+        if (demand_.slope_floor > 0) return std::min(own, 1.0);
+        return std::min(own, is_squared_ && demand_.subtracts ? kSingleNoise : 100 * kNoise);
+    }
+
     // The weights of T are for T - centre Z until `finish`.
     [[nodiscard]] Rule solve(std::size_t count) const {
         const std::size_t fitted = points_.size(), rows = (fitted + count + 3) / 4 * 4;
@@ -146,8 +153,7 @@ private:
             for (std::size_t i = 0; i < fitted; ++i) column[i] = -basis(points_[i], t) * points_[i].weight;
             norms[j] = *std::max_element(column, column + fitted);
             for (std::size_t i = 0; i < fitted; ++i) column[i] /= -norms[j];
-            // The ridge keeps weights from growing large with opposite signs, which would amplify rounding errors.
-            column[fitted + j] = 100 * kNoise;
+            column[fitted + j] = ridge(t, norms[j]);
             rule.shifts.push_back({.t = t, .z_weight = 0, .t_weight = 0});
         }
         for (std::size_t i = 0; i < fitted; ++i) {
@@ -162,8 +168,10 @@ private:
         return rule;
     }
 
-    // Sets the rule's errors. Returns how many times it exceeds the demand.
+    // Sets the rule's errors. Returns how many times it exceeds the demand. A proof adds up the cells' errors, and the
+    // model takes their signs as unrelated.
     double measure(Rule& rule) const {
+        const auto joined = [&](double a, double b) { return demand_.is_proven ? a + b : std::sqrt(a * a + b * b); };
         rule.errors = {};
         double excess = 0;
         for (std::size_t first = 0; first < points_.size(); first += kCellPoints) {
@@ -179,8 +187,8 @@ private:
                         std::max(cell.t, std::abs(left[1]) * point.mass)};
                 worst = std::max(worst, (std::abs(left[0]) + std::abs(left[1])) * point.weight);
             }
-            rule.errors = {rule.errors.z + cell.z, rule.errors.t + cell.t};
-            excess += worst;
+            rule.errors = {joined(rule.errors.z, cell.z), joined(rule.errors.t, cell.t)};
+            excess = joined(excess, worst);
         }
         if (is_cut_) rule.errors.t += demand_.tolerance / 100;
         return excess;
@@ -247,17 +255,17 @@ Rule fit_rule(const Survey& survey, const Demand& demand) {
     }
     Rule rule = Fitter(survey, demand).fit();
     rule.subtracts = demand.subtracts;
+    const auto left = [&] { return demand.tolerance - rule.errors.total(); };
     if (demand.subtracts) {
-        const auto left = [&] { return demand.tolerance - rule.errors.total(); };
         spend(
             rule, left() * kSkipShare / (kSkipShare + kSingleShare), [&](double t) { return survey.remainder(t); },
             [](Shift& shift) { shift.t = 0; });
         std::erase_if(rule.shifts, [](const Shift& shift) { return shift.t == 0; });
-        if (survey.kind == Kind::kGram) {
-            spend(
-                rule, left(), [&](double t) { return single_error(survey, t, demand.is_proven); },
-                [](Shift& shift) { shift.precision = Precision::kSingle; });
-        }
+    }
+    if (survey.kind == Kind::kGram && (demand.subtracts || demand.allows_single)) {
+        spend(
+            rule, left(), [&](double t) { return single_error(survey, t, demand.is_proven); },
+            [](Shift& shift) { shift.precision = Precision::kSingle; });
     }
     for (Shift& shift : rule.shifts) {
         const double noise = 100 * kNoise * (demand.is_proven ? survey.magnitude(shift.t) : 0);

@@ -43,25 +43,6 @@ private:
     double run_ = 0;
 };
 
-// For a matrix with no extra rows, and no pivot far from its start. The rows are scaled to a diagonal near 1, each by a
-// little at random, so that equal entries do not all round the same way.
-double single_log_determinant(const Analysis& analysis, double t, Cholesky<float>& cholesky) {
-    const SparseMatrix& matrix = analysis.upper;
-    Buffer<double> scales(matrix.size()), starts(matrix.size());
-    for (std::size_t row = 0; row < matrix.size(); ++row) {
-        starts[row] = 1 + static_cast<double>(scramble(row) >> 40U) * 0x1p-24;
-        scales[row] = std::sqrt(starts[row] / (matrix.diagonal[row] + t));
-    }
-    LogSum sum;
-    [[maybe_unused]] const FlushToZero flushing;
-    const auto pivot = [&](std::size_t column, float change, std::span<const Index> /*rows*/, const float* /*values*/) {
-        sum.add(change / starts[column]);
-        return static_cast<float>(starts[column] + change);
-    };
-    cholesky.factorise(pivot, scales);
-    return sum.total();
-}
-
 // ½ ‖K‖², for a matrix with no extra rows.
 double half_square(const SparseMatrix& upper, double t) {
     Buffer<double> inverses(upper.size());
@@ -110,24 +91,45 @@ double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cho
     return sum.total();
 }
 
+// The rows are scaled to a diagonal near 1, each by a little at random, so that equal entries do not all round the same
+// way.
+double log_determinant(const Analysis& analysis, double t, Cholesky<float>& cholesky, Scaling& scaling) {
+    const SparseMatrix& matrix = analysis.upper;
+    for (auto* array : {&scaling.scales, &scaling.starts, &scaling.changes}) array->resize(matrix.size());
+    for (std::size_t row = 0; row < matrix.size(); ++row) {
+        scaling.starts[row] = 1 + static_cast<double>(scramble(row) >> 40U) * 0x1p-24;
+        scaling.scales[row] = std::sqrt(scaling.starts[row] / (matrix.diagonal[row] + t));
+    }
+    LogSum sum;
+    [[maybe_unused]] const FlushToZero flushing;
+    const auto pivot = [&](std::size_t column, float change, std::span<const Index> /*rows*/, const float* /*values*/) {
+        scaling.changes[column] = change;
+        sum.add(change / scaling.starts[column]);
+        return static_cast<float>(scaling.starts[column] + change);
+    };
+    cholesky.factorise(pivot, scaling.scales);
+    return sum.total();
+}
+
 Sums rule_sums(const Survey& survey, const Rule& rule, const Analysis& analysis, const Kernels& kernels, Team& team) {
     struct Workspace {
         std::optional<Cholesky<double>> doubles;
         std::optional<Cholesky<float>> singles;
+        Scaling scaling;
     };
     const Structure structure = find_structure(analysis, team);
     std::vector<Workspace> workspaces(team.size());
     Buffer<double> values(rule.shifts.size());
     team.run(values.size(), [&](std::size_t index, std::size_t worker) {
-        auto& [doubles, singles] = workspaces[worker];
+        auto& [doubles, singles, scaling] = workspaces[worker];
         const Shift& shift = rule.shifts[index];
         if (shift.precision == Precision::kDouble) {
             values[index] = log_determinant(analysis, shift.t,
                                             doubles ? *doubles : doubles.emplace(analysis, structure, kernels, team));
         } else {
             doubles.reset();  // those shifts came first
-            values[index] = single_log_determinant(
-                analysis, shift.t, singles ? *singles : singles.emplace(analysis, structure, kernels, team));
+            values[index] = log_determinant(
+                analysis, shift.t, singles ? *singles : singles.emplace(analysis, structure, kernels, team), scaling);
         }
         if (rule.subtracts) values[index] += half_square(analysis.upper, shift.t);
     });

@@ -13,6 +13,14 @@ namespace hyperjax {
 // F(t) = ln det(G + t) - ln det(diag G + t). The factor stays in the workspace.
 double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cholesky);
 
+// How a factorisation in single precision scaled each row, the diagonal that this gave, and what elimination added.
+struct Scaling {
+    Buffer<double> scales, starts, changes;
+};
+
+// The same in single precision, for a matrix with no extra rows and no pivot far from its start.
+double log_determinant(const Analysis& analysis, double t, Cholesky<float>& cholesky, Scaling& scaling);
+
 // Z and T by a rule. If it subtracts the series, the matrix must have no extra rows.
 Sums rule_sums(const Survey& survey, const Rule& rule, const Analysis& analysis, const Kernels& kernels, Team& team);
 

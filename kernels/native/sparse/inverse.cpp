@@ -2,20 +2,33 @@
 // Z[I, J] = -Z[I, I] U, and Z[J, J] = L[J, J]⁻ᵀ D⁻¹ L[J, J]⁻¹ + Uᵀ Z[I, I] U.
 #include "sparse/inverse.hpp"
 
+#include <numeric>
+
 namespace hyperjax {
 namespace {
 
 constexpr std::size_t kStrip = 96;  // columns of Z[I, I] that are gathered for one product
 
-Operand<double> plain(const double* start, std::size_t stride) { return {.start = start, .stride = stride}; }
-Operand<double> turned(const double* start, std::size_t stride) {
+template <class T>
+Operand<T> plain(const T* start, std::size_t stride) {
+    return {.start = start, .stride = stride};
+}
+template <class T>
+Operand<T> turned(const T* start, std::size_t stride) {
     return {.start = start, .stride = stride, .transposed = true};
+}
+
+template <class T>
+T dot(const T* one, const T* other, std::size_t count) {
+    return std::transform_reduce(one, one + count, other, T{});
 }
 
 }  // namespace
 
-void Inverter::invert(std::span<double> values, std::span<const double> inverse_pivots) {
+template <class T>
+void Inverter<T>::invert(std::span<T> values, std::span<const T> inverse_pivots) {
     values_ = values.data();
+    gains_.resize(inverse_pivots.size());
     std::size_t work = 0;
     for (std::size_t index = analysis_->panels.size(); index-- > 0;) {
         const Panel& panel = analysis_->panels[index];
@@ -30,7 +43,8 @@ void Inverter::invert(std::span<double> values, std::span<const double> inverse_
 }
 
 // The finished column rows[j] of the inverse. Its entry for rows[i], with i >= j, is at places_[i].
-const double* Inverter::later_column(std::span<const Index> rows, std::size_t j) {
+template <class T>
+const T* Inverter<T>::later_column(std::span<const Index> rows, std::size_t j) {
     const Index index = structure_->panel_of[rows[j]];
     const Panel& target = analysis_->panels[index];
     if (std::exchange(located_, index) != index) {
@@ -49,36 +63,39 @@ const double* Inverter::later_column(std::span<const Index> rows, std::size_t j)
     return values_ + target.values + std::size_t{rows[j] - target.first} * target.height;
 }
 
-void Inverter::invert_column(const Panel& panel, double inverse_pivot) {
+template <class T>
+void Inverter<T>::invert_column(const Panel& panel, T inverse_pivot) {
     const std::span<const Index> rows(&structure_->rows[panel.rows] + 1, panel.height - 1);
-    double* column = values_ + panel.values + 1;
+    T* column = values_ + panel.values + 1;
     u_.resize(rows.size());
-    for (std::size_t i = 0; i < rows.size(); ++i) u_[i] = std::exchange(column[i], 0.0) * inverse_pivot;
-    double corner = inverse_pivot;
+    for (std::size_t i = 0; i < rows.size(); ++i) u_[i] = std::exchange(column[i], T{}) * inverse_pivot;
+    T gain = 0;
     for (std::size_t j = 0; j < rows.size(); ++j) {
-        const double* later = later_column(rows, j);
-        double sum = later[places_[j]] * u_[j];
+        const T* later = later_column(rows, j);
+        T sum = later[places_[j]] * u_[j];
         for (std::size_t i = j + 1; i < rows.size(); ++i) {
-            const double entry = later[places_[i]];
+            const T entry = later[places_[i]];
             column[i] -= entry * u_[j];
             sum += entry * u_[i];
         }
         column[j] -= sum;
-        corner -= column[j] * u_[j];
+        gain -= column[j] * u_[j];
     }
-    column[-1] = corner;
+    gains_[panel.first] = gain;
+    column[-1] = inverse_pivot + gain;
 }
 
 // y_ = Z[I, I] u_
-void Inverter::multiply_by_later(std::span<const Index> rows, std::size_t width) {
+template <class T>
+void Inverter<T>::multiply_by_later(std::span<const Index> rows, std::size_t width) {
     const std::size_t m = rows.size();
-    y_.assign(m * width, 0.0);
+    y_.assign(m * width, T{});
     for (std::size_t left = 0; left < m; left += kStrip) {
         const std::size_t count = std::min(kStrip, m - left), height = m - left;
         strip_.resize(height * count);
         for (std::size_t j = 0; j < count; ++j) {
-            const double* later = later_column(rows, left + j);
-            double* out = &strip_[j * height];
+            const T* later = later_column(rows, left + j);
+            T* out = &strip_[j * height];
             for (std::size_t i = 0; i < j; ++i) out[i] = strip_[i * height + j];
             if (places_[m - 1] - places_[left + j] == height - 1 - j) {
                 std::copy_n(later + places_[left + j], height - j, out + j);
@@ -93,17 +110,18 @@ void Inverter::multiply_by_later(std::span<const Index> rows, std::size_t width)
     }
 }
 
-void Inverter::invert_panel(const Panel& panel, const double* inverse_pivots) {
+template <class T>
+void Inverter<T>::invert_panel(const Panel& panel, const T* inverse_pivots) {
     const std::size_t width = panel.width, height = panel.height, m = height - width;
-    double* values = values_ + panel.values;
+    T* values = values_ + panel.values;
     // triangle_ = L[J, J]⁻¹, and scaled_ = D⁻¹ times that. The panel holds L D.
-    triangle_.assign(width * width, 0.0);
-    scaled_.assign(width * width, 0.0);
+    triangle_.assign(width * width, T{});
+    scaled_.assign(width * width, T{});
     for (std::size_t j = 0; j < width; ++j) {
-        double* column = &triangle_[j * width];
+        T* column = &triangle_[j * width];
         column[j] = 1;
         for (std::size_t p = j; p < width; ++p) {
-            const double scale = scaled_[j * width + p] = column[p] * inverse_pivots[p];
+            const T scale = scaled_[j * width + p] = column[p] * inverse_pivots[p];
             for (std::size_t i = p + 1; i < width; ++i) column[i] -= values[p * height + i] * scale;
         }
     }
@@ -115,7 +133,13 @@ void Inverter::invert_panel(const Panel& panel, const double* inverse_pivots) {
     blas_.multiply(width, width, m, 1, turned(u_.data(), m), plain(y_.data(), m), false, values, height);
     for (std::size_t j = 0; j < width; ++j) {
         for (std::size_t i = 0; i < m; ++i) values[j * height + width + i] = -y_[j * m + i];
+        const std::size_t below = j * width + j + 1;
+        gains_[panel.first + j] = dot(triangle_.data() + below, scaled_.data() + below, width - j - 1) +
+                                  dot(u_.data() + j * m, y_.data() + j * m, m);
     }
 }
+
+template class Inverter<float>;
+template class Inverter<double>;
 
 }  // namespace hyperjax

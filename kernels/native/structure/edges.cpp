@@ -13,6 +13,9 @@ namespace {
 constexpr double kWeightFloor = 1e-150;  // relative weights are raised to this, so their squares stay normal
 constexpr std::size_t kSpanSlack = 2;    // unused labels pass as isolated vertices, up to so many for each entry
 constexpr std::size_t kKeptSlots = std::size_t{1} << 20;
+constexpr std::size_t kWord = 64;
+constexpr double kBitsPerEdge = 2048,
+                 kMaxBits = 1 << 25;  // clearing them costs less than hashing, and they stay in the cache
 
 // False if a row repeats a vertex.
 template <class Size>
@@ -78,6 +81,29 @@ void merge_duplicates(Edges& edges, Size k, Grouper& grouper, Team& team) {
     compact(edges, k, team);
 }
 
+// Among few vertices, one bit for each possible edge is quicker than a hash table. False if that does not apply.
+template <class Size>
+bool drop_duplicates_by_bits(Edges& edges, Size k, Buffer<std::uint64_t>& seen, Team& team) {
+    const std::size_t m = edges.vertices.size() / k;
+    const double bits = std::pow(static_cast<double>(edges.n), static_cast<double>(k));
+    if (!edges.weights.empty() || edges.tracks_rows || bits > std::min(kBitsPerEdge * static_cast<double>(m), kMaxBits))
+        return false;
+    seen.assign(static_cast<std::size_t>(bits) / kWord + 1, 0);
+    Index* rows = edges.vertices.data();
+    std::size_t kept = 0;
+    team.in_order(m, [&](std::size_t edge) {
+        std::size_t key = 0;
+        for (std::size_t i = 0; i < k; ++i) {
+            key = key * edges.n + rows[edge * k + i];
+            rows[kept * k + i] = rows[edge * k + i];
+        }
+        kept += ~seen[key / kWord] >> (key % kWord) & 1U;
+        seen[key / kWord] |= std::uint64_t{1} << (key % kWord);
+    });
+    edges.vertices.resize(kept * k);
+    return true;
+}
+
 bool scale_weights(Edges& edges) {
     edges.scale = edges.weights.empty() ? 1.0 : std::ranges::max(edges.weights);
     for (double& weight : edges.weights) weight = weight == 0 ? 0 : std::max(weight / edges.scale, kWeightFloor);
@@ -97,7 +123,7 @@ bool EdgeFinder::find(RawEdges raw, Grouper& grouper, Team& team, Edges& out) {
     if (!number_by_offset(raw, team, out)) number_by_table(raw, team, out);
     return with_edge_size(raw.k, [&](auto k) {
         if (!sort_rows(out, k, team)) return false;
-        merge_duplicates(out, k, grouper, team);
+        if (!drop_duplicates_by_bits(out, k, seen_, team)) merge_duplicates(out, k, grouper, team);
         return scale_weights(out);
     });
 }

@@ -86,6 +86,7 @@ private:
 
     Buffer<std::int64_t> kept_, extremes_, labels_;
     Buffer<Index> slots_;
+    Buffer<std::uint64_t> seen_;
 };
 
 }  // namespace hyperjax
