@@ -30,9 +30,9 @@ def dense(edges: np.ndarray) -> float:
     return shannon(np.linalg.svd(xgi_unfolding(edges), compute_uv=False))
 
 
-def gram_matrices(xs: np.ndarray, n: int) -> np.ndarray:
+def gram_matrices(xs: np.ndarray | list[np.ndarray], n: int) -> np.ndarray:
     """``(B, n, n)``, from ``(B, m, k)`` labels below n: the blocks of the matrix of their disjoint union."""
-    union = (xs + n * np.arange(len(xs))[:, None, None]).reshape(-1, xs.shape[2])
+    union = np.concatenate([x + n * i for i, x in enumerate(xs)])
     labels, gram, matrices = np.unique(union), sparse_gram(union).tocoo(), np.zeros((len(xs) * n, n))
     matrices[labels[gram.row], labels[gram.col] % n] = gram.data
     return matrices.reshape(-1, n, n)

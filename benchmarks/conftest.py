@@ -1,6 +1,7 @@
 """Each benchmark is one contender on one workload. Those of a workload run side by side, in one group."""
 
 import os
+import statistics
 import time
 
 import jax
@@ -67,4 +68,25 @@ def measure(benchmark):
         return benchmark.pedantic(call, rounds=int(min(max(seconds_to_fill / each, 3), 30)))
 
     run.facts = benchmark.extra_info
+    return run
+
+
+@pytest.fixture
+def race(measure):
+    """Time several contenders in one test, so that their results can be checked against each other."""
+
+    def run(suite, workload, calls, warm=True, facts=None):
+        results, rivals = {}, {}
+        for name in calls.keys() - {"hyperjax"}:
+            times = []
+            while not times or (warm and (len(times) < 3 or sum(times) < 1) and sum(times) < 10 and len(times) < 30):
+                started = time.perf_counter()
+                results[name] = calls[name]()
+                times.append(time.perf_counter() - started)
+            rivals[name] = {"seconds": statistics.median(times[1:] or times), **(facts or {}).get(name, {})}
+        own = (facts or {}).get("hyperjax", {})
+        results["hyperjax"] = measure(suite, workload, "hyperjax", calls["hyperjax"], warm, rivals=rivals, **own)
+        return results
+
+    run.facts = measure.facts
     return run

@@ -45,6 +45,7 @@ def load() -> tuple[dict[str, tables.Suite], dict]:
                 facts = entry["extra_info"]
                 facts.setdefault("seconds", entry["stats"]["median"] * facts.get("scale", 1))
                 suites[facts["suite"]][facts["workload"]][facts["contender"]] = facts
+                suites[facts["suite"]][facts["workload"]] |= facts.get("rivals", {})
     if not suites:
         sys.exit(f"{RESULTS} holds no results; run without --saved")
     return suites, machine

@@ -4,7 +4,16 @@ import sys
 from types import ModuleType
 
 from . import generate, metrics
-from ._analyses import entropy_table, from_correlations, shuffle, significance
+from ._analyses import (
+    ChangeTest,
+    Significance,
+    change_test,
+    changes,
+    entropy_table,
+    from_correlations,
+    shuffle,
+    significance,
+)
 from ._data import EdgeList, Hypergraph
 from ._data import Records as _Records
 from ._engine import Certificate, Estimate
@@ -36,6 +45,7 @@ from ._support.diagnostics import InputError, InputWarning, TooLargeError
 __version__ = "0.2.0"
 __all__ = [
     "Certificate",
+    "ChangeTest",
     "EdgeList",
     "Estimate",
     "Hypergraph",
@@ -43,9 +53,12 @@ __all__ = [
     "InputWarning",
     "Schema",
     "Sensitivity",
+    "Significance",
     "TooLargeError",
     "ValueAndGrad",
     "certify",
+    "change_test",
+    "changes",
     "effective_resistance",
     "eigenvalue_entropy",
     "entropy",

@@ -1,10 +1,10 @@
 """The entropy as a differentiable PyTorch function. It needs the ``torch`` extra, and never imports JAX."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._data.terms import TERM_LAYOUTS, pyg_terms, terms_of
+from ._data import LAYOUTS, Layout, pyg_parts, terms_of
 from ._measures import entropy_and_grad, entropy_batch
 from ._support.diagnostics import InputTypeError, import_extra, one_of
 
@@ -15,13 +15,15 @@ else:
 
 __all__ = ["entropy"]
 
+_UNKNOWN = -1  # the size of a batch, until its values are read
+
 
 def entropy(
     edges: Any,
     weights: "torch.Tensor | None" = None,
     batch: "torch.Tensor | None" = None,
     *,
-    layout: Literal["edges", "edge_index", "hyperedge_index"] | None = None,
+    layout: Layout | None = None,
     k: int | None = None,
     size: int | None = None,
 ) -> "torch.Tensor":
@@ -45,20 +47,31 @@ def entropy(
 
     Raises:
         InputError: The shapes do not fit, a row repeats a vertex, or a weight is negative or not finite.
+
+    >>> weights = torch.ones(3, requires_grad=True)
+    >>> entropy(torch.tensor([[0, 1], [1, 2], [2, 3]]), weights).backward()
+    >>> [round(slope, 3) for slope in weights.grad.tolist()]
+    [0.015, -0.031, 0.015]
     """
-    is_one = batch is None
     if not isinstance(edges, torch.Tensor):
         if not hasattr(edges, "keys"):
             raise InputTypeError("bad-edges", f"edges must be a tensor or a PyG object, not {type(edges).__name__}")
-        edges, layout, own_weights, batch, size = pyg_terms(edges)
-        weights, is_one = own_weights if weights is None else weights, batch is None
-    elif layout is None:
-        is_index = weights is not None and edges.shape[0] == 2 != weights.numel() == edges.shape[-1]
+        parts = pyg_parts(edges)
+        edges, layout = parts.index, layout or parts.layout
+        weights = parts.weights if weights is None else weights
+        if batch is None and parts.starts is not None:
+            batch, size = parts.graphs, len(parts.starts) - 1
+    for name, value in (("weights", weights), ("batch", batch)):
+        if value is not None and not isinstance(value, torch.Tensor):
+            raise InputTypeError("bad-option", f"{name} must be a tensor, not {type(value).__name__}")
+    if layout is None:
+        is_index = weights is not None and edges.shape[:1] == (2,) and edges.shape[-1] == weights.numel() != len(edges)
         layout = "edge_index" if is_index else "edges"
+    one_of("layout", layout, LAYOUTS)
+    count = 1 if batch is None else _UNKNOWN if size is None else size
     wants_slopes = weights is not None and weights.requires_grad and torch.is_grad_enabled()
-    settings = one_of("layout", layout, TERM_LAYOUTS), k or 0, 1 if is_one else -1 if size is None else size
-    values = _entropy(edges, weights, batch, *settings, wants_slopes)[0]
-    return values[0] if is_one else values
+    values, _, _ = _entropy(edges, weights, batch, layout, k or 0, count, wants_slopes)
+    return values[0] if batch is None else values
 
 
 def _dtype_of(weights: "torch.Tensor | None") -> "torch.dtype":
@@ -68,7 +81,8 @@ def _dtype_of(weights: "torch.Tensor | None") -> "torch.dtype":
 @torch.library.custom_op(
     "hyperjax::entropy",
     mutates_args=(),
-    schema="(Tensor edges, Tensor? weights, Tensor? batch, str layout, int k, SymInt size, bool slopes) -> (Tensor, Tensor, Tensor)",
+    schema="(Tensor edges, Tensor? weights, Tensor? batch, str layout, int k, SymInt size, bool slopes)"
+    " -> (Tensor, Tensor, Tensor)",
 )
 def _entropy(
     edges: Any, weights: Any, batch: Any, layout: str, k: int, size: int, slopes: bool

@@ -10,8 +10,9 @@ import pytest
 import hyperjax as hj
 from tests.processes import ROOT
 
-PUBLIC = """EdgeList Hypergraph InputError InputWarning Schema TooLargeError
-effective_resistance eigenvalue_entropy entropy entropy_batch entropy_table
+PUBLIC = """Certificate ChangeTest EdgeList Estimate Hypergraph InputError InputWarning Schema Sensitivity Significance
+TooLargeError ValueAndGrad certify change_test changes
+effective_resistance eigenvalue_entropy entropy entropy_and_grad entropy_batch entropy_table
 estimate_entropy from_correlations generate gram inspect js_distance js_distances
 laplacian matrix_entropy metrics mixed_entropy
 read sensitivity shuffle significance singular_values spectral_distance tensor_train unfolding write"""

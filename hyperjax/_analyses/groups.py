@@ -1,12 +1,15 @@
 """The rows of grouped records. Where the entropy alone is wanted, no Python object is made for each group."""
 
+from typing import Any
+
 import numpy as np
 
 from .._data import EdgeList, Records
 from .._engine import Batch, quick_scores
 from .._support.arrays import Array, bounds_of, lengths, ranges, stable_order
 from .._support.diagnostics import InputError
-from .tabulator import NO_EDGES, Tabulator, as_columns
+from .rows import NO_EDGES, NORMALIZED_COLUMNS, as_arrays
+from .tabulator import Tabulator
 
 
 def tabulate_groups(records: Records, tabulator: Tabulator) -> tuple[dict[str, Array], dict[int, Exception]]:
@@ -42,11 +45,17 @@ def tabulate_groups(records: Records, tabulator: Tabulator) -> tuple[dict[str, A
             errors[group] = error.with_traceback(None)
     tabulator.finish()
     errors |= {group: table.error for group, table in tables.items() if table.error}
-    rows = [{"group": group} | row for group, table in tables.items() if not table.error for row in table.rows]
-    if rows or not parts:
-        parts.append(as_columns(rows, ["group", *request.columns()]))
+    slow: dict[str, list[Any]] = {key: [] for key in ["group", *request.columns()]}
+    for group in (group for group, table in tables.items() if not table.error):
+        own_columns = tables[group].columns(request.columns())
+        for key, values in ({"group": [group] * len(own_columns["k"])} | own_columns).items():
+            slow[key] += values
+    if slow["k"] or not parts:
+        parts.append(as_arrays(slow))
     columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    return columns if len(parts) == 1 else _rows(columns, np.lexsort((columns["k"], columns["group"]))), errors
+    if len(parts) > 1:
+        columns = _rows(columns, np.lexsort((columns["k"], columns["group"])))
+    return request.finished(columns), errors
 
 
 def _one_size(records: Records, chosen: Array, k: int, bounds: Array, tabulator: Tabulator) -> dict[str, Array]:
@@ -62,6 +71,7 @@ def _one_size(records: Records, chosen: Array, k: int, bounds: Array, tabulator:
     count, (used, edges) = len(entropies), sizes.T
     columns = {"group": np.arange(count), "k": np.full(count, k), "vertices": used, "vertices_in_edges": used}
     columns |= {"edges": edges, "entropy": entropies, "method": np.full(count, "exact"), "stderr": np.zeros(count)}
+    columns |= {key: np.zeros(count) for key in NORMALIZED_COLUMNS if tabulator.request.normalize}
     return columns if tabulator.request.sizes else _rows(columns, lengths(offsets) > 0)
 
 

@@ -15,6 +15,7 @@ from .._support.diagnostics import DEFAULT_MAX_MEMORY, progress_bar, require_mem
 _LEAST_STEPS = 200  # m ln m is too few to mix a handful of edges
 _CHUNK_ENTRIES = 2**20
 _LEAST_CHUNK = 4
+_BYTES_PER_SAMPLE = 32
 _TIE = 1e-12  # entropies this close differ by rounding alone
 _STUCK = "the chain could not move: every exchange of vertices gives the same edges, or repeats one"
 
@@ -75,7 +76,7 @@ def significance(
     number of threads. The other arguments are as for ``entropy_batch``.
     """
     samples = whole_number("samples", samples, 1)
-    require_memory(32 * samples, max_memory, f"Keeping {samples:,} samples", "Take fewer.")
+    require_samples(samples, max_memory)
     h, _, edges = _start(x, k)
     seeds, length = _seeds(seed, samples + 1), _steps(steps, h.m, 1)
 
@@ -93,10 +94,20 @@ def significance(
             parts.append(entropies(batch))
             advance(len(batch))
     null = np.concatenate(parts)
-    tail = min((null <= value + _TIE).sum(), (null >= value - _TIE).sum())
     difference, spread = value - float(null.mean()), float(null.std(ddof=1)) if samples > 1 else 0.0
     z = difference / spread if spread > _TIE / 100 else math.nan
-    return Significance(value, frozen(null), difference, z, min(1.0, 2 * (1 + int(tail)) / (1 + samples)))
+    return Significance(value, frozen(null), difference, z, two_sided(value, null, _TIE))
+
+
+def require_samples(samples: int, max_memory: float) -> None:
+    """Refuse more samples of a null than can be kept."""
+    require_memory(_BYTES_PER_SAMPLE * samples, max_memory, f"Keeping {samples:,} samples", "Take fewer.")
+
+
+def two_sided(value: float, null: Array, tie: float) -> float:
+    """The p-value of a value among samples. Those within ``tie`` of it count in both tails."""
+    tail = min((null <= value + tie).sum(), (null >= value - tie).sum())
+    return min(1.0, 2 * (1 + int(tail)) / (1 + len(null)))
 
 
 def _start(x: Any, k: int | None) -> tuple[Hypergraph, Array, Array]:

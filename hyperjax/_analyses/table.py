@@ -5,31 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from .._data import EdgeList, as_records
+from .._data import Closed, EdgeList, TimeUnit, Windowing, as_records
 from .._engine import MAX_PROBES, Machine
-from .._input import read_for_sizes
 from .._measures import MEASURES
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, warn_of_result, whole_number
 from .groups import tabulate_groups
-from .tabulator import METHODS, Request, Tabulator, as_columns
+from .rows import METHODS, Request, TableMethod, as_arrays, checked_sizes
+from .tabulator import Tabulator
 
 
 def entropy_table(
     x: Any,
     k: Any = None,
-    method: str = "auto",
+    method: TableMethod = "auto",
     window: Any = None,
     *,
     step: Any = None,
     start: Any = None,
     stop: Any = None,
-    closed: str = "left",
+    closed: Closed = "left",
     duplicates: str = "once",
     resistance: bool = False,
     measure: str = "tensor",
     max_size: int | None = None,
     null: int | None = None,
+    normalize: bool = False,
+    base: float | None = None,
+    time_unit: TimeUnit | None = None,
     tol: float = 1e-4,
     seed: int = 0,
     max_probes: int = MAX_PROBES,
@@ -63,21 +66,23 @@ def entropy_table(
     if window is None and (step is not None or start is not None or stop is not None or closed != "left"):
         raise ValueError("step=, start=, stop= and closed= need window=")
     request = Request(
-        tuple(sorted({whole_number("k", size, 2) for size in (() if k is None else k if np.iterable(k) else [k])})),
+        checked_sizes(k),
         one_of("duplicates", duplicates, ("once", "sum")),
         one_of("method", method, METHODS).replace("gram", "exact"),
         positive("tol", tol),
         whole_number("seed", seed, 0),
         whole_number("max_probes", max_probes, 32),
-        None if window is None else (window, step, start, stop, closed),
+        None if window is None else Windowing(window, step, start, stop, closed, time_unit),
         bool(resistance),
         None if one_of("measure", measure, MEASURES) == "tensor" else measure,
         None if max_size is None else whole_number("max_size", max_size, 2),
         None if null is None else whole_number("null", null, 1),
-    ).checked()
+        normalize=bool(normalize) or None,
+        base=base,
+    ).checked(max_memory)
     is_path = isinstance(x, str | os.PathLike)
-    tabulator = Tabulator(request, Machine(backend, device, positive("max_memory", max_memory)), progress)
-    records = as_records(read_for_sizes(x, request.sizes) if is_path else x, sizes=request.sizes)
+    tabulator = Tabulator(request, Machine(backend, device, positive("max_memory", max_memory)), progress=progress)
+    records = as_records(x, sizes=request.sizes)
     if records.group_names is not None:
         columns, errors = tabulate_groups(records, tabulator)
         columns["group"] = records.group_names[columns["group"]]
@@ -93,5 +98,5 @@ def entropy_table(
         tabulator.finish()
         if table.error:
             raise table.error
-        columns = as_columns(table.rows, request.columns())
+        columns = request.finished(as_arrays(table.columns(request.columns())))
     return {"file": np.full(len(columns["k"]), os.fsdecode(x)), **columns} if is_path else columns

@@ -1,18 +1,18 @@
 """Fill tables: a row for each edge size and window, exact where that is affordable."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from .._data import EdgeList, Hypergraph, as_records, without_isolated
+from .._data import EdgeList, Hypergraph, Windows, as_records, without_isolated
 from .._engine import (
     MAX_EXACT,
     Blocks,
     Goal,
     Machine,
     blocks_of,
+    certify_blocks,
     entropy_of_blocks,
     estimate_blocks,
     exact_if_affordable,
@@ -21,104 +21,40 @@ from .._engine import (
     score,
 )
 from .._measures import blocks_for, edges_for, effective_resistance, entropy, singular_values
-from .._support.arrays import Array
-from .._support.diagnostics import InputError, TooLargeError, extended, warn_of_result
-from .._support.messages import option, phrase
+from .._support.diagnostics import InputError, TooLargeError, extended, nats_in_unit, require_memory, warn_of_result
+from .._support.messages import phrase
 from .null import significance
+from .rows import BATCH_METHODS, ENGINE_METHODS, NO_EDGES, NULL_COLUMNS, Gaps, Request, Row, Table
 
-METHODS = ("auto", "exact", "gram", "estimate", "svd", "tt", "dense")
-NULL_COLUMNS = ("null_mean", "null_low", "null_high", "difference", "z", "pvalue")
-NO_EDGES = "there is no usable edge: none has two or more vertices and a weight above zero"
-_ENGINE_METHODS = ("auto", "exact", "estimate")  # the others are the paper's own
+_BYTES_PER_CELL = 32  # of the row of an empty window
+_MANY_EMPTY = 100_000
 _SPECTRUM_MEMORY = 2**29  # for "auto": a block of 4,700, whose spectrum takes some ten seconds
-
-Row: TypeAlias = dict[str, Any]
-
-
-class Request(NamedTuple):
-    """Everything that decides what the rows of some records are. A results file holds a hash of it."""
-
-    sizes: tuple[int, ...]
-    duplicates: str
-    method: str
-    tol: float
-    seed: int
-    max_probes: int
-    window: tuple[Any, Any, Any, Any, str] | None  # the arguments of EdgeList.windows
-    resistance: bool
-    measure: str | None = None  # None is the tensor entropy of each size
-    max_size: int | None = None
-    null: int | None = None  # samples
-
-    def checked(self) -> "Request":
-        """The same, unless its parts do not go together."""
-        if self.measure and (self.resistance or self.null or self.method not in _ENGINE_METHODS):
-            lacks = " has no resistance, no null model, and none of the paper's methods"
-            raise InputError("bad-option", option("measure", self.measure) + lacks)
-        if self.max_size and not self.measure:
-            raise InputError(
-                "bad-option", phrase("{max_size} is for the measures of mixed sizes; the tensor entropy takes {k}")
-            )
-        return self
-
-    def is_plain(self) -> bool:
-        """Whether the batch engine alone can fill a small hypergraph's row."""
-        return self.method in _ENGINE_METHODS and not any((self.window, self.resistance, self.measure, self.null))
-
-    def columns(self) -> list[str]:
-        """The keys of a row, in order."""
-        measures = ["entropy", "method", "stderr", *["resistance"] * self.resistance, *NULL_COLUMNS * bool(self.null)]
-        return [
-            *["measure"] * bool(self.measure),
-            "k",
-            *(("start", "stop") if self.window else ()),
-            "vertices",
-            "vertices_in_edges",
-            "edges",
-            *measures,
-        ]
-
-
-@dataclass
-class Table:
-    """The rows of one set of records, and if asked for, the spectrum or the null samples for each edge size."""
-
-    rows: list[Row] = field(default_factory=list)
-    spectra: dict[int, Array] = field(default_factory=dict)
-    error: Exception | None = None
-
-
-def as_columns(rows: list[Row], keys: list[str]) -> dict[str, Array]:
-    """Rows as NumPy columns. A measure that is missing is NaN."""
-    kinds = dict.fromkeys(("resistance", *NULL_COLUMNS), float) | ({} if rows else dict.fromkeys(("group", "k"), int))
-    return {key: np.array([row[key] for row in rows], kinds.get(key)) for key in keys}
 
 
 class Tabulator:
     """Fills tables. The small hypergraphs of all of them wait, and go through the batch engine together."""
 
-    def __init__(self, request: Request, machine: Machine, progress: bool = False, spectra: bool = False) -> None:
+    def __init__(self, request: Request, machine: Machine, *, progress: bool = False, spectra: bool = False) -> None:
         self.request, self.machine, self._progress, self._spectra = request, machine, progress, spectra
         self._backend = machine.select()
+        self._tol = request.tol * nats_in_unit(request.base)
         self._waiting: list[tuple[Table, Row, Hypergraph]] = []
         self._entries = 0
 
-    def add(self, records: EdgeList, every_size: bool = False) -> Table:
+    def add(self, records: EdgeList, *, every_size: bool = False) -> Table:
         """The table of ``records``. It is complete, or has its error, only after ``finish``.
 
         With ``every_size``, a size that was asked for and is absent is no fault, and just has a row of zeros.
         """
         table, small = Table(), min(MAX_EXACT, largest_block(self.machine.max_memory))
-        for row, part in self._pieces(records, every_size):
-            table.rows.append(row)
+        for row, part in self._pieces(records, self._sizes(records, every_size=every_size), table):
             if self.request.measure:
                 self._score_mixed(row, part, self.request.measure)
                 continue
             h = part.uniform(row["k"], self.request.duplicates)
             row |= {"vertices": h.n, "edges": h.m}
             row["vertices_in_edges"] = len(without_isolated(h)[0]) if as_records(part).declared else h.n
-            # Every method but the paper's own solves a small hypergraph exactly.
-            if row["vertices_in_edges"] <= small * (self.request.method in _ENGINE_METHODS):
+            if self.request.method in BATCH_METHODS and row["vertices_in_edges"] <= small:
                 self._waiting.append((table, row, h))
                 self._entries += h.m * h.k + 1
             else:
@@ -136,7 +72,7 @@ class Tabulator:
             for position, (table, row, _) in enumerate(waiting):
                 row["entropy"], table.error = float(values[position]), failures.get(position, table.error)
 
-    def _pieces(self, records: EdgeList, every_size: bool) -> Iterator[tuple[Row, EdgeList]]:
+    def _sizes(self, records: EdgeList, *, every_size: bool) -> Sequence[int]:
         request, flat = self.request, as_records(records)
         usable = flat if flat.weights is None else flat.take(flat.weights.nonzero()[0])
         present = [k for k in usable.sizes() if 2 <= k <= (request.max_size or k)]
@@ -149,14 +85,38 @@ class Tabulator:
             if len(absent) == len(request.sizes):
                 raise InputError("no-edges", message)
             warn_of_result("no-edges", message)
+        # A measure of mixed sizes has one row, whose k is the largest.
+        return request.sizes or (present[-1:] if request.measure else present)
 
-        for part in records.windows(*request.window) if request.window else [records]:
-            # A measure of mixed sizes has one row, whose k is the largest.
-            for k in request.sizes or (present[-1:] if request.measure else present):
-                row = dict.fromkeys(request.columns()) | {"k": k, "method": "exact", "stderr": 0.0}
-                if request.window and part.span:
-                    row["start"], row["stop"] = part.span
-                yield row, part
+    def _pieces(self, records: EdgeList, sizes: Sequence[int], table: Table) -> Iterator[tuple[Row, EdgeList]]:
+        """Each row that is to be scored, once it is in the table, with its records."""
+
+        def rows_of(part: EdgeList, rows: list[Row], **span: Any) -> Iterator[tuple[Row, EdgeList]]:
+            for k in sizes:
+                rows.append(dict.fromkeys(self.request.columns()) | {"k": k, "method": "exact", "stderr": 0.0} | span)
+                yield rows[-1], part
+
+        if not self.request.window:
+            yield from rows_of(records, table.rows)
+            return
+        windows = Windows(as_records(records), self.request.window)
+        needed = _BYTES_PER_CELL * len(self.request.columns()) * len(sizes) * windows.count
+        if windows.count > _MANY_EMPTY:
+            require_memory(
+                needed,
+                self.machine.max_memory,
+                f"A table of {windows.count:,} windows",
+                phrase("Take a longer {window}."),
+            )
+        occupied = list(windows.occupied())
+        if (empty := windows.count - len(occupied)) > _MANY_EMPTY:
+            cause = f"{empty:,} of {windows.count:,} windows are empty"
+            warn_of_result("no-edges", cause, "{window} counts in the unit of the times, unless {time_unit} is given")
+        if empty:
+            table.gaps = Gaps(windows, occupied, [])
+            yield from rows_of(EdgeList(as_records(records).take(np.zeros(0, np.int64))), table.gaps.blanks)
+        for window in map(windows.cut, occupied):
+            yield from rows_of(EdgeList(window.records), table.rows, start=window.start, stop=window.stop)
 
     def _score_mixed(self, row: Row, part: EdgeList, measure: str) -> None:
         request, records = self.request, as_records(part)
@@ -167,7 +127,7 @@ class Tabulator:
 
     def _score_alone(self, row: Row, h: Hypergraph) -> None:
         try:
-            if self.request.method in _ENGINE_METHODS:
+            if self.request.method in ENGINE_METHODS:
                 self._score_blocks(row, blocks_of(h, None, self._backend))
             else:
                 row["method"] = self.request.method
@@ -180,9 +140,16 @@ class Tabulator:
         if request.method == "exact":
             row["entropy"] = entropy_of_blocks(blocks, Goal(backend, max_memory), self._progress)
             return
+        if request.method == "certify":
+            found = certify_blocks(blocks, backend, self._tol, max_memory, progress=self._progress)
+            row.update(entropy=found.value, lower=found.lower, upper=found.upper, method="certify")
+            if not found.converged:
+                cause = f"the interval for k = {row['k']} is wider than was asked for"
+                warn_of_result("not-converged", cause, "raise {tol} or {max_memory}")
+            return
         result = exact_if_affordable(blocks, backend, max_memory, self._progress) if request.method == "auto" else None
         limits = request.max_probes, min(MAX_EXACT, largest_block(max_memory))
-        result = result or estimate_blocks(blocks, backend, request.tol, request.seed, *limits, self._progress)
+        result = result or estimate_blocks(blocks, backend, self._tol, request.seed, *limits, self._progress)
         row.update(entropy=result.value, stderr=result.stderr, method="estimate" if result.probes else "exact")
 
     def _add_extras(self, table: Table, row: Row, h: Hypergraph) -> None:
@@ -208,7 +175,7 @@ class Tabulator:
                 low, high = np.quantile(found.null, [0.025, 0.975]).tolist()
                 values = float(found.null.mean()), low, high, found.difference, found.z, found.pvalue
                 row |= zip(NULL_COLUMNS, values, strict=True)
-                table.spectra |= {h.k: found.null} if self._spectra else {}
+                table.spectra |= {h.k: found.null / nats_in_unit(request.base)} if self._spectra else {}
         elif request.null and not request.window:
             warn_of_result("no-result", f"there is no null model for k = {h.k}, which has fewer than two edges")
         elif self._spectra and h.m:

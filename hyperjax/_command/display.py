@@ -4,10 +4,9 @@ import math
 import sys
 from typing import Any
 
-from .._analyses import Row
-from .encoding import json_lines
+from .encoding import as_list, joined, json_lines
 from .messages import printable, write
-from .work import Outcome, as_rows
+from .work import Outcome
 
 _WIDTHS = {
     "k": 3,
@@ -25,7 +24,7 @@ _WIDTHS = {
     "kind": 6,
 }
 _HIDDEN = ("vertices_in_edges", "null_low", "null_high", "schema")
-_TEXTS = ("file", "group", "measure", "method", "a", "b", "kind", "label")
+_TEXTS = ("file", "group", "measure", "method", "a", "b", "kind", "label", "name", "top_vertices")
 _FORMATS = {
     "resistance": ".9g",
     "null_mean": ".9f",
@@ -33,9 +32,18 @@ _FORMATS = {
     "z": ".2f",
     "pvalue": ".3g",
     "distance": ".9f",
+    "lower": ".12f",
+    "upper": ".12f",
+    "normalized": ".6f",
+    "effective_vertices": ".2f",
+    "expected": ".6f",
+    "effect": "+.6f",
+    "adjusted_pvalue": ".3g",
+    "difference_pvalue": ".3g",
     "sensitivity": "+.6e",
 }
 _MAX_NAME_WIDTH = 60
+_ROWS_AT_ONCE = 2**16
 
 
 class Display:
@@ -54,35 +62,39 @@ class Display:
 
     def add_columns(self, columns: dict[str, Any]) -> None:
         """Print any rows."""
-        text = json_lines(columns) if self._as_json else self._table(as_rows(columns))
         encoding = sys.stdout.encoding or "utf-8"
-        write(text.encode(encoding, "backslashreplace").decode(encoding), sys.stdout)
+        for first in range(0, len(columns["k"]), _ROWS_AT_ONCE):
+            part = {key: values[first : first + _ROWS_AT_ONCE] for key, values in columns.items()}
+            text = json_lines(part) if self._as_json else self._table(part)
+            write(text.encode(encoding, "backslashreplace").decode(encoding), sys.stdout)
         sys.stdout.flush()
 
-    def _table(self, rows: list[Row]) -> str:
-        lines = [{key: _cell(key, row) for key in self._widths} for row in rows]
+    def _table(self, columns: dict[str, Any]) -> str:
+        cells = {key: _cells(key, columns) for key in self._widths}
         if not self._started:
             self._started = True
-            for key in self._widths.keys() - {"file", "label"}:
-                self._widths[key] = max(self._widths[key], *(len(line[key]) for line in lines))
-            lines.insert(0, {key: key for key in self._widths})
-        return "".join(
-            "  ".join(
-                line[key].ljust(width) if key in _TEXTS else line[key].rjust(width)
-                for key, width in self._widths.items()
-            ).rstrip()
-            + "\n"
-            for line in lines
-        )
+            for key in self._widths.keys() - {"file"}:
+                self._widths[key] = max(self._widths[key], *map(len, cells[key]))
+            cells = {key: [key, *own] for key, own in cells.items()}
+        template = "  ".join(f"%{'-' * (key in _TEXTS)}{width}s" for key, width in self._widths.items())
+        return "".join((template % line).rstrip() + "\n" for line in zip(*cells.values(), strict=True))
 
 
-def _cell(key: str, row: Row) -> str:
-    value = row[key]
-    if key == "entropy":  # an estimate stops at the first digit of its standard error
-        digits = min(max(-math.floor(math.log10(row["stderr"])), 0), 12) if row["stderr"] else 12
-        return f"{value:.{digits}f}".ljust(len(f"{value:.12f}"))
+def _cells(key: str, columns: dict[str, Any]) -> list[str]:
+    values = as_list(columns[key])
+    if key == "entropy":
+        return list(map(_entropy_cell, values, as_list(columns["stderr"])))
     if key == "stderr":
-        return f"{value:.1e}" if value else "0"
+        return [f"{value:.1e}" if value else "0" for value in values]
     if key in _FORMATS:
-        return "-" if value is None else format(value, _FORMATS[key])
-    return printable(", ".join(map(str, value)) if isinstance(value, tuple) else str(value))
+        return ["-" if value is None else format(value, _FORMATS[key]) for value in values]
+    return list(map(printable, map(str, joined(values)))) if key in _TEXTS else list(map(str, values))
+
+
+def _entropy_cell(value: float, stderr: float) -> str:
+    """An estimate stops at the first digit of its standard error."""
+    whole = f"{value:.12f}"
+    if not stderr:
+        return whole
+    digits = min(max(-math.floor(math.log10(stderr)), 0), 12)
+    return f"{value:.{digits}f}".ljust(len(whole))

@@ -32,6 +32,11 @@ def as_list(values: Any) -> list[Any]:
     return values.tolist() if isinstance(values, np.ndarray) else values
 
 
+def joined(values: list[Any]) -> list[Any]:
+    """A column in which each list of labels is one text."""
+    return [", ".join(map(str, value)) if isinstance(value, tuple | list) else value for value in values]
+
+
 def _lines(between: list[str], columns: list[Any], spell: Callable[[Any], str]) -> str:
     """The native kernels fill the numbers into a template, and Python the rest. Most columns hold one value."""
     count, pieces, numbers, others = len(columns[0]), [between[0]], [], []

@@ -8,17 +8,20 @@ from typing import Any
 import click
 
 from .._analyses import METHODS, Request
-from .._engine import MAX_PROBES, Machine, connect
+from .._engine import MAX_PROBES, connect
 from .._input import holds_groups
-from .._measures import MEASURES
 from .._support.diagnostics import positive, progress_bar
 from .display import Display
 from .inputs import expand, identity, listed_names
 from .messages import Remarks, say
 from .options import (
+    bits_option,
     choice,
+    cluster_options,
     json_option,
+    machine_of,
     machine_options,
+    measure_options,
     piece_options,
     reading_of,
     reading_options,
@@ -26,6 +29,7 @@ from .options import (
     size_option,
     window_of,
 )
+from .output import PARQUET, writes_json
 from .parquet_store import ParquetStore, journal_of
 from .plot import Plot
 from .schedule import outcomes_by_file, outcomes_by_group
@@ -39,14 +43,15 @@ from .work import Job, keep_compiled_kernels
 @click.option("--files-from", metavar="LIST", help="A file with one more input on each line; - for standard input.")
 @size_option
 @choice("--method", METHODS, "auto is exact unless that would take over a minute.")
-@click.option("--tol", type=float, default=1e-4, show_default=True, help="The standard error of an estimate.")
+@click.option("--tol", type=float, help="An estimate's standard error, or half an interval.  [default: 1e-4, or 1e-6]")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of an estimate or a null.")
 @click.option(
     "--max-probes", type=click.IntRange(32), default=MAX_PROBES, show_default=True, help="The budget of an estimate."
 )
 @click.option("--resistance", is_flag=True, help="Add the effective resistance.")
-@choice("--measure", MEASURES, "tensor is for each size apart; the others take all sizes together.")
-@click.option("--max-size", type=click.IntRange(2), help="The largest edge that such a measure takes.")
+@measure_options
+@click.option("--normalize", is_flag=True, help="Add the entropy over ln n, and the effective number of vertices.")
+@bits_option
 @click.option(
     "--null", type=click.IntRange(1), metavar="SAMPLES", help="Compare with so many shuffles that keep the degrees."
 )
@@ -55,8 +60,7 @@ from .work import Job, keep_compiled_kernels
 @click.option("-o", "--output", metavar="FILE", help="Write rows to a .csv, .jsonl or .parquet file as they finish.")
 @click.option("--resume", is_flag=True, help="Skip the files and groups that the output already has.")
 @click.option("--plot", metavar="FILE", help="Draw entropy over time, the null or the spectra, as .png, .pdf or .svg.")
-@click.option("--workers", type=click.IntRange(1), help="Start this many local Dask workers.")
-@click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a running Dask scheduler.")
+@cluster_options
 @machine_options
 @reading_options
 def entropy(**given: Any) -> None:
@@ -81,7 +85,7 @@ def entropy(**given: Any) -> None:
     plot = None
     if plot_path:
         require_writable(plot_path, given["overwrite"])
-        plot = Plot(plot_path, windowed=bool(job.request.window))
+        plot = Plot(plot_path, job.request)
     failures = 0
 
     def fail(file: str, message: str) -> None:
@@ -92,7 +96,7 @@ def entropy(**given: Any) -> None:
     arguments = [*given["files"], *(listed_names(given["files_from"]) if given["files_from"] else ())]
     if not arguments:
         raise ValueError(f"{given['files_from']} lists no files")
-    is_parquet = bool(output) and output.lower().endswith((".parquet", ".pq"))
+    is_parquet = bool(output) and output.lower().endswith(PARQUET)
     names = expand(
         arguments,
         [path for path in (output, plot_path, is_parquet and journal_of(output)) if path],
@@ -116,7 +120,7 @@ def entropy(**given: Any) -> None:
         finished: dict[str, set[str]] = {}
         if output:
             how = given["resume"], given["overwrite"]
-            as_json = given["as_json"] or output.lower().endswith((".jsonl", ".ndjson", ".json"))
+            as_json = writes_json(given)
             sink = stack.enter_context(
                 closing(ParquetStore(output, job, *how) if is_parquet else Store(output, job, as_json, *how))
             )
@@ -153,7 +157,6 @@ def entropy(**given: Any) -> None:
 
 
 def _check(given: dict[str, Any]) -> None:
-    positive("--tol", given["tol"])
     if not given["files"] and not given["files_from"]:
         raise click.UsageError("give at least one file, or - for standard input")
     if given["resume"] and not given["output"]:
@@ -163,16 +166,16 @@ def _check(given: dict[str, Any]) -> None:
     for one, other in (("workers", "scheduler"), ("resume", "overwrite"), ("resume", "plot")):
         if given[one] and given[other]:
             raise click.UsageError(f"--{one} and --{other} cannot be used together")
-    if given["as_json"] and (given["output"] or "").lower().endswith((".csv", ".parquet", ".pq")):
-        raise click.UsageError("--json would put JSON Lines into a .csv or .parquet file; name it .jsonl")
+    writes_json(given)
 
 
 def _job(given: dict[str, Any]) -> Job:
+    default_tol = 1e-6 if given["method"] == "certify" else 1e-4
     request = Request(
         sizes=tuple(sorted(set(given["sizes"]))),
         duplicates=given["duplicates"],
         method="exact" if given["method"] == "gram" else given["method"],
-        tol=given["tol"],
+        tol=positive("--tol", default_tol if given["tol"] is None else given["tol"]),
         seed=given["seed"],
         max_probes=given["max_probes"],
         window=window_of(given),
@@ -180,7 +183,9 @@ def _job(given: dict[str, Any]) -> Job:
         measure=None if given["measure"] == "tensor" else given["measure"],
         max_size=given["max_size"],
         null=given["null"],
-    ).checked()
-    machine, spectra = Machine(*(given[name] for name in Machine._fields)), bool(given["plot"]) and not request.window
+        normalize=given["normalize"] or None,
+        base=given["base"],
+    ).checked(given["max_memory"])
+    machine, spectra = machine_of(given), bool(given["plot"]) and not request.window
     progress = sys.stderr.isatty() and not given["by"] and not given["workers"] and not given["scheduler"]
     return Job(reading_of(given), request, machine, os.getcwd(), spectra, progress, given["strict"])

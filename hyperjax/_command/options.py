@@ -8,8 +8,10 @@ from typing import Any
 
 import click
 
-from .._engine import BACKENDS
+from .._data import TIME_UNITS, Windowing
+from .._engine import BACKENDS, Machine
 from .._input import CHOICES, FORMATS, OPTION_NAMES, Options
+from .._measures import MEASURES
 from .._support.diagnostics import DEFAULT_MAX_MEMORY
 
 
@@ -80,18 +82,35 @@ size_option = click.option(
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 by_option = click.option("--by", metavar="COLUMN", help="Score each group of rows that this column names.")
-piece_options = _all_of(
+span_options = _all_of(
     choice("--duplicates", ["once", "sum"], "How a repeated edge without weights counts."),
-    click.option(
-        "--window", metavar="WIDTH", help="Score windows of time: a number, or for dates 90s, 15min, 2h, 1d or 1w."
-    ),
-    click.option("--step", metavar="WIDTH", help="From one window to the next.  [default: the width]"),
+    click.option("--window", metavar="WIDTH", help="Cut time into windows: a number, or 90s, 15min, 2h, 1d or 1w."),
     click.option("--start", metavar="TIME", help="The first window's start: a number or an ISO date."),
     click.option("--stop", metavar="TIME", help="No window reaches past this."),
+    click.option("--time-unit", type=click.Choice(TIME_UNITS), help="What numeric times count, from 1970."),
+    by_option,
+)
+piece_options = _all_of(
+    span_options,
+    click.option("--step", metavar="WIDTH", help="From one window to the next.  [default: the width]"),
     click.option(
         "--closed", type=click.Choice(["left", "both"]), help="Which ends of a window belong to it.  [default: left]"
     ),
-    by_option,
+)
+measure_options = _all_of(
+    choice("--measure", MEASURES, "tensor is for each size apart; the others take all sizes together."),
+    click.option("--max-size", type=click.IntRange(2), help="The largest edge that such a measure takes."),
+)
+bits_option = click.option("--bits", "base", flag_value=2.0, default=None, type=float, help="Use logarithms to base 2.")
+output_option = click.option(
+    "-o", "--output", metavar="FILE", help="Write the rows to a .csv, .jsonl or .parquet file."
+)
+label_option = click.option(
+    "--label-file", metavar="FILE", help="The vertices' names.  [default: the one beside the data]"
+)
+cluster_options = _all_of(
+    click.option("--workers", type=click.IntRange(1), help="Start this many local Dask workers."),
+    click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a running Dask scheduler."),
 )
 memory_options = _all_of(
     click.option(
@@ -109,14 +128,20 @@ machine_options = _all_of(
 )
 
 
-def window_of(given: dict[str, Any]) -> tuple[Any, Any, Any, Any, str] | None:
-    """The arguments of ``EdgeList.windows``, from the options of the command."""
-    for option in ("step", "start", "stop", "closed"):
-        if given[option] and not given["window"]:
-            raise click.UsageError(f"--{option} needs --window")
+def window_of(given: dict[str, Any]) -> Windowing | None:
+    """The windows that the options of the command describe."""
+    for option in ("step", "start", "stop", "closed", "time_unit"):
+        if given.get(option) and not given["window"]:
+            raise click.UsageError(f"--{option.replace('_', '-')} needs --window")
     if not given["window"]:
         return None
-    return given["window"], given["step"], given["start"], given["stop"], given["closed"] or "left"
+    closed: Any = given.get("closed") or "left"
+    return Windowing(given["window"], given.get("step"), given["start"], given["stop"], closed, given["time_unit"])
+
+
+def machine_of(given: dict[str, Any]) -> Machine:
+    """Where the options of the command put the work."""
+    return Machine(given["backend"], given["device"], given["max_memory"])
 
 
 def reading_of(given: dict[str, Any]) -> Options:

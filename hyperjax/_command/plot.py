@@ -2,20 +2,29 @@
 
 import os
 import warnings
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._analyses import Request, Row, as_arrays
+from .._data import microseconds_in
 from .._input import replacing
-from .._support.arrays import Array
+from .._support.arrays import Array, run_bounds
 from .._support.diagnostics import import_extra
 from .messages import printable
+from .options import require_writable
 from .work import Outcome
 
 _FORMATS = ("png", "pdf", "svg")
 _MAX_LEGEND = 16
 _MAX_PANELS = 12
 _MAX_TICKS = 25
+_MAX_MARKERS = 200
+_LEVEL = 0.05
+_CALENDAR = 2.5e17  # microseconds from 1970 to about the year 9999
+_GAP = {"color": "0.9", "linewidth": 0, "zorder": 0}
+_THIN = {"marker": "o", "markersize": 11, "fillstyle": "none", "color": "0.3", "linestyle": ""}
 
 
 class Figure:
@@ -26,6 +35,14 @@ class Figure:
         if self._format not in _FORMATS:
             raise ValueError(f"{path}: a plot's name ends in one of .{', .'.join(_FORMATS)}")
         self.canvas = import_extra("matplotlib.figure", "plot", "--plot").Figure(figsize=(8, 4.5), layout="constrained")
+
+    @classmethod
+    def named(cls, path: str | None, overwrite: bool) -> "Figure | None":
+        """The figure that ``--plot`` names, if it names one."""
+        if not path:
+            return None
+        require_writable(path, overwrite)
+        return cls(path)
 
     def panels(self, count: int, size: tuple[float, float]) -> list[Any]:
         """Axes for the first so many panels, three to a row."""
@@ -41,38 +58,46 @@ class Figure:
             self.canvas.savefig(file, format=self._format, dpi=130)
 
 
+class _Line(NamedTuple):
+    file: str
+    name: str
+    x: Array
+    y: Array
+    band: Array | None = None  # its two ends
+    edges: Array | None = None  # of each window
+
+
 class Plot:
     """Gathers one line, or one null distribution, for each file and edge size."""
 
-    def __init__(self, path: str, windowed: bool) -> None:
-        self._figure, self._windowed = Figure(path), windowed
-        self._lines: list[tuple[str, str, Any, Any, Any]] = []  # file, name, x, y and the ends of a band
+    def __init__(self, path: str, request: Request) -> None:
+        self._figure, self._window = Figure(path), request.window
+        self._unit = "bits" if request.base else "nats"
+        self._lines: list[_Line] = []
         self._nulls: list[tuple[str, float, Array]] = []
 
     def add(self, outcome: Outcome) -> None:
         """Take the results of one file."""
-        rows = outcome.rows()
-        for row in rows if not self._windowed else ():
-            values = outcome.spectra.get(row["k"])
-            if values is not None and "pvalue" in row:
-                self._nulls.append(
-                    (f"{printable(outcome.file)}, k = {row['k']}: p = {row['pvalue']:.2g}", row["entropy"], values)
-                )
+        if self._window:
+            self._add_windows(outcome, self._window.time_unit)
+            return
+        for place, k in enumerate(outcome.values["k"]):
+            values = outcome.spectra.get(k)
+            if values is not None and "pvalue" in outcome.values:
+                title = f"{printable(outcome.file)}, k = {k}: p = {outcome.values['pvalue'][place]:.2g}"
+                self._nulls.append((title, outcome.values["entropy"][place], values))
             elif values is not None:
                 values = values[values > 0]
-                self._lines.append((outcome.file, f"k = {row['k']}", np.arange(len(values)) + 1, values, None))
-        for k in dict.fromkeys(row["k"] for row in rows) if self._windowed else ():
-            own = [row for row in rows if row["k"] == k]
-            starts = np.array(
-                [row["start"] for row in own], "datetime64[us]" if isinstance(own[0]["start"], str) else float
-            )
-            # A window with no edges is a gap, not a fall to zero.
-            values = np.array([row["entropy"] if row["edges"] else np.nan for row in own])
-            band = (
-                np.array([[row["null_low"], row["null_high"]] for row in own], float).T if "pvalue" in own[0] else None
-            )
-            name = f"{own[0]['measure']}, sizes to {k}" if "measure" in own[0] else f"k = {k}"
-            self._lines.append((outcome.file, name, starts, values, band))
+                self._lines.append(_Line(outcome.file, f"k = {k}", np.arange(len(values)) + 1, values))
+
+    def _add_windows(self, outcome: Outcome, unit: str | None) -> None:
+        columns = as_arrays(outcome.values)
+        for k in np.unique(columns["k"]):
+            own = {key: values[columns["k"] == k] for key, values in columns.items()}
+            name = f"{own['measure'][0]}, sizes to {k}" if "measure" in own else f"k = {k}"
+            values = np.where(own["edges"] > 0, own["entropy"], np.nan)  # an empty window is no fall to zero
+            band = np.array([own["null_low"], own["null_high"]]) if "pvalue" in own else None
+            self._lines.append(_Line(outcome.file, name, _on_axis(own["start"], unit), values, band, own["edges"]))
 
     def save(self) -> None:
         """Write the file, if there is anything to draw."""
@@ -86,31 +111,115 @@ class Plot:
         ):
             axes.hist(null, 30, range=(null.min() - 1e-9, null.max() + 1e-9), label="the same degrees, shuffled")
             axes.axvline(value, color="C3", label="observed")
-            axes.set(xlabel="tensor entropy (nats)", ylabel="samples")
+            axes.set(xlabel=f"tensor entropy ({self._unit})", ylabel="samples")
             axes.set_title(title, parse_math=False, fontsize=10)
             axes.legend()
 
     def _draw_lines(self) -> None:
-        axes, files, handles = self._figure.canvas.subplots(), {file for file, *_ in self._lines}, []
-        for _, _, x, y, band in self._lines:
-            handles += axes.plot(x, y, marker="o" if len(x) < 200 else "", markersize=3)
-            if band is not None:
-                axes.fill_between(x, *band, color=handles[-1].get_color(), alpha=0.3, linewidth=0)
-        if len(handles) <= _MAX_LEGEND:
-            # Matplotlib hides a label that starts with "_", and reads one with "$" as mathematics.
-            legend = axes.legend(
-                handles, ["-"] * len(handles), title=None if self._lines[0][4] is None else "bands: 95% of the null"
-            )
-            for text, (file, name, *_) in zip(legend.get_texts(), self._lines, strict=True):
-                text.set(text=f"{printable(file)}, {name}" if len(files) > 1 else name, parse_math=False)
-        axes.set_title(printable(files.pop()) if len(files) == 1 else f"{len(files):,} files", parse_math=False)
-        if self._windowed:
-            axes.set(xlabel="start of window", ylabel="entropy (nats)")
-            if self._lines[0][2].dtype.kind == "M":
-                self._figure.canvas.autofmt_xdate()
+        has_band = self._lines[0].band is not None
+        # Degrees explain nearly all of an entropy, so its null band shows only once the band's middle is taken away.
+        panels = self._figure.canvas.subplots(1 + has_band, sharex=True, squeeze=False)[:, 0]
+        axes, files, entries = panels[0], {line.file for line in self._lines}, {}
+        for line in self._lines:
+            style = {"marker": "o" if len(line.x) < _MAX_MARKERS else "", "markersize": 3}
+            (handle,) = axes.plot(line.x, line.y, **style)
+            entries[f"{printable(line.file)}, {line.name}" if len(files) > 1 else line.name] = handle
+            if line.band is not None:
+                middle, colour = line.band.mean(axis=0), handle.get_color()
+                panels[1].plot(line.x, line.y - middle, color=colour, **style)
+                panels[1].fill_between(line.x, *(line.band - middle), color=colour, alpha=0.3, linewidth=0)
+        if self._window:
+            entries |= self._mark_windows(axes)
+            axes.set(ylabel=f"entropy ({self._unit})")
+            _label_time(panels[-1], self._lines[0].x)
         else:
             axes.set(xlabel="rank", ylabel="singular value", yscale="log")
+        if has_band:
+            self._figure.canvas.set_size_inches(8, 6.5)
+            panels[1].set(ylabel="less the null (bands: 95%)")
+        _legend(axes, entries)
+        axes.set_title(printable(files.pop()) if len(files) == 1 else f"{len(files):,} files", parse_math=False)
         axes.grid(alpha=0.3)
+
+    def _mark_windows(self, axes: Any) -> dict[str, Any]:
+        """Shade the windows in which a lone file has no edge, and ring a thin last window."""
+        entries, first = {}, self._lines[0]
+        if all(line.file == first.file for line in self._lines):
+            is_empty = np.all([np.isnan(line.y) for line in self._lines], axis=0)
+            for begin, end in pairwise(run_bounds(is_empty).tolist()):
+                if is_empty[begin] and (end - begin) * _MAX_MARKERS * 5 > len(is_empty):  # a shorter gap would not show
+                    entries["no data"] = axes.axvspan(first.x[begin], first.x[min(end, len(first.x) - 1)], **_GAP)
+        for line in self._lines:
+            if line.edges is not None and _is_thin(line.edges):
+                (entries["thin last window"],) = axes.plot(line.x[-1:], line.y[-1:], **_THIN)
+        return entries
+
+
+def _is_thin(counts: Array) -> bool:
+    """Whether the last window holds under half of what is usual."""
+    return bool(counts[-1] > 0 and counts[-1] < np.median(counts[counts > 0]) / 2)
+
+
+def _on_axis(times: Array, unit: str | None) -> Array:
+    """Numbers with a unit become dates, if a calendar holds them."""
+    if times.dtype.kind == "M" or unit is None:
+        return times
+    microseconds = times.astype(float) * microseconds_in(unit)
+    return microseconds.astype("datetime64[us]") if np.abs(microseconds).max() < _CALENDAR else times
+
+
+def _label_time(axes: Any, times: Array) -> None:
+    axes.set(xlabel="start of window")
+    if times.dtype.kind == "M":
+        from matplotlib.dates import ConciseDateFormatter
+
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+
+
+def _legend(axes: Any, entries: dict[str, Any], **options: Any) -> None:
+    if len(entries) <= _MAX_LEGEND:
+        # Matplotlib hides a label that starts with "_", and reads one with "$" as mathematics.
+        legend = axes.legend(entries.values(), ["-"] * len(entries), **options)
+        for text, name in zip(legend.get_texts(), entries, strict=True):
+            text.set(text=name, parse_math=False)
+
+
+def draw_changes(figure: Figure, file: str, rows: list[Row], unit: str | None) -> None:
+    """A panel for each group and edge size: the distances, the band of their deals, and the changes."""
+    families: dict[str, list[Row]] = {}
+    for row in rows:
+        families.setdefault(_title_of(row), []).append(row)
+    count = min(len(families), _MAX_PANELS)
+    figure.canvas.set_size_inches(9, 1 + 2.3 * count)
+    panels, entries = figure.canvas.subplots(count, sharex=True, squeeze=False)[:, 0], {}
+    for axes, (title, own) in zip(panels, families.items(), strict=False):
+        columns = {key: np.array([row[key] for row in own]) for key in own[0] if key != "top_vertices"}
+        previous, starts, stops = (_on_axis(columns[key], unit) for key in ("previous", "start", "stop"))
+        width, distances = (stops - starts).max(), columns["distance"]
+        heights = columns["null_high"] - columns["null_low"]
+        bars = {"color": "C0", "alpha": 0.35, "edgecolor": "C0"}
+        entries["95% of the deals"] = axes.bar(starts, heights, width * 0.9, columns["null_low"], **bars)
+        gaps = (starts - previous > 1.5 * width).nonzero()[0]
+        for gap in gaps:
+            entries["no data"] = axes.axvspan(previous[gap] + width / 2, starts[gap] - width / 2, **_GAP)
+        broken = np.insert(starts, gaps, starts[gaps]), np.insert(distances, gaps, np.nan)
+        (entries["distance"],) = axes.plot(*broken, color="black", marker="o", markersize=3, linewidth=1)
+        if (found := columns["adjusted_pvalue"] <= _LEVEL).any():
+            (entries[f"change (adjusted p ≤ {_LEVEL})"],) = axes.plot(starts[found], distances[found], "o", color="C3")
+        if _is_thin(columns["records"]):
+            (entries["thin last window"],) = axes.plot(starts[-1:], distances[-1:], **_THIN)
+        axes.use_sticky_edges = False
+        axes.margins(y=0.1)
+        axes.set_ylabel("distance to the\nwindow before")
+        axes.set_title(printable(title), parse_math=False, fontsize=10, loc="left")
+        _label_time(panels[-1], starts)
+    figure.canvas.suptitle(printable(os.path.basename(file.rstrip("/"))), parse_math=False)
+    _legend(figure.canvas, entries, loc="outside lower center", ncols=len(entries), fontsize=9)
+    figure.save()
+
+
+def _title_of(row: Row) -> str:
+    return (f"{row['group']}, " if "group" in row else "") + f"k = {row['k']}"
 
 
 def draw_distances(figure: Figure, maps: dict[int, tuple[list[str], Array]]) -> None:

@@ -7,12 +7,14 @@ import click
 
 from .. import __version__
 from .._support.diagnostics import remark_of
-from .comparisons import compare, rank
+from .changes import changes
+from .compare import compare
 from .correlate import correlate
 from .devices import devices
 from .entropy import entropy
 from .inspect import inspect
 from .messages import say
+from .rank import rank
 
 
 class _Group(click.Group):
@@ -44,7 +46,7 @@ def _discard_output() -> None:
 
 @click.group(
     cls=_Group,
-    commands=[entropy, compare, rank, inspect, correlate, devices],
+    commands=[entropy, changes, compare, rank, inspect, correlate, devices],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="hyperjax")
@@ -54,6 +56,7 @@ def command() -> None:
     \b
     Examples:
       hyperjax entropy edges.txt
+      hyperjax changes contacts.csv --window 1h
       hyperjax compare before.csv after.csv
       hyperjax rank edges.txt
       hyperjax inspect table.csv

@@ -26,6 +26,8 @@ def fingerprint(job: Job) -> str:
     import hashlib  # it loads OpenSSL, which a run with no results file is spared
 
     options = job.request._asdict() | job.reading.settled() | {"accept": None}
+    if (window := job.request.window) and window.time_unit is None:
+        options["window"] = window[:-1]
     given = {name: value for name, value in options.items() if value is not None}
     return f"v{FORMAT_VERSION}-{hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:12]}"
 

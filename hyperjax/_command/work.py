@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analyses import NULL_COLUMNS, Request, Row, Table, Tabulator, tabulate_groups
+from .._analyses import NORMALIZED_COLUMNS, NULL_COLUMNS, Request, Row, Table, Tabulator, tabulate_groups
 from .._data import EdgeList, Hints, Records
 from .._engine import Machine
 from .._input import PART_ROWS, Options, Part, Reading, read_records, screened, split_by_groups
@@ -60,13 +60,14 @@ class Outcome:
 
     def columns(self) -> dict[str, Any]:
         """All the columns, with dates as text, and None for a measure that is missing."""
-        columns = {key: _plain(key, values) for key, values in self.values.items()}
+        columns = {key: plain_column(key, values) for key, values in self.values.items()}
         count = len(columns.get("k", ()))
         return {"file": [self.file] * count, **columns, "schema": [self.schema] * count} if columns else {}
 
     def rows(self) -> list[Row]:
         """The same by rows."""
-        return as_rows(self.columns())
+        columns = self.columns()
+        return [dict(zip(columns, row, strict=True)) for row in zip(*map(as_list, columns.values()), strict=True)]
 
 
 class Task(NamedTuple):
@@ -89,7 +90,7 @@ class Task(NamedTuple):
 
 def score_files(names: list[str], job: Job) -> list[Outcome]:
     """Read and score files. One that fails does not stop the others."""
-    tabulator, found = Tabulator(job.request, job.machine, job.progress, job.spectra), []
+    tabulator, found = Tabulator(job.request, job.machine, progress=job.progress, spectra=job.spectra), []
     for name in names:
         with collected_remarks() as remarks:
             try:
@@ -105,7 +106,7 @@ def score_files(names: list[str], job: Job) -> list[Outcome]:
         else Outcome(
             name,
             remarks,
-            {key: [row[key] for row in table.rows] for key in job.request.columns()},
+            job.request.finished(table.columns(job.request.columns())),
             table.spectra,
             schema_id,
         )
@@ -158,7 +159,9 @@ def score_task(task: Task, job: Job) -> Outcome:
                 with screened(job.reading, strict=job.strict):
                     records = _without(task.data(), task.finished)
                 names = np.asarray(records.group_names)
-                outcome.values, errors = tabulate_groups(records, Tabulator(job.request, job.machine, job.progress))
+                outcome.values, errors = tabulate_groups(
+                    records, Tabulator(job.request, job.machine, progress=job.progress)
+                )
                 remarks += [remark_of(errors[i]).at(f"group {names[i : i + 1].tolist()[0]!r}") for i in sorted(errors)]
                 names = names.astype(str) if task.names_are_text and names.dtype != object else names
                 outcome.values["group"] = names[outcome.values["group"]]
@@ -193,20 +196,16 @@ def _failure(error: BaseException) -> Remark:
     return remark_of(error)
 
 
-def as_rows(columns: dict[str, Any]) -> list[Row]:
-    """Columns by rows."""
-    return [dict(zip(columns, row, strict=True)) for row in zip(*map(as_list, columns.values()), strict=True)]
-
-
 def plain_time(moment: Any) -> Any:
     """A date as ISO text, and a number as it is."""
     return str(moment).removesuffix(".000000") if isinstance(moment, np.datetime64) else moment
 
 
-def _plain(key: str, values: Any) -> Any:
-    if key in ("start", "stop") and len(values) and isinstance(values[0], np.datetime64):
+def plain_column(key: str, values: Any) -> Any:
+    """Dates as text, and None for a measure that is missing."""
+    if key in ("previous", "start", "stop") and len(values) and isinstance(values[0], np.datetime64):
         return list(map(plain_time, values))
-    if key in ("resistance", *NULL_COLUMNS):
+    if key in ("resistance", *NULL_COLUMNS, *NORMALIZED_COLUMNS):
         return [None if value != value else value for value in as_list(values)]
     return values
 

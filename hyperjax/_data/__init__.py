@@ -3,7 +3,7 @@
 ``Records`` are edges of any size in flat arrays, ``EdgeList`` is their public form, and ``Hypergraph`` is k-uniform.
 """
 
-from .edgelist import EdgeList
+from .edgelist import EdgeList, occupied_windows
 from .edges import (
     looks_padded,
     records_as_spelled,
@@ -12,7 +12,17 @@ from .edges import (
     warn_of_padding,
     without_padding,
 )
-from .hypergraph import CONVERTERS, Hints, Hypergraph, as_hypergraph, as_records, merge_duplicates, without_isolated
+from .hypergraph import (
+    CONVERTERS,
+    Duplicates,
+    Hints,
+    Hypergraph,
+    as_hypergraph,
+    as_records,
+    merge_duplicates,
+    only_size,
+    without_isolated,
+)
 from .incidence import records_from_incidence
 from .kinds import HypergraphLike
 from .labels import (
@@ -28,4 +38,6 @@ from .labels import (
     warn_of_lookalikes,
 )
 from .records import Records, checked_weights, edge_place, gathered, with_vertices, without_repeated_vertices
-from .times import checked_times
+from .terms import LAYOUTS, Layout, pyg_parts, terms_of
+from .times import TIME_UNITS, Duration, Instant, TimeUnit, checked_times, duration, microseconds_in
+from .windows import Closed, Windowing, Windows

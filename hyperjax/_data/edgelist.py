@@ -1,23 +1,19 @@
-"""Edges of any size, as a file holds them, and their windows in time."""
+"""Edges of any size, as a file holds them."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from .._support.arrays import Array, as_numpy, bounds_of, frozen, is_array_type, lengths, rank_values, stable_order
-from .._support.diagnostics import InputError, TooLargeError, one_of
-from .._support.messages import phrase
+from .._support.diagnostics import InputError
 from .hypergraph import Hypergraph, as_records
 from .labels import as_array, label_array, look_up
 from .records import Records, edge_place, gathered, without_repeated_vertices
-from .times import checked_times, duration, instant
-
-MAX_WINDOWS = 10**7
+from .times import Duration, Instant, TimeUnit, checked_times
+from .windows import Closed, Window, Windowing, Windows
 
 
 class EdgeList:
@@ -121,7 +117,14 @@ class EdgeList:
         )
 
     def windows(
-        self, width: Any, step: Any = None, start: Any = None, stop: Any = None, closed: str = "left"
+        self,
+        width: Duration,
+        step: Duration | None = None,
+        start: Instant | None = None,
+        stop: Instant | None = None,
+        closed: Closed = "left",
+        *,
+        time_unit: TimeUnit | None = None,
     ) -> Sequence["EdgeList"]:
         """The records in each window of time, empty windows included. Each is cut out when it is asked for.
 
@@ -131,28 +134,16 @@ class EdgeList:
             start: The first window's start. By default, the earliest time.
             stop: No window starts here or later, and none reaches past it. By default, all times are covered.
             closed: ``"left"`` leaves a window's end out; ``"both"`` keeps it, as the paper does.
+            time_unit: What numeric times count, from 1970. Widths may then be lengths, and the ends dates.
+
+        Returns:
+            The windows in order, each with its ``span``.
+
+        Raises:
+            InputError: There are no times, or no window lies between ``start`` and ``stop``.
+            TooLargeError: There would be more than ten million windows.
         """
-        one_of("closed", closed, ("left", "both"))
-        times = self._records.times
-        if times is None:
-            raise InputError("bad-option", "these edges have no times", "for a table, name its time column with {time}")
-        dated = times.dtype.kind == "M"
-        width = duration("width", width, dated)
-        step = width if step is None else duration("step", step, dated)
-        if not len(times) and (start is None or stop is None):
-            return []
-        first = instant("start", times.min() if start is None else start, dated)
-        last = instant("stop", times.max() if stop is None else stop, dated)
-        if last < first or (last == first and stop is not None):
-            known = f"; the times run from {times.min()} to {times.max()}" if len(times) else ""
-            raise InputError(
-                "bad-option", phrase("no window lies between {start} and {stop}", start=start, stop=stop) + known
-            )
-        steps = (last - first) / step
-        count = math.floor(steps) + 1 if stop is None and closed == "left" else max(math.ceil(steps), 1)
-        if count > MAX_WINDOWS:
-            raise TooLargeError(f"that makes more than {MAX_WINDOWS:,} windows; use a longer step")
-        return _Windows(self._records, first, width, step, None if stop is None else last, closed, count)
+        return _Parts(Windows(self._records, Windowing(width, step, start, stop, closed, time_unit)))
 
     def __len__(self) -> int:
         return len(self._records)
@@ -175,40 +166,24 @@ class EdgeList:
         return self._records
 
 
-class _Windows(Sequence[EdgeList]):
-    def __init__(
-        self,
-        records: Records,
-        first: Fraction,
-        width: Fraction,
-        step: Fraction,
-        stop: Fraction | None,
-        closed: str,
-        count: int,
-    ) -> None:
-        assert records.times is not None
-        self._records, self._count, self._closed = records, count, closed
-        self._first, self._width, self._step, self._stop = first, width, step, stop
-        self._order = np.argsort(records.times, kind="stable")
-        self._times = records.times[self._order]
+class _Parts(Sequence[EdgeList]):
+    def __init__(self, windows: Windows) -> None:
+        self._windows = windows
 
     def __len__(self) -> int:
-        return self._count
+        return self._windows.count
 
     def __getitem__(self, index: Any) -> Any:
-        position = range(self._count)[index]
+        position = range(len(self))[index]
         if isinstance(position, range):
             return [self[i] for i in position]
-        start = self._first + position * self._step
-        end = start + self._width if self._stop is None else min(start + self._width, self._stop)
-        span = (self._native(start), self._native(end))
-        low = self._times.searchsorted(span[0])
-        high = self._times.searchsorted(span[1], "right" if self._closed == "both" else "left")
-        window = EdgeList(self._records.take(np.sort(self._order[low:high])))
-        window._span = span
-        return window
+        window = self._windows.cut(position)
+        part = EdgeList(window.records)
+        part._span = window.start, window.stop
+        return part
 
-    def _native(self, moment: Fraction) -> Any:
-        if self._times.dtype.kind == "M":
-            return np.datetime64(min(math.ceil(moment), 2**63 - 1), "us")
-        return int(moment) if moment.denominator == 1 and abs(moment) < 2**63 else float(moment)
+
+def occupied_windows(x: EdgeList, windowing: Windowing) -> list[Window]:
+    """The windows that have records."""
+    windows = Windows(as_records(x), windowing)
+    return [windows.cut(position) for position in windows.occupied()]

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._support.arrays import Array, frozen, lengths, rank_values, sorted_columns
+from .._support.arrays import Array, frozen, rank_values, sorted_columns
 from .._support.diagnostics import InputError, one_of, whole_number
 from .._support.grouping import equal_edges
 from .._support.messages import option
@@ -14,6 +14,8 @@ from .edges import records_from_edges, without_padding
 from .incidence import records_from_incidence
 from .labels import Labels, as_array, declared_labels, look_up
 from .records import Records, checked_weights, edge_place, with_vertices
+
+Duplicates: TypeAlias = Literal["once", "sum"]
 
 
 class Hints(NamedTuple):
@@ -85,12 +87,8 @@ class Hypergraph:
         sizes = () if k is None else (whole_number("k", k, 2),)
         records = as_records(edges, weights, vertices, padding, sizes)
         records.require_one_group()
-        k = sizes[0] if sizes else _only_size(records, edges)
-        kept = lengths(records.bounds) == k
-        if records.weights is not None:
-            kept &= records.weights > 0
-        if not kept.all():
-            records = records.take(kept.nonzero()[0])
+        k = sizes[0] if sizes else only_size(records, edges)
+        records = records.of_size(k)
 
         if records.declared and records.labels is not None:
             self._labels, codes = records.labels, records.members
@@ -183,7 +181,8 @@ def merge_duplicates(columns: Array, weights: Array | None, n: int) -> tuple[Arr
     return columns.compress(keep, axis=1), weights
 
 
-def _only_size(records: Records, source: Any) -> int:
+def only_size(records: Records, source: Any) -> int:
+    """The size of the edges, where the caller named none."""
     sizes = records.sizes()
     if len(sizes) > 1 and records.weights is not None and records.weights.any():
         sizes = records.take(records.weights.nonzero()[0]).sizes()

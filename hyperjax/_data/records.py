@@ -69,6 +69,13 @@ class Records:
             unweighted=None if self.unweighted is None else self.unweighted[chosen],
         )
 
+    def of_size(self, k: int) -> "Records":
+        """The records of exactly this size, less those of weight 0."""
+        kept = lengths(self.bounds) == k
+        if self.weights is not None:
+            kept &= self.weights > 0
+        return self if kept.all() else self.take(kept.nonzero()[0])
+
     def one_group(self, chosen: Array) -> "Records":
         """The records with the given indices, which are those of one group, as if they had been read alone."""
         own = self.take(chosen)

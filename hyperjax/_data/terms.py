@@ -1,15 +1,16 @@
 """Weighted rows for a gradient, from the layouts of PyTorch and PyG, with the way back to the given weights."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from .._support.arrays import Array, bounds_of, rank_values
-from .._support.diagnostics import InputError
+from .._support.diagnostics import InputError, InputTypeError
 from .edges import warn_if_transposed
 from .records import checked_weights
 
-TERM_LAYOUTS = ("edges", "edge_index", "hyperedge_index")
+Layout: TypeAlias = Literal["edges", "edge_index", "hyperedge_index"]
+LAYOUTS = get_args(Layout)
 
 
 class Terms(NamedTuple):
@@ -20,26 +21,39 @@ class Terms(NamedTuple):
     offsets: Array
     sources: Array | slice
     shares: Array | float
-    count: int  # of the given weights
+    given: int  # how many weights there were
 
     def pullback(self, slopes: Array) -> tuple[Array, Array]:
         """The slope in each given weight, and its hypergraph. One that is left out has the slope 0."""
-        found, owners = np.zeros(self.count), np.zeros(self.count, np.int64)
+        found, owners = np.zeros(self.given), np.zeros(self.given, np.int64)
         found[self.sources] = slopes * self.shares
         owners[self.sources] = np.arange(len(self.offsets) - 1).repeat(np.diff(self.offsets))
         return found, owners
 
 
-def pyg_terms(data: Any) -> tuple[Any, Any, Any, Any, int | None]:
-    """A PyG object's index, its layout, its weights, each node's graph, and the number of graphs."""
+class PygParts(NamedTuple):
+    """What a PyG ``Data`` or ``Batch`` holds. Each array is its own tensor."""
+
+    index: Any
+    layout: Layout
+    weights: Any
+    graphs: Any  # of each node, in a batch
+    starts: Any  # the first node of each graph, in a batch, and then the number of nodes
+
+
+def pyg_parts(data: Any) -> PygParts:
+    """PyG is not imported."""
     keys = set(data.keys())
     name = "hyperedge_index" if "hyperedge_index" in keys else "edge_index"
-    is_hypergraph = name == "hyperedge_index" or any(kind.__name__ == "HyperGraphData" for kind in type(data).__mro__)
     if name not in keys or hasattr(type(data), "edge_types"):
-        raise InputError("bad-edges", "this PyG object has no one edge_index; for HeteroData use to_homogeneous()")
-    weights = next((data[key] for key in ("hyperedge_weight", "edge_weight")[not is_hypergraph :] if key in keys), None)
-    batch, size = (data["batch"], len(data["ptr"]) - 1) if "ptr" in keys else (None, None)
-    return data[name], "hyperedge_index" if is_hypergraph else "edge_index", weights, batch, size
+        raise InputTypeError("bad-edges", "this PyG object has no one edge_index; for HeteroData use to_homogeneous()")
+    is_hypergraph = name == "hyperedge_index" or any(kind.__name__ == "HyperGraphData" for kind in type(data).__mro__)
+    weight_keys = ("hyperedge_weight", "edge_weight") if is_hypergraph else ("edge_weight",)
+    weights, graphs, starts = (
+        next((data[key] for key in own if key in keys), None) for own in (weight_keys, ["batch"], ["ptr"])
+    )
+    layout: Layout = "hyperedge_index" if is_hypergraph else "edge_index"
+    return PygParts(data[name], layout, weights, None if starts is None else graphs, starts)
 
 
 def terms_of(index: Array, weights: Array | None, batch: Array | None, layout: str, k: int, size: int) -> Terms:

@@ -12,13 +12,24 @@ from .certificate import Certificate, certify_blocks
 from .chain import shuffles
 from .chunks import BYTES_PER_ENTRY, Chunk, checked_offsets, chunks_of, item_chunks, resident_chunk, watched_for_padding
 from .cluster import connect, map_ordered
-from .eigenvectors import Decomposition, dense_blocks, require_dense
+from .distances import (
+    Density,
+    Divergences,
+    Overlay,
+    Sample,
+    Source,
+    density_of,
+    diagonal_shares,
+    divergences,
+    vertex_shares,
+)
+from .eigenvectors import dense_bytes
 from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_blocks, exact_if_affordable
-from .faces import Faces, Kind, degrees, gram_parts, inverse_factorial, lone_faces, shared_faces
+from .faces import Faces, Kind, degrees, gram_parts, inverse_factorial, shared_faces
 from .gradients import gradients
 from .gradients.probes import estimated_gradient
 from .hypergraphs import Batch, Union
-from .mixed import MATRICES, MixedEdges, matrix_blocks, mixed_edges, tensor_blocks
+from .mixed import MixedEdges, matrix_blocks, mixed_edges, mixed_faces, tensor_blocks
 from .pipeline import blocks_of, entropy_of_blocks, exact_entropy, nonzero_spectrum, reciprocal_sum
 from .solvers import Goal
 from .solvers.dense import largest_block

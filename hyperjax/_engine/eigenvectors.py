@@ -9,46 +9,58 @@ import numpy as np
 from hyperjax_kernels._limits import is_graded
 
 from .._support.arrays import Array, bounds_of, ranges, run_bounds
-from .._support.diagnostics import MAX_MEMORY, positive, require_memory
+from .._support.diagnostics import MAX_MEMORY, require_memory
 from .blocks import components
 from .faces import Faces, Kind
 
 _BYTES_PER_ENTRY = 48  # the matrix, its vectors, LAPACK's work, and the sparse product that made it
 
 
-def dense_blocks(matrix: Any, block: Array) -> Iterator[tuple[Array, Array]]:
-    """``(count, size)`` rows and ``(count, size, size)`` matrices for each size of block, in falling diagonal order."""
+def dense_blocks(matrix: Any, block: Array, key: Array | None = None) -> Iterator[tuple[Array, Array]]:
+    """``(count, size)`` rows and ``(count, size, size)`` matrices for each size of block.
+
+    A block's rows are in order of falling ``key``, which by default is the diagonal.
+    """
     size = np.bincount(block)[block]
-    order = np.lexsort((-matrix.diagonal(), block, size))
-    matrix, bounds = matrix[order][:, order], run_bounds(size[order]).tolist()
-    for first, stop in pairwise(bounds):
+    order = np.lexsort((-(matrix.diagonal() if key is None else key), block, size))
+    matrix = matrix[order][:, order]
+    for first, stop in pairwise(run_bounds(size[order]).tolist() if len(block) else ()):
         width = int(size[order[first]])
         part, dense = matrix[first:stop].tocoo(), np.zeros((stop - first, width))
         dense[part.row, (part.col - first) % width] = part.data
         yield order[first:stop].reshape(-1, width), dense.reshape(-1, width, width)
 
 
+def dense_bytes(block: Array) -> float:
+    """What these blocks take, all dense at once."""
+    sizes = np.bincount(block).astype(float)
+    return float(_BYTES_PER_ENTRY * (sizes @ sizes))
+
+
 def require_dense(block: Array, max_memory: float, job: str) -> None:
     """Refuse blocks that cannot all be dense at once."""
-    sizes = np.bincount(block).astype(float)
-    job = f"{job}, with a connected block of {sizes.max(initial=0):,.0f} vertices,"
-    require_memory(
-        _BYTES_PER_ENTRY * (sizes @ sizes), positive("max_memory", max_memory), job, "Raise " + MAX_MEMORY + "."
-    )
+    job = f"{job}, with a connected block of {np.bincount(block).max(initial=0):,} vertices,"
+    require_memory(dense_bytes(block), max_memory, job, "Raise " + MAX_MEMORY + ".")
+
+
+def matrix_of(faces: Faces) -> Any:
+    """The matrix on the rows of F, as a ``csr_array``."""
+    from scipy.sparse import diags_array
+
+    factor = faces.factor.to_scipy(len(faces.base))
+    return (faces.kind.sign * (factor @ factor.T) + diags_array(faces.base)).tocsr()
 
 
 class Decomposition:
     """The γ and the left singular vectors of the rows of F, block by block."""
 
     def __init__(self, faces: Faces, max_memory: float, job: str) -> None:
-        from scipy.sparse import diags_array
-
         n = len(faces.base)
         block = components(faces.factor.rows, faces.factor.bounds, n)
         require_dense(block, max_memory, job)
-        factor = faces.factor.to_scipy(n)
-        matrix = (factor @ factor.T + diags_array(faces.base)).tocsr()
-        self._parts = [(rows, *_decomposed(own, faces.kind)) for rows, own in dense_blocks(matrix, block)] if n else []
+        self._parts = (
+            [(rows, *_decomposed(own, faces.kind)) for rows, own in dense_blocks(matrix_of(faces), block)] if n else []
+        )
         self.values = np.concatenate([np.zeros(0), *(values.ravel() for _, values, _ in self._parts)])
         self._order = np.concatenate([block[:0], *(rows.ravel() for rows, _, _ in self._parts)])
         self._widths = np.bincount(block)[block][self._order]

@@ -12,9 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._limits import WEIGHT_FLOOR
-
-from .._data import Hypergraph, without_isolated
 from .._support.arrays import Array, bounds_of, ranges
 from .._support.grouping import NO_GROUPS, Groups, equal_faces
 from .hypergraphs import Union
@@ -88,13 +85,6 @@ def find_faces(union: Union) -> Faces:
     if len(union.columns) == 2:
         return coupled(Kind.GRAPH, np.zeros(union.bounds[-1]), laplacian_factor(*union[:2]), union.bounds)
     return coupled(Kind.GRAM, *gram_parts(union), union.bounds)
-
-
-def lone_faces(h: Hypergraph) -> tuple[Array, Array, Faces]:
-    """The columns on the vertices in edges, the weights over their largest, and faces that name their vertices."""
-    used, columns = without_isolated(h)
-    weights = np.maximum(h.weights / h.weights.max(), WEIGHT_FLOOR)
-    return columns, weights, find_faces(Union(np.ascontiguousarray(columns), weights, np.array([0, len(used)])))
 
 
 def coupled(kind: Kind, base: Array, factor: Factor, bounds: Array | None = None) -> Faces:

@@ -12,9 +12,7 @@ from .._support.arrays import Array, bounds_of, lengths, rank_values, segment_id
 from .._support.grouping import equal_edges
 from .backends import Backend
 from .blocks import Blocks
-from .faces import Factor, Kind, coupled
-
-MATRICES = ("bolla", "rodriguez", "zhou", "incidence")
+from .faces import Faces, Factor, Kind, coupled, laplacian_factor
 
 # An edge of size s moves the eigenvalues by about s / α(r, s), relatively, and α(r, s) is at least 2^r - 2.
 _NEGLIGIBLE = 2.0**-70
@@ -24,9 +22,14 @@ _MAX_ORDER = 128
 class MixedEdges(NamedTuple):
     """Distinct edges of sizes from 2 up, on the vertices ``range(n)``, each of which is in an edge."""
 
-    n: int
+    labels: Array  # the vertices' members in the records
     columns: dict[int, Array]  # size -> (size, m), each column ascending
     weights: dict[int, Array]  # over the largest
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return len(self.labels)
 
     def incidence(self) -> tuple[Factor, Array]:
         """H, with each edge's weight as its entries; and the degrees."""
@@ -53,40 +56,58 @@ def mixed_edges(records: Records, sizes: range, duplicates: str) -> MixedEdges:
         columns[int(size)], totals = merge_duplicates(sorted_columns(rows), given[first : first + count], len(labels))
         is_once = records.weights is None and duplicates == "once"
         weights[int(size)] = np.clip(np.asarray(totals), WEIGHT_FLOOR, 1 if is_once else np.inf)
-    return MixedEdges(len(labels), columns, weights)
+    return MixedEdges(labels, columns, weights)
 
 
-def matrix_blocks(edges: MixedEdges, matrix: str, backend: Backend) -> Blocks:
-    """The blocks of one of ``MATRICES``. An edge is one column of F, however large it is."""
+def mixed_faces(edges: MixedEdges, measure: str) -> Faces:
+    """The matrix of ``"mixed"``, or a matrix of ``matrix_entropy``. There an edge is one column of F."""
+    if measure == "mixed":
+        return _tensor_faces(edges)
     (rows, weights, bounds), degrees = edges.incidence()
     sizes = lengths(bounds).repeat(lengths(bounds))
-    if matrix == "incidence":
-        factor, n = Factor(rows, np.sqrt(weights), bounds), edges.n
-        if len(bounds) - 1 < n:  # Fᵀ F has the same eigenvalues but for zeros, and is the smaller
-            order, n = np.argsort(rows, kind="stable"), len(bounds) - 1
-            factor = Factor(segment_ids(bounds)[order], factor.values[order], bounds_of(np.bincount(rows)))
-        return backend.blocks(coupled(Kind.PLUS, *_without_lone_entries(factor, n)))
+    if measure == "incidence":
+        return coupled(Kind.PLUS, np.zeros(edges.n), Factor(rows, np.sqrt(weights), bounds))
     base: Array
-    if matrix == "rodriguez":
+    if measure == "rodriguez":
         base, squares = np.bincount(rows, weights * sizes), weights
-    elif matrix == "bolla":
+    elif measure == "bolla":
         base, squares = degrees, weights / sizes
     else:
         base, squares = np.ones(edges.n), weights / sizes / degrees[rows]
-    return backend.blocks(coupled(Kind.MINUS, base, Factor(rows, np.sqrt(squares), bounds)))
+    return coupled(Kind.MINUS, base, Factor(rows, np.sqrt(squares), bounds))
+
+
+def matrix_blocks(edges: MixedEdges, matrix: str, backend: Backend) -> Blocks:
+    """The blocks of a matrix of ``matrix_entropy``."""
+    faces = mixed_faces(edges, matrix)
+    rows, values, bounds = faces.factor
+    if matrix == "incidence" and len(bounds) - 1 < edges.n:
+        # Fᵀ F has the same eigenvalues but for zeros, and is the smaller.
+        order = np.argsort(rows, kind="stable")
+        turned = Factor(segment_ids(bounds)[order], values[order], bounds_of(np.bincount(rows)))
+        faces = coupled(Kind.PLUS, *_without_lone_entries(turned, len(bounds) - 1))
+    return backend.blocks(faces)
 
 
 def tensor_blocks(edges: MixedEdges, backend: Backend) -> Blocks:
-    """The blocks of the Gram matrix of the one tensor of order r, the largest size (Banerjee, Char and Mondal 2017).
+    """The blocks of the measure ``"mixed"``."""
+    blocks = backend.blocks(_tensor_faces(edges))
+    if 2 not in edges.columns or blocks.kind is Kind.GRAPH:
+        return blocks
+    # A pair shares the column of its vertices' degrees, so the base lacks d². But those columns are D - a A with
+    # a <= 1/3, so the i-th eigenvalue is at least 4/9 of the i-th d²; and a diagonal entry is at most 1.5 d².
+    return blocks._replace(base=0.29 * blocks.diagonal / blocks.mass, base_is_part=False)
+
+
+def _tensor_faces(edges: MixedEdges) -> Faces:
+    """The Gram matrix of the one tensor of order r, the largest size (Banerjee, Char and Mondal 2017).
 
     Its compact unfolding has a column for each set S of vertices, scaled by the root of α(r - 1, |S|), where α counts
     surjections. A vertex of an edge e has entries in the columns e and e less that vertex; its degree is in its own.
     """
     order, degrees = max(edges.columns), edges.incidence()[1]
     if order == 2:  # the unfolding is the Laplacian, and squaring it would lose digits
-        faces = backend.faces(edges.columns[2].T, edges.weights[2])
-        assert faces is not None
-        return backend.blocks(faces)
+        return coupled(Kind.GRAPH, np.zeros(edges.n), laplacian_factor(edges.columns[2], edges.weights[2]))
     vertices = np.arange(edges.n)
     entries = {1: [(vertices[None], vertices, degrees)]}  # size of S -> the sets, the rows and the values
     for size, columns in edges.columns.items() if order <= _MAX_ORDER else ():
@@ -103,12 +124,7 @@ def tensor_blocks(edges: MixedEdges, backend: Backend) -> Blocks:
         base += np.bincount(np.delete(rows, members), np.delete(values, members) ** 2, edges.n)
         shared.append((rows[members], values[members], lengths(bounds)))
     rows, values, counts = map(np.concatenate, zip(*shared, strict=True))
-    blocks = backend.blocks(coupled(Kind.GRAM, base, Factor(rows, values, bounds_of(counts))))
-    if 2 not in edges.columns:
-        return blocks
-    # A pair shares the column of its vertices' degrees, so the base lacks d². But those columns are D - a A with
-    # a <= 1/3, so the i-th eigenvalue is at least 4/9 of the i-th d²; and a diagonal entry is at most 1.5 d².
-    return blocks._replace(base=0.29 * blocks.diagonal / blocks.mass, base_is_part=False)
+    return coupled(Kind.GRAM, base, Factor(rows, values, bounds_of(counts)))
 
 
 def _surjections(things: int, onto: int) -> int:

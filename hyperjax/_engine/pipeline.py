@@ -1,12 +1,12 @@
 """The main path. Each step takes a value and returns a value."""
 
-from .._support.diagnostics import positive
 from typing import Any
 
 import numpy as np
 
 from .._data import Hypergraph, as_hypergraph, looks_padded, warn_if_transposed
 from .._support.arrays import Array, entropy_of
+from .._support.diagnostics import positive
 from .backends import Backend
 from .blocks import Blocks
 from .faces import Faces

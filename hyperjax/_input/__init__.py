@@ -10,9 +10,10 @@ from .formats.parquet import parquet_files
 from .infer.formats import decoded
 from .infer.signals import read_signals
 from .libraries import is_pyg_batch
+from .names import label_file_of, read_names
 from .options import CHOICES, OPTION_NAMES, Options
 from .parts import PART_ROWS, Part, holds_groups, split_by_groups
-from .read import Reading, convert, inspect, inspect_source, read, read_for_sizes, read_records, screened
+from .read import Reading, convert, inspect, inspect_source, read, read_records, screened
 from .schema import Schema
 from .source import NOT_DATA, load
 from .write import as_spreadsheet_text, replacing, write

@@ -176,14 +176,11 @@ def read_records(source: Any, options: Options, hints: Hints | None = None, *, s
     return Reading(records, schema)
 
 
-def read_for_sizes(path: Any, sizes: tuple[int, ...]) -> Records:
-    """``read``, for a caller who wants the edges of these sizes."""
-    with _naming(path):
-        return read_records(path, Options(), Hints(sizes)).records
-
-
 def convert(x: Any, hints: Hints, padding: Any) -> Records:
-    """The records of an object that a function was given as its hypergraph."""
+    """The records of an object or a path that a function was given as its hypergraph."""
+    if isinstance(x, str | os.PathLike):
+        with _naming(x):
+            return read_records(x, Options(padding=padding), hints).records
     content, schema = infer(x, Options(padding=padding), hints, objects_only=True)
     records = parse(content, schema, audit, hints.vertices)
     if schema.format == "frame":

@@ -1,104 +1,232 @@
 """The Jensen-Shannon distance of density matrices, aligned by label."""
 
-import math
-from collections.abc import Iterable, Mapping
-from itertools import combinations
-from typing import Any
+import numbers
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sized
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._data import Hypergraph, as_hypergraph, look_up, without_isolated
-from .._engine import Decomposition, dense_blocks, lone_faces, require_dense
-from .._support.arrays import Array, x_log_x
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, MAX_MEMORY, progress_bar, require_memory, warn
+from hyperjax_kernels._limits import WEIGHT_FLOOR
 
-_CLOSE = 1e-13  # below this, a difference of entropies is mostly rounding error
+from .._data import HypergraphLike, as_hypergraph, as_records, look_up, without_isolated
+from .._engine import BackendName, Density, Device, Machine, Sample, Source, divergences, mixed_faces
+from .._support.arrays import Array
+from .._support.diagnostics import (
+    DEFAULT_MAX_MEMORY,
+    InputError,
+    InputTypeError,
+    extended,
+    nats_in_unit,
+    one_of,
+    positive,
+    progress_bar,
+    require_memory,
+    warn,
+)
+from .._support.messages import phrase
+from .mixed import MEASURES, Measure, edges_for
+
+Pairs: TypeAlias = Literal["next"] | ArrayLike
+
+_BYTES_PER_PAIR = 200
+_NO_EDGES = "a hypergraph with no edges has no density matrix, so no distance"
 
 
-def js_distance(x: Any, y: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> float:
+class SharedLabels:
+    """Numbers the labels of several hypergraphs alike, from 0."""
+
+    def __init__(self) -> None:
+        self._codes: dict[Hashable, int] = {}
+
+    def codes(self, labels: Array) -> Array:
+        """The number of each label."""
+        return np.array([self._codes.setdefault(label, len(self._codes)) for label in labels.tolist()], np.int64)
+
+    def labels(self) -> list[Any]:
+        """The label of each number. It warns of labels that were perhaps meant to be one."""
+        if twice := [label for label in self._codes if isinstance(label, int) and str(label) in self._codes]:
+            cause = f"{twice[0]} and {str(twice[0])!r} are different labels, so they are not aligned"
+            warn("lookalike-labels", cause, "make them of one type")
+        return list(self._codes)
+
+
+def js_distance(
+    x: HypergraphLike,
+    y: HypergraphLike,
+    *,
+    k: int | None = None,
+    measure: Measure = "tensor",
+    max_size: int | None = None,
+    base: float | None = None,
+    device: Device = None,
+    backend: BackendName = "auto",
+    max_memory: float = DEFAULT_MAX_MEMORY,
+) -> float:
     """The Jensen-Shannon distance of two hypergraphs, on the union of their labels: a metric, at most √ln 2.
 
     Each gives the density matrix ``ρ = √G / Z``, or ``L / tr L`` for k = 2, whose von Neumann entropy is ``entropy``.
+    Two small samples of one source are far apart, so use ``change_test`` to ask whether they differ.
+
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        y: Another.
+        k: Keep the edges of exactly this size.
+        measure: ``"mixed"``, or a matrix of ``matrix_entropy``, takes the density of edges of all sizes.
+        max_size: The largest edge that such a measure takes.
+        base: That of the logarithms; by default e. With 2, the distance is at most 1.
+        device: As for ``entropy``. The mixtures are solved there.
+        backend: As for ``entropy``.
+        max_memory: Bytes that the dense blocks may take. Graphs stay sparse.
+
+    Returns:
+        The root of S((ρ + σ) / 2) - (S(ρ) + S(σ)) / 2.
+
+    Raises:
+        InputError: One of the two has no edges, or is not uniform.
+        TooLargeError: A block does not fit ``max_memory``.
 
     >>> round(js_distance([("a", "b", "c")], [("c", "b", "d")]), 4)
     0.4807
     """
-    return float(js_distances([x, y], k=k, max_memory=max_memory)[0, 1])
+    found = js_distances(
+        [x, y],
+        pairs="next",
+        k=k,
+        measure=measure,
+        max_size=max_size,
+        base=base,
+        device=device,
+        backend=backend,
+        max_memory=max_memory,
+    )
+    return float(found[0])
 
 
 def js_distances(
-    xs: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY, progress: bool = False
+    xs: Iterable[HypergraphLike],
+    *,
+    pairs: Pairs | None = None,
+    reference: HypergraphLike | int | None = None,
+    k: int | None = None,
+    measure: Measure = "tensor",
+    max_size: int | None = None,
+    base: float | None = None,
+    device: Device = None,
+    backend: BackendName = "auto",
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    progress: bool = False,
 ) -> Array:
-    """``(B, B)``: ``js_distance`` for each pair of an iterable of hypergraphs."""
-    from scipy.sparse import csr_array
+    """``js_distance`` for many pairs. Each hypergraph's root is taken once.
 
-    if isinstance(xs, str | bytes | Mapping) or not isinstance(xs, Iterable):
-        raise TypeError(f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
-    codes: dict[Any, int] = {}
-    densities, held = [], 0
-    for index, x in enumerate(xs):
+    Args:
+        xs: B hypergraphs.
+        pairs: ``"next"`` for each with the one after it, or a list of ``(i, j)`` positions. By default, all.
+        reference: In place of ``pairs``: a hypergraph, or a position in ``xs``, to compare each of them with.
+        k: Keep the edges of exactly this size.
+        measure: As for ``js_distance``.
+        max_size: As for ``js_distance``.
+        base: That of the logarithms; by default e.
+        device: As for ``entropy``. The mixtures are solved there.
+        backend: As for ``entropy``.
+        max_memory: Bytes that the dense blocks may take, and the table of pairs too.
+        progress: Show a progress bar.
+
+    Returns:
+        A symmetric ``(B, B)`` array; or one distance for each of ``pairs``; or B distances to ``reference``.
+
+    Raises:
+        InputError: An item has no edges or is not uniform, or a pair is out of range.
+        TooLargeError: A block, or the number of pairs, does not fit ``max_memory``.
+
+    >>> js_distances([[(0, 1)], [(0, 1)], [(2, 3)]], pairs="next", base=2).round(6).tolist()
+    [0.0, 1.0]
+    """
+    if isinstance(xs, str | bytes | os.PathLike | Mapping) or not isinstance(xs, Iterable):
+        raise InputTypeError("bad-edges", f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
+    if pairs is not None and reference is not None:
+        raise InputError("bad-option", phrase("give {pairs} or {reference}, not both"))
+    if one_of("measure", measure, MEASURES) == "tensor" and max_size is not None:
+        raise InputError("bad-option", phrase("{max_size} is for the measures of mixed sizes"))
+    machine, unit = Machine(backend, device, positive("max_memory", max_memory)), nats_in_unit(base)
+    is_square = pairs is None and reference is None
+    if is_square and isinstance(xs, Sized):
+        require_pairs(len(xs), max_memory)
+
+    shared, sources = SharedLabels(), list[Source]()
+
+    def add(x: HypergraphLike, place: str) -> None:
         try:
-            densities.append(_density(as_hypergraph(x, k), codes, max_memory))
+            sources.append(_sample(x, k, shared) if measure == "tensor" else _density(x, k, measure, max_size, shared))
         except (ValueError, TypeError) as error:
-            raise type(error)(f"item {index}: {error}") from None
-        held += 40 * len(densities[-1][0]) + 16 * index
-        require_memory(
-            held, max_memory, f"Keeping {index + 1:,} matrices and their distances", "Raise " + MAX_MEMORY + "."
-        )
-    if twice := [label for label in codes if isinstance(label, int) and str(label) in codes]:
-        warn(
-            "lookalike-labels",
-            f"{twice[0]} and {str(twice[0])!r} are different labels, so they are not aligned; make them of one type",
-        )
+            raise extended(error, f"{place}: ") from None
 
-    distances = np.zeros((len(densities),) * 2)
-    with progress_bar(progress, "pairs", math.comb(len(densities), 2)) as advance:
-        for (i, one), (j, other) in combinations(enumerate(densities), 2):
-            used = np.union1d(one[3], other[3])
-            first, second = (
-                csr_array(
-                    (values, (np.searchsorted(used, rows), np.searchsorted(used, columns))), shape=(len(used),) * 2
-                )
-                for values, rows, columns, _, _ in (one, other)
-            )
-            distances[i, j] = distances[j, i] = math.sqrt(
-                _divergence(first, second, (one[4] + other[4]) / 2, max_memory)
-            )
-            advance(1)
-    return distances
+    for index, x in enumerate(xs):
+        add(x, f"item {index}")
+        if is_square:
+            require_pairs(index + 1, max_memory)
+    count = len(sources)
+    if reference is None:
+        chosen = chosen_pairs(pairs, count)
+    elif isinstance(reference, numbers.Integral | int):
+        chosen = chosen_pairs([(i, reference) for i in range(count)], count)
+    else:
+        add(reference, "the reference")
+        chosen = np.column_stack([np.arange(count), np.full(count, count)])
+    shared.labels()
+
+    used, positions = np.unique(chosen, return_inverse=True)
+    with progress_bar(progress, "pairs", len(used) + len(chosen)) as advance:
+        found = divergences([sources[i] for i in used], positions.reshape(-1, 2), machine, advance)
+    distances = np.sqrt(found.squares / unit)
+    return as_square(chosen, distances, count) if is_square else distances
 
 
-def _density(h: Hypergraph, codes: dict[Any, int], max_memory: float) -> tuple[Array, Array, Array, Array, float]:
-    """The entries, rows and columns of ρ, by the codes of their labels; the codes that it uses; and its entropy."""
+def require_pairs(count: int, max_memory: float) -> None:
+    """Refuse all the pairs of too many hypergraphs."""
+    pairs = count * (count - 1) // 2
+    remedy = phrase("Choose fewer with {pairs:'next'} or {reference}.")
+    require_memory(_BYTES_PER_PAIR * pairs, max_memory, f"Comparing all {pairs:,} pairs of {count:,}", remedy)
+
+
+def chosen_pairs(pairs: Pairs | None, count: int) -> Array:
+    """``(P, 2)`` positions."""
+    if pairs is None:
+        return np.column_stack(np.triu_indices(count, 1))
+    if isinstance(pairs, str):
+        one_of("pairs", pairs, ("next",))
+        return np.column_stack([np.arange(count - 1), np.arange(1, count)])
+    given = np.array(list(pairs) if isinstance(pairs, Iterable) else pairs)
+    if not given.size:
+        return np.zeros((0, 2), np.int64)
+    if given.dtype.kind not in "iu" or given.shape[1:] != (2,):
+        raise InputError("bad-option", "pairs must be 'next', or a list of (i, j) positions")
+    if (outside := ((given < -count) | (given >= count)).any(axis=1)).any():
+        raise InputError("bad-option", f"the pair {tuple(given[outside][0].tolist())} is not among {count:,} positions")
+    return given.astype(np.int64) % count
+
+
+def as_square(pairs: Array, distances: Array, count: int) -> Array:
+    """A symmetric array, with NaN for the pairs that are not given."""
+    square = np.full((count, count), np.nan)
+    np.fill_diagonal(square, 0)
+    square[pairs[:, 0], pairs[:, 1]] = square[pairs[:, 1], pairs[:, 0]] = distances
+    return square
+
+
+def _sample(x: HypergraphLike, k: int | None, shared: SharedLabels) -> Sample:
+    h = as_hypergraph(x, k)
     if not h.m:
-        raise ValueError("a hypergraph with no edges has no density matrix, so no distance")
-    labels = look_up(h._labels, without_isolated(h)[0]).tolist()
-    own = np.array([codes.setdefault(label, len(codes)) for label in labels])
-    faces = lone_faces(h)[2]
-    parts, lone = Decomposition(faces, max_memory, "The distance"), faces.known.nonzero()[0]
-    spectrum = np.concatenate([faces.known, parts.values])
-    rows, columns = (own[np.concatenate([lone, np.asarray(faces.vertices)[side]])] for side in parts.pattern())
-    values = np.concatenate([faces.known[lone], parts.apply(np.asarray)]) / spectrum.sum()
-    return values, rows, columns, own, -float(x_log_x(spectrum / spectrum.sum()).sum())
+        raise InputError("no-edges", _NO_EDGES)
+    used, columns = without_isolated(h)
+    weights = np.maximum(h.weights / h.weights.max(), WEIGHT_FLOOR)
+    return Sample(shared.codes(look_up(h._labels, used))[columns.T], weights)
 
 
-def _divergence(one: Any, other: Any, mean_entropy: float, max_memory: float) -> float:
-    from scipy.sparse.csgraph import connected_components
-
-    block = connected_components(abs(one) + abs(other), directed=False)[1]
-    require_dense(block, max_memory, "The distance")
-    mixture = (one + other) / 2
-    spectra = (np.linalg.eigvalsh(matrices).clip(0) for _, matrices in dense_blocks(mixture, block))
-    divergence = -sum(float(x_log_x(values).sum()) for values in spectra) - mean_entropy
-    if divergence > _CLOSE:
-        return min(divergence, math.log(2))
-    # The second-order term in the difference, which has no cancellation
-    difference, divergence = one - other, 0.0
-    for rows, matrices in dense_blocks(mixture, block):
-        values, basis = np.linalg.eigh(matrices)
-        values, count = np.maximum(values, 1e-14 * values.max()), rows.shape[1]
-        own = difference[rows.repeat(count, axis=1).ravel(), np.tile(rows, count).ravel()].reshape(matrices.shape)
-        ratios = values[:, :, None] / values[:, None] - 1
-        slopes = np.divide(np.log1p(ratios), ratios, np.ones_like(ratios), where=ratios != 0) / values[:, None]
-        divergence += float(((basis.mT @ own @ basis) ** 2 * slopes).sum()) / 8
-    return divergence
+def _density(x: HypergraphLike, k: int | None, measure: str, max_size: int | None, shared: SharedLabels) -> Density:
+    records = as_records(x, sizes=() if k is None else (k,))
+    edges = edges_for(records, k, max_size, "once")
+    if not edges.n:
+        raise InputError("no-edges", _NO_EDGES)
+    return Density(mixed_faces(edges, measure), shared.codes(look_up(records.labels, edges.labels)))

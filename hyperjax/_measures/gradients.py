@@ -108,6 +108,8 @@ def entropy_and_grad(
     """
     rows = _as_rows(edges)
     flat = rows.reshape(-1, rows.shape[-1])
+    if rows.ndim == 2 and offsets is None:
+        warn_if_transposed(rows)
     if offsets is not None:
         bounds = checked_offsets(offsets, rows)
     else:
@@ -128,9 +130,8 @@ def entropy_and_grad(
             _require_distinct(batch, bounds[bad], bounds[bad + 1], is_batch=is_batch)
 
     def shaped(of_items: Array, of_rows: Array) -> tuple[Any, Array]:
-        return of_items if is_batch else float(of_items[0]), (of_rows if scale == 1 else of_rows * scale).reshape(
-            rows.shape[:-1]
-        )
+        of_rows = of_rows if scale == 1 else of_rows * scale
+        return of_items if is_batch else float(of_items[0]), of_rows.reshape(rows.shape[:-1])
 
     result = ValueAndGrad(*shaped(values, slopes))
     if errors:
@@ -178,8 +179,9 @@ def sensitivity(
         return Sensitivity(np.zeros(0), np.zeros(h.n))
     weights = np.maximum(h.weights / h.weights.max(), np.finfo(np.float64).tiny)
     found = entropy_and_grad(
-        h.edges.reshape(1, h.m, h.k),
-        weights[None],
+        h.edges,
+        weights,
+        np.array([0, h.m]),  # so that two wide edges are not taken for a transposed array
         method=method,
         probes=probes,
         seed=seed,
@@ -191,10 +193,10 @@ def sensitivity(
     def at_vertices(values: Array) -> Array:
         return np.bincount(h.edges.ravel(), values.repeat(h.k), h.n)
 
-    edges = weights * found.grad[0]
+    edges = weights * found.grad
     if method == "exact":
         return Sensitivity(edges, at_vertices(edges))
-    stderr = weights * found.grad_stderr[0]
+    stderr = weights * found.grad_stderr
     return Sensitivity(edges, at_vertices(edges), stderr, at_vertices(stderr))
 
 
@@ -210,8 +212,6 @@ def _as_rows(edges: Any) -> Array:
         raise InputError(
             "bad-edges", f"edges must be (m, k) or (B, m, k) with k >= 2, not {rows.shape} of {rows.dtype}"
         )
-    if rows.ndim == 2:
-        warn_if_transposed(rows)
     return rows
 
 

@@ -1,10 +1,9 @@
 """Entropies of edges of all sizes together."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 from .._data import as_records
 from .._engine import (
-    MATRICES,
     Backend,
     Blocks,
     Goal,
@@ -18,7 +17,9 @@ from .._engine import (
 )
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, whole_number
 
-MEASURES = ("tensor", "mixed", *MATRICES)
+Matrix: TypeAlias = Literal["bolla", "rodriguez", "zhou", "incidence"]
+Measure: TypeAlias = Literal["tensor", "mixed", Matrix]
+MATRICES, MEASURES = get_args(Matrix), get_args(Measure)
 
 
 def mixed_entropy(

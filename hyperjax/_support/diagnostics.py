@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import math
 import numbers
 import os
 import warnings
@@ -271,6 +272,15 @@ def positive(name: str, value: Any) -> float:
     if not float(value) > 0:
         raise InputError("bad-option", f"{name} must be positive, not {value}")
     return float(value)
+
+
+def nats_in_unit(base: float | None) -> float:
+    """The nats in one unit of an entropy with logarithms to ``base``. None stands for e."""
+    if base is None:
+        return 1.0
+    if not 1 < positive("base", base) < math.inf:
+        raise InputError("bad-option", f"base must be finite and above 1, not {base}")
+    return math.log(base)
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:

@@ -63,6 +63,23 @@ def distinct_cells(text: bytes, starts: _Array, ends: _Array, sort: bool, thread
 def join_rows(pieces: list[bytes], columns: list[_Array], /) -> bytes:
     """For each row, the pieces with its int64 or float64 numbers between them, spelled as by ``str``."""
 
+def mixtures(
+    labels: _Array,
+    k: int,
+    weights: _Array,
+    offsets: _Array,
+    pairs: _Array,
+    max_block: int,
+    instructions: str,
+    threads: int,
+    advance: _Advance,
+    /,
+) -> _Array:
+    """The entropy of (ρ + σ) / 2 for each pair of hypergraphs with k >= 3; NaN where a block is large or graded.
+
+    ``labels`` and ``pairs`` are flat. The labels are shared by all the hypergraphs, and are below ``len(labels)``.
+    """
+
 def gradients(
     edges: _Array,
     weights: _Array,

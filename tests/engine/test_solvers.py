@@ -23,6 +23,7 @@ needs_native = pytest.mark.skipif(bool(_native.LOAD_ERROR), reason="the native k
 def route(request, monkeypatch):
     """Force one route onto every block that it takes, and list those that it took."""
     taken = []
+    monkeypatch.setattr(solvers.costs, "SMALL_ENTRIES", 0)
     if request.param == "superlu":
         monkeypatch.setattr(_native, "LOAD_ERROR", "switched off for a test")
     elif _native.LOAD_ERROR:

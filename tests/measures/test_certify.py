@@ -19,6 +19,7 @@ def routes(monkeypatch):
     """Send every block to the series or the sparse route, and list the routes that ran."""
     ran, solve = [], solvers.solve
     monkeypatch.setattr(solvers.fused, "takes", lambda blocks, goal: blocks.size < 2)
+    monkeypatch.setattr(solvers.costs, "SMALL_ENTRIES", 0)
     monkeypatch.setattr(solvers, "SOLVERS", {"sparse": solvers.sparse.plan})
     monkeypatch.setattr(
         certificate, "solve", lambda plans, shown: ran.extend(p.route for p in plans[1:]) or solve(plans)
@@ -28,14 +29,16 @@ def routes(monkeypatch):
 
 @pytest.mark.parametrize("k", range(2, 7))
 def test_the_interval_holds(routes, rng, k):
-    cases = [hard_case(rng, k, decades) for decades in (0, 0, 1, 3, 12)] + [hj.generate.complete(n, k) for n in (7, 11)]
+    cases = [hard_case(rng, k, decades) for decades in (0, 0, 1, 3, 12)] + [
+        hj.generate.complete(n, k) for n in (7, 11, 14)
+    ]
     for h in cases:
         expected = gram_entropy(h.edges, h.weights)
         assert hj.entropy(h) == pytest.approx(expected, abs=5e-11, rel=0)
         for tol in (1, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10):
             found = hj.certify(h, tol)
             assert found.lower <= expected <= found.upper <= found.lower + 2 * tol and found.converged
-    assert set(routes) == {"series", "sparse"}
+    assert set(routes) - {"series"} == {"sparse"} and ("series" in routes or k == 2)
 
 
 def test_equal_entries_do_not_add_up_their_rounding():

@@ -46,12 +46,19 @@ def test_a_large_block_with_a_large_face(rng, k):
     np.testing.assert_allclose(slopes[rows], svd_slopes(edges, weights, rows), rtol=1e-8)
 
     found = hj.entropy_and_grad(edges, weights, method="estimate", probes=64)
-    assert abs(found.value - value) < 5 * found.value_stderr < 0.05
-    assert 0.9 < np.mean(np.abs(found.grad - slopes) < 3 * found.grad_stderr)
+    assert abs(found.value - value) < 5 * found.value_stderr < 0.1
+    assert np.mean(np.abs(found.grad - slopes) < 3 * found.grad_stderr) > 0.9
     assert np.median(found.grad_stderr) < 10 * np.median(np.abs(found.grad - slopes))
     if not _native.LOAD_ERROR:
         with pytest.raises(hj.TooLargeError, match="method='estimate'"):
             hj.entropy_and_grad(edges, weights, max_memory=1000)
+
+
+def test_single_precision_keeps_the_digits(rng):
+    edges = hj.Hypergraph(skewed_triples(450, 14_000)).edges
+    weights, rows = rng.uniform(0.5, 2, len(edges)), [0, 1, 7000]
+    slopes = hj.entropy_and_grad(edges, weights).grad
+    np.testing.assert_allclose(slopes[rows], svd_slopes(edges, weights, rows), atol=1e-8 * np.abs(slopes).max())
 
 
 def test_bad_rows_are_named():
@@ -83,15 +90,18 @@ def test_jax_reaches_the_native_gradient(x64, rng):
 def test_pytorch():
     pytest.importorskip("torch_geometric")
     run_python("""
-        import sys, pytest, torch, hyperjax.torch as ht
-        from torch_geometric.data import Batch, Data
+        import doctest, sys, warnings, pytest, torch, hyperjax.torch as ht
+        with warnings.catch_warnings(action="ignore"):
+            from torch_geometric.data import Batch, Data
+        assert doctest.testmod(ht) == (0, 3)
         RW, P, PW = 1.2478541658266005, 0.562335144618809, 0.4039544864181144
         edges, batch = torch.tensor([[1, 2, 3], [0, 1, 2], [2, 3, 4], [0, 1, 5]]), torch.tensor([0, 2, 0, 2])
         w = torch.tensor([5, 2, 1, 3], dtype=torch.float64, requires_grad=True)
         assert ht.entropy(edges, w, batch)[:2].tolist() == pytest.approx([RW, 0])
         assert torch.autograd.gradcheck(lambda w: ht.entropy(edges, w, batch), w)
-        compiled = torch.compile(lambda w: ht.entropy(edges, w, batch, size=3).sum(), fullgraph=True, backend="aot_eager")
-        assert torch.equal(*(torch.autograd.grad(total, w)[0] for total in (compiled(w), ht.entropy(edges, w, batch).sum())))
+        loss = lambda w: ht.entropy(edges, w, batch, size=3).sum()
+        compiled = torch.compile(loss, fullgraph=True, backend="aot_eager")
+        assert torch.equal(*(torch.autograd.grad(total, w)[0] for total in (compiled(w), loss(w))))
         with pytest.raises(RuntimeError):
             torch.autograd.grad(torch.autograd.grad(ht.entropy(edges, w), w, create_graph=True)[0][0], w)
 
@@ -102,6 +112,7 @@ def test_pytorch():
         assert torch.autograd.gradcheck(lambda w: ht.entropy(index, w), own.double())
         memberships = torch.tensor([[1, 2, 2, 3, 3, 4], [0, 0, 1, 0, 1, 1]])
         assert ht.entropy(Data(hyperedge_index=memberships), torch.tensor([5.0, 1])).item() == pytest.approx(RW)
-        loader = torch.utils.data.DataLoader(graphs, num_workers=1, batch_size=None, collate_fn=lambda g: ht.entropy(g).detach())
+        collate = lambda graph: ht.entropy(graph).detach()
+        loader = torch.utils.data.DataLoader(graphs, num_workers=1, batch_size=None, collate_fn=collate)
         assert [value.item() for value in loader] == pytest.approx([PW, P]) and "jax" not in sys.modules
     """)

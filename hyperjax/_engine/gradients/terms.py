@@ -33,7 +33,7 @@ class Terms:
     def _is_finite(self, edges: Array, weights: Array) -> Array:
         present = edges[weights > 0]
         if self.k > 2:
-            return np.isin(edges, present).all(axis=1)
+            return np.asarray(np.isin(edges, present).all(axis=1))
         part = components(present.ravel(), np.arange(len(present) + 1) * 2, self._n)
         return np.asarray(part[edges[:, 0]] == part[edges[:, 1]])
 

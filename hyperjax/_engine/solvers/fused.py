@@ -1,13 +1,14 @@
 """Small blocks, all together, in the backend's batched dense kernels."""
 
-from ..hypergraphs import Batch
 import math
+
 import numpy as np
 
 from hyperjax_kernels._limits import MAX_BLOCK, MAX_GRADED
 
 from ..._support.arrays import Array
 from ..blocks import Blocks
+from ..hypergraphs import Batch
 from . import costs, dense
 from .plan import Goal, Plan
 

@@ -33,7 +33,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
         rule = survey.rule(_native.cpu.exact_tolerance, False)
     else:
         rule = survey.rule(goal.tolerance / (_CENTRE_SLACK + abs(survey.centre - goal.mean_log)), True)
-    errors = Errors(*rule.errors, survey.centre)
+    errors = Errors(*rule.errors)._replace(centre=survey.centre)
     if not rule.doubles + rule.singles:
         return _series_plan(survey, errors)
     shifts, factors = rule.doubles + rule.singles / 2, None
@@ -42,7 +42,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
     if factors is None or factors.memory > goal.max_memory:
         needed = survey.matrix_bytes if factors is None else factors.memory
         return unaffordable(needed)._replace(
-            last_resort=_series_plan(survey, Errors(*survey.series_errors, survey.centre))
+            last_resort=_series_plan(survey, Errors(*survey.series_errors)._replace(centre=survey.centre))
         )
 
     def run(advance: Advance) -> Array:

@@ -3,6 +3,8 @@
 #include <nanobind/stl/string.h>
 
 #include <algorithm>
+#include <exception>
+#include <new>
 #include <string>
 #include <utility>
 
@@ -13,6 +15,7 @@
 #include "chain/shuffle.hpp"
 #include "dense/batch.hpp"
 #include "dense/solver.hpp"
+#include "distance/mixtures.hpp"
 #include "gradient/batch.hpp"
 #include "simd/dispatch.hpp"
 
@@ -63,6 +66,33 @@ nb::tuple gradients(const Input<std::int64_t, 2>& edges, const Input<double>& we
         throw nb::python_error();
     }
     return as_arrays(values, slopes);
+}
+
+nb::object mixtures(const Input<std::int64_t>& given, std::size_t k, const Input<double>& weights,
+                    const Input<std::int64_t>& offsets, const Input<std::int64_t>& given_pairs, std::size_t max_block,
+                    const std::string& instructions, int threads, nb::handle advance) {
+    const Buffer<std::int64_t> labels = copy_of(given), bounds = copy_of(offsets), pairs = copy_of(given_pairs);
+    const Buffer<double> own = copy_of(weights);
+    require(k > 2 && labels.size() % k == 0 && labels.size() / k == own.size(),
+            "each row needs k >= 3 labels, and a weight");
+    require(labels.size() < kNone, "there must be under 2^32 entries");
+    require(std::ranges::all_of(own, [](double weight) { return weight > 0; }), "each weight must be positive");
+    require_bounds(bounds, own.size(), 0, "offsets must rise from 0 to the number of edges");
+    const auto are_below = [](const Buffer<std::int64_t>& values, std::size_t limit) {
+        return std::ranges::all_of(values,
+                                   [limit](std::int64_t value) { return value >= 0 && std::cmp_less(value, limit); });
+    };
+    require(are_below(labels, labels.size()), "a label is out of range");
+    require(pairs.size() % 2 == 0 && are_below(pairs, bounds.size() - 1), "a pair is out of range");
+    const std::size_t label_count = labels.empty() ? 0 : static_cast<std::size_t>(std::ranges::max(labels)) + 1;
+    const Kernels& kernels = kernels_named(instructions);
+    Buffer<double> values(pairs.size() / 2);
+    released(threads, advance, [&](Team& team) {
+        const RawEdges raw = {.k = k, .labels = labels, .weights = own};
+        const auto found = densities(raw, bounds, label_count, std::min(max_block, kMaxFusedBlock), kernels, team);
+        mixture_entropies(found, pairs, label_count, std::min(max_block, kMaxMixedBlock), kernels, team, values);
+    });
+    return to_numpy(std::move(values));
 }
 
 nb::object find_faces(const Input<std::int64_t, 2>& edges, const Input<double>& weights, int threads) {
@@ -135,11 +165,20 @@ nb::object shuffles(const Input<std::int64_t, 2>& edges, const Input<std::uint64
 
 NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
     using namespace hyperjax;
+    nb::register_exception_translator([](const std::exception_ptr& error, void* /*payload*/) {
+        try {
+            std::rethrow_exception(error);
+        } catch (const std::bad_alloc&) {
+            PyErr_SetString(PyExc_MemoryError, "out of memory: the system has less to give than this job needs");
+        }
+    });
     module.def("instruction_sets", instruction_sets);
     module.def("entropies", entropies, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
                nb::arg().none());
     module.def("gradients", gradients, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
                nb::arg().none());
+    module.def("mixtures", mixtures, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+               nb::arg(), nb::arg().none());
     module.def("find_faces", find_faces);
     module.def("find_blocks", find_blocks);
     module.def("block_sums", sums_of_blocks);

@@ -104,11 +104,11 @@ private:
 
 }  // namespace
 
-std::vector<std::size_t> task_cuts(std::span<const std::int64_t> offsets, std::size_t k) {
+std::vector<std::size_t> task_cuts(std::span<const std::int64_t> offsets, std::size_t k, std::size_t least) {
     std::vector<std::size_t> cuts = {0};
     for (std::size_t i = 1; i < offsets.size(); ++i) {
         const auto rows = static_cast<std::size_t>(offsets[i] - offsets[cuts.back()]);
-        if (rows * k >= kTaskEntries || i + 1 == offsets.size()) cuts.push_back(i);
+        if ((rows * k >= kTaskEntries && i - cuts.back() >= least) || i + 1 == offsets.size()) cuts.push_back(i);
     }
     return cuts;
 }

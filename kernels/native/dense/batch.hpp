@@ -28,8 +28,8 @@ struct Scores {
     std::span<std::int64_t> sizes;  // for each valid hypergraph: its vertices in edges, and its distinct edges
 };
 
-// Runs of hypergraphs that make one thread's task. They depend on the input alone.
-std::vector<std::size_t> task_cuts(std::span<const std::int64_t> offsets, std::size_t k);
+// Runs of hypergraphs that make one thread's task, `least` of them or more. They depend on the input alone.
+std::vector<std::size_t> task_cuts(std::span<const std::int64_t> offsets, std::size_t k, std::size_t least = 1);
 
 // Hypergraph i has the rows offsets[i]:offsets[i + 1], which must be in range. Its entropy is NaN if its edges are
 // not valid, or if one of its blocks is past the limits.

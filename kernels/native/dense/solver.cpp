@@ -14,13 +14,26 @@ constexpr std::size_t kMaxLanesBlock = 64;   // past this, a vector of matrices 
 constexpr std::size_t kLeastRowsBlock = 17;  // below this, even empty lanes cost less than a step along rows
 constexpr double kLeastFill = 0.3;           // the share of the lanes' work that must be real
 constexpr std::size_t kTaskWork = std::size_t{1} << 21;
-constexpr std::size_t kMaxWidth = kNodeStep;
-
-std::size_t packed(std::size_t n, std::size_t row, std::size_t column) {
-    return column * (2 * n - column - 1) / 2 + row;
-}
 
 double largest_diagonal(const Block& block) { return std::ranges::max(block.diagonal); }
+
+double largest_diagonal(const Triangle& block) {
+    double largest = 0;
+    for (std::size_t i = 0; i < block.n; ++i) largest = std::max(largest, block.entries[packed(block.n, i, i)]);
+    return largest;
+}
+
+// No eigenvalue is below this.
+double floor_of(const Block& block) { return std::ranges::min(block.base); }
+double floor_of(const Triangle& /*block*/) { return 0; }
+
+template <class Add>
+void each_term(const Triangle& block, double scale, const Add& add) {
+    const double inverse = 1 / scale;
+    for (std::size_t column = 0, i = 0; column < block.n; ++column) {
+        for (std::size_t row = column; row < block.n; ++row) add(row, column, block.entries[i++] * inverse);
+    }
+}
 
 // Calls add(row, column, value) for the terms of the lower triangle of the block over `scale`.
 template <class Add>
@@ -72,6 +85,24 @@ void DenseSolver::solve(std::span<const Block> blocks, std::span<Sums> out, Team
             order_.push_back(static_cast<Index>(i));
         }
     }
+    solve_ordered(blocks, out, team);
+}
+
+void DenseSolver::solve(std::span<const Triangle> blocks, std::span<Sums> out, Team& team) {
+    order_.clear();
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+        if (blocks[i].size() == 1) {
+            out[i] = kernels_->value_sums(blocks[i].entries.data(), 1, false);
+        } else {
+            order_.push_back(static_cast<Index>(i));
+        }
+    }
+    solve_ordered(blocks, out, team);
+}
+
+// Solves the blocks that order_ lists.
+template <class Matrix>
+void DenseSolver::solve_ordered(std::span<const Matrix> blocks, std::span<Sums> out, Team& team) {
     std::ranges::stable_sort(order_, std::greater(), [&](Index i) { return blocks[i].size(); });
 
     for (std::span<const Index> rest = order_; !rest.empty();) {
@@ -112,7 +143,8 @@ RuleView DenseSolver::rule_for_forms(bool squared, double least) {
     return rules_.covering(squared ? Integrand::kGramTraces : Integrand::kLaplacianTraces, least, top);
 }
 
-void DenseSolver::across_matrices(std::span<const Block> blocks, std::span<const Index> chosen, std::span<Sums> out) {
+template <class Matrix>
+void DenseSolver::across_matrices(std::span<const Matrix> blocks, std::span<const Index> chosen, std::span<Sums> out) {
     const std::size_t width = kernels_->width;
     const std::size_t n = blocks[chosen[0]].size();
     const bool squared = blocks[chosen[0]].is_squared();
@@ -123,9 +155,9 @@ void DenseSolver::across_matrices(std::span<const Block> blocks, std::span<const
     std::array<double, kMaxWidth> scales = {};
     double least = 1;
     for (std::size_t lane = 0; lane < chosen.size(); ++lane) {
-        const Block& block = blocks[chosen[lane]];
+        const Matrix& block = blocks[chosen[lane]];
         scales[lane] = largest_diagonal(block);
-        least = std::min(least, std::ranges::min(block.base) / scales[lane]);
+        least = std::min(least, floor_of(block) / scales[lane]);
         each_term(block, scales[lane], [&](std::size_t row, std::size_t column, double value) {
             matrix_[packed(n, row, column) * width + lane] += value;
         });
@@ -138,7 +170,8 @@ void DenseSolver::across_matrices(std::span<const Block> blocks, std::span<const
         out[chosen[lane]] = rescaled(sums[lane], squared, scales[lane]);
 }
 
-Sums DenseSolver::along_rows(const Block& block) {
+template <class Matrix>
+Sums DenseSolver::along_rows(const Matrix& block) {
     const std::size_t width = kernels_->width;
     const auto shift = static_cast<std::size_t>(std::countr_zero(width));
     const std::size_t tiles = (block.size() + width - 1) / width;
@@ -157,7 +190,7 @@ Sums DenseSolver::along_rows(const Block& block) {
         for (std::size_t i = row >> shift << shift; i < row; ++i) entry(i, row) = entry(row, i);
     }
     kernels_->reduce_rows(matrix_.data(), n, diagonal_.data(), squares_.data(), work_.data());
-    const RuleView rule = rule_for_forms(block.is_squared(), std::ranges::min(block.base) / scale);
+    const RuleView rule = rule_for_forms(block.is_squared(), floor_of(block) / scale);
     const Sums sums =
         kernels_->integrate_nodes(diagonal_.data(), squares_.data(), block.size(), block.is_squared(), rule);
     return rescaled(sums, block.is_squared(), scale);

@@ -19,6 +19,20 @@ inline constexpr std::size_t kMaxDenseBlock = 4096;
 // Forming γ² moves a γ by up to eps γmax² / γ. In a graded block that could show, so it takes a slower kernel.
 bool is_graded(const Block& block);
 
+// The place of an entry in a lower triangle that is packed by columns.
+inline std::size_t packed(std::size_t n, std::size_t row, std::size_t column) {
+    return column * (2 * n - column - 1) / 2 + row;
+}
+
+// Such a triangle, of a positive semidefinite matrix whose eigenvalues are γ.
+struct Triangle {
+    std::size_t n;
+    std::span<const double> entries;
+
+    [[nodiscard]] std::size_t size() const { return n; }
+    [[nodiscard]] static bool is_squared() { return false; }
+};
+
 // One thread's workspace.
 class DenseSolver {
 public:
@@ -26,11 +40,16 @@ public:
 
     // Sets out[i] to the sums of blocks[i].
     void solve(std::span<const Block> blocks, std::span<Sums> out, Team& team);
+    void solve(std::span<const Triangle> blocks, std::span<Sums> out, Team& team);
 
 private:
     Sums pair(const Block& block);
-    void across_matrices(std::span<const Block> blocks, std::span<const Index> chosen, std::span<Sums> out);
-    Sums along_rows(const Block& block);
+    template <class Matrix>
+    void solve_ordered(std::span<const Matrix> blocks, std::span<Sums> out, Team& team);
+    template <class Matrix>
+    void across_matrices(std::span<const Matrix> blocks, std::span<const Index> chosen, std::span<Sums> out);
+    template <class Matrix>
+    Sums along_rows(const Matrix& block);
     Sums across_nodes(const Block& block, Team& team);
     RuleView rule_for_forms(bool squared, double least);
 

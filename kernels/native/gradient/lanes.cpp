@@ -2,7 +2,10 @@
 #include <array>
 #include <cmath>
 #include <functional>
+#include <type_traits>
+#include <vector>
 
+#include "dense/solver.hpp"
 #include "gradient/slopes.hpp"
 #include "support/flush.hpp"
 
@@ -11,10 +14,6 @@ namespace {
 
 constexpr std::size_t kMaxLanesBlock = 192;  // past this, selected inversion is quicker even on a full matrix
 constexpr double kMaxSpread = 2e6;           // a slope's relative error is some eps times this
-
-std::size_t packed(std::size_t n, std::size_t row, std::size_t column) {
-    return column * (2 * n - column - 1) / 2 + row;
-}
 
 // For a Gram matrix, a bound on the eigenvalues. For a graph, a weight below which they hardly matter to any edge.
 double least_of(const Block& block) { return block.is_squared() ? std::ranges::min(block.base) : block.least_weight(); }
@@ -54,22 +53,53 @@ void store(const SmallBlock& own, double factor, std::size_t n, const double* la
     }
 }
 
-}  // namespace
-
-bool suits_lanes(const Block& block) {
-    return block.size() <= kMaxLanesBlock && std::ranges::max(block.diagonal) <= kMaxSpread * least_of(block);
-}
-
-void LaneSlopes::solve(std::span<SmallBlock> blocks, Team& team) {
-    [[maybe_unused]] const FlushToZero flushing;
-    std::ranges::stable_sort(blocks, std::greater(), [](const SmallBlock& own) { return own.block.size(); });
-    for (std::size_t first = 0; first < blocks.size(); first += kernels_->width) {
-        if (first % Team::kStrip == 0 || blocks[first].block.size() > kMaxLanesBlock / 2) team.check();
-        solve_group(blocks.subspan(first, std::min(kernels_->width, blocks.size() - first)));
+void store(const RootedBlock& own, double factor, std::size_t n, const double* lane, std::size_t width) {
+    const Block& block = own.block;
+    const std::size_t size = block.size();
+    std::vector<double> slopes(size), product(size);
+    for (std::size_t column = 0; column < size; ++column) {
+        for (std::size_t row = 0; row < size; ++row) {
+            slopes[row] = lane[packed(n, std::max(row, column), std::min(row, column)) * width] * 2 * factor;
+            product[row] = block.base[row] * slopes[row];
+        }
+        for (std::size_t face = 0; face < block.columns(); ++face) {
+            double along = 0;
+            for (std::size_t i = block.begin(face); i < block.end(face); ++i)
+                along += block.values[i] * slopes[block.row(i)];
+            for (std::size_t i = block.begin(face); i < block.end(face); ++i)
+                product[block.row(i)] += block.values[i] * along;
+        }
+        std::ranges::copy(std::span(product).subspan(column), &own.root[packed(size, column, column)]);
     }
 }
 
-void LaneSlopes::solve_group(std::span<const SmallBlock> group) {
+double z_share(const SmallBlock& own, double unit) { return own.mean_log - std::log(unit) + 1; }
+double z_share(const RootedBlock& /*own*/, double /*unit*/) { return 1; }
+
+}  // namespace
+
+bool is_well_conditioned(const Block& block) {
+    return std::ranges::max(block.diagonal) <= kMaxSpread * least_of(block);
+}
+
+bool suits_lanes(const Block& block) { return block.size() <= kMaxLanesBlock && is_well_conditioned(block); }
+
+void LaneSlopes::solve(std::span<SmallBlock> blocks, Team& team) { solve_all(blocks, team); }
+
+void LaneSlopes::solve(std::span<RootedBlock> blocks, Team& team) { solve_all(blocks, team); }
+
+template <class Job>
+void LaneSlopes::solve_all(std::span<Job> blocks, Team& team) {
+    [[maybe_unused]] const FlushToZero flushing;
+    std::ranges::stable_sort(blocks, std::greater(), [](const Job& own) { return own.block.size(); });
+    for (std::size_t first = 0; first < blocks.size(); first += kernels_->width) {
+        if (first % Team::kStrip == 0 || blocks[first].block.size() > kMaxLanesBlock / 2) team.check();
+        solve_group<Job>(blocks.subspan(first, std::min(kernels_->width, blocks.size() - first)));
+    }
+}
+
+template <class Job>
+void LaneSlopes::solve_group(std::span<const Job> group) {
     const std::size_t width = kernels_->width, n = group[0].block.size();
     const bool is_squared = group[0].block.is_squared();
     matrices_.assign(n * (n + 1) / 2 * width, 0.0);
@@ -79,10 +109,10 @@ void LaneSlopes::solve_group(std::span<const SmallBlock> group) {
     std::array<double, kNodeStep> units = {};
     double least = 1;
     for (std::size_t lane = 0; lane < width; ++lane) {
-        const SmallBlock& own = group[std::min(lane, group.size() - 1)];
+        const Job& own = group[std::min(lane, group.size() - 1)];
         const double scale = std::ranges::max(own.block.diagonal);
         units[lane] = is_squared ? std::sqrt(scale) : scale;
-        shares_[lane] = own.mean_log - std::log(units[lane]) + 1;
+        shares_[lane] = z_share(own, units[lane]);
         least = std::min(least, least_of(own.block) / scale);
         load(own.block, scale, n, &matrices_[lane], width);
     }
@@ -90,7 +120,9 @@ void LaneSlopes::solve_group(std::span<const SmallBlock> group) {
     const double top = is_squared ? 1 + static_cast<double>(n) / 8 : 2;
     const RuleView rule =
         rules_.covering(is_squared ? Integrand::kGramSlopes : Integrand::kLaplacianSlopes, least, top);
-    kernels_->slope_lanes(matrices_.data(), n, is_squared, rule, shares_.data(), results_.data(), work_.data());
+    const double t_share = std::is_same_v<Job, SmallBlock> ? 1 : 0;
+    kernels_->slope_lanes(matrices_.data(), n, is_squared, rule, shares_.data(), t_share, results_.data(),
+                          work_.data());
     for (std::size_t lane = 0; lane < group.size(); ++lane) {
         store(group[lane], is_squared ? 1 / units[lane] : 1, n, &results_[lane], width);
     }

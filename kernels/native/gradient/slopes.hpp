@@ -23,7 +23,16 @@ struct SmallBlock {
     Slopes out;
 };
 
-// Whether a block is small, and so well conditioned that a rotation leaves each slope eight digits and more.
+// A block of a Gram matrix, and room for the lower triangle of its root, packed by columns.
+struct RootedBlock {
+    Block block;
+    std::span<double> root;
+};
+
+// Whether a block is so well conditioned that a rotation leaves each slope eight digits and more.
+bool is_well_conditioned(const Block& block);
+
+// Whether it is small too.
 bool suits_lanes(const Block& block);
 
 // One thread's workspace.
@@ -33,9 +42,14 @@ public:
 
     // The blocks are of one kind. They are reordered.
     void solve(std::span<SmallBlock> blocks, Team& team);
+    // The root is 2 G Z'(G).
+    void solve(std::span<RootedBlock> blocks, Team& team);
 
 private:
-    void solve_group(std::span<const SmallBlock> group);
+    template <class Job>
+    void solve_all(std::span<Job> jobs, Team& team);
+    template <class Job>
+    void solve_group(std::span<const Job> group);
 
     const Kernels* kernels_;
     Rules rules_;

@@ -28,6 +28,7 @@ struct RuleView {
     const double* t_weights;
 };
 inline constexpr std::size_t kNodeStep = 8;
+inline constexpr std::size_t kMaxWidth = kNodeStep;  // of a vector
 
 // The rows begin:end of a sparse matrix. A column past `last` is read as that one.
 struct SparseRows {
@@ -77,10 +78,10 @@ struct Kernels {
     void (*integrate_lanes)(const double* diagonal, const double* squares, std::size_t n, bool roots,
                             const RuleView& rule, Sums* out);
 
-    // In each lane, z_share Z'(G) - T'(G) as a packed matrix, by a rule for the resolvents. The matrices must be
-    // definite, and are overwritten. work holds kSlopeWork n vectors.
+    // In each lane, z_share Z'(G) - t_share T'(G) as a packed matrix, by a rule for the resolvents. The matrices must
+    // be definite, and are overwritten. work holds kSlopeWork n vectors.
     void (*slope_lanes)(double* matrices, std::size_t n, bool roots, const RuleView& rule, const double* z_shares,
-                        double* result, double* work);
+                        double t_share, double* result, double* work);
 
     // Along rows: one matrix in square tiles of `width` columns. Those on and below the diagonal are packed by
     // columns, and n is a multiple of `width`. work holds 4 n numbers.

@@ -78,7 +78,7 @@ inline void reflect(const Vector* u, Vector tau, std::size_t j, std::size_t n, V
 }
 
 inline void slope_lanes(double* matrices, std::size_t n, bool roots, const RuleView& rule, const double* z_shares,
-                        double* result, double* work) {
+                        double t_share, double* result, double* work) {
     Vector* const diagonal = vectors(work);
     Vector* const ties = diagonal + n;
     Vector* const rest = ties + n;
@@ -89,13 +89,13 @@ inline void slope_lanes(double* matrices, std::size_t n, bool roots, const RuleV
     for (std::size_t i = 0; i < n * (n + 1) / 2; ++i) out[i] = Vector{};
     for (std::size_t i = 0, at = 0; i < n; at += n - i++) {
         const Vector gamma = roots ? root(diagonal[i]) : diagonal[i];
-        const Vector slope = share - 1 - x_log_x(gamma) / gamma;
+        const Vector slope = share - t_share * (1 + x_log_x(gamma) / gamma);
         out[at] = roots ? slope / (2 * gamma) : slope;
     }
     for (std::size_t node = 0; node < rule.count; node += kNodeStep) {
         Vector weights[kNodeStep];
         for (std::size_t c = 0; c < kNodeStep; ++c)
-            weights[c] = share * rule.z_weights[node + c] - rule.t_weights[node + c];
+            weights[c] = share * rule.z_weights[node + c] - t_share * rule.t_weights[node + c];
         add_resolvents(diagonal, ties, n, rule.nodes + node, weights, out, rest);
     }
     for (std::size_t j = n - 1; j-- > 0;) {
