@@ -2,17 +2,18 @@
 BIN = .venv/bin
 
 JOBS ?= 2
+ARM_TESTS = (definition or differences or closed) and not jax
 CUDA = kernels/cuda
 FLAGS = --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
 CONFIGURE = $(BIN)/cmake -S kernels/native $(FLAGS)
-SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_solvers.py tests/fuzz -k "not superlu and not jax and not math_sx"
+SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_solvers.py tests/measures/test_distances.py tests/fuzz -k "not superlu and not jax and not math_sx"
 
 $(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/native/*/*)
 	python3 -m venv .venv
 	HYPERJAX_REQUIRE_NATIVE=1 $(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@
 
-.PHONY: test gpu-compiler lint sanitize notebooks benchmarks
+.PHONY: test gpu-compiler lint docs sanitize aarch64 wheels notebooks benchmarks
 
 test: $(BIN)/pytest
 	$(BIN)/pytest -n 2
@@ -27,6 +28,7 @@ lint: $(BIN)/pytest
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	MYPYPATH=kernels $(BIN)/mypy --strict --follow-imports=silent tests/typing/client.py
 	PYTHONPATH=kernels $(BIN)/lint-imports --no-cache
 	$(BIN)/clang-format --dry-run --Werror $(wildcard kernels/native/*/*.[ch]pp $(CUDA)/*.[ch]pp $(CUDA)/*.cu $(CUDA)/*/*)
 	$(CONFIGURE) -B build/lint -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
@@ -42,6 +44,31 @@ sanitize: $(BIN)/pytest
 	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0:hard_rss_limit_mb=4096 \
 		$(BIN)/pytest -p tests.sanitized --capture=sys $(SANITIZED_TESTS)
+
+docs: $(BIN)/pytest
+	$(BIN)/mkdocs build --strict --quiet
+
+# One wheel for each of PYTHONS, in dist/. Release wheels come from cibuildwheel, for an older C library.
+PYTHONS ?= python3.11 python3.12 python3.13
+wheels: $(BIN)/pytest
+	$(BIN)/python -m pip install -q uv auditwheel patchelf
+	rm -rf build/wheels
+	for python in $(PYTHONS); do \
+		HYPERJAX_REQUIRE_NATIVE=1 HYPERJAX_CUDA=0 $(BIN)/uv build -q --wheel --python $$python -o build/wheels || exit 1; \
+	done
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair -w dist build/wheels/*.whl
+
+# The kernels for aarch64, and their tests under qemu-user. It needs g++-aarch64-linux-gnu, qemu-user and micromamba.
+ARM = $(CURDIR)/build/aarch64
+aarch64: $(BIN)/pytest
+	test -d $(ARM)/env || CONDA_OVERRIDE_GLIBC=2.36 micromamba create -y -q --no-pyc -p $(ARM)/env --platform linux-aarch64 \
+		-c conda-forge python=3.11 numpy scipy pytest mpmath click tqdm "libblas=*=*netlib"
+	$(CONFIGURE) -B $(ARM) -DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
+		-DCMAKE_STRIP=aarch64-linux-gnu-strip -DPython_INCLUDE_DIR=$(ARM)/env/include/python3.11
+	$(BIN)/cmake --build $(ARM) -j $(JOBS)
+	cp -r kernels/hyperjax_kernels $(ARM) && cp $(ARM)/_cpu*.so $(ARM)/hyperjax_kernels/_cpu.so
+	HYPERJAX_REQUIRE_NATIVE=1 PYTHONPATH=$(ARM) qemu-aarch64 -L /usr/aarch64-linux-gnu $(ARM)/env/bin/python -m pytest \
+		-p no:cacheprovider tests/kernels/test_native.py tests/measures/test_gradients.py tests/measures/test_distances.py -k "$(ARM_TESTS)"
 
 notebooks: $(BIN)/pytest
 	PATH="$(CURDIR)/$(BIN):$$PATH" python notebooks/run.py --save

@@ -38,7 +38,10 @@ def test_strips(measure, n, k, contender):
         if contender == "gram":
             return hj.entropy(edges)
         if contender == "dense":
-            kernel, arguments = unfolding_spectrum, [dense_unfolding(hj.Hypergraph(edges), False, ROOM)]
+            kernel, arguments = (
+                unfolding_spectrum,
+                [dense_unfolding(hj.Hypergraph(edges), compact=False, max_memory=ROOM)],
+            )
         else:
             kernel, arguments = train_spectrum, train_arguments(hj.Hypergraph(edges), ROOM)
         jax.block_until_ready(arguments)

@@ -20,6 +20,7 @@ from ._engine import Certificate, Estimate
 from ._input import Schema, inspect, read, write
 from ._measures import (
     Sensitivity,
+    TensorTrain,
     ValueAndGrad,
     certify,
     effective_resistance,
@@ -54,6 +55,7 @@ __all__ = [
     "Schema",
     "Sensitivity",
     "Significance",
+    "TensorTrain",
     "TooLargeError",
     "ValueAndGrad",
     "certify",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ._support.arrays import Array, sorted_columns
 from ._support.combinations import all_subsets, count_subsets, random_subsets
 from ._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, require_memory, whole_number
 
+_MAX_EXTRA_EDGES = 3  # of a group in the small-world model
+
 __all__ = ["complete", "erdos_renyi", "grow", "strip", "watts_strogatz"]
 
 _LATTICE = np.array([[0, 1, 2, 3], [1, 2, 3, 4], [0, 1, 3, 4], [0, 2, 3, 4], [0, 1, 2, 4]])
@@ -18,15 +21,43 @@ _TIE = 1e-12
 
 
 def complete(n: int, k: int) -> Hypergraph:
-    """Every edge of size k, in lexicographic order."""
+    """Every edge of size k, in lexicographic order.
+
+    Args:
+        n: The number of vertices.
+        k: The size of an edge.
+
+    Returns:
+        The hypergraph.
+
+    Raises:
+        ValueError: The sizes are not possible.
+        TooLargeError: The edges would take more than 4 GiB.
+
+    Examples:
+        >>> complete(5, 3).m
+        10
+    """
     return Hypergraph(_candidates(*_sizes(n, k)), vertices=n)
 
 
 def strip(n: int, k: int) -> Hypergraph:
     """A chain in which consecutive edges share one vertex, so that ``n = m (k - 1) + 1``.
 
-    >>> strip(5, 3).edges.tolist()
-    [[0, 1, 2], [2, 3, 4]]
+    Args:
+        n: The number of vertices.
+        k: The size of an edge.
+
+    Returns:
+        The hypergraph.
+
+    Raises:
+        ValueError: The sizes are not possible.
+        TooLargeError: The edges would take more than 4 GiB.
+
+    Examples:
+        >>> strip(5, 3).edges.tolist()
+        [[0, 1, 2], [2, 3, 4]]
     """
     n, k = _sizes(n, k)
     if spare := (n - 1) % (k - 1):
@@ -36,7 +67,25 @@ def strip(n: int, k: int) -> Hypergraph:
 
 
 def erdos_renyi(n: int, m: int, k: int, seed: int = 0) -> Hypergraph:
-    """Exactly m distinct edges, uniform among all such sets."""
+    """Exactly m distinct edges, uniform among all such sets.
+
+    Args:
+        n: The number of vertices.
+        m: The number of edges.
+        k: The size of an edge.
+        seed: The same seed gives the same result.
+
+    Returns:
+        The hypergraph.
+
+    Raises:
+        ValueError: The sizes are not possible.
+        TooLargeError: The edges would take more than 4 GiB.
+
+    Examples:
+        >>> erdos_renyi(10, 7, 3)
+        Hypergraph(n=10, m=7, k=3)
+    """
     (n, k), m = _sizes(n, k), whole_number("m", m, 0)
     rng, total = np.random.default_rng(whole_number("seed", seed, 0)), count_subsets(n, k)
     if m > total:
@@ -59,9 +108,20 @@ def watts_strogatz(n: int, q: int, p: float, seed: int = 0) -> Hypergraph:
         q: Each group has ``2 + q`` of its five edges, for q from 0 to 3.
         p: The probability that an edge is replaced by a uniformly random absent one.
         seed: The same seed gives the same hypergraph.
+
+    Returns:
+        The hypergraph.
+
+    Raises:
+        ValueError: The sizes are not possible.
+        TooLargeError: The edges would take more than 4 GiB.
+
+    Examples:
+        >>> watts_strogatz(12, 1, 0.1).m
+        9
     """
     n, q = whole_number("n", n, 8), whole_number("q", q, 0)
-    if n % 4 or q > 3 or not 0 <= p <= 1:
+    if n % 4 or q > _MAX_EXTRA_EDGES or not 0 <= p <= 1:
         raise ValueError(f"n must be a multiple of 4, q at most 3 and p from 0 to 1, not {n}, {q} and {p}")
     _require_edges(8 * n, 4)  # as Python tuples
     rng = np.random.default_rng(whole_number("seed", seed, 0))
@@ -76,14 +136,27 @@ def watts_strogatz(n: int, q: int, p: float, seed: int = 0) -> Hypergraph:
     return Hypergraph(edges, vertices=n)
 
 
-def grow(n: int, k: int, objective: str = "max") -> Iterator[Hypergraph]:
+def grow(n: int, k: int, objective: Literal["max", "min"] = "max") -> Iterator[Hypergraph]:
     """Add the absent edge that gives the ``"max"`` or ``"min"`` entropy, and yield each step's hypergraph.
 
     Ties, within 1e-12, go to the first edge in lexicographic order. It ends at the complete hypergraph.
 
-    >>> steps = grow(7, 3)
-    >>> next(steps).m, next(steps).edges.tolist()
-    (1, [[0, 1, 2], [3, 4, 5]])
+    Args:
+        n: The number of vertices.
+        k: The size of an edge.
+        objective: Whether each step seeks the greatest entropy or the least.
+
+    Returns:
+        The hypergraph after each step.
+
+    Raises:
+        ValueError: The sizes are not possible.
+        TooLargeError: The edges would take more than 4 GiB.
+
+    Examples:
+        >>> steps = grow(7, 3)
+        >>> next(steps).m, next(steps).edges.tolist()
+        (1, [[0, 1, 2], [3, 4, 5]])
     """
     sign = 1 if one_of("objective", objective, ("max", "min")) == "max" else -1
     return _grow(n, _candidates(*_sizes(n, k)), sign)

@@ -48,10 +48,11 @@ def entropy(
     Raises:
         InputError: The shapes do not fit, a row repeats a vertex, or a weight is negative or not finite.
 
-    >>> weights = torch.ones(3, requires_grad=True)
-    >>> entropy(torch.tensor([[0, 1], [1, 2], [2, 3]]), weights).backward()
-    >>> [round(slope, 3) for slope in weights.grad.tolist()]
-    [0.015, -0.031, 0.015]
+    Examples:
+        >>> weights = torch.ones(3, requires_grad=True)
+        >>> entropy(torch.tensor([[0, 1], [1, 2], [2, 3]]), weights).backward()
+        >>> [round(slope, 3) for slope in weights.grad.tolist()]
+        [0.015, -0.031, 0.015]
     """
     if not isinstance(edges, torch.Tensor):
         if not hasattr(edges, "keys"):
@@ -85,7 +86,13 @@ def _dtype_of(weights: "torch.Tensor | None") -> "torch.dtype":
     " -> (Tensor, Tensor, Tensor)",
 )
 def _entropy(
-    edges: Any, weights: Any, batch: Any, layout: str, k: int, size: int, slopes: bool
+    edges: Any,
+    weights: Any,
+    batch: Any,
+    layout: str,
+    k: int,
+    size: int,
+    slopes: bool,  # noqa: FBT001
 ) -> tuple[Any, Any, Any]:
     """The entropies; and if asked each weight's slope, with its hypergraph."""
     given = None if weights is None else weights.detach().cpu().double().numpy().reshape(-1)
@@ -105,7 +112,7 @@ def _entropy(
 
 
 @_entropy.register_fake
-def _shapes(edges: Any, weights: Any, batch: Any, layout: str, k: int, size: int, slopes: bool) -> tuple[Any, Any, Any]:
+def _shapes(edges: Any, weights: Any, batch: Any, layout: str, k: int, size: int, slopes: bool) -> tuple[Any, Any, Any]:  # noqa: FBT001
     count = torch.library.get_ctx().new_dynamic_size() if size < 0 else size
     rows, dtype = weights.numel() if slopes else 0, _dtype_of(weights)
     return (

@@ -30,7 +30,7 @@ JOBS = {
     "a spectrum": (lambda: hj.singular_values(ring(13_378)[0]), "max_memory"),
     "LAPACK's indices": (lambda: hj.singular_values(ring(46_342)[0], max_memory=1e15), "46,340"),
     "a distance's eigenvectors": (lambda: hj.js_distance(ring(10_000)[0], ring(10)[0]), "max_memory"),
-    "a sensitivity's eigenvectors": (lambda: hj.sensitivity(ring(10_000)[0]), "max_memory"),
+    "a gradient's factor": (lambda: hj.sensitivity(expander()), "max_memory"),
     "a sparse tensor": (lambda: hj.laplacian([range(12)]), "compact=True"),
     "a dense unfolding": (lambda: hj.entropy(ring(1000)[0], "dense"), "gram"),
     "a compact unfolding's SVD": (lambda: hj.entropy(ring(20_000)[0], "svd"), "gram"),

@@ -1,5 +1,6 @@
 """The shape of the package: what it exports, and which way its imports point."""
 
+import hyperjax_kernels
 import os
 import shutil
 import subprocess
@@ -11,7 +12,7 @@ import hyperjax as hj
 from tests.processes import ROOT
 
 PUBLIC = """Certificate ChangeTest EdgeList Estimate Hypergraph InputError InputWarning Schema Sensitivity Significance
-TooLargeError ValueAndGrad certify change_test changes
+TensorTrain TooLargeError ValueAndGrad certify change_test changes
 effective_resistance eigenvalue_entropy entropy entropy_and_grad entropy_batch entropy_table
 estimate_entropy from_correlations generate gram inspect js_distance js_distances
 laplacian matrix_entropy metrics mixed_entropy
@@ -29,6 +30,7 @@ def test_public_names():
         ("hyperjax/_data/labels.py", "", 0),
         ("hyperjax/_data/labels.py", "from .._engine import Backend", 1),
         ("hyperjax/_input/table/text.py", "from ..infer import names", 1),
+        ("hyperjax/_data/labels.py", "from hyperjax_kernels import _native", 1),
         ("hyperjax_kernels/_gram.py", "import hyperjax", 1),
     ],
 )
@@ -45,4 +47,10 @@ def test_a_backward_import_breaks_a_contract(tmp_path, path, line, broken):
         lint_imports_command(["--no-cache", "--config", {os.fspath(ROOT / "pyproject.toml")!r}])
     """
     result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert result.returncode == broken and ("3 kept" if not broken else "is not allowed to import") in result.stdout
+    assert result.returncode == broken and ("4 kept" if not broken else "is not allowed to import") in result.stdout
+
+
+def test_the_typed_client_uses_every_public_name():
+    text = (ROOT / "tests" / "typing" / "client.py").read_text()
+    homes = {"hj": hj, "hj.metrics": hj.metrics, "hj.generate": hj.generate, "hk": hyperjax_kernels}
+    assert [name for home, module in homes.items() for name in module.__all__ if f"{home}.{name}" not in text] == []

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data import (
+    DaskClient,
     Duplicates,
     Duration,
     EdgeList,
@@ -102,7 +103,7 @@ def changes(
     duplicates: Duplicates = "once",
     top: int = 5,
     base: float | None = None,
-    client: Any = None,
+    client: DaskClient | None = None,
     device: Device = None,
     backend: BackendName = "auto",
     max_memory: float = DEFAULT_MAX_MEMORY,
@@ -140,9 +141,10 @@ def changes(
         InputError: There are no times, or no two windows have edges of one size.
         TooLargeError: A block, or the samples, do not fit ``max_memory``.
 
-    >>> records = EdgeList([(0, 1), (1, 2)] * 20 + [(0, 1), (2, 3)] * 10, times=range(60))
-    >>> changes(records, 20, samples=99, duplicates="sum")["adjusted_pvalue"].tolist()
-    [1.0, 0.01]
+    Examples:
+        >>> records = EdgeList([(0, 1), (1, 2)] * 20 + [(0, 1), (2, 3)] * 10, times=range(60))
+        >>> changes(records, 20, samples=99, duplicates="sum")["adjusted_pvalue"].tolist()
+        [1.0, 0.01]
     """
     machine = Machine(backend, device, positive("max_memory", max_memory))
     search = Search(
@@ -170,7 +172,7 @@ def find_changes(records: Records, search: Search, machine: Machine, client: Any
     require_memory(_BYTES_PER_DEAL * samples * len(steps), machine.max_memory, job, phrase("Take fewer {samples}."))
 
     families: dict[tuple[Any, int], list[_Tested]] = defaultdict(list)
-    with progress_bar(progress, "samples", samples * len(steps)) as advance:
+    with progress_bar(shown=progress, unit="samples", total=samples * len(steps)) as advance:
         work = partial(_tested, search=search, machine=machine)
         for own in (
             (work(step, advance=advance) for step in steps) if client is None else map_ordered(client, work, steps)

@@ -1,12 +1,14 @@
 """Hypergraphs whose edges are sets of correlated variables."""
 
 import math
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._data import Hypergraph, Records, declared_labels
-from .._engine import in_jax, select_backend
+from .._data import HasShape, Hypergraph, Records, declared_labels
+from .._engine import BackendName, Device, in_jax, select_backend
 from .._support.arrays import Array
 from .._support.combinations import count_subsets
 from .._support.diagnostics import (
@@ -18,8 +20,10 @@ from .._support.diagnostics import (
     warn,
     whole_number,
 )
+from .._support.sizes import MATRIX_AXES, PAIR
 
-CORRELATIONS = ("wang", "drezner", "taylor")
+Correlation: TypeAlias = Literal["wang", "drezner", "taylor"]
+CORRELATIONS = get_args(Correlation)
 MAX_PREFIXES = 10**8
 """The limit on C(n, k - 2), which is about an hour of host work."""
 MAX_SETS = 10**13
@@ -29,16 +33,16 @@ _ENTRIES_PER_SET = 0.01  # a CPU screens a hundred sets in the time of one verte
 
 
 def from_correlations(
-    data: Any,
+    data: ArrayLike | HasShape,
     k: int = 3,
     threshold: float = 0.93,
     *,
-    labels: Any = None,
-    missing: str = "raise",
-    device: Any = None,
+    labels: Iterable[Hashable] | None = None,
+    missing: Literal["raise", "drop"] = "raise",
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
-    measure: str = "wang",
+    backend: BackendName = "auto",
+    measure: Correlation = "wang",
 ) -> Hypergraph:
     """The hypergraph of the k-sets of variables whose correlation exceeds ``threshold``.
 
@@ -57,11 +61,19 @@ def from_correlations(
         backend: The screening kernels are JAX's, and ``"native"`` keeps them on the CPU.
         measure: ``"wang"``, ``"drezner"`` or ``"taylor"``.
 
-    >>> from_correlations([[0, 0, 1], [1, 2, 0], [2, 4, 1]], k=2).edges.tolist()
-    [[0, 1]]
+    Returns:
+        A hypergraph with one vertex for each variable.
+
+    Raises:
+        ValueError: ``data`` is no matrix of numbers, or holds NaN.
+        TooLargeError: There are too many sets to screen, or too many edges.
+
+    Examples:
+        >>> from_correlations([[0, 0, 1], [1, 2, 0], [2, 4, 1]], k=2).edges.tolist()
+        [[0, 1]]
     """
     k = whole_number("k", k, 2)
-    least = -1 if one_of("measure", measure, CORRELATIONS) == "wang" and k == 2 else 0
+    least = -1 if one_of("measure", measure, CORRELATIONS) == "wang" and k == PAIR else 0
     if not least <= threshold <= 1:
         raise ValueError(f"threshold must be from {least} to 1, not {threshold}")
     labels = getattr(data, "columns", None) if labels is None else labels
@@ -91,7 +103,7 @@ def from_correlations(
         with in_jax(chosen):
             for edges in (
                 pairs_above(signals, threshold, measure)
-                if k == 2
+                if k == PAIR
                 else sets_above(signals, k, threshold, measure, max_memory)
             ):
                 found.append(edges)
@@ -99,7 +111,7 @@ def from_correlations(
                 require_memory(40 * k * count, max_memory, f"Keeping {count:,} edges", "Raise the threshold.")
     edges = np.concatenate(found)
     members = varying[edges[np.lexsort(edges.T[::-1])]].ravel()
-    return Hypergraph(Records(members, np.arange(len(edges) + 1) * k, names, True), k=k)
+    return Hypergraph(Records(members, np.arange(len(edges) + 1) * k, names, declared=True), k=k)
 
 
 def _complete_samples(data: Any, missing: str) -> Array:
@@ -109,7 +121,7 @@ def _complete_samples(data: Any, missing: str) -> Array:
         values = np.ma.filled(np.ma.asarray(data, np.float64), np.nan)
     except (TypeError, ValueError) as error:
         raise TypeError(f"data must be a table of numbers: {error}") from None
-    if values.ndim != 2:
+    if values.ndim != MATRIX_AXES:
         raise ValueError(f"data must have shape (samples, variables), not {values.shape}")
     bad = np.isinf(values) if missing == "drop" else ~np.isfinite(values)
     if bad.any():
@@ -119,7 +131,7 @@ def _complete_samples(data: Any, missing: str) -> Array:
     incomplete = np.isnan(values).any(axis=1)
     if incomplete.any():
         warn("incomplete", f"{incomplete.sum():,} of {len(values):,} samples hold NaN, and are left out")
-    if len(values) - incomplete.sum() < 2:
+    if len(values) - incomplete.sum() <= 1:
         raise ValueError("a correlation needs at least two complete samples, as the rows of data")
     return values[~incomplete]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._data import Hypergraph, Records, as_hypergraph, without_isolated
-from .._engine import shuffles
+from .._data import Hypergraph, HypergraphLike, Records, as_hypergraph, given_weights, label_set, without_isolated
+from .._engine import BackendName, Device, shuffles
 from .._measures import entropy_batch
 from .._support.arrays import Array, frozen
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, progress_bar, require_memory, warn_of_result, whole_number
@@ -22,20 +22,25 @@ _STUCK = "the chain could not move: every exchange of vertices gives the same ed
 
 @dataclass(frozen=True)
 class Significance:
-    """The result of ``significance``. Degrees explain nearly all of S, so a tiny difference can have a huge z."""
+    """The result of ``significance``. Degrees explain nearly all of S, so a tiny difference can have a huge z.
 
+    Attributes:
+        value: The entropy.
+        null: The entropy of each sample.
+        difference: The value less the samples' mean.
+        z: That over their standard deviation; NaN if they do not vary.
+        pvalue: Two-sided: ``min(1, 2 (1 + the smaller tail's count) / (1 + samples))``.
+    """
+
+    __module__ = "hyperjax"
     value: float
     null: Array
-    """The entropy of each sample."""
     difference: float
-    """The value less the samples' mean."""
     z: float
-    """That over their standard deviation; NaN if they do not vary."""
     pvalue: float
-    """Two-sided: ``min(1, 2 (1 + the smaller tail's count) / (1 + samples))``."""
 
 
-def shuffle(x: Any, seed: int = 0, *, k: int | None = None, steps: int | None = None) -> Hypergraph:
+def shuffle(x: HypergraphLike, seed: int = 0, *, k: int | None = None, steps: int | None = None) -> Hypergraph:
     """A random hypergraph in which each vertex lies in as many edges as it does in ``x``.
 
     Edges exchange vertices and keep their weights, so the weighted degrees change where the weights differ.
@@ -46,26 +51,36 @@ def shuffle(x: Any, seed: int = 0, *, k: int | None = None, steps: int | None = 
         k: Keep the edges of exactly this size.
         steps: Of the Markov chain. By default 4 m ln m, and at least 800.
 
-    >>> sorted(shuffle([(0, 1), (2, 3), (0, 4)]).edges.ravel().tolist())
-    [0, 0, 1, 2, 3, 4]
+    Returns:
+        A hypergraph with the same vertices and weights.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+        ValueError: There are fewer than two edges.
+
+    Examples:
+        >>> sorted(shuffle([(0, 1), (2, 3), (0, 4)]).edges.ravel().tolist())
+        [0, 0, 1, 2, 3, 4]
     """
     h, used, edges = _start(x, k)
     end = shuffles(edges, _seeds(seed, 1), _steps(steps, h.m, 4))[0]
     if _is_stuck(edges, end[None], _seeds(seed, 2)[1:]):
         warn_of_result("no-result", _STUCK)
-    return Hypergraph(Records(used[end].ravel(), np.arange(h.m + 1) * h.k, h._labels, True, h._weights))
+    return Hypergraph(
+        Records(used[end].ravel(), np.arange(h.m + 1) * h.k, label_set(h), declared=True, weights=given_weights(h))
+    )
 
 
 def significance(
-    x: Any,
+    x: HypergraphLike,
     samples: int = 999,
     seed: int = 0,
     *,
     k: int | None = None,
     steps: int | None = None,
-    device: Any = None,
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
+    backend: BackendName = "auto",
     progress: bool = False,
 ) -> Significance:
     """The entropy beside those of ``samples`` hypergraphs with the same degrees, as ``shuffle`` makes them.
@@ -73,7 +88,30 @@ def significance(
     One chain leads away from ``x``, and each sample is a chain of its own from where that one ends (Besag and
     Clifford 1989). So ``x`` and the samples are exchangeable under the null, and the p-value holds however well the
     chain has mixed. Each chain takes ``steps``: by default m ln m, and at least 200. The seed fixes the result for any
-    number of threads. The other arguments are as for ``entropy_batch``.
+    number of threads.
+
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        samples: How many shuffles.
+        seed: The same seed gives the same result.
+        k: Keep the edges of exactly this size.
+        steps: Of each chain.
+        device: As for ``entropy``.
+        max_memory: Bytes that a block's matrices may take.
+        backend: As for ``entropy``.
+        progress: Show a progress bar.
+
+    Returns:
+        The entropy, those of the samples, and how far it lies from them.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+        ValueError: There are fewer than two edges.
+        TooLargeError: A block, or the samples, do not fit ``max_memory``.
+
+    Examples:
+        >>> significance([(0, 1), (1, 2), (2, 3), (3, 4)], samples=9).null.shape
+        (9,)
     """
     samples = whole_number("samples", samples, 1)
     require_samples(samples, max_memory)
@@ -81,12 +119,12 @@ def significance(
     seeds, length = _seeds(seed, samples + 1), _steps(steps, h.m, 1)
 
     def entropies(batch: Array) -> Array:
-        weights = None if h._weights is None else np.broadcast_to(h._weights, batch.shape[:2])
+        weights = None if given_weights(h) is None else np.broadcast_to(h.weights, batch.shape[:2])
         return entropy_batch(batch, weights, device=device, max_memory=max_memory, backend=backend)
 
     value, centre = float(entropies(edges[None])[0]), shuffles(edges, seeds[:1], length)[0]
     parts, chunk = [], max(_CHUNK_ENTRIES // edges.size, _LEAST_CHUNK)
-    with progress_bar(progress, "samples", samples) as advance:
+    with progress_bar(shown=progress, unit="samples", total=samples) as advance:
         for first in range(1, samples + 1, chunk):
             batch = shuffles(centre, seeds[first : first + chunk], length)
             if first == 1 and _is_stuck(edges, batch, seeds[:1]):
@@ -112,7 +150,7 @@ def two_sided(value: float, null: Array, tie: float) -> float:
 
 def _start(x: Any, k: int | None) -> tuple[Hypergraph, Array, Array]:
     h = as_hypergraph(x, k)
-    if h.m < 2:
+    if h.m <= 1:
         raise ValueError(f"shuffling exchanges vertices between two edges, but there {'is one' if h.m else 'are none'}")
     used, columns = without_isolated(h)
     return h, used, np.ascontiguousarray(columns.T)

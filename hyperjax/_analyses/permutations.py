@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
 from .._data import (
     Duplicates,
@@ -148,10 +148,11 @@ def change_test(
         InputError: A side has no edges, only one has weights, or ``block`` is given and there are no times.
         TooLargeError: A block, or the samples, do not fit ``max_memory``.
 
-    >>> path = [(0, 1), (1, 2), (2, 3)]
-    >>> found = change_test(path * 10, path * 5 + [(3, 4)] * 15, samples=99, duplicates="sum")
-    >>> found.pvalue, found.vertices[0].item()
-    (0.01, 4)
+    Examples:
+        >>> path = [(0, 1), (1, 2), (2, 3)]
+        >>> found = change_test(path * 10, path * 5 + [(3, 4)] * 15, samples=99, duplicates="sum")
+        >>> found.pvalue, found.vertices[0].item()
+        (0.01, 4)
     """
     machine = Machine(backend, device, positive("max_memory", max_memory))
     dealing = checked_dealing(samples, duplicates, block, time_unit, max_memory)
@@ -167,7 +168,7 @@ def change_test(
     pool = Pool(sides[0], sides[1], dealing, are_sets=isinstance(x, Hypergraph) and isinstance(y, Hypergraph))
     if block is not None and pool.has_few_deals():
         warn_of_result("no-result", FEW_DEALS, "take a shorter {block}")
-    with progress_bar(progress, "samples", samples) as advance:
+    with progress_bar(shown=progress, unit="samples", total=samples) as advance:
         return run_test(pool, rng, machine, unit, advance)
 
 

@@ -1,5 +1,6 @@
 """What a table of entropies is asked to hold, and its rows."""
 
+from .._data import Duplicates
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
@@ -27,7 +28,7 @@ class Request(NamedTuple):
     """Everything that decides what the rows of some records are. A results file holds a hash of it."""
 
     sizes: tuple[int, ...]
-    duplicates: str
+    duplicates: Duplicates
     method: str
     tol: float
     seed: int

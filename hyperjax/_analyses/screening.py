@@ -7,11 +7,12 @@ from collections.abc import Iterator
 import jax
 import numpy as np
 
-from hyperjax_kernels._screening import PREFIXES, correlated_pairs, correlated_sets, summed_sets
+from hyperjax_kernels.internal.device import PREFIXES, correlated_pairs, correlated_sets, summed_sets
 
 from .._support.arrays import Array
 from .._support.diagnostics import require_memory
 
+_FEW_SIGNALS = 64  # up to here, the arrays are padded in smaller steps
 _PAIR_TILE = 1024
 _SET_TILE = 128
 _DEPENDENT = 1e-14  # a variable with less variance left than this lies in the span of those before it
@@ -31,7 +32,7 @@ def pairs_above(signals: Array, threshold: float, measure: str) -> Iterator[Arra
 
 def sets_above(signals: Array, k: int, threshold: float, measure: str, max_memory: float) -> Iterator[Array]:
     """Split a set into k - 2 leading variables and a pair: det R = det R_prefix · det (Schur complement)."""
-    n, tile = len(signals), 32 if len(signals) <= 64 else _SET_TILE
+    n, tile = len(signals), 32 if len(signals) <= _FEW_SIGNALS else _SET_TILE
     count = math.ceil(n / tile)
     require_memory(12 * (count * tile) ** 2, max_memory, f"The correlations of {n:,} variables", "Use fewer.")
     padded = np.pad(signals, ((0, -n % tile), (0, 0)))

@@ -1,13 +1,13 @@
 """The table of entropies, for the library."""
 
 import os
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
-from .._data import Closed, EdgeList, TimeUnit, Windowing, as_records
-from .._engine import MAX_PROBES, Machine
-from .._measures import MEASURES
+from .._data import Closed, Duplicates, Duration, EdgeList, HypergraphLike, Instant, TimeUnit, Windowing, as_records
+from .._engine import MAX_PROBES, BackendName, Device, Machine
+from .._measures import MEASURES, Measure
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, warn_of_result, whole_number
 from .groups import tabulate_groups
@@ -16,18 +16,18 @@ from .tabulator import Tabulator
 
 
 def entropy_table(
-    x: Any,
-    k: Any = None,
+    x: HypergraphLike,
+    k: int | Iterable[int] | None = None,
     method: TableMethod = "auto",
-    window: Any = None,
+    window: Duration | None = None,
     *,
-    step: Any = None,
-    start: Any = None,
-    stop: Any = None,
+    step: Duration | None = None,
+    start: Instant | None = None,
+    stop: Instant | None = None,
     closed: Closed = "left",
-    duplicates: str = "once",
+    duplicates: Duplicates = "once",
     resistance: bool = False,
-    measure: str = "tensor",
+    measure: Measure = "tensor",
     max_size: int | None = None,
     null: int | None = None,
     normalize: bool = False,
@@ -36,32 +36,54 @@ def entropy_table(
     tol: float = 1e-4,
     seed: int = 0,
     max_probes: int = MAX_PROBES,
-    backend: str = "auto",
-    device: Any = None,
+    backend: BackendName = "auto",
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     progress: bool = False,
 ) -> dict[str, Array]:
     """The rows of ``hyperjax entropy``, as a dict of NumPy columns that ``pandas.DataFrame`` accepts.
 
-    The arguments that are not listed here are those of ``EdgeList.windows`` and ``estimate_entropy``.
-
     Args:
         x: Anything that ``EdgeList`` accepts, or a path, which adds the column ``file``. Records with groups add
             ``group``; a group that cannot be scored has no rows, with a warning.
         k: An edge size, or several. By default, each size from 2 up.
-        method: ``"auto"`` is ``"exact"`` unless that would take too long, and then ``"estimate"``. The
-            methods of ``entropy`` may be named too.
+        method: ``"auto"`` is ``"exact"`` unless that would take too long, and then ``"estimate"``. ``"certify"`` adds
+            ``lower`` and ``upper``. The methods of ``entropy`` may be named too.
         window: The width of the windows in time. This adds the columns ``start`` and ``stop``.
+        step: From one window's start to the next.
+        start: The first window's start.
+        stop: No window reaches past this.
+        closed: Which ends of a window belong to it.
         duplicates: As for ``Hypergraph``.
         resistance: Add the effective resistance, which is NaN where a block is too large for it.
         measure: ``"mixed"`` or the name of a matrix gives one row for all the sizes up to ``max_size``, with the
             largest as its ``k``.
+        max_size: The largest edge that a measure of mixed sizes takes.
         null: With so many samples of ``significance``, add ``null_mean``, the middle 95% from ``null_low`` to
             ``null_high``, ``difference``, ``z`` and ``pvalue``.
+        normalize: Add ``normalized``, the entropy over ln n, and ``effective_vertices``, exp S. Both are NaN with no
+            edges.
+        base: That of the logarithms; by default e.
+        time_unit: What numeric times count, so that widths may be lengths such as ``"1h"``.
+        tol: An estimate's standard error, or half the width of an interval.
+        seed: The same seed gives the same result.
+        max_probes: The budget of an estimate.
+        backend: As for ``entropy``.
+        device: As for ``entropy``.
+        max_memory: Bytes that a block's matrices may take.
+        progress: Show a progress bar.
 
-    >>> table = entropy_table([(1, 2), (2, 3), (1, 2, 3)])
-    >>> table["k"].tolist(), table["entropy"].round(4).tolist()
-    ([2, 3], [0.5623, 1.0986])
+    Returns:
+        A column for each key of the results file, less ``file_rows``, ``run`` and ``schema``.
+
+    Raises:
+        InputError: There is no usable edge, or the options do not go together.
+        TooLargeError: The method that was named, or the number of windows, does not fit ``max_memory``.
+
+    Examples:
+        >>> table = entropy_table([(1, 2), (2, 3), (1, 2, 3)])
+        >>> table["k"].tolist(), table["entropy"].round(4).tolist()
+        ([2, 3], [0.5623, 1.0986])
     """
     if window is None and (step is not None or start is not None or stop is not None or closed != "left"):
         raise ValueError("step=, start=, stop= and closed= need window=")
@@ -80,7 +102,6 @@ def entropy_table(
         normalize=bool(normalize) or None,
         base=base,
     ).checked(max_memory)
-    is_path = isinstance(x, str | os.PathLike)
     tabulator = Tabulator(request, Machine(backend, device, positive("max_memory", max_memory)), progress=progress)
     records = as_records(x, sizes=request.sizes)
     if records.group_names is not None:
@@ -99,4 +120,4 @@ def entropy_table(
         if table.error:
             raise table.error
         columns = request.finished(as_arrays(table.columns(request.columns())))
-    return {"file": np.full(len(columns["k"]), os.fsdecode(x)), **columns} if is_path else columns
+    return {"file": np.full(len(columns["k"]), os.fsdecode(x)), **columns} if isinstance(x, str | os.PathLike) else columns

@@ -1,11 +1,13 @@
 """Fill tables: a row for each edge size and window, exact where that is affordable."""
 
+from typing import cast
+from .._measures import Method
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._data import EdgeList, Hypergraph, Windows, as_records, without_isolated
+from .._data import EdgeList, Hypergraph, Windows, as_records, given_weights, without_isolated
 from .._engine import (
     MAX_EXACT,
     Blocks,
@@ -23,6 +25,7 @@ from .._engine import (
 from .._measures import blocks_for, edges_for, effective_resistance, entropy, singular_values
 from .._support.diagnostics import InputError, TooLargeError, extended, nats_in_unit, require_memory, warn_of_result
 from .._support.messages import phrase
+from .._support.sizes import PAIR
 from .null import significance
 from .rows import BATCH_METHODS, ENGINE_METHODS, NO_EDGES, NULL_COLUMNS, Gaps, Request, Row, Table
 
@@ -75,7 +78,7 @@ class Tabulator:
     def _sizes(self, records: EdgeList, *, every_size: bool) -> Sequence[int]:
         request, flat = self.request, as_records(records)
         usable = flat if flat.weights is None else flat.take(flat.weights.nonzero()[0])
-        present = [k for k in usable.sizes() if 2 <= k <= (request.max_size or k)]
+        present = [k for k in usable.sizes() if PAIR <= k <= (request.max_size or k)]
         if not present:
             raise InputError(
                 "no-edges", NO_EDGES + (f", up to the size {request.max_size}" if request.max_size else "")
@@ -131,14 +134,14 @@ class Tabulator:
                 self._score_blocks(row, blocks_of(h, None, self._backend))
             else:
                 row["method"] = self.request.method
-                row["entropy"] = entropy(h, self.request.method, **self.machine._asdict())
+                row["entropy"] = entropy(h, cast(Method, self.request.method), **self.machine._asdict())
         except TooLargeError as error:
             raise extended(error, f"at k = {h.k}: ") from None
 
     def _score_blocks(self, row: Row, blocks: Blocks) -> None:
         request, backend, max_memory = self.request, self._backend, self.machine.max_memory
         if request.method == "exact":
-            row["entropy"] = entropy_of_blocks(blocks, Goal(backend, max_memory), self._progress)
+            row["entropy"] = entropy_of_blocks(blocks, Goal(backend, max_memory), progress=self._progress)
             return
         if request.method == "certify":
             found = certify_blocks(blocks, backend, self._tol, max_memory, progress=self._progress)
@@ -147,9 +150,13 @@ class Tabulator:
                 cause = f"the interval for k = {row['k']} is wider than was asked for"
                 warn_of_result("not-converged", cause, "raise {tol} or {max_memory}")
             return
-        result = exact_if_affordable(blocks, backend, max_memory, self._progress) if request.method == "auto" else None
+        result = (
+            exact_if_affordable(blocks, backend, max_memory, progress=self._progress)
+            if request.method == "auto"
+            else None
+        )
         limits = request.max_probes, min(MAX_EXACT, largest_block(max_memory))
-        result = result or estimate_blocks(blocks, backend, self._tol, request.seed, *limits, self._progress)
+        result = result or estimate_blocks(blocks, backend, self._tol, request.seed, *limits, progress=self._progress)
         row.update(entropy=result.value, stderr=result.stderr, method="estimate" if result.probes else "exact")
 
     def _add_extras(self, table: Table, row: Row, h: Hypergraph) -> None:
@@ -179,7 +186,7 @@ class Tabulator:
         elif request.null and not request.window:
             warn_of_result("no-result", f"there is no null model for k = {h.k}, which has fewer than two edges")
         elif self._spectra and h.m:
-            active = Hypergraph(without_isolated(h)[1].T, h._weights)
+            active = Hypergraph(without_isolated(h)[1].T, given_weights(h))
             limit = _SPECTRUM_MEMORY if request.method == "auto" else np.inf
             if (values := attempt("spectrum to plot", singular_values, active, limit)) is not None:
                 table.spectra[h.k] = values

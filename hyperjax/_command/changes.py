@@ -66,7 +66,7 @@ def changes(file: str, **given: Any) -> None:
     search = Search(
         checked_sizes(given["sizes"]), windowing, dealing, given["seed"], nats_in_unit(given["base"]), given["top"]
     )
-    output, figure, reader = Output(given), Figure.named(given["plot"], given["overwrite"]), Reader(given)
+    output, figure, reader = Output(given), Figure.named(given["plot"], overwrite=given["overwrite"]), Reader(given)
     names, records = names_of(file, given["label_file"]), reader.records(file)
     with ExitStack() as stack, collected_remarks() as remarks:
         is_remote = given["workers"] or given["scheduler"]

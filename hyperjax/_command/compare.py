@@ -58,7 +58,7 @@ def compare(**given: Any) -> None:
         raise click.UsageError("--pairs is all, next, first, or positions from 0 such as 0-1,0-2")
     if given["reference"] and given["pairs"] != "all":
         raise click.UsageError("--pairs and --reference cannot be used together")
-    output, figure, reader = Output(given), Figure.named(given["plot"], given["overwrite"]), Reader(given)
+    output, figure, reader = Output(given), Figure.named(given["plot"], overwrite=given["overwrite"]), Reader(given)
     pieces, titles = _titled_pieces(given, reader)
     records = [_for_comparing(piece.records, given["duplicates"]) for piece in pieces]
 
@@ -104,7 +104,7 @@ def _titled_pieces(given: dict[str, Any], reader: Reader) -> tuple[list[Piece], 
 
     written = [path for path in (given["plot"], given["output"]) if path]
     # A file that is named twice is compared with itself.
-    names = [name for file in given["files"] for name in expand([file], written, fail, bool(given["by"]))]
+    names = [name for file in given["files"] for name in expand([file], written, fail, grouped=bool(given["by"]))]
     pieces, titles = reader.pieces(names), []
     for piece in pieces:
         hidden = {"stop"} if len(names) > 1 or len(piece.names) == 1 else {"stop", "file"}

@@ -41,14 +41,14 @@ def correlate(file: str, output: str, **given: Any) -> None:
       hyperjax correlate traces.csv --samples 0:1500 -o fed.csv
       hyperjax correlate chr14.csv --threshold 0.95 -o chr14.json
     """
-    require_writable(output, given["overwrite"])
+    require_writable(output, overwrite=given["overwrite"])
     if os.path.exists(output) and os.path.exists(file) and os.path.samefile(file, output):
         raise ValueError(f"{file} is both the input and the output; choose another output")
     options = reading_of(given | {"index": None})
     with collected_remarks() as remarks:
         try:
             with screened(options, strict=given["strict"]):
-                data, labels, kind = read_signals(file, options, given["kind"], given["index"])
+                data, labels, kind = read_signals(file, options, given["kind"], index=given["index"])
             data = data[_samples(given["samples"], len(data))]
             if given["log1p"] or (given["log1p"] is None and kind == "contacts"):
                 if (data <= -1).any():

@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from .._engine import DENSE_WORK, select_backend
 from .._measures import entropy_batch, shannon
@@ -23,20 +23,20 @@ def devices() -> None:
     """Show the backend in use and each device that JAX found, with its route, its error and its throughput."""
     import jax
 
-    from hyperjax_kernels import _fused
+    from hyperjax_kernels.internal.device import fused_kernels
 
     single, large = (select_backend("auto", None, entries=entries).name for entries in (0, DENSE_WORK))
     click.echo(f"backend: {single} for one hypergraph, and {large} for a large batch")
     passed = True
-    if _native.LOAD_ERROR:
-        click.echo(f"The native kernels are not in this installation: {_native.LOAD_ERROR}")
+    if loader.LOAD_ERROR:
+        click.echo(f"The native kernels are not in this installation: {loader.LOAD_ERROR}")
     else:
-        name = f"native  {_native.instruction_set()}  {_native.thread_count()} threads"
+        name = f"native  {loader.instruction_set()}  {loader.thread_count()} threads"
         passed &= _check(name, "float64", backend="native")
     click.echo(f"JAX {jax.__version__}, default platform {jax.default_backend()}")
     for device in dict.fromkeys([*jax.local_devices(), *jax.local_devices(backend="cpu")]):
         name = f"{device.platform}:{jax.local_devices(backend=device.platform).index(device)}  {device.device_kind}"
-        route = _fused.route_of(device)
+        route = fused_kernels.route_of(device)
         click.echo(f"{name}  route: {'the fused CUDA kernel' if route.is_fused else 'plain JAX'}, since {route.reason}")
         for dtype in _TOLERANCES:
             passed &= _check(name, dtype, device=device)
@@ -59,7 +59,7 @@ def _check(name: str, dtype: str, **where: Any) -> bool:
         started = time.perf_counter()
         values = entropy_batch(batch, dtype=dtype, **where)
         rate = _COUNT / (time.perf_counter() - started)
-        if "device" in where and not _native.LOAD_ERROR:
+        if "device" in where and not loader.LOAD_ERROR:
             apart = float(np.abs(values - entropy_batch(batch, backend="native")).max())
             error, detail = max(error, apart), f"{detail}, {apart:.1e} from native"
         ok, detail = error <= _TOLERANCES[dtype], f"{detail}; {rate:,.0f} hypergraphs of {_SIZE} vertices a second"

@@ -49,7 +49,7 @@ _ROWS_AT_ONCE = 2**16
 class Display:
     """Prints rows as they come."""
 
-    def __init__(self, columns: list[str], names: list[str], as_json: bool) -> None:
+    def __init__(self, columns: list[str], names: list[str], *, as_json: bool) -> None:
         self._as_json, self._started = as_json, False
         self._widths = {key: max(len(key), _WIDTHS.get(key, 0)) for key in columns if key not in _HIDDEN}
         self._widths |= dict.fromkeys(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from .._input import as_spreadsheet_text
 
@@ -53,7 +53,7 @@ def _lines(between: list[str], columns: list[Any], spell: Callable[[Any], str]) 
             pieces[-1] += "%s" + after
     if numbers:
         encoded = [piece.encode(errors="surrogatepass") for piece in pieces]
-        template = _native.cpu.join_rows(encoded, numbers).decode(errors="surrogatepass")
+        template = loader.cpu.join_rows(encoded, numbers).decode(errors="surrogatepass")
     else:
         template = pieces[0] * count
     return template % tuple(chain.from_iterable(zip(*others, strict=True)))
@@ -67,7 +67,7 @@ def _is_constant(values: Any) -> bool:
 
 def _is_for_native(values: Any) -> bool:
     is_numeric = isinstance(values, np.ndarray) and values.dtype in (np.int64, np.float64)
-    return is_numeric and not _native.LOAD_ERROR and bool(np.isfinite(values).all())
+    return is_numeric and not loader.LOAD_ERROR and bool(np.isfinite(values).all())
 
 
 def _spelled(values: list[Any], spell: Callable[[Any], str]) -> list[Any]:

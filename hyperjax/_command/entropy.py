@@ -84,7 +84,7 @@ def entropy(**given: Any) -> None:
         job.machine.select()
     plot = None
     if plot_path:
-        require_writable(plot_path, given["overwrite"])
+        require_writable(plot_path, overwrite=given["overwrite"])
         plot = Plot(plot_path, job.request)
     failures = 0
 
@@ -101,7 +101,7 @@ def entropy(**given: Any) -> None:
         arguments,
         [path for path in (output, plot_path, is_parquet and journal_of(output)) if path],
         fail,
-        given["by"] is not None,
+        grouped=given["by"] is not None,
     )
     job = job._replace(grouped=given["by"] is not None or any(map(holds_groups, names)))
     if job.grouped and plot:
@@ -116,13 +116,13 @@ def entropy(**given: Any) -> None:
             client = stack.enter_context(connect(given["workers"], given["scheduler"]))
             if given["workers"]:
                 client.run(keep_compiled_kernels)
-        sink: Store | Display = Display(job.columns(), names, given["as_json"])
+        sink: Store | Display = Display(job.columns(), names, as_json=given["as_json"])
         finished: dict[str, set[str]] = {}
         if output:
-            how = given["resume"], given["overwrite"]
+            how = {"resume": given["resume"], "overwrite": given["overwrite"]}
             as_json = writes_json(given)
             sink = stack.enter_context(
-                closing(ParquetStore(output, job, *how) if is_parquet else Store(output, job, as_json, *how))
+                closing(ParquetStore(output, job, **how) if is_parquet else Store(output, job, as_json=as_json, **how))
             )
             drop_stale_rows(sink, names, job, client)
             for name, own in sink.finished.items():
@@ -135,7 +135,7 @@ def entropy(**given: Any) -> None:
         remarks = Remarks()
         stack.callback(remarks.finish)
         shown, total = sys.stderr.isatty() and (job.grouped or len(names) > 1), None if job.grouped else len(names)
-        advance = stack.enter_context(progress_bar(shown, "rows" if job.grouped else "files", total))
+        advance = stack.enter_context(progress_bar(shown=shown, unit="rows" if job.grouped else "files", total=total))
         outcomes = (
             outcomes_by_group(names, job, client, finished) if job.grouped else outcomes_by_file(names, job, client)
         )

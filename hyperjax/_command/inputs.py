@@ -26,7 +26,7 @@ def listed_names(list_file: str) -> list[str]:
 
 
 def expand(
-    arguments: Iterable[str], outputs: list[str], fail: Callable[[str, str], None], grouped: bool = False
+    arguments: Iterable[str], outputs: list[str], fail: Callable[[str, str], None], *, grouped: bool = False
 ) -> list[str]:
     """Each input once, in order. The command's own ``outputs`` are never inputs.
 

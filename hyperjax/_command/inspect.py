@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from .._data import Hints
-from .._input import inspect_source
+from .._input import described, doubts_of, inspect_source
 from .._support.diagnostics import extended
 from .messages import as_flag, printable
 from .options import by_option, reading_of, reading_options, size_option
@@ -32,15 +32,15 @@ def inspect(file: str, **given: Any) -> None:
     except ValueError as error:
         raise extended(error, f"{file}: ") from None
     if not given["as_json"]:
-        sys.stdout.write("".join(printable(line) + "\n" for line in schema._describe(as_flag, " ")))
+        sys.stdout.write("".join(printable(line) + "\n" for line in described(schema, as_flag, " ")))
         return
-    described = {
+    facts = {
         "file": file,
         "schema": schema.id,
         "options": schema.options,
         "reasons": schema.reasons,
         "roles": schema.roles,
         "edges": schema.edges,
-        "doubts": [{"code": doubt.code, "message": doubt.message.render(as_flag)} for doubt in schema._doubts],
+        "doubts": [{"code": doubt.code, "message": doubt.message.render(as_flag)} for doubt in doubts_of(schema)],
     }
-    sys.stdout.write(json.dumps(described, default=str) + "\n")
+    sys.stdout.write(json.dumps(facts, default=str) + "\n")

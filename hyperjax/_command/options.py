@@ -157,7 +157,7 @@ def reading_of(given: dict[str, Any]) -> Options:
     return Options(**reading)
 
 
-def require_writable(path: str, overwrite: bool) -> None:
+def require_writable(path: str, *, overwrite: bool) -> None:
     """Fail now, rather than after the work, if ``path`` may not be written."""
     if os.path.isfile(path) and not overwrite:
         raise FileExistsError(f"{path} exists; --overwrite replaces it")

@@ -28,7 +28,7 @@ class Output:
         self._path, self.as_json = given["output"], writes_json(given)
         self.is_for_a_person = not self._path and not self.as_json
         if self._path:
-            require_writable(self._path, given["overwrite"])
+            require_writable(self._path, overwrite=given["overwrite"])
         self._is_parquet = bool(self._path) and self._path.lower().endswith(PARQUET)
         if self._is_parquet:
             import_extra("pyarrow.parquet", "parquet", "Writing Parquet")
@@ -36,7 +36,7 @@ class Output:
     def write(self, columns: dict[str, list[Any]]) -> None:
         """Outside JSON, a list of labels becomes one text."""
         if not self._path:
-            Display(list(columns), columns.get("file", [])[:1], self.as_json).add_columns(columns)
+            Display(list(columns), columns.get("file", [])[:1], as_json=self.as_json).add_columns(columns)
             return
         flat = {key: joined(values) for key, values in columns.items()}
         with replacing(self._path) as file:

@@ -16,7 +16,7 @@ _TEXTS = ("file", "group", "start", "stop", "measure", "method", "run", "schema"
 class ParquetStore(Store):
     """``finish`` turns the journal into the file. A run that was stopped leaves its journal for ``--resume``."""
 
-    def __init__(self, path: str, job: Job, resume: bool, overwrite: bool) -> None:
+    def __init__(self, path: str, job: Job, *, resume: bool, overwrite: bool) -> None:
         self._arrow, self._parquet = (
             import_extra(m, "parquet", "Writing Parquet") for m in ("pyarrow", "pyarrow.parquet")
         )
@@ -26,7 +26,7 @@ class ParquetStore(Store):
         if resume and os.path.exists(path) and not os.path.exists(journal):
             self._restore(journal, job)
             os.utime(journal, ns=(os.stat(path).st_mtime_ns,) * 2)
-        super().__init__(journal, job, False, resume, overwrite)
+        super().__init__(journal, job, as_json=False, resume=resume, overwrite=overwrite)
 
     def _stored_name(self, file: str) -> str:
         return as_valid_text(file)

@@ -37,11 +37,11 @@ class Figure:
         self.canvas = import_extra("matplotlib.figure", "plot", "--plot").Figure(figsize=(8, 4.5), layout="constrained")
 
     @classmethod
-    def named(cls, path: str | None, overwrite: bool) -> "Figure | None":
+    def named(cls, path: str | None, *, overwrite: bool) -> "Figure | None":
         """The figure that ``--plot`` names, if it names one."""
         if not path:
             return None
-        require_writable(path, overwrite)
+        require_writable(path, overwrite=overwrite)
         return cls(path)
 
     def panels(self, count: int, size: tuple[float, float]) -> list[Any]:

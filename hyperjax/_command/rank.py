@@ -52,7 +52,7 @@ def rank(file: str, **given: Any) -> None:
     """
     output, reader, names = Output(given), Reader(given), names_of(file, given["label_file"])
     pieces, rows = reader.pieces([file]), list[Row]()
-    with progress_bar(sys.stderr.isatty() and len(pieces) > 1, "pieces", len(pieces)) as advance:
+    with progress_bar(shown=sys.stderr.isatty() and len(pieces) > 1, unit="pieces", total=len(pieces)) as advance:
         for piece in pieces:
             for k in given["sizes"] or [k for k in piece.records.sizes if k > 1]:
                 rows += [piece.names | row for row in _ranked(piece.records.uniform(k, given["duplicates"]), given)]

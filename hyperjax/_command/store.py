@@ -35,7 +35,7 @@ def fingerprint(job: Job) -> str:
 class Store:
     """Appends the rows of whole files or groups. Whatever ends the process, at most the last one is partial."""
 
-    def __init__(self, path: str, job: Job, as_json: bool, resume: bool, overwrite: bool) -> None:
+    def __init__(self, path: str, job: Job, *, as_json: bool, resume: bool, overwrite: bool) -> None:
         self._path, self._run, self._as_json = path, fingerprint(job), as_json
         self._columns = [*job.columns()[:-1], "file_rows", "run", "schema"]
         self.finished: dict[str, set[str]] = {}

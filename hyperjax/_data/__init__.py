@@ -19,12 +19,15 @@ from .hypergraph import (
     Hypergraph,
     as_hypergraph,
     as_records,
+    given_weights,
+    label_set,
     merge_duplicates,
     only_size,
+    own_records,
     without_isolated,
 )
 from .incidence import records_from_incidence
-from .kinds import HypergraphLike
+from .kinds import DaskClient, HasShape, HypergraphLike, Source, Vertices, Weights
 from .labels import (
     INT64_MAX,
     Labels,

@@ -9,6 +9,10 @@ from functools import cache
 from .._support.diagnostics import InputError
 from .._support.messages import option
 
+_LONGEST_DATE = 100  # characters
+_NOON = 12
+_DATE_WORDS = 3  # a day, a month and a year
+_YEAR_DIGITS = 4
 _CLOCK = re.compile(r"(?:[\s,T]+(?:at )?)(\d{1,2}):(\d\d.*?)\s*(?:([ap])\.?m\.?)?\s*(UTC|GMT)?$", re.IGNORECASE)
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b|(?<=\bsep)t\b", re.IGNORECASE)
 _PLAIN = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y %b %d", "%d %b %y", "%d %B %y", "%b %d %y")
@@ -16,7 +20,7 @@ _ORDERS = {True: ("%d %m %Y", "%d %m %y"), False: ("%m %d %Y", "%m %d %y")}
 _ISO = "or write ISO dates such as 2024-03-01"
 
 
-def parse_dates(texts: list[str], place: Callable[[int], str], dayfirst: bool | None) -> list[datetime]:
+def parse_dates(texts: list[str], place: Callable[[int], str], *, dayfirst: bool | None) -> list[datetime]:
     """Each text as a date and time."""
     with suppress(ValueError):
         return list(map(datetime.fromisoformat, texts))
@@ -49,8 +53,10 @@ def parse_dates(texts: list[str], place: Callable[[int], str], dayfirst: bool | 
         doubt = first(lambda found: found[True] != found[False])
         if doubt is not None:
             found = parts[doubt][0]
-            cause = f"{place(doubt)} has {texts[doubt]!r}, which is {found[True]} with " + option("dayfirst", True)
-            cause += f" and {found[False]} with " + option("dayfirst", False) + ", and no other date settles it"
+            cause = f"{place(doubt)} has {texts[doubt]!r}, which is {found[True]} with " + option(
+                "dayfirst", value=True
+            )
+            cause += f" and {found[False]} with " + option("dayfirst", value=False) + ", and no other date settles it"
             raise InputError("date-order", cause, f"choose one, {_ISO}")
     order = not_day is None if dayfirst is None else bool(dayfirst)
     if (misfit := not_day if order else not_month) is not None:
@@ -61,12 +67,12 @@ def parse_dates(texts: list[str], place: Callable[[int], str], dayfirst: bool | 
 
 
 def _split(text: str) -> tuple[str, time]:
-    clock = _CLOCK.search(text) if len(text) < 100 else None
+    clock = _CLOCK.search(text) if len(text) < _LONGEST_DATE else None
     if clock is None:
         return text, time()
     hour = int(clock[1])
     if clock[3]:
-        if not 1 <= hour <= 12:
+        if not 1 <= hour <= _NOON:
             raise ValueError
         hour = hour % 12 + 12 * (clock[3].lower() == "p")
     return text[: clock.start()], time.fromisoformat(f"{hour:02}:{clock[2].replace(' ', '')}{'Z' if clock[4] else ''}")
@@ -75,12 +81,12 @@ def _split(text: str) -> tuple[str, time]:
 def _readings(text: str) -> dict[bool, date]:
     """The date with the day first (True) and with the month first, where there is one."""
     words = re.findall(r"[^\s,./-]+", _FILLER.sub("", text))
-    if len(words) != 3:
+    if len(words) != _DATE_WORDS:
         return {}
-    shape = "".join("w" if not word.isdecimal() else "Y" if len(word) == 4 else "n" for word in words)
+    shape = "".join("w" if not word.isdecimal() else "Y" if len(word) == _YEAR_DIGITS else "n" for word in words)
     found = {}
     for dayfirst in _ORDERS:
-        for format in _formats(shape, dayfirst):
+        for format in _formats(shape, dayfirst=dayfirst):
             with suppress(ValueError):
                 found[dayfirst] = datetime.strptime(" ".join(words), format).date()
                 break
@@ -88,7 +94,7 @@ def _readings(text: str) -> dict[bool, date]:
 
 
 @cache
-def _formats(shape: str, dayfirst: bool) -> list[str]:
+def _formats(shape: str, *, dayfirst: bool) -> list[str]:
     """Those with that shape of words, years and small numbers. strptime recompiles if it meets over five formats."""
     kinds = str.maketrans("bBdmy", "wwnnn", "% ")
     return [format for format in (*_PLAIN, *_ORDERS[dayfirst]) if format.translate(kinds) == shape]

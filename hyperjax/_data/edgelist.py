@@ -1,15 +1,19 @@
 """Edges of any size, as a file holds them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sized
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, as_numpy, bounds_of, frozen, is_array_type, lengths, rank_values, stable_order
 from .._support.diagnostics import InputError
-from .hypergraph import Hypergraph, as_records
+from .._support.sizes import INDEX_ROWS
+from .hypergraph import Duplicates, Hypergraph, as_records
+from .kinds import HypergraphLike, Vertices, Weights
 from .labels import as_array, label_array, look_up
 from .records import Records, edge_place, gathered, without_repeated_vertices
 from .times import Duration, Instant, TimeUnit, checked_times
@@ -26,35 +30,59 @@ class EdgeList:
         vertices: A count or the labels, to declare vertices that may lie in no edge.
         padding: A label, such as -1, that only fills short rows.
 
-    >>> records = EdgeList([(1, 2), (1, 2, 3), (2, 3, 4)], times=[0, 5, 10])
-    >>> records.sizes, records.uniform(3)
-    ({2: 1, 3: 2}, Hypergraph(n=4, m=2, k=3))
-    >>> [(window.span, len(window)) for window in records.windows(10)]
-    [((0, 10), 2), ((10, 20), 1)]
+    Raises:
+        InputError: An edge, a weight, a time or a label is not valid.
+
+    Examples:
+        >>> records = EdgeList([(1, 2), (1, 2, 3), (2, 3, 4)], times=[0, 5, 10])
+        >>> records.sizes, records.uniform(3)
+        ({2: 1, 3: 2}, Hypergraph(n=4, m=2, k=3))
+        >>> [(window.span, len(window)) for window in records.windows(10)]
+        [((0, 10), 2), ((10, 20), 1)]
     """
 
     __module__ = "hyperjax"  # for pickles
     __slots__ = ("_records", "_span")
 
     def __init__(
-        self, edges: Any, weights: Any = None, times: Any = None, vertices: Any = None, *, padding: Any = None
+        self,
+        edges: HypergraphLike | Records,
+        weights: Weights = None,
+        times: Iterable[Instant] | None = None,
+        vertices: Vertices = None,
+        *,
+        padding: Hashable = None,
     ) -> None:
         records = as_records(edges, weights, vertices, padding)
         self._records = records if times is None else replace(records, times=checked_times(times, len(records)))
         self._span: tuple[Any, Any] | None = None
 
     @classmethod
-    def from_index(cls, index: Any, weights: Any = None, *, vertices: Any = None) -> "EdgeList":
+    def from_index(
+        cls, index: ArrayLike | Sequence[Iterable[Hashable]], weights: Weights = None, *, vertices: Vertices = None
+    ) -> "EdgeList":
         """Build from a ``(2, memberships)`` index of vertices over their edges, as PyG's ``hyperedge_index`` is.
 
         Edges are in the order of their ids. ``weights`` has one for each of those, or for each id from 0.
 
-        >>> list(EdgeList.from_index([[1, 2, 3, 2, 3, 4], [0, 0, 0, 1, 1, 1]]))
-        [(1, 2, 3), (2, 3, 4)]
+        Args:
+            index: A row of vertices over a row of the ids of their edges.
+            weights: One for each edge.
+            vertices: As for ``EdgeList``.
+
+        Returns:
+            The edges.
+
+        Raises:
+            InputError: ``index`` has another shape, or a membership names no edge.
+
+        Examples:
+            >>> list(EdgeList.from_index([[1, 2, 3, 2, 3, 4], [0, 0, 0, 1, 1, 1]]))
+            [(1, 2, 3), (2, 3, 4)]
         """
-        index = as_numpy(index) if is_array_type(type(index)) else index
-        rows = [as_numpy(row) if is_array_type(type(row)) else label_array(list(row)) for row in index[:3]]
-        if len(rows) != 2 or rows[0].ndim != 1 or rows[0].shape != rows[1].shape:
+        given: Any = as_numpy(index) if is_array_type(type(index)) else index
+        rows = [as_numpy(row) if is_array_type(type(row)) else label_array(list(row)) for row in given[: INDEX_ROWS + 1]]
+        if len(rows) != INDEX_ROWS or rows[0].ndim != 1 or rows[0].shape != rows[1].shape:
             raise InputError(
                 "bad-edges", "an index has the shape (2, memberships): vertices, then their edges; try its transpose"
             )
@@ -64,11 +92,8 @@ class EdgeList:
         names, owners = rank_values(ids.members)
         order = stable_order(owners, len(names))
         records = without_repeated_vertices(gathered(members.take(order), owners[order])[0], edge_place)
-        if (
-            np.shape(weights)[:1] > (len(names),)
-            and ids.labels is None
-            and 0 <= names.min(initial=0) <= names.max(initial=0) < len(weights)
-        ):
+        count = len(weights) if isinstance(weights, Sized) else 0
+        if count > len(names) and ids.labels is None and 0 <= names.min(initial=0) <= names.max(initial=0) < count:
             weights = as_numpy(weights)[names]
         return cls(records, weights, vertices=vertices)
 
@@ -100,12 +125,40 @@ class EdgeList:
         """The start and the end of this window, if it came from ``windows``."""
         return self._span
 
-    def uniform(self, k: int, duplicates: str = "once") -> Hypergraph:
-        """The hypergraph of the edges of exactly size k."""
+    def uniform(self, k: int, duplicates: Duplicates = "once") -> Hypergraph:
+        """The hypergraph of the edges of exactly size k.
+
+        Args:
+            k: The size of an edge.
+            duplicates: As for ``Hypergraph``.
+
+        Returns:
+            A hypergraph, which may have no edges.
+
+        Raises:
+            InputError: The records are several groups.
+
+        Examples:
+            >>> EdgeList([(1, 2), (1, 2), (1, 2, 3)]).uniform(2, "sum").weights.tolist()
+            [2.0]
+        """
         return Hypergraph(self, k=k, duplicates=duplicates)
 
     def groups(self) -> Iterator[tuple[Any, "EdgeList"]]:
-        """Yield each group's name and records, in order of first appearance. ``read`` makes groups with ``by=``."""
+        """Yield each group's name and records, in order of first appearance. ``read`` makes groups with ``by=``.
+
+        Returns:
+            Pairs of a name and its records.
+
+        Raises:
+            InputError: The records have no groups.
+
+        Examples:
+            >>> import io, hyperjax
+            >>> records = hyperjax.read(io.StringIO("cell,source,target\\na,1,2\\nb,2,3\\n"), by="cell")
+            >>> [(name, len(own)) for name, own in records.groups()]
+            [('a', 1), ('b', 1)]
+        """
         records = self._records
         if records.groups is None or records.group_names is None:
             raise InputError("bad-option", "these edges have no groups", "for a table, name their column with {by}")
@@ -142,6 +195,10 @@ class EdgeList:
         Raises:
             InputError: There are no times, or no window lies between ``start`` and ``stop``.
             TooLargeError: There would be more than ten million windows.
+
+        Examples:
+            >>> [len(own) for own in EdgeList([(1, 2), (2, 3)], times=[0, 150]).windows("1min", time_unit="s")]
+            [1, 0, 1]
         """
         return _Parts(Windows(self._records, Windowing(width, step, start, stop, closed, time_unit)))
 

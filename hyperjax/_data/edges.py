@@ -13,6 +13,7 @@ import numpy as np
 from .._support.arrays import Array, as_numpy, bounds_of, is_array_type, is_masked, lengths
 from .._support.diagnostics import InputError, InputTypeError, warn
 from .._support.messages import Text, option, phrase
+from .._support.sizes import BATCH_AXES, INDEX_ROWS, MATRIX_AXES, PAIR
 from .labels import Labels, encode, is_missing, label_array, look_up, positions_in, warn_of_lookalikes
 from .records import Place, Records, edge_place, repeats_vertex, without_repeated_vertices
 
@@ -38,7 +39,7 @@ def records_from_edges(edges: Any, padding: Any = None, declared: Labels | None 
     if is_array_type(type(edges)):
         is_tensor, edges = hasattr(edges, "detach"), as_numpy(edges)
         if edges.ndim != 1 or (edges.dtype != object and edges.size):
-            return _from_array(edges, padding, declared, is_tensor)
+            return _from_array(edges, padding, declared, is_tensor=is_tensor)
     if not isinstance(edges, Iterable):
         raise InputTypeError(
             "bad-edges", f"expected an (m, k) array or an iterable of edges, not {type(edges).__name__}"
@@ -48,7 +49,7 @@ def records_from_edges(edges: Any, padding: Any = None, declared: Labels | None 
     sizes = lengths(records.bounds)
     if 1 < len(sizes) <= _INDEX_ROWS and sizes.min() == sizes.max():
         warn_if_transposed(records.members.reshape(len(sizes), -1), is_array=False)
-    hint = "; for rows of vertices and of their edges, use EdgeList.from_index" if len(sizes) == 2 else ""
+    hint = "; for rows of vertices and of their edges, use EdgeList.from_index" if len(sizes) == INDEX_ROWS else ""
     return without_repeated_vertices(records, edge_place, hint)
 
 
@@ -109,7 +110,7 @@ def warn_if_transposed(rows: Array, *, is_tensor: bool = False, is_array: bool =
     count, width = rows.shape
     if not 1 < count <= _INDEX_ROWS or width <= count:
         return
-    like_index = count == 2 and is_array and (is_tensor or width >= _INDEX_COLUMNS)
+    like_index = count == INDEX_ROWS and is_array and (is_tensor or width >= _INDEX_COLUMNS)
     ordered = np.sort(rows, axis=1)
     if like_index or (width > count + 1 and (ordered == ordered[0]).all() and not repeats_vertex(rows.T).any()):
         warn("transposed", f"the {count} rows are read as edges of {width:,} vertices. {_TRANSPOSE}")
@@ -155,9 +156,9 @@ def _without_missing(records: Records, declared: Labels | None) -> Records:
     return replace(records, labels=labels, members=codes[((~missing).cumsum() - 1)[records.members]])
 
 
-def _from_array(array: Array, padding: Any, declared: Labels | None, is_tensor: bool) -> Records:
-    if array.ndim != 2:
-        hint = "; use entropy_batch for many hypergraphs" if array.ndim == 3 else ""
+def _from_array(array: Array, padding: Any, declared: Labels | None, *, is_tensor: bool) -> Records:
+    if array.ndim != MATRIX_AXES:
+        hint = "; use entropy_batch for many hypergraphs" if array.ndim == BATCH_AXES else ""
         raise InputError("bad-edges", f"an edge array has shape (m, k), not {array.shape}{hint}")
     if array.dtype.kind in "bcV":
         raise InputTypeError(
@@ -201,7 +202,7 @@ def _advice(array: Array, records: Records, row: int) -> Text:
     elif array.dtype.kind in "iuf" and (array[row, -2:] == array[row, -1]).all():
         last = int(array[row, -1])
         advice += f"If {last} only fills short rows, give " + option("padding", last) + ". "
-    if len(array) == 2 and array.shape[1] > 2:
+    if len(array) == INDEX_ROWS and array.shape[1] > PAIR:
         advice += "For vertices over their edges, as in a hyperedge_index, use EdgeList.from_index. "
     if 1 < len(array) <= _INDEX_ROWS and array.shape[1] > len(array):
         advice += f"{_TRANSPOSE}. "

@@ -1,19 +1,24 @@
 """The immutable k-uniform hypergraph."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, frozen, rank_values, sorted_columns
 from .._support.diagnostics import InputError, one_of, whole_number
 from .._support.grouping import equal_edges
 from .._support.messages import option
+from .._support.sizes import MATRIX_AXES
 from .edges import records_from_edges, without_padding
 from .incidence import records_from_incidence
+from .kinds import HasShape, HypergraphLike, Vertices, Weights
 from .labels import Labels, as_array, declared_labels, look_up
 from .records import Records, checked_weights, edge_place, with_vertices
+
+_SHOWN_SIZES = 20
 
 Duplicates: TypeAlias = Literal["once", "sum"]
 
@@ -35,7 +40,7 @@ def as_records(
 ) -> Records:
     """The records of anything that describes one hypergraph, with its weights or vertices replaced."""
     declared = None if vertices is None else declared_labels(vertices)
-    x = x._to_records() if hasattr(type(x), "_to_records") else x
+    x = own_records(x)
     if isinstance(x, Records):
         records = x if padding is None else without_padding(x, padding, edge_place)
     elif type(x) is np.ndarray and x.dtype.kind in "iu":  # there is nothing to infer
@@ -51,20 +56,25 @@ class Hypergraph:
     """An immutable k-uniform hypergraph with distinct edges and positive weights.
 
     Args:
-        edges: An ``(m, k)`` integer array, an iterable of edges with hashable labels, a mapping from edge
-            names to members, a data frame, an ``EdgeList``, or an XGI, HyperNetX, Hypergraphx or NetworkX object.
-            None, NaN, ``pd.NA`` and the empty string are no vertices, unless ``vertices`` lists them.
+        edges: An ``(m, k)`` integer array, an iterable of edges with hashable labels, a mapping from edge names to
+            members, a data frame, an ``EdgeList``, or an XGI, HyperNetX, Hypergraphx or NetworkX object. None, NaN,
+            ``pd.NA`` and the empty string are no vertices, unless ``vertices`` lists them.
         weights: One for each given edge. Zero removes the edge; the weights of repeated edges add.
         vertices: A count (labels ``0..n-1``) or the labels. By default, those in the kept edges.
         k: Keep the edges of exactly this size. Needed when there are several sizes.
         duplicates: Whether a repeated edge without weights counts ``"once"``, or its repeats ``"sum"``.
         padding: A label, such as -1, that only fills short rows.
 
-    >>> h = Hypergraph([("ann", "bob", "cy"), ("cy", "bob", "dee")])
-    >>> h
-    Hypergraph(n=4, m=2, k=3)
-    >>> h.labels[h.edges[1]].tolist()
-    ['bob', 'cy', 'dee']
+    Raises:
+        InputError: The edges have several sizes, a row of an array repeats a vertex, or a weight or a label is not
+            valid.
+
+    Examples:
+        >>> h = Hypergraph([("ann", "bob", "cy"), ("cy", "bob", "dee")])
+        >>> h
+        Hypergraph(n=4, m=2, k=3)
+        >>> h.labels[h.edges[1]].tolist()
+        ['bob', 'cy', 'dee']
     """
 
     __module__ = "hyperjax"  # for pickles, which also hold the names of the slots
@@ -75,13 +85,13 @@ class Hypergraph:
 
     def __init__(
         self,
-        edges: Any,
-        weights: Any = None,
-        vertices: Any = None,
+        edges: HypergraphLike | Records,
+        weights: Weights = None,
+        vertices: Vertices = None,
         k: int | None = None,
-        duplicates: str = "once",
+        duplicates: Duplicates = "once",
         *,
-        padding: Any = None,
+        padding: Hashable = None,
     ) -> None:
         one_of("duplicates", duplicates, ("once", "sum"))
         sizes = () if k is None else (whole_number("k", k, 2),)
@@ -101,12 +111,32 @@ class Hypergraph:
 
     @classmethod
     def from_incidence(
-        cls, matrix: Any, weights: Any = None, *, rows: str = "vertices", k: int | None = None, duplicates: str = "once"
+        cls,
+        matrix: ArrayLike | HasShape,
+        weights: Weights = None,
+        *,
+        rows: Literal["vertices", "edges"] = "vertices",
+        k: int | None = None,
+        duplicates: Duplicates = "once",
     ) -> "Hypergraph":
         """Build from a dense or sparse incidence matrix whose ``rows`` are ``"vertices"`` or ``"edges"``.
 
-        >>> Hypergraph.from_incidence([[1, 0], [1, 1], [1, 1], [0, 1]])
-        Hypergraph(n=4, m=2, k=3)
+        Args:
+            matrix: Each entry that is not 0 puts a vertex in an edge.
+            weights: One for each edge.
+            rows: What its rows are.
+            k: Keep the edges of exactly this size.
+            duplicates: As for ``Hypergraph``.
+
+        Returns:
+            A hypergraph whose labels are the positions of the vertices.
+
+        Raises:
+            InputError: ``matrix`` is no matrix of numbers, or its edges have several sizes.
+
+        Examples:
+            >>> Hypergraph.from_incidence([[1, 0], [1, 1], [1, 1], [0, 1]])
+            Hypergraph(n=4, m=2, k=3)
         """
         return cls(records_from_incidence(matrix, rows), weights, k=k, duplicates=duplicates)
 
@@ -146,7 +176,7 @@ class Hypergraph:
 
     def _to_records(self) -> Records:
         bounds = np.arange(self.m + 1) * self.k
-        return Records(self._columns.T.ravel(), bounds, self._labels, True, self._weights)
+        return Records(self._columns.T.ravel(), bounds, self._labels, declared=True, weights=self._weights)
 
 
 def as_hypergraph(x: Any, k: int | None) -> Hypergraph:
@@ -154,6 +184,21 @@ def as_hypergraph(x: Any, k: int | None) -> Hypergraph:
     if isinstance(x, Hypergraph) and (k is None or whole_number("k", k, 2) == x.k):
         return x
     return Hypergraph(x, k=k)
+
+
+def given_weights(h: Hypergraph) -> Array | None:
+    """The weights, or None if it has none."""
+    return h._weights
+
+
+def label_set(h: Hypergraph) -> Labels:
+    """The labels, which may be a range that is too long to list."""
+    return h._labels
+
+
+def own_records(x: Any) -> Any:
+    """The records of a ``Hypergraph`` or an ``EdgeList``. Anything else is given back."""
+    return x._to_records() if hasattr(type(x), "_to_records") else x
 
 
 def without_isolated(h: Hypergraph) -> tuple[Array, Array]:
@@ -188,7 +233,7 @@ def only_size(records: Records, source: Any) -> int:
         sizes = records.take(records.weights.nonzero()[0]).sizes()
     if len(sizes) > 1:
         shown = ", ".join(f"{size} ({count:,}x)" for size, count in list(sizes.items())[:20])
-        more = f" and {len(sizes) - 20} more" if len(sizes) > 20 else ""
+        more = f" and {len(sizes) - 20} more" if len(sizes) > _SHOWN_SIZES else ""
         raise InputError(
             "several-sizes", f"the edges have several sizes: {shown}{more}. Choose one with " + option("k")
         )
@@ -197,4 +242,4 @@ def only_size(records: Records, source: Any) -> int:
     if sizes:
         return next(iter(sizes))
     shape: Any = getattr(source, "shape", ())
-    return source.k if isinstance(source, Hypergraph) else max(shape[1], 2) if len(shape) == 2 else 2
+    return source.k if isinstance(source, Hypergraph) else max(shape[1], 2) if len(shape) == MATRIX_AXES else 2

@@ -7,6 +7,7 @@ import numpy as np
 from .._support.arrays import bounds_of
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, InputError, one_of, require_memory, warn
 from .._support.messages import option
+from .._support.sizes import MATRIX_AXES
 from .records import Records
 
 
@@ -19,7 +20,7 @@ def records_from_incidence(matrix: Any, rows: str) -> Records:
         matrix = matrix.to_scipy_sparse()
     if not sparse.issparse(matrix):
         matrix = np.asarray(matrix)
-    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+    if matrix.ndim != MATRIX_AXES or matrix.dtype.kind not in "biuf":
         raise InputError(
             "bad-edges",
             f"an incidence matrix has two axes and real entries, not shape {matrix.shape} of {matrix.dtype}",
@@ -42,4 +43,4 @@ def records_from_incidence(matrix: Any, rows: str) -> Records:
     by_edge.eliminate_zeros()
     if (by_edge.data != 1).any():
         warn("ignored", "incidence weights are no part of this entropy: every non-zero entry counts as 1")
-    return Records(by_edge.indices.astype(np.int64), bounds_of(np.diff(by_edge.indptr)), range(n), True)
+    return Records(by_edge.indices.astype(np.int64), bounds_of(np.diff(by_edge.indptr)), range(n), declared=True)

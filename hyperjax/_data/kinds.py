@@ -2,7 +2,9 @@
 
 from collections.abc import Hashable, Iterable
 from os import PathLike
-from typing import Any, Protocol, TypeAlias
+from typing import IO, Any, Protocol, TypeAlias
+
+from numpy.typing import ArrayLike
 
 
 class SupportsArray(Protocol):
@@ -42,3 +44,18 @@ HypergraphLike: TypeAlias = (
     | str
 )
 """Anything that describes one hypergraph: its edges, a mapping from names to edges, a table, an object, or a path."""
+
+Weights: TypeAlias = ArrayLike | Iterable[float] | None
+Vertices: TypeAlias = int | Iterable[Hashable] | None
+"""A count, for the labels ``0..n-1``, or the labels."""
+
+Source: TypeAlias = HypergraphLike | IO[bytes] | IO[str] | bytes
+"""What ``read`` takes."""
+
+
+class DaskClient(Protocol):
+    """A ``dask.distributed.Client``."""
+
+    def submit(self, func: Any, *args: Any, **kwargs: Any) -> Any: ...
+
+    def nthreads(self) -> Any: ...

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._support.arrays import Array, bounds_of, rank_values
 from .._support.diagnostics import InputError, InputTypeError
+from .._support.sizes import INDEX_ROWS, MATRIX_AXES
 from .edges import warn_if_transposed
 from .records import checked_weights
 
@@ -58,7 +59,7 @@ def pyg_parts(data: Any) -> PygParts:
 
 def terms_of(index: Array, weights: Array | None, batch: Array | None, layout: str, k: int, size: int) -> Terms:
     """``k`` is 0, and ``size`` negative, where they are not given."""
-    if index.ndim != 2 or index.dtype.kind not in "iu" or (layout != "edges" and len(index) != 2):
+    if index.ndim != MATRIX_AXES or index.dtype.kind not in "iu" or (layout != "edges" and len(index) != INDEX_ROWS):
         raise InputError("bad-edges", f"the layout {layout!r} does not fit the shape {index.shape} of {index.dtype}")
     sources: Array | slice = slice(None)
     shares: Array | float = 1.0

@@ -23,7 +23,7 @@ _MICROSECONDS = {"us": 1, "ms": 10**3, "s": 10**6, "m": 60 * 10**6, "min": 60 * 
 _MICROSECONDS |= {"d": 24 * _MICROSECONDS["h"], "w": 7 * 24 * _MICROSECONDS["h"]}
 
 
-def checked_times(times: Any, count: int, place: Place = edge_place, dayfirst: bool | None = None) -> Array:
+def checked_times(times: Any, count: int, place: Place = edge_place, *, dayfirst: bool | None = None) -> Array:
     """A new array of ``count`` finite numbers or dates."""
     given = np.array(times) if hasattr(times, "__array__") else label_array(list(times))
     if given.shape != (count,):
@@ -33,7 +33,7 @@ def checked_times(times: Any, count: int, place: Place = edge_place, dayfirst: b
         if all(isinstance(value, numbers.Real) for value in values):
             given = np.array([np.inf if abs(value) > _LARGEST else float(value) for value in values])
         else:
-            given = _dates(values, place, dayfirst)
+            given = _dates(values, place, dayfirst=dayfirst)
     if given.dtype.kind == "M":
         given = given.astype("datetime64[us]")
     bad = ~np.isfinite(given)
@@ -42,9 +42,9 @@ def checked_times(times: Any, count: int, place: Place = edge_place, dayfirst: b
     return given
 
 
-def _dates(values: list[Any], place: Place, dayfirst: bool | None = None) -> Array:
+def _dates(values: list[Any], place: Place, *, dayfirst: bool | None = None) -> Array:
     if all(isinstance(value, str) for value in values):
-        values = parse_dates(values, place, dayfirst)
+        values = parse_dates(values, place, dayfirst=dayfirst)
     moments = []
     for index, value in enumerate(values):
         try:

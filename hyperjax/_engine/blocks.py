@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._limits import is_graded
+from hyperjax_kernels.internal.host import is_graded, is_trivial
 
 from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, run_bounds, segment_ids, stable_order
 from .faces import Faces, Factor, Kind
 from .twins import merge_gram_twins, merge_graph_twins
+
+_BOUNDS_OF_ONE = 2  # owner
 
 # Up to this many coupled vertices, one dense solve is cheaper than looking for twins and components.
 _WHOLE_BLOCK = 48
@@ -55,10 +57,11 @@ class Blocks(NamedTuple):
         return is_graded(*self.extremes(), np.bincount(self.block, np.sqrt(self.diagonal), len(self.size)))
 
     def is_lone_pair(self) -> Array:
-        """The owners with one non-zero eigenvalue, whose entropy is 0 and not rounding noise."""
+        """The owners that are graphs of one edge."""
         if self.kind is not Kind.GRAPH:
             return np.zeros(len(self.bounds) - 1, bool)
-        return np.bincount(self.owner[self.block], self.mass, len(self.bounds) - 1) == 2
+        vertices = np.bincount(self.owner[self.block], self.mass, len(self.bounds) - 1)
+        return (vertices > 0) & is_trivial(vertices)
 
     def each(self) -> Iterator["Blocks"]:
         """Each block alone, with no known values."""
@@ -101,7 +104,7 @@ class Blocks(NamedTuple):
         )
 
 
-def find_blocks(faces: Faces, connected: bool = False) -> Blocks:
+def find_blocks(faces: Faces, *, connected: bool = False) -> Blocks:
     """The blocks of a union, in NumPy. A small hypergraph stays one block, unless each must be ``connected``."""
     kind, known, bounds, base, factor, vertices = faces
     if vertices is None or not len(vertices):  # no two edges share a face
@@ -110,7 +113,7 @@ def find_blocks(faces: Faces, connected: bool = False) -> Blocks:
     owner_bounds = np.searchsorted(vertices, bounds)
     owner = segment_ids(owner_bounds)
 
-    whole = _WHOLE_BLOCK if len(owner_bounds) > 2 else _WHOLE_BLOCK_ALONE
+    whole = _WHOLE_BLOCK if len(owner_bounds) > _BOUNDS_OF_ONE else _WHOLE_BLOCK_ALONE
     if connected or lengths(owner_bounds).max() > whole:
         if kind is Kind.GRAPH:
             columns, weights = factor.rows.reshape(-1, 2).T, factor.values[::2] ** 2

@@ -47,7 +47,7 @@ def certify_blocks(blocks: Blocks, backend: Backend, tol: float, max_memory: flo
     budget = 0.9 * min(max(tol - ROUNDING, _LEAST_TOLERANCE), _MAX_TOLERANCE)
     goal = Goal(backend, max_memory, tolerance=budget, mean_log=float(x_log_x(gammas).sum() / gammas.sum()))
     plans = choose_solvers(blocks, goal)
-    sums = solve(plans, progress)
+    sums = solve(plans, progress=progress)
     value, z, mean_log = measure(blocks, sums), float(sums[0]), float(sums[1] / sums[0])
     # With x = δZ / Z and y = (δT - mean_log δZ) / Z, the entropy moves by ln(1 + x) - y / (1 + x).
     x = sum(plan.errors.z for plan in plans) / z

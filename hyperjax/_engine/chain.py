@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from .._support.arrays import Array
 
@@ -17,9 +17,9 @@ _DRAWS = 4096
 
 def shuffles(edges: Array, seeds: Array, steps: int) -> Array:
     """``(seeds, m, k)``: the end of a chain for each uint64 seed, from distinct ascending rows of small integers."""
-    if _native.LOAD_ERROR:
+    if loader.LOAD_ERROR:
         return np.array([_chain(edges, seed, steps) for seed in seeds])
-    ends = _native.cpu.shuffles(np.ascontiguousarray(edges), seeds, steps, _native.thread_count())
+    ends = loader.cpu.shuffles(np.ascontiguousarray(edges), seeds, steps, loader.thread_count())
     return ends.reshape(len(seeds), *edges.shape)
 
 

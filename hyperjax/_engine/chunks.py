@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import Hypergraph, as_hypergraph, checked_weights, looks_padded, warn_of_padding
+from .._data import Hypergraph, as_hypergraph, checked_weights, given_weights, looks_padded, warn_of_padding
 from .._support.arrays import Array, bounds_of, is_masked
+from .._support.sizes import BATCH_AXES, MATRIX_AXES, PAIR
 from .hypergraphs import Batch, is_edge_array
 
 BYTES_PER_ENTRY = 256  # a generous bound on the host's working memory for each vertex entry
@@ -34,12 +35,14 @@ def batch_chunks(batch: Batch, k: int | None, padding: Any, entries: int) -> Ite
             sizes = np.full(len(part.edges), width) if present is None else present.sum(axis=1)
             size = k or int(sizes.max(initial=2))
             if (
-                size < 2
+                size < PAIR
                 or (present is None and padding is not None)
                 or (k is None and not np.isin(sizes, (0, size)).all())
             ):
                 items = (part.part(i, i + 1) for i in range(stop - first))
-                yield from item_chunks(((item.edges, item.weights) for item in items), k, entries, False, padding)
+                yield from item_chunks(
+                    ((item.edges, item.weights) for item in items), k, entries, copy=False, padding=padding
+                )
                 continue
             kept = sizes == size
             part = part.only(kept)
@@ -63,7 +66,7 @@ def list_chunks(xs: Sequence[Any], k: int | None, entries: int) -> Iterator[Chun
 
 
 def item_chunks(
-    items: Iterable[tuple[Any, Any]], k: int | None, entries: int, copy: bool, padding: Any = None
+    items: Iterable[tuple[Any, Any]], k: int | None, entries: int, *, copy: bool, padding: Any = None
 ) -> Iterator[Chunk]:
     """Chunks of any ``(x, weights)`` items. ``copy`` guards against a source that refills one buffer."""
     groups: dict[tuple[int, bool], list[tuple[int, Array, Any]]] = {}
@@ -71,7 +74,7 @@ def item_chunks(
     count = filled = 0
     for x, weights in items:
         try:
-            edges, weights = _plain(x, weights, k, copy, padding)
+            edges, weights = _plain(x, weights, k, copy=copy, padding=padding)
         except (ValueError, TypeError) as error:
             failures[count] = error
         else:
@@ -102,10 +105,10 @@ def _group(items: list[tuple[int, Array, Any]]) -> tuple[Array, Batch]:
     return np.array(positions), Batch(_joined(arrays), offsets, None if weights[0] is None else _joined(weights))
 
 
-def _plain(x: Any, weights: Any, k: int | None, copy: bool, padding: Any) -> tuple[Array, Array | None]:
+def _plain(x: Any, weights: Any, k: int | None, *, copy: bool, padding: Any) -> tuple[Array, Array | None]:
     if padding is not None or not is_edge_array(x, k):
         h = as_hypergraph(x, k) if weights is None and padding is None else Hypergraph(x, weights, k=k, padding=padding)
-        return h._columns.T, h._weights
+        return h.edges, given_weights(h)
     return x.copy() if copy else x, None if weights is None else checked_weights(weights, len(x))
 
 
@@ -119,11 +122,11 @@ def chunks_of(
         return _flat_chunks(xs, weights, offsets, k, padding, entries)
     if hasattr(xs, "__array__") and not is_masked(xs):
         xs = np.asarray(xs)
-        if xs.dtype != object and xs.ndim != 3 and xs.size:
+        if xs.dtype != object and xs.ndim != BATCH_AXES and xs.size:
             raise ValueError(f"a batch array has shape (B, m, k), not {xs.shape}; entropy takes a single one")
     weights = np.asanyarray(weights) if hasattr(weights, "__array__") else weights
     numeric = type(weights) is np.ndarray and weights.dtype.kind in "biuf"
-    is_array = type(xs) is np.ndarray and xs.ndim == 3 and len(xs) and is_edge_array(xs[0], None)
+    is_array = type(xs) is np.ndarray and xs.ndim == BATCH_AXES and len(xs) and is_edge_array(xs[0], None)
     if is_array and (weights is None or (numeric and weights.shape == xs.shape[:2])):
         flat = None if weights is None else weights.ravel().astype(np.float64, copy=False)
         batch = Batch(xs.reshape(-1, xs.shape[2]), np.arange(len(xs) + 1) * xs.shape[1], flat)
@@ -131,12 +134,12 @@ def chunks_of(
     if weights is None and padding is None and isinstance(xs, list | tuple):
         return list_chunks(xs, k, entries)
     items = zip(xs, repeat(None)) if weights is None else _paired(xs, weights)
-    return item_chunks(items, k, entries, not isinstance(xs, list | tuple | np.ndarray), padding)
+    return item_chunks(items, k, entries, copy=not isinstance(xs, list | tuple | np.ndarray), padding=padding)
 
 
 def checked_offsets(offsets: Any, xs: Any) -> Array:
     """The argument ``offsets``, which must cover the rows of ``xs``: leaving one out would be a silent loss."""
-    if len(getattr(xs, "shape", ())) != 2:
+    if len(getattr(xs, "shape", ())) != MATRIX_AXES:
         raise ValueError(
             f"with offsets=, the edges are one (M, k) array, not {getattr(xs, 'shape', type(xs).__name__)}"
         )
@@ -158,10 +161,10 @@ def resident_chunk(xs: Any, weights: Any, offsets: Array | None, k: int | None) 
     if not jax or not isinstance(xs, jax.Array) or xs.ndim != 2 + (offsets is None) or xs.dtype.kind not in "iu":
         return None
     fits = weights is None or (getattr(weights, "shape", None) == xs.shape[:-1] and weights.dtype.kind in "biuf")
-    if not xs.size or xs.shape[-1] < 2 or k not in (None, xs.shape[-1]) or not fits:
+    if not xs.size or xs.shape[-1] < PAIR or k not in (None, xs.shape[-1]) or not fits:
         return None
     offsets = np.arange(len(xs) + 1) * xs.shape[1] if offsets is None else offsets
-    with jax.enable_x64(True):
+    with jax.enable_x64(True):  # noqa: FBT003
         batch = Batch(xs, offsets, None if weights is None else jax.device_put(weights))
     return Chunk(len(offsets) - 1, [(np.arange(len(offsets) - 1), batch)], {})
 
@@ -180,7 +183,7 @@ def _flat_chunks(xs: Any, weights: Any, offsets: Array, k: int | None, padding: 
         flat = None if weights is None else weights.astype(np.float64, copy=False)
         return batch_chunks(Batch(edges, offsets, flat), k, padding, entries)
     items = ((edges[a:b], None if weights is None else weights[a:b]) for a, b in pairwise(offsets.tolist()))
-    return item_chunks(items, k, entries, False, padding)
+    return item_chunks(items, k, entries, copy=False, padding=padding)
 
 
 def watched_for_padding(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
@@ -193,7 +196,8 @@ def watched_for_padding(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
                 batch = batch.only(batch.weights != 0)
                 row = looks_padded(batch.edges)
             if row is not None and done >= 0:
-                warn_of_padding(f"a row of item {done + positions[np.searchsorted(batch.offsets, row, 'right') - 1]}")
+                owner = np.searchsorted(batch.offsets, row, "right") - 1
+                warn_of_padding(f"a row of item {done + positions[owner]}")
                 done = -1
         done += chunk.length * (done >= 0)
         yield chunk

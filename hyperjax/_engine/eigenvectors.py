@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperjax_kernels._limits import is_graded
+from hyperjax_kernels.internal.host import is_graded
 
 from .._support.arrays import Array, bounds_of, ranges, run_bounds
 from .._support.diagnostics import MAX_MEMORY, require_memory

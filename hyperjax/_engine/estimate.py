@@ -1,5 +1,6 @@
 """Entropy with a standard error, for blocks too large for an eigensolver."""
 
+from functools import partial
 import math
 from contextlib import suppress
 from dataclasses import dataclass
@@ -29,26 +30,33 @@ _SPREAD_ERROR = math.sqrt(14 / 4)
 
 @dataclass(frozen=True)
 class Estimate:
-    """The result of ``estimate_entropy``."""
+    """The result of ``estimate_entropy``. ``float`` gives its value.
 
+    Attributes:
+        value: The estimate of the entropy.
+        stderr: Sampling error plus a bound on the solver's and the quadrature's. Zero when the value is exact.
+        converged: Whether ``stderr <= tol``.
+        probes: The random vectors behind the value.
+    """
+
+    __module__ = "hyperjax"
     value: float
     stderr: float
-    """Sampling error plus a bound on the solver's and the quadrature's. Zero when the value is exact."""
     converged: bool
-    """Whether ``stderr <= tol``."""
     probes: int
-    """The random vectors behind the value."""
 
     def __float__(self) -> float:
         return self.value
 
 
-def exact_if_affordable(blocks: Blocks, backend: Backend, max_memory: float, progress: bool) -> Estimate | None:
+def exact_if_affordable(blocks: Blocks, backend: Backend, max_memory: float, *, progress: bool) -> Estimate | None:
     """The exact entropy, if its plans fit and would take no more than ``AFFORDABLE_SECONDS``."""
     with suppress(TooLargeError):
         plans = choose_solvers(blocks, Goal(backend, max_memory))
         if (seconds := sum(plan.seconds for plan in plans)) <= AFFORDABLE_SECONDS:
-            return Estimate(measure(blocks, solve(plans, progress and seconds > 1)), 0.0, True, 0)
+            return Estimate(
+                measure(blocks, solve(plans, progress=progress and seconds > 1)), 0.0, converged=True, probes=0
+            )
     return None
 
 
@@ -59,28 +67,31 @@ def estimate_blocks(
     seed: int,
     max_probes: int = MAX_PROBES,
     max_exact: int = MAX_EXACT,
+    *,
     progress: bool = False,
 ) -> Estimate:
     """The estimate for the blocks of one hypergraph."""
     is_large = blocks.size > max(max_exact, 1)
     exact = solve(choose_solvers(blocks.select(~is_large), Goal(backend, DEFAULT_MAX_MEMORY)))
     if not is_large.any():
-        return Estimate(measure(blocks, exact), 0.0, True, 0)
+        return Estimate(measure(blocks, exact), 0.0, converged=True, probes=0)
     if is_jax_lost():
-        return in_new_process(estimate_blocks, blocks, backend, tol, seed, max_probes, max_exact)
+        return in_new_process(partial(estimate_blocks, progress=False), blocks, backend, tol, seed, max_probes, max_exact)
     from .solvers.probes import PROBES, Sampler
 
     sampler = Sampler(blocks.select(is_large), exact, backend.devices, seed)
 
     budget, fit, pilot = min(max(tol, _PILOT_BUDGETS[0]), _PILOT_BUDGETS[1]), _PILOT_FIT, True
-    with progress_bar(progress, "probes") as advance:
+    with progress_bar(shown=progress, unit="probes") as advance:
         while True:  # each round starts again, with a tighter solver and quadrature
             for state in sampler.run(budget, fit):
                 advance(PROBES)
                 stderr = _sampling_error(state.spread, state.probes) + state.bias + _BIAS_FLOOR
                 reachable = _sampling_error(state.spread, max_probes)
-                goal = max(min(tol, _sampling_error(state.spread, max(state.probes, MIN_PROBES))), reachable)
-                if state.bias > goal * _BIAS_SHARE and budget > _BIAS_FLOOR and (pilot or not state.stalled):
+                reached = _sampling_error(state.spread, max(state.probes, MIN_PROBES))
+                goal = max(min(tol, reached), reachable)
+                can_tighten = budget > _BIAS_FLOOR and (pilot or not state.stalled)
+                if can_tighten and state.bias > goal * _BIAS_SHARE:
                     budget = max(min(budget, goal * _BIAS_SHARE * 1.2) / 2, _BIAS_FLOOR)
                     fit = min(budget / 2 / max(state.change, _BIAS_FLOOR), _PILOT_FIT)
                     pilot = False
@@ -90,7 +101,7 @@ def estimate_blocks(
                     if stderr > tol:
                         cause = f"the standard error is {stderr:.2g} after {state.probes:,} probes, which is above "
                         warn_of_result("not-converged", cause + option("tol", tol), "raise {tol} or {max_probes}")
-                    return Estimate(float(entropy_of(state.sums)), stderr, stderr <= tol, state.probes)
+                    return Estimate(float(entropy_of(state.sums)), stderr, converged=stderr <= tol, probes=state.probes)
 
 
 def _sampling_error(spread: float, probes: int) -> float:

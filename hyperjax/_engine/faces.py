@@ -14,7 +14,10 @@ import numpy as np
 
 from .._support.arrays import Array, bounds_of, ranges
 from .._support.grouping import NO_GROUPS, Groups, equal_faces
+from .._support.sizes import PAIR
 from .hypergraphs import Union
+
+_UNDERFLOWS = 200  # from here, 1 / count! is 0 as a float
 
 # Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, float64 cannot tell.
 _NEGLIGIBLE_COUPLING = 2.0**-60
@@ -82,7 +85,7 @@ class Faces(NamedTuple):
 
 def find_faces(union: Union) -> Faces:
     """The matrix on the vertices that F touches, and the γ of the others."""
-    if len(union.columns) == 2:
+    if len(union.columns) == PAIR:
         return coupled(Kind.GRAPH, np.zeros(union.bounds[-1]), laplacian_factor(*union[:2]), union.bounds)
     return coupled(Kind.GRAM, *gram_parts(union), union.bounds)
 
@@ -105,7 +108,7 @@ def shared_faces(columns: Array, n: int) -> Groups:
 
 def inverse_factorial(count: int) -> float:
     """``1 / count!``, which underflows to zero where ``count!`` would overflow."""
-    return 1 / math.factorial(count) if count < 200 else 0.0
+    return 1 / math.factorial(count) if count < _UNDERFLOWS else 0.0
 
 
 def degrees(columns: Array, weights: Array | None, n: int) -> Array:

@@ -4,12 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
 from .._data import merge_duplicates
 from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, segment_ids, sorted_columns
 from .._support.diagnostics import whole_number
+from .._support.sizes import MATRIX_AXES
 
+_INT64_BYTES = 8
+_BOUNDS_OF_ONE = 2  # owner
 _SPAN_SLACK = 2  # unused ids may pass as isolated vertices until they outnumber the entries this much
 
 
@@ -58,8 +61,8 @@ def is_edge_array(x: Any, k: int | None) -> bool:
     """Whether a backend can take ``x`` as it is."""
     return (
         type(x) is np.ndarray
-        and x.ndim == 2
-        and (x.dtype.kind == "i" or (x.dtype.kind == "u" and x.itemsize < 8))
+        and x.ndim == MATRIX_AXES
+        and (x.dtype.kind == "i" or (x.dtype.kind == "u" and x.itemsize < _INT64_BYTES))
         and x.shape[0] > 0
         and x.shape[1] > 1
         and (k is None or x.shape[1] == whole_number("k", k, 2))
@@ -85,10 +88,12 @@ def disjoint_union(batch: Batch) -> tuple[Union | None, Array, Array]:
 
 
 def _joined(columns: Array, weights: Array | None, edge_bounds: Array) -> Union:
-    alone = len(edge_bounds) == 2
+    alone = len(edge_bounds) == _BOUNDS_OF_ONE
     low = np.minimum.reduceat(columns[0], edge_bounds[:-1])
     high = np.maximum.reduceat(columns[-1], edge_bounds[:-1])
-    if (high.astype(float) - low).sum() <= _SPAN_SLACK * columns.size and high.max() < 2**53 > -int(low.min()):
+    are_close = (high.astype(float) - low).sum() <= _SPAN_SLACK * columns.size
+    are_exact_floats = max(int(high.max()), -int(low.min())) < 2**53
+    if are_close and are_exact_floats:
         bounds = bounds_of(high - low + 1)
         shifts = bounds[:-1] - low
         if shifts.any():

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
 from .._data import Records, merge_duplicates
 from .._support.arrays import Array, bounds_of, lengths, rank_values, segment_ids, sorted_columns
 from .._support.grouping import equal_edges
+from .._support.sizes import PAIR
 from .backends import Backend
 from .blocks import Blocks
 from .faces import Faces, Factor, Kind, coupled, laplacian_factor
@@ -92,7 +93,7 @@ def matrix_blocks(edges: MixedEdges, matrix: str, backend: Backend) -> Blocks:
 def tensor_blocks(edges: MixedEdges, backend: Backend) -> Blocks:
     """The blocks of the measure ``"mixed"``."""
     blocks = backend.blocks(_tensor_faces(edges))
-    if 2 not in edges.columns or blocks.kind is Kind.GRAPH:
+    if PAIR not in edges.columns or blocks.kind is Kind.GRAPH:
         return blocks
     # A pair shares the column of its vertices' degrees, so the base lacks d². But those columns are D - a A with
     # a <= 1/3, so the i-th eigenvalue is at least 4/9 of the i-th d²; and a diagonal entry is at most 1.5 d².
@@ -106,7 +107,7 @@ def _tensor_faces(edges: MixedEdges) -> Faces:
     surjections. A vertex of an edge e has entries in the columns e and e less that vertex; its degree is in its own.
     """
     order, degrees = max(edges.columns), edges.incidence()[1]
-    if order == 2:  # the unfolding is the Laplacian, and squaring it would lose digits
+    if order == PAIR:  # the unfolding is the Laplacian, and squaring it would lose digits
         return coupled(Kind.GRAPH, np.zeros(edges.n), laplacian_factor(edges.columns[2], edges.weights[2]))
     vertices = np.arange(edges.n)
     entries = {1: [(vertices[None], vertices, degrees)]}  # size of S -> the sets, the rows and the values

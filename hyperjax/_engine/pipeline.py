@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._data import Hypergraph, as_hypergraph, looks_padded, warn_if_transposed
+from .._data import Hypergraph, as_hypergraph, given_weights, looks_padded, warn_if_transposed
 from .._support.arrays import Array, entropy_of
 from .._support.diagnostics import positive
+from .._support.sizes import PAIR
 from .backends import Backend
 from .blocks import Blocks
 from .faces import Faces
@@ -14,7 +15,7 @@ from .hypergraphs import is_edge_array
 from .solvers import Goal, choose_solvers, dense, fused, solve
 
 
-def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, progress: bool = False) -> float:
+def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, *, progress: bool = False) -> float:
     """Hypergraph, faces, blocks, solver, measure."""
     edges, weights = edges_of(x, k)
     goal = Goal(backend, positive("max_memory", max_memory))
@@ -23,37 +24,41 @@ def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, pr
     faces = faces_of(edges, weights, backend)
     blocks = backend.blocks(faces)
     plans = choose_solvers(blocks, goal)
-    sums = solve(plans, progress)
+    sums = solve(plans, progress=progress)
     return measure(blocks, sums)
 
 
-def entropy_of_blocks(blocks: Blocks, goal: Goal, progress: bool) -> float:
+def entropy_of_blocks(blocks: Blocks, goal: Goal, *, progress: bool) -> float:
     """The last two steps, for the matrices of edges of mixed sizes."""
-    return measure(blocks, solve(choose_solvers(blocks, goal), progress))
+    return measure(blocks, solve(choose_solvers(blocks, goal), progress=progress))
 
 
 def nonzero_spectrum(h: Hypergraph, backend: Backend, max_memory: float) -> Array:
     """The singular values over the largest weight, less those that are exactly zero."""
-    return dense.nonzero_spectrum(dense.require_solvable(blocks_of(h, None, backend, h.k == 2), max_memory), backend)
+    blocks = blocks_of(h, None, backend, connected=h.k == PAIR)  # so that each block of a graph has one zero
+    return dense.nonzero_spectrum(dense.require_solvable(blocks, max_memory), backend)
 
 
-def reciprocal_sum(h: Hypergraph, backend: Backend, max_memory: float, progress: bool) -> float:
+def reciprocal_sum(h: Hypergraph, backend: Backend, max_memory: float, *, progress: bool) -> float:
     """Σ 1/γ over those values, for a connected hypergraph."""
-    return float(solve(choose_solvers(blocks_of(h, None, backend, True), Goal(backend, max_memory, True)), progress)[0])
+    blocks = blocks_of(h, None, backend, connected=True)
+    plans = choose_solvers(blocks, Goal(backend, max_memory, reciprocal=True))
+    return float(solve(plans, progress=progress)[0])
 
 
-def blocks_of(x: Any, k: int | None, backend: Backend, connected: bool = False) -> Blocks:
+def blocks_of(x: Any, k: int | None, backend: Backend, *, connected: bool = False) -> Blocks:
     """The first three steps, for the other measures."""
-    return backend.blocks(faces_of(*edges_of(x, k), backend), connected)
+    return backend.blocks(faces_of(*edges_of(x, k), backend), connected=connected)
 
 
 def edges_of(x: Any, k: int | None) -> tuple[Array, Array | None]:
     """Integer rows and their weights. An array skips the work on labels."""
     if is_edge_array(x, k) and looks_padded(x) is None:
-        warn_if_transposed(x)
+        if k is None:
+            warn_if_transposed(x)
         return x, None
     h = as_hypergraph(x, k)
-    return h.edges, h._weights
+    return h.edges, given_weights(h)
 
 
 def faces_of(edges: Array, weights: Array | None, backend: Backend) -> Faces:

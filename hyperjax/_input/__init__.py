@@ -14,7 +14,7 @@ from .names import label_file_of, read_names
 from .options import CHOICES, OPTION_NAMES, Options
 from .parts import PART_ROWS, Part, holds_groups, split_by_groups
 from .read import Reading, convert, inspect, inspect_source, read, read_records, screened
-from .schema import Schema
+from .schema import Schema, described, doubts_of
 from .source import NOT_DATA, load
 from .write import as_spreadsheet_text, replacing, write
 

@@ -89,7 +89,7 @@ def _networkx(x: Any) -> Records:
             "this bipartite graph is read as a plain graph, as G.edges would be. For a hypergraph with an edge for "
             "each node of one side, pass [list(G[e]) for e, side in G.nodes(data='bipartite') if side == 1]",
         )
-    return _links(x.edges(data="weight"), x.is_directed(), x.nodes)
+    return _links(x.edges(data="weight"), directed=x.is_directed(), nodes=x.nodes)
 
 
 def _networkx_view(view: Any) -> Records:
@@ -100,10 +100,10 @@ def _networkx_view(view: Any) -> Records:
         for link in (view.data("weight") if data is None else view)
     ]
     # A view may outlive its graph, so only its class says whether that was directed.
-    return _links(found, type(view).__name__.startswith(("Out", "In")), None)
+    return _links(found, directed=type(view).__name__.startswith(("Out", "In")), nodes=None)
 
 
-def _links(links: Any, directed: bool, nodes: Any) -> Records:
+def _links(links: Any, *, directed: bool, nodes: Any) -> Records:
     if directed:
         warn_ignored("the directions of a directed graph")
     kept = [link for link in links if link[0] != link[1]]

@@ -16,6 +16,7 @@ import numpy as np
 from .._data import Hints, Records
 from .._support.arrays import Array, run_bounds
 from .._support.diagnostics import Remark, collected_remarks
+from .._support.sizes import BATCH_AXES
 from .formats import TABLE
 from .formats.collections import data_set_of
 from .formats.numpy import batch_records
@@ -80,7 +81,7 @@ def holds_groups(path: str) -> bool:
     """Whether this is a TU collection, or a ``.npy`` file with three axes."""
     try:
         if path.lower().endswith(".npy"):
-            return bool(np.load(path, mmap_mode="r").ndim == 3)
+            return bool(np.load(path, mmap_mode="r").ndim == BATCH_AXES)
         paths = [os.path.join(path, name) for name in os.listdir(path)] if os.path.isdir(path) else [path]
         if path.lower().endswith(".zip"):
             import zipfile

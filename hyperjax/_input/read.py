@@ -1,14 +1,14 @@
 """The two stages together: infer a schema, parse by it, and audit what was guessed."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._data import EdgeList, Hints, Records, declared_labels, warn_of_lookalikes
+from .._data import EdgeList, Hints, Records, Source, Vertices, Weights, declared_labels, warn_of_lookalikes
 from .._support.diagnostics import InputError, Remark, collected_remarks, extended, issue, whole_number
 from .._support.messages import option
 from .infer import audit, infer, is_file
@@ -39,7 +39,7 @@ class Reading(NamedTuple):
 
 
 def read(
-    path: Any,
+    path: Source,
     format: str | None = None,
     *,
     encoding: str | None = None,
@@ -56,7 +56,7 @@ def read(
     variable: str | None = None,
     members: Columns | None = None,
     separator: Marks | None = None,
-    padding: Any = None,
+    padding: Hashable = None,
     bin_size: int | None = None,
     dayfirst: bool | None = None,
     sheet: str | int | None = None,
@@ -107,8 +107,8 @@ def read(
         index: Whether the named levels of a pandas index are columns.
         layout: What a row is: an edge, a membership, a cell that lists an edge, a matrix's row, or places on a genome.
         row_names: How many first columns of a matrix name its rows. Three are a chromosome, a start and an end.
-        labels: ``"spelled"`` takes each cell as it is. With ``"numbers"``, where a hypergraph's labels are all
-            numbers, ``NA`` is a gap and ``7.0`` is 7. ``"marked"`` is for the files that ``write`` marks.
+        labels: ``"spelled"`` takes each cell as it is. With ``"numbers"``, where a hypergraph's labels are all numbers,
+            ``NA`` is a gap and ``7.0`` is 7. ``"marked"`` is for the files that ``write`` marks.
         separate_ids: Each column has ids of its own, so its labels become ``column:id``.
         accept: The codes of warnings that you have seen, and that are not to be given.
         strict: Raise an error in place of each other warning.
@@ -119,6 +119,11 @@ def read(
     Raises:
         InputError: The input or an option cannot be used.
         TooLargeError: A compressed file or a sheet passes its limit.
+
+    Examples:
+        >>> import io
+        >>> read(io.StringIO("1 2 3\\n2 3 4\\n")).sizes
+        {3: 2}
     """
     given = locals()
     options = Options(**{name: given[name] for name in OPTION_NAMES})
@@ -126,7 +131,9 @@ def read(
         return EdgeList(read_records(path, options, strict=strict).records)
 
 
-def inspect(source: Any, *, k: int | None = None, weights: Any = None, vertices: Any = None, **options: Any) -> Schema:
+def inspect(
+    source: Source, *, k: int | None = None, weights: Weights = None, vertices: Vertices = None, **options: Any
+) -> Schema:
     """Show how ``read`` understands a source. Its doubts are in the result, and are not given as warnings.
 
     Args:
@@ -142,9 +149,10 @@ def inspect(source: Any, *, k: int | None = None, weights: Any = None, vertices:
     Raises:
         InputError: As for ``read``.
 
-    >>> schema = inspect([{"node1": "ann", "node2": "bob", "weight": 2}])
-    >>> schema.roles, schema.edges
-    ((('node1', 'vertex'), ('node2', 'vertex'), ('weight', 'weight')), (('ann', 'bob'),))
+    Examples:
+        >>> schema = inspect([{"node1": "ann", "node2": "bob", "weight": 2}])
+        >>> schema.roles, schema.edges
+        ((('node1', 'vertex'), ('node2', 'vertex'), ('weight', 'weight')), (('ann', 'bob'),))
     """
     sizes = () if k is None else (whole_number("k", k, 2),)
     hints = Hints(sizes, weights is not None, None if vertices is None else declared_labels(vertices))

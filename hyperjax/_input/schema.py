@@ -54,26 +54,35 @@ class Schema(Options):
         choices = {name: value for name, value in self.settled().items() if name != "accept"}
         return f"s{zlib.crc32(json.dumps(choices, default=str).encode()):08x}"
 
-    def _is_guess(self, name: str) -> bool:
-        return dict(self._reasons).get(name, IMPLIED) != IMPLIED
-
-    def _describe(self, spell: Callable[[Option], str], between: str) -> list[str]:
-        choices = {name: spell(Option(name, value)) for name, value in self.settled().items()}
-        reasons = self.reasons
-        sections = {
-            "Choices": [f"{choice:<28} {reasons[name]}" for name, choice in choices.items() if name != "accept"],
-            "Columns": [f"{column!r:<28} {use}" for column, use in self.roles],
-            "First edges": [repr(edge)[:200] for edge in self.edges],
-            "Doubts": [f"[{doubt.code}] {doubt.message.render(spell)}" for doubt in self._doubts],
-            "Options that pin this down": [between.join(choices.values())],
-        }
-        lines = [f"Schema {self.id}"]
-        for title, entries in sections.items():
-            lines += ["", title, *(f"  {entry}" for entry in entries)] if entries else []
-        return lines
-
     def __str__(self) -> str:
-        return "\n".join(self._describe(as_argument, ", "))
+        return "\n".join(described(self, as_argument, ", "))
 
     def __repr__(self) -> str:
         return f"Schema({', '.join(as_argument(Option(*choice)) for choice in self.settled().items())})"
+
+
+def is_guess(schema: Schema, name: str) -> bool:
+    """Whether inference made this choice, where another was possible."""
+    return dict(schema._reasons).get(name, IMPLIED) != IMPLIED
+
+
+def described(schema: Schema, spell: Callable[[Option], str], between: str) -> list[str]:
+    """Its lines for a person, with each option as ``spell`` gives it."""
+    choices = {name: spell(Option(name, value)) for name, value in schema.settled().items()}
+    reasons = schema.reasons
+    sections = {
+        "Choices": [f"{choice:<28} {reasons[name]}" for name, choice in choices.items() if name != "accept"],
+        "Columns": [f"{column!r:<28} {use}" for column, use in schema.roles],
+        "First edges": [repr(edge)[:200] for edge in schema.edges],
+        "Doubts": [f"[{doubt.code}] {doubt.message.render(spell)}" for doubt in schema._doubts],
+        "Options that pin this down": [between.join(choices.values())],
+    }
+    lines = [f"Schema {schema.id}"]
+    for title, entries in sections.items():
+        lines += ["", title, *(f"  {entry}" for entry in entries)] if entries else []
+    return lines
+
+
+def doubts_of(schema: Schema) -> tuple[Remark, ...]:
+    """Its warnings, not yet spelled."""
+    return schema._doubts

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._data import EdgeList, as_hypergraph, as_records, look_up
+from .._data import EdgeList, HypergraphLike, as_hypergraph, as_records, look_up
 from .._support.arrays import rank_values
 from .._support.diagnostics import InputError, InputTypeError, one_of, warn
 from .infer.formats import EXACT_MARK, EXACT_VERSION, by_name
@@ -21,12 +21,13 @@ from .infer.names import role_of
 from .options import INTEGER
 from .table.values import MISSING
 
+_SHORT_NAME = 2  # a role of up to so many letters is not read as a header
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _PLAIN_LABEL = re.compile(r"[^\W\d_]([\w .-]*\w)?")
 _UNWRITABLE = re.compile(r"^[\s\u200b]|[\s\u200b]$|[\x00-\x1f\ufeff\ud800-\udfff]|\" +[,\t]|\" +$")
 
 
-def write(path: Any, x: Any, format: str | None = None, *, k: int | None = None) -> None:
+def write(path: str | os.PathLike[str], x: HypergraphLike, format: str | None = None, *, k: int | None = None) -> None:
     """Write ``x`` so that ``read`` gives it back. The file appears whole or not at all.
 
     Args:
@@ -34,6 +35,17 @@ def write(path: Any, x: Any, format: str | None = None, *, k: int | None = None)
         x: Anything that ``EdgeList`` accepts. Labels must be integers or strings.
         format: ``"hif"`` or ``"edges"``, whatever the name is. Only HIF keeps isolated vertices.
         k: Keep the edges of exactly this size.
+
+    Raises:
+        ValueError: The format cannot hold a label.
+        OSError: The file cannot be written.
+
+    Examples:
+        >>> import tempfile, hyperjax
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write(f"{folder}/edges.csv", [("ann", "bob")])
+        ...     list(hyperjax.read(f"{folder}/edges.csv"))
+        [('ann', 'bob')]
     """
     name = os.fsdecode(path)
     suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]
@@ -140,4 +152,6 @@ def _edge_list(records: EdgeList, suffix: str) -> bytes:
 
 def _needs_no_mark(text: str) -> bool:
     """Whether the reader could not take this label for anything else."""
-    return bool(_PLAIN_LABEL.fullmatch(text)) and text not in MISSING and not (len(text) > 2 and role_of(text))
+    return (
+        bool(_PLAIN_LABEL.fullmatch(text)) and text not in MISSING and not (len(text) > _SHORT_NAME and role_of(text))
+    )

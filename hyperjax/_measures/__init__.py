@@ -7,6 +7,7 @@ from .eigenvalues import eigenvalue_entropy
 from .gradients import GRADIENT_METHODS, Sensitivity, ValueAndGrad, entropy_and_grad, sensitivity
 from .mixed import MEASURES, Measure, blocks_for, edges_for, matrix_entropy, mixed_entropy
 from .spectral import (
+    Method,
     certify,
     effective_resistance,
     entropy,
@@ -16,4 +17,4 @@ from .spectral import (
     spectral_distance,
 )
 from .tensors import gram, laplacian, unfolding
-from .train import tensor_train
+from .train import TensorTrain, tensor_train

@@ -5,8 +5,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from hyperjax_kernels._algorithms import SparseCore, densify, train_spectrum, unfolding_spectrum
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.device import SparseCore, densify, train_spectrum, unfolding_spectrum
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
 from .._data import Hypergraph, without_isolated
 from .._engine import Backend, in_jax
@@ -25,10 +25,10 @@ def paper_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory: flo
     with in_jax(backend):
         if method == "tt":
             return np.array(train_spectrum(*train_arguments(h, max_memory)))
-        return np.array(unfolding_spectrum(dense_unfolding(h, method == "svd", max_memory)))
+        return np.array(unfolding_spectrum(dense_unfolding(h, compact=method == "svd", max_memory=max_memory)))
 
 
-def dense_unfolding(h: Hypergraph, compact: bool, max_memory: float) -> jax.Array:
+def dense_unfolding(h: Hypergraph, *, compact: bool, max_memory: float) -> jax.Array:
     """The argument of Algorithm 1's kernel. Call it under x64."""
     if not compact:
         require_memory(16 * h.n ** min(h.k, 64), max_memory, f"The dense {h.n}^{h.k} tensor's SVD", _USE_GRAM)

@@ -1,19 +1,22 @@
 """The entropies of many hypergraphs, streamed through the engine in chunks."""
 
 import math
-from collections.abc import Iterator, Sized
+from collections.abc import Hashable, Iterable, Iterator, Sized
 from contextlib import closing
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from .._data import EdgeList, as_records
+from .._data import DaskClient, EdgeList, HypergraphLike, as_records
 from .._engine import (
     BACKENDS,
     BYTES_PER_ENTRY,
     DENSE_WORK,
+    BackendName,
     Chunk,
+    Device,
     Machine,
     checked_offsets,
     chunks_of,
@@ -28,6 +31,7 @@ from .._support.arrays import Array
 from .._support.diagnostics import (
     DEFAULT_MAX_MEMORY,
     extended,
+    nats_in_unit,
     one_of,
     positive,
     progress_bar,
@@ -40,49 +44,59 @@ _USUAL_ENTRIES = 200  # of an item that is not yet converted
 
 
 def entropy_batch(
-    xs: Any,
-    weights: Any = None,
+    xs: Iterable[HypergraphLike] | HypergraphLike,
+    weights: Iterable[Any] | None = None,
     *,
     k: int | None = None,
-    errors: str = "raise",
-    dtype: Any = "float64",
-    device: Any = None,
-    client: Any = None,
+    errors: Literal["raise", "nan"] = "raise",
+    dtype: DTypeLike = "float64",
+    device: Device = None,
+    client: DaskClient | None = None,
     progress: bool = False,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
-    padding: Any = None,
-    offsets: Any = None,
+    backend: BackendName = "auto",
+    padding: Hashable = None,
+    offsets: ArrayLike | None = None,
+    base: float | None = None,
 ) -> Array:
     """The exact entropy of each hypergraph, in input order.
 
     Args:
-        xs: A ``(B, m, k)`` array, or any iterable of what ``entropy`` accepts, of mixed n, m and k.
-            It is read a chunk at a time, so a generator is never held in memory. An ``EdgeList`` with
-            groups gives one value for each.
+        xs: A ``(B, m, k)`` array, or any iterable of what ``entropy`` accepts, of mixed n, m and k. It is read a chunk
+            at a time, so a generator is never held in memory. An ``EdgeList`` with groups gives one value for each.
         weights: A ``(B, m)`` array, or an iterable with each item's weights (or None).
         k: Keep the edges of exactly this size.
         errors: ``"raise"`` stops at a bad item and gives its index. ``"nan"`` warns and gives NaN for it.
-        dtype: ``"float32"`` solves in single precision, for GPUs whose float64 is slow. The native
-            backend solves in float64 and rounds.
+        dtype: ``"float32"`` solves in single precision, for GPUs whose float64 is slow. The native backend solves in
+            float64 and rounds.
         device: A device, a name or a list. By default, each chunk is sharded over all of JAX's devices.
         client: A Dask client, whose workers then score the chunks. ``device`` must be a name.
         progress: Show a progress bar.
         max_memory: Bytes that a dense block may take, and that the queued chunks stay under.
         backend: As for ``entropy``.
         padding: A label, such as -1, that only fills short rows. A row of it alone is no edge.
-        offsets: With these B + 1 integers, ``xs`` is one ``(M, k)`` array and ``weights`` is ``(M,)``. Hypergraph i
-            has the rows ``offsets[i]:offsets[i + 1]``.
+        offsets: With these B + 1 integers, ``xs`` is one ``(M, k)`` array and ``weights`` is ``(M,)``. Hypergraph i has
+            the rows ``offsets[i]:offsets[i + 1]``.
+        base: That of the logarithms; by default e.
 
-    >>> entropy_batch([[(0, 1, 2)], [(0, 1), (1, 2)], []]).round(4).tolist()
-    [1.0986, 0.5623, 0.0]
+    Returns:
+        ``(B,)`` entropies, in float64.
+
+    Raises:
+        InputError: An item is not a uniform hypergraph, unless ``errors`` is ``"nan"``.
+        TooLargeError: A block does not fit ``max_memory``.
+
+    Examples:
+        >>> entropy_batch([[(0, 1, 2)], [(0, 1), (1, 2)], []]).round(4).tolist()
+        [1.0986, 0.5623, 0.0]
     """
     one_of("errors", errors, ("raise", "nan"))
     one_of("dtype", np.dtype(dtype).name, ("float64", "float32"))
     machine = Machine(one_of("backend", backend, BACKENDS), device, positive("max_memory", max_memory))
+    unit = nats_in_unit(base)
     k = k if k is None else whole_number("k", k, 2)
     if is_pyg_batch(xs) or (isinstance(xs, EdgeList) and as_records(xs).groups is not None):
-        xs = (group for _, group in EdgeList(xs).groups())
+        xs = (group for _, group in EdgeList(as_records(xs)).groups())
     offsets = None if offsets is None else checked_offsets(offsets, xs)
     room = int(min(max_memory / BYTES_PER_ENTRY, 2**62))
     parts, done, shown, failed, first_failure = [np.zeros(0)], 0, 0, 0, ""
@@ -112,7 +126,7 @@ def entropy_batch(
         results = map_ordered(client, partial(score, machine=machine, dtype=dtype), stream)
 
     total = len(offsets) - 1 if offsets is not None else len(xs) if isinstance(xs, Sized) else None
-    with closing(results), progress_bar(progress, "hypergraphs", total) as advance:
+    with closing(results), progress_bar(shown=progress, unit="hypergraphs", total=total) as advance:
         for values, failures in results:
             if failures and not failed:
                 error = failures[min(failures)]
@@ -128,7 +142,7 @@ def entropy_batch(
             "no-result",
             f"{failed:,} of {done:,} items are bad, and are NaN in the result. The first is {first_failure}",
         )
-    return np.concatenate(parts)
+    return np.concatenate(parts) / unit
 
 
 def _entries_of(xs: Any) -> float:

@@ -15,7 +15,7 @@ def is_connected(h: Hypergraph) -> bool:
     """Whether a path joins every two vertices."""
     if not h.m or h.n > h.m * (h.k - 1) + 1:
         return h.n == 1
-    return not components(*_as_segments(h._columns), h.n).any()
+    return not components(*_as_segments(h.edges.T), h.n).any()
 
 
 def distance_totals(columns: Array, n: int) -> tuple[int, int]:
@@ -30,7 +30,7 @@ def distance_totals(columns: Array, n: int) -> tuple[int, int]:
         seen = np.zeros((-(-len(sources) // 64), n), np.uint64)
         seen[sources // 64, first + sources] = np.uint64(1) << (sources % 64).astype(np.uint64)
         counts = [len(sources)]
-        while len(counts) < 2 or counts[-1] > counts[-2]:
+        while len(counts) <= 1 or counts[-1] > counts[-2]:
             if len(counts) > _MAX_LEVELS:
                 rest = _deep_totals(columns, n, first)
                 return total + rest[0], joined + rest[1]
@@ -49,7 +49,7 @@ def edges_among_neighbours(columns: Array, n: int) -> tuple[Array, Array]:
     require_memory(32 * min(m * k * k, n * n), DEFAULT_MAX_MEMORY, job, "Choose a smaller k.")
     incidence = bipartite(*_as_segments(columns), n)[n:, :n].astype(bool)
     adjacency = (incidence.T @ incidence).tocsr()
-    adjacency.setdiag(False)
+    adjacency.setdiag(0)
     adjacency.eliminate_zeros()
     adjacency.sort_indices()
     bounds, neighbours = adjacency.indptr.astype(np.int64), adjacency.indices

@@ -8,9 +8,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
-from .._data import HypergraphLike, as_hypergraph, as_records, look_up, without_isolated
+from .._data import HypergraphLike, as_hypergraph, as_records, label_set, look_up, without_isolated
 from .._engine import BackendName, Density, Device, Machine, Sample, Source, divergences, mixed_faces
 from .._support.arrays import Array
 from .._support.diagnostics import (
@@ -87,8 +87,9 @@ def js_distance(
         InputError: One of the two has no edges, or is not uniform.
         TooLargeError: A block does not fit ``max_memory``.
 
-    >>> round(js_distance([("a", "b", "c")], [("c", "b", "d")]), 4)
-    0.4807
+    Examples:
+        >>> round(js_distance([("a", "b", "c")], [("c", "b", "d")]), 4)
+        0.4807
     """
     found = js_distances(
         [x, y],
@@ -140,8 +141,9 @@ def js_distances(
         InputError: An item has no edges or is not uniform, or a pair is out of range.
         TooLargeError: A block, or the number of pairs, does not fit ``max_memory``.
 
-    >>> js_distances([[(0, 1)], [(0, 1)], [(2, 3)]], pairs="next", base=2).round(6).tolist()
-    [0.0, 1.0]
+    Examples:
+        >>> js_distances([[(0, 1)], [(0, 1)], [(2, 3)]], pairs="next", base=2).round(6).tolist()
+        [0.0, 1.0]
     """
     if isinstance(xs, str | bytes | os.PathLike | Mapping) or not isinstance(xs, Iterable):
         raise InputTypeError("bad-edges", f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
@@ -177,7 +179,7 @@ def js_distances(
     shared.labels()
 
     used, positions = np.unique(chosen, return_inverse=True)
-    with progress_bar(progress, "pairs", len(used) + len(chosen)) as advance:
+    with progress_bar(shown=progress, unit="pairs", total=len(used) + len(chosen)) as advance:
         found = divergences([sources[i] for i in used], positions.reshape(-1, 2), machine, advance)
     distances = np.sqrt(found.squares / unit)
     return as_square(chosen, distances, count) if is_square else distances
@@ -221,7 +223,7 @@ def _sample(x: HypergraphLike, k: int | None, shared: SharedLabels) -> Sample:
         raise InputError("no-edges", _NO_EDGES)
     used, columns = without_isolated(h)
     weights = np.maximum(h.weights / h.weights.max(), WEIGHT_FLOOR)
-    return Sample(shared.codes(look_up(h._labels, used))[columns.T], weights)
+    return Sample(shared.codes(look_up(label_set(h), used))[columns.T], weights)
 
 
 def _density(x: HypergraphLike, k: int | None, measure: str, max_size: int | None, shared: SharedLabels) -> Density:

@@ -6,35 +6,52 @@ from typing import Any
 
 import numpy as np
 
-from .._data import Hypergraph, as_hypergraph
-from .._engine import degrees, in_jax, padded_width, select_backend
+from .._data import Hypergraph, HypergraphLike, as_hypergraph
+from .._engine import BackendName, Device, degrees, in_jax, padded_width, select_backend
 from .._support.arrays import Array, bounds_of, entropy_of
 from .._support.combinations import all_subsets, count_subsets
 from .._support.diagnostics import TooLargeError
+from .._support.sizes import PAIR
 from .spectral import entropy
 
 MAX_ROWS = 5000
 """The largest Macaulay matrix: n <= 7 for k = 3, and n <= 5 for k = 4 and 5."""
 
 
-def eigenvalue_entropy(x: Any, *, k: int | None = None, device: Any = None, backend: str = "auto") -> float:
+def eigenvalue_entropy(
+    x: HypergraphLike, *, k: int | None = None, device: Device = None, backend: BackendName = "auto"
+) -> float:
     """The entropy of the moduli of the ``n (k-1)^(n-1)`` solutions λ of ``L x^(k-1) = λ x^[k-1]``.
 
     Isolated vertices count, since they multiply the eigenvalues. The cost is exponential, so n is limited to
     7 for k = 3, and to 5 for k = 4 and 5. For k = 2 this is ``entropy``, at any size.
 
-    >>> round(eigenvalue_entropy(Hypergraph([(0, 1, 2)], vertices=7)), 6)
-    4.941013
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        k: Keep the edges of exactly this size.
+        device: As for ``entropy``.
+        backend: As for ``entropy``.
+
+    Returns:
+        The entropy, in nats.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+        TooLargeError: n is past its limit.
+
+    Examples:
+        >>> round(eigenvalue_entropy(Hypergraph([(0, 1, 2)], vertices=7)), 6)
+        4.941013
     """
     h = as_hypergraph(x, k)
-    if h.k == 2 or not h.m:
+    if h.k == PAIR or not h.m:
         return entropy(h, device=device, backend=backend)
     if count_subsets(h.n * (h.k - 1), h.n - 1) > MAX_ROWS:
         raise TooLargeError(
             f"eigenvalue entropy at n = {h.n:,}, k = {h.k:,} needs a resultant matrix of more than {MAX_ROWS:,} "
             "rows. The limit is n = 7 for k = 3, and n = 5 for k = 4 and 5; entropy has none."
         )
-    from hyperjax_kernels._moduli import modulus_sums
+    from hyperjax_kernels.internal.device import modulus_sums
 
     matrix, in_minor = _macaulay(h)
     # The spectrum is the matrix's less the minor's. Many of their blocks are equal, and cancel unsolved.
@@ -62,7 +79,7 @@ def _macaulay(h: Hypergraph) -> tuple[Any, Array]:
     equation, weights = divisible.argmax(axis=1), h.weights / h.weights.max()
 
     own = np.arange(len(keys))
-    rows, columns, values = [own], [own], [degrees(h._columns, weights, n)[equation]]
+    rows, columns, values = [own], [own], [degrees(h.edges.T, weights, n)[equation]]
     for edge, weight in zip(h.edges, weights, strict=True):
         for vertex in edge:
             rows.append(own[equation == vertex])

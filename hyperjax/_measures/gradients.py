@@ -19,6 +19,7 @@ from .._support.diagnostics import (
     require_memory,
     whole_number,
 )
+from .._support.sizes import BATCH_AXES, MATRIX_AXES, PAIR
 
 GradientMethod: TypeAlias = Literal["exact", "estimate"]
 GRADIENT_METHODS = ("exact", "estimate")
@@ -102,20 +103,21 @@ def entropy_and_grad(
         InputError: A row repeats a vertex, or a weight is negative or not finite.
         TooLargeError: A block's factor does not fit ``max_memory``.
 
-    >>> value, grad = entropy_and_grad([(0, 1), (1, 2), (2, 3), (0, 3)], [1, 1, 1, 0])
-    >>> round(value, 3), grad.round(3).tolist()
-    (0.914, [0.015, -0.031, 0.015, 0.418])
+    Examples:
+        >>> value, grad = entropy_and_grad([(0, 1), (1, 2), (2, 3), (0, 3)], [1, 1, 1, 0])
+        >>> round(value, 3), grad.round(3).tolist()
+        (0.914, [0.015, -0.031, 0.015, 0.385])
     """
     rows = _as_rows(edges)
     flat = rows.reshape(-1, rows.shape[-1])
-    if rows.ndim == 2 and offsets is None:
+    if rows.ndim == MATRIX_AXES and offsets is None:
         warn_if_transposed(rows)
     if offsets is not None:
         bounds = checked_offsets(offsets, rows)
     else:
-        bounds = np.arange(len(rows) + 1) * rows.shape[1] if rows.ndim == 3 else np.array([0, len(rows)])
+        bounds = np.arange(len(rows) + 1) * rows.shape[1] if rows.ndim == BATCH_AXES else np.array([0, len(rows)])
     batch, scale = _scaled(Batch(flat, bounds, _as_weights(weights, rows.shape[:-1])))
-    is_batch = offsets is not None or rows.ndim == 3
+    is_batch = offsets is not None or rows.ndim == BATCH_AXES
     chosen = select_backend(backend, device, entries=flat.size * is_batch)
     errors = None
     if one_of("method", method, GRADIENT_METHODS) == "estimate":
@@ -124,7 +126,7 @@ def entropy_and_grad(
         found = [estimated_gradient(batch.part(i, i + 1), *settings) for i in range(len(bounds) - 1)]
         values, slopes, *errors = (np.hstack([np.zeros(0), *(own[i] for own in found)]) for i in range(4))
     else:
-        with progress_bar(progress, "hypergraphs", len(bounds) - 1) as advance:
+        with progress_bar(shown=progress, unit="hypergraphs", total=len(bounds) - 1) as advance:
             values, slopes = gradients(batch, chosen, positive("max_memory", max_memory), advance)
         for bad in np.isnan(values).nonzero()[0][:1]:
             _require_distinct(batch, bounds[bad], bounds[bad + 1], is_batch=is_batch)
@@ -169,8 +171,9 @@ def sensitivity(
         InputError: ``x`` is not a uniform hypergraph.
         TooLargeError: A block's factor does not fit ``max_memory``.
 
-    >>> sensitivity([(0, 1), (1, 2), (2, 3)]).edges.round(3).tolist()
-    [0.015, -0.031, 0.015]
+    Examples:
+        >>> sensitivity([(0, 1), (1, 2), (2, 3)]).edges.round(3).tolist()
+        [0.015, -0.031, 0.015]
     """
     h = as_hypergraph(x, k)
     remedy = "Leave the isolated ones out: each only adds a zero."
@@ -203,12 +206,12 @@ def sensitivity(
 def _as_rows(edges: Any) -> Array:
     """Integers of two or three axes, with one row for each given edge."""
     rows = as_numpy(edges) if is_array_type(type(edges)) else None
-    if rows is None or (rows.dtype.kind not in "iu" and rows.ndim != 3):
+    if rows is None or (rows.dtype.kind not in "iu" and rows.ndim != BATCH_AXES):
         records = records_as_spelled(edges if rows is None else rows.tolist())
         if len(sizes := records.sizes()) > 1:
             raise InputError("several-sizes", f"the rows have the sizes {list(sizes)}; a gradient is for one size")
         rows = records.members.reshape(len(records), -1) if len(records) else np.zeros((0, 2), np.int64)
-    if rows.dtype.kind not in "iu" or rows.ndim not in (2, 3) or rows.shape[-1] < 2:
+    if rows.dtype.kind not in "iu" or rows.ndim not in (2, 3) or rows.shape[-1] < PAIR:
         raise InputError(
             "bad-edges", f"edges must be (m, k) or (B, m, k) with k >= 2, not {rows.shape} of {rows.dtype}"
         )

@@ -2,10 +2,12 @@
 
 from typing import Any, Literal, TypeAlias, get_args
 
-from .._data import as_records
+from .._data import Duplicates, HypergraphLike, as_records
 from .._engine import (
     Backend,
+    BackendName,
     Blocks,
+    Device,
     Goal,
     MixedEdges,
     blocks_of,
@@ -15,7 +17,7 @@ from .._engine import (
     select_backend,
     tensor_blocks,
 )
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, whole_number
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, nats_in_unit, one_of, whole_number
 
 Matrix: TypeAlias = Literal["bolla", "rodriguez", "zhou", "incidence"]
 Measure: TypeAlias = Literal["tensor", "mixed", Matrix]
@@ -23,52 +25,94 @@ MATRICES, MEASURES = get_args(Matrix), get_args(Measure)
 
 
 def mixed_entropy(
-    x: Any,
+    x: HypergraphLike,
     max_size: int | None = None,
     *,
     k: int | None = None,
-    duplicates: str = "once",
-    device: Any = None,
+    duplicates: Duplicates = "once",
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
+    backend: BackendName = "auto",
     progress: bool = False,
+    base: float | None = None,
 ) -> float:
     """One tensor entropy for the edges of all sizes from 2 to ``max_size``. On uniform edges it is ``entropy``.
 
     The tensor is that of Banerjee, Char and Mondal (2017), and its order is the largest size. Its entropy is this
     project's extension, and no published measure. As the order grows, it tends to the entropy of the degrees, so one
-    huge edge washes out the structure: ``max_size`` leaves such edges out. The other arguments are as for ``entropy``
-    and ``Hypergraph``.
+    huge edge washes out the structure: ``max_size`` leaves such edges out.
 
-    >>> round(mixed_entropy([(1, 2, 3), (2, 3, 4)]), 10)
-    1.335766199
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        max_size: Leave out the edges that are larger.
+        k: Keep the edges of exactly this size.
+        duplicates: As for ``Hypergraph``.
+        device: As for ``entropy``.
+        max_memory: Bytes that a block's matrices may take.
+        backend: As for ``entropy``.
+        progress: Show a progress bar.
+        base: That of the logarithms; by default e.
+
+    Returns:
+        The entropy; 0 with no edges.
+
+    Raises:
+        InputError: ``x`` or an option cannot be used.
+        TooLargeError: A block does not fit ``max_memory``.
+
+    Examples:
+        >>> round(mixed_entropy([(1, 2, 3), (2, 3, 4)]), 10)
+        1.335766199
     """
-    return _exact(edges_for(x, k, max_size, duplicates), "mixed", select_backend(backend, device), max_memory, progress)
+    edges, unit = edges_for(x, k, max_size, duplicates), nats_in_unit(base)
+    return _exact(edges, "mixed", select_backend(backend, device), max_memory, progress=progress) / unit
 
 
 def matrix_entropy(
-    x: Any,
-    matrix: str = "bolla",
+    x: HypergraphLike,
+    matrix: Matrix = "bolla",
     *,
     k: int | None = None,
     max_size: int | None = None,
-    duplicates: str = "once",
-    device: Any = None,
+    duplicates: Duplicates = "once",
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
+    backend: BackendName = "auto",
     progress: bool = False,
+    base: float | None = None,
 ) -> float:
     """The Shannon entropy of a matrix's normalised eigenvalues, for the edges of all sizes from 2 up.
 
     With the incidence matrix H, and the diagonal matrices W of weights, E of sizes and D of degrees, ``matrix`` is
     ``"bolla"``, D - H W E⁻¹ Hᵀ; ``"rodriguez"``, the graph Laplacian with w on each pair of an edge; ``"zhou"``,
-    I - D^(-1/2) H W E⁻¹ Hᵀ D^(-1/2); or ``"incidence"``, H W Hᵀ. The other arguments are as for ``mixed_entropy``.
+    I - D^(-1/2) H W E⁻¹ Hᵀ D^(-1/2); or ``"incidence"``, H W Hᵀ.
 
-    >>> round(matrix_entropy([(1, 2, 3)]), 4)
-    0.6931
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        matrix: Which of the four.
+        k: Keep the edges of exactly this size.
+        max_size: Leave out the edges that are larger.
+        duplicates: As for ``Hypergraph``.
+        device: As for ``entropy``.
+        max_memory: Bytes that a block's matrices may take.
+        backend: As for ``entropy``.
+        progress: Show a progress bar.
+        base: That of the logarithms; by default e.
+
+    Returns:
+        The entropy; 0 with no edges.
+
+    Raises:
+        InputError: ``x`` or an option cannot be used.
+        TooLargeError: A block does not fit ``max_memory``.
+
+    Examples:
+        >>> round(matrix_entropy([(1, 2, 3)]), 4)
+        0.6931
     """
     one_of("matrix", matrix, MATRICES)
-    return _exact(edges_for(x, k, max_size, duplicates), matrix, select_backend(backend, device), max_memory, progress)
+    edges, unit = edges_for(x, k, max_size, duplicates), nats_in_unit(base)
+    return _exact(edges, matrix, select_backend(backend, device), max_memory, progress=progress) / unit
 
 
 def edges_for(x: Any, k: int | None, max_size: int | None, duplicates: str) -> MixedEdges:
@@ -87,8 +131,8 @@ def blocks_for(edges: MixedEdges, measure: str, backend: Backend) -> Blocks:
     return tensor_blocks(edges, backend) if measure == "mixed" else matrix_blocks(edges, measure, backend)
 
 
-def _exact(edges: MixedEdges, measure: str, backend: Backend, max_memory: float, progress: bool) -> float:
+def _exact(edges: MixedEdges, measure: str, backend: Backend, max_memory: float, *, progress: bool) -> float:
     estimator = f"estimate_entropy(x, measure={measure!r})"
     return entropy_of_blocks(
-        blocks_for(edges, measure, backend), Goal(backend, max_memory, estimator=estimator), progress
+        blocks_for(edges, measure, backend), Goal(backend, max_memory, estimator=estimator), progress=progress
     )

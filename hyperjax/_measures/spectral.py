@@ -1,11 +1,12 @@
 """The spectral measures of one hypergraph."""
 
 import math
-from typing import Any
+from dataclasses import replace
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
 from .._data import Hypergraph, HypergraphLike, as_hypergraph
 from .._engine import (
@@ -16,6 +17,7 @@ from .._engine import (
     Backend,
     BackendName,
     Certificate,
+    Device,
     Estimate,
     blocks_of,
     certify_blocks,
@@ -26,58 +28,86 @@ from .._engine import (
     select_backend,
 )
 from .._support.arrays import Array
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, require_memory, whole_number
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, nats_in_unit, one_of, positive, require_memory, whole_number
 from .connectivity import is_connected
-from .mixed import MEASURES, blocks_for, edges_for
+from .mixed import MEASURES, Measure, blocks_for, edges_for
 
-METHODS = ("gram", "svd", "tt", "dense")
+Method: TypeAlias = Literal["gram", "exact", "svd", "tt", "dense"]
+METHODS = get_args(Method)
+_FROM_GRAM = ("gram", "exact")
 
 
 def entropy(
-    x: Any,
-    method: str = "gram",
+    x: HypergraphLike,
+    method: Method = "gram",
     *,
     k: int | None = None,
-    device: Any = None,
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
+    backend: BackendName = "auto",
     progress: bool = False,
+    base: float | None = None,
 ) -> float:
     """The exact tensor entropy, in nats: the Shannon entropy of the normalised singular values.
 
     Args:
-        x: Anything that ``Hypergraph`` accepts.
-        method: ``"gram"``, the fastest; or the paper's algorithms ``"svd"`` (1), ``"tt"`` (2), and
+        x: A ``Hypergraph``, anything that it accepts, or the path of a file.
+        method: ``"gram"`` or ``"exact"``, the fastest; or the paper's algorithms ``"svd"`` (1), ``"tt"`` (2), and
             ``"dense"``, which is Algorithm 1 on the literal ``n × n^(k-1)`` matrix.
         k: Keep the edges of exactly this size.
         device: A JAX device or a name such as ``"gpu:0"``. Giving one selects the JAX backend.
         max_memory: Bytes that the matrices and factors of a block may take. A larger job is refused.
-        backend: ``"native"`` (C++, for CPUs) or ``"jax"``. ``"auto"`` takes JAX if ``device`` is given, if JAX
-            has an accelerator, or if the native kernels were not built.
+        backend: ``"native"`` (C++, for CPUs) or ``"jax"``. ``"auto"`` takes JAX if ``device`` is given, if an
+            accelerator would be faster, or if the native kernels were not built.
         progress: Show a progress bar.
+        base: That of the logarithms; by default e.
 
-    >>> round(entropy([(1, 2, 3), (2, 3, 4)]), 10)
-    1.335766199
+    Returns:
+        The entropy, within 1e-10; 0 with no edges.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+        TooLargeError: A block does not fit ``max_memory``.
+
+    Examples:
+        >>> round(entropy([(1, 2, 3), (2, 3, 4)]), 10)
+        1.335766199
     """
-    chosen = select_backend(backend, device)
-    if one_of("method", method, METHODS) != "gram":
-        return shannon(_relative_spectrum(as_hypergraph(x, k), method, chosen, max_memory))
-    return exact_entropy(x, k, chosen, max_memory, progress)
+    chosen, unit = select_backend(backend, device), nats_in_unit(base)
+    if one_of("method", method, METHODS) not in _FROM_GRAM:
+        return shannon(_relative_spectrum(as_hypergraph(x, k), method, chosen, max_memory)) / unit
+    return exact_entropy(x, k, chosen, max_memory, progress=progress) / unit
 
 
 def singular_values(
-    x: Any,
-    method: str = "gram",
+    x: HypergraphLike,
+    method: Method = "gram",
     *,
     k: int | None = None,
-    device: Any = None,
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
+    backend: BackendName = "auto",
 ) -> Array:
-    """The ``(n,)`` singular values of the Laplacian's unfolding, descending. Arguments as for ``entropy``.
+    """The ``(n,)`` singular values of the Laplacian's unfolding, descending.
 
-    >>> singular_values([(0, 1), (1, 2)]).round(12).tolist()
-    [3.0, 1.0, 0.0]
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        method: As for ``entropy``.
+        k: Keep the edges of exactly this size.
+        device: As for ``entropy``.
+        max_memory: Bytes that a block's matrices may take.
+        backend: As for ``entropy``.
+
+    Returns:
+        One value for each vertex, with 0 for an isolated one.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+        TooLargeError: A block does not fit ``max_memory``.
+
+    Examples:
+        >>> singular_values([(0, 1), (1, 2)]).round(12).tolist()
+        [3.0, 1.0, 0.0]
     """
     one_of("method", method, METHODS)
     h = as_hypergraph(x, k)
@@ -88,18 +118,35 @@ def singular_values(
 
 
 def effective_resistance(
-    x: Any,
+    x: HypergraphLike,
     *,
     k: int | None = None,
-    device: Any = None,
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
+    backend: BackendName = "auto",
     progress: bool = False,
 ) -> float:
     """``n Σ 1/γ``, and infinity if the hypergraph is not connected. For k = 2, the Kirchhoff index.
 
-    >>> round(effective_resistance([(0, 1), (1, 2)]), 12)
-    4.0
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        k: Keep the edges of exactly this size.
+        device: As for ``entropy``.
+        max_memory: Bytes that a block's matrices may take.
+        backend: As for ``entropy``.
+        progress: Show a progress bar.
+
+    Returns:
+        The resistance; 0 for a lone vertex.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+        TooLargeError: A block does not fit ``max_memory``.
+        ValueError: The weights span more than 150 decades.
+
+    Examples:
+        >>> round(effective_resistance([(0, 1), (1, 2)]), 12)
+        4.0
     """
     h, chosen = as_hypergraph(x, k), select_backend(backend, device)
     if not is_connected(h):
@@ -109,22 +156,38 @@ def effective_resistance(
     scale = float(h.weights.max())
     if h.weights.min() / scale <= WEIGHT_FLOOR:
         raise ValueError("the weights span more than 150 decades, too many for the effective resistance")
-    return h.n * reciprocal_sum(h, chosen, max_memory, progress) / scale
+    return h.n * reciprocal_sum(h, chosen, max_memory, progress=progress) / scale
 
 
 def spectral_distance(
-    x: Any,
-    y: Any,
+    x: HypergraphLike,
+    y: HypergraphLike,
     *,
     k: int | None = None,
-    device: Any = None,
+    device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-    backend: str = "auto",
+    backend: BackendName = "auto",
 ) -> float:
     """The mean squared difference of two normalised, sorted spectra; the shorter is padded with zeros.
 
-    >>> round(spectral_distance([(0, 1, 2)], [(0, 1, 2), (3, 4, 5)]), 6)
-    0.027778
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        y: Another.
+        k: Keep the edges of exactly this size.
+        device: As for ``entropy``.
+        max_memory: Bytes that a block's matrices may take.
+        backend: As for ``entropy``.
+
+    Returns:
+        The distance, which ignores labels.
+
+    Raises:
+        InputError: One of the two is not a uniform hypergraph.
+        TooLargeError: A block does not fit ``max_memory``.
+
+    Examples:
+        >>> round(spectral_distance([(0, 1, 2)], [(0, 1, 2), (3, 4, 5)]), 6)
+        0.027778
     """
     pair, chosen = (as_hypergraph(x, k), as_hypergraph(y, k)), select_backend(backend, device)
     spectra = [_relative_spectrum(h, "gram", chosen, max_memory) for h in pair]
@@ -143,7 +206,7 @@ def _relative_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory:
     """Descending singular values over the largest weight, less some or all of the zeros."""
     if h.m == 0:
         return np.zeros(0)
-    if method == "gram":
+    if method in _FROM_GRAM:
         return np.sort(nonzero_spectrum(h, backend, max_memory))[::-1]
     from .algorithms import paper_spectrum
 
@@ -151,18 +214,19 @@ def _relative_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory:
 
 
 def estimate_entropy(
-    x: Any,
+    x: HypergraphLike,
     tol: float = 1e-4,
     seed: int = 0,
     *,
     k: int | None = None,
     max_probes: int = MAX_PROBES,
     max_exact: int = MAX_EXACT,
-    device: Any = None,
+    device: Device = None,
     progress: bool = False,
-    backend: str = "auto",
-    measure: str = "tensor",
+    backend: BackendName = "auto",
+    measure: Measure = "tensor",
     max_size: int | None = None,
+    base: float | None = None,
 ) -> Estimate:
     """The tensor entropy to a standard error of ``tol``, in memory that is linear in ``k m``.
 
@@ -178,11 +242,20 @@ def estimate_entropy(
         backend: As for ``entropy``. The solver runs in JAX on either, with native products on a CPU.
         measure: ``"mixed"`` estimates ``mixed_entropy``, and the name of a matrix ``matrix_entropy``.
         max_size: As for those two.
+        base: That of the logarithms; by default e.
 
-    >>> estimate_entropy([(0, 1, 2), (1, 2, 3)]).stderr
-    0.0
+    Returns:
+        The value, its standard error, and whether that reached ``tol``.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+
+    Examples:
+        >>> estimate_entropy([(0, 1, 2), (1, 2, 3)]).stderr
+        0.0
     """
-    tol, seed = positive("tol", tol), whole_number("seed", seed, 0)
+    unit = nats_in_unit(base)
+    tol, seed = positive("tol", tol) * unit, whole_number("seed", seed, 0)
     max_probes, max_exact = (
         whole_number("max_probes", max_probes, MIN_PROBES),
         whole_number("max_exact", max_exact, 0),
@@ -196,7 +269,8 @@ def estimate_entropy(
         raise ValueError("max_size= is for the measures of mixed sizes; the tensor entropy takes k=")
     if blocks.size.max(initial=0) > max_exact:  # the probes are dense products
         chosen = select_backend(backend, device, share=True, entries=DENSE_WORK)
-    return estimate_blocks(blocks, chosen, tol, seed, max_probes, max_exact, progress)
+    found = estimate_blocks(blocks, chosen, tol, seed, max_probes, max_exact, progress=progress)
+    return replace(found, value=found.value / unit, stderr=found.stderr / unit)
 
 
 def certify(
@@ -207,6 +281,8 @@ def certify(
     backend: BackendName = "auto",
     max_memory: float = DEFAULT_MAX_MEMORY,
     progress: bool = False,
+    device: Device = None,
+    base: float | None = None,
 ) -> Certificate:
     """An interval that holds the entropy, by proven bounds and an allowance for rounding. A larger ``tol`` costs less.
 
@@ -215,9 +291,11 @@ def certify(
         tol: Half the width that the interval may have. Rounding sets a floor of about 1e-10.
         k: Keep the edges of exactly this size.
         backend: As for ``entropy``.
-        max_memory: Bytes that a block's factors may take. If they do not fit, the interval is that of the series
-            alone, and may be wider than was asked for.
+        max_memory: Bytes that a block's factors may take. If they do not fit, the interval is that of the series alone,
+            and may be wider than was asked for.
         progress: Show a progress bar.
+        device: As for ``entropy``.
+        base: That of the logarithms; by default e.
 
     Returns:
         The value, the ends of the interval, and whether it is as narrow as ``tol`` asks.
@@ -225,9 +303,12 @@ def certify(
     Raises:
         InputError: ``x`` is not a uniform hypergraph, or ``tol`` is not positive.
 
-    >>> found = certify([(0, 1, 2), (1, 2, 3)])
-    >>> found.lower <= 1.3357661990219305 <= found.upper, found.converged
-    (True, True)
+    Examples:
+        >>> found = certify([(0, 1, 2), (1, 2, 3)])
+        >>> found.lower <= 1.3357661990219305 <= found.upper, found.converged
+        (True, True)
     """
-    tol, chosen = positive("tol", tol), select_backend(backend, None)
-    return certify_blocks(blocks_of(x, k, chosen), chosen, tol, max_memory, progress=progress)
+    tol, chosen = positive("tol", tol), select_backend(backend, device)
+    unit = nats_in_unit(base)
+    found = certify_blocks(blocks_of(x, k, chosen), chosen, tol * unit, max_memory, progress=progress)
+    return replace(found, value=found.value / unit, lower=found.lower / unit, upper=found.upper / unit)

@@ -13,8 +13,8 @@ import numpy as np
 
 import hyperjax_kernels
 
-from .._data import Hypergraph, as_hypergraph, without_isolated
-from .._engine import degrees, in_jax, inverse_factorial, select_backend
+from .._data import Hypergraph, HypergraphLike, as_hypergraph, given_weights, without_isolated
+from .._engine import BackendName, Device, degrees, in_jax, inverse_factorial, select_backend
 from .._support.arrays import Array, frozen
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory
 from .tensors import Entries
@@ -37,7 +37,21 @@ class TensorTrain:
         return (1, *(core.shape[2] for core in self._cores))
 
     def full(self, *, max_memory: float = DEFAULT_MAX_MEMORY) -> Array:
-        """The dense tensor."""
+        """The dense tensor.
+
+        Args:
+            max_memory: Bytes that the result may take.
+
+        Returns:
+            An array of shape ``(n,) * k``.
+
+        Raises:
+            TooLargeError: The result does not fit ``max_memory``.
+
+        Examples:
+            >>> tensor_train([(0, 1)]).full().tolist()
+            [[1.0, -1.0], [-1.0, 1.0]]
+        """
         from scipy.sparse import csr_array
 
         shape = tuple(core.shape[1] for core in self._cores)
@@ -59,11 +73,29 @@ class TensorTrain:
         tol: float | None = None,
         max_ranks: int | Sequence[int] | None = None,
         *,
-        device: Any = None,
+        device: Device = None,
         max_memory: float = DEFAULT_MAX_MEMORY,
-        backend: str = "auto",
+        backend: BackendName = "auto",
     ) -> "TensorTrain":
-        """The train at its optimal ranks, with dense cores. Arguments as for ``hyperjax_kernels.tt_svd``."""
+        """The train at its optimal ranks, with dense cores.
+
+        Args:
+            tol: The relative error that is allowed, as for ``hyperjax_kernels.tt_svd``.
+            max_ranks: A cap on each inner rank, which overrides ``tol``.
+            device: As for ``entropy``.
+            max_memory: Bytes that the result may take.
+            backend: As for ``entropy``.
+
+        Returns:
+            A new train.
+
+        Raises:
+            TooLargeError: The result does not fit ``max_memory``.
+
+        Examples:
+            >>> tensor_train([(0, 1)]).round().ranks
+            (1, 1, 1)
+        """
         needed = 32 * sum(math.prod(core.shape) for core in self._cores)
         require_memory(needed, max_memory, f"Rounding ranks {self.ranks}", "Entropy needs no rounding.")
         dense = [core.to_dense() if isinstance(core, Entries) else core for core in self._cores]
@@ -74,12 +106,25 @@ class TensorTrain:
         return f"TensorTrain(n={self._cores[0].shape[1]}, ranks={self.ranks})"
 
 
-def tensor_train(x: Any, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> TensorTrain:
+def tensor_train(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> TensorTrain:
     """The exact tensor train of the Laplacian, with sparse cores.
 
-    >>> train = tensor_train([(0, 1, 2, 3)])
-    >>> train.ranks, train.round().ranks
-    ((1, 4, 10, 4, 1), (1, 4, 10, 4, 1))
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        k: Keep the edges of exactly this size.
+        max_memory: Bytes that the result may take.
+
+    Returns:
+        The train.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+        TooLargeError: The result does not fit ``max_memory``.
+
+    Examples:
+        >>> train = tensor_train([(0, 1, 2, 3)])
+        >>> train.ranks, train.round().ranks
+        ((1, 4, 10, 4, 1), (1, 4, 10, 4, 1))
     """
     return TensorTrain(train_cores(as_hypergraph(x, k), max_memory))
 
@@ -120,8 +165,8 @@ def train_cores(h: Hypergraph, max_memory: float) -> list[Entries]:
     for read, before in state[middle].items():
         unread = [p for p in range(k) if p not in read]
         for p in unread:
-            parts.append(np.stack([before, h._columns[p], state[right][tuple(q for q in unread if q != p)]]))
+            parts.append(np.stack([before, h.edges.T[p], state[right][tuple(q for q in unread if q != p)]]))
     adjacency = np.tile(h.weights * -inverse_factorial(k - 1), len(parts) - 1)
-    values = np.concatenate([degrees(columns, h._weights, len(used)), adjacency])
+    values = np.concatenate([degrees(columns, given_weights(h), len(used)), adjacency])
     mirrored = [Entries(step.coordinates[::-1], step.values, step.shape[::-1]) for step in steps[:right]]
     return [*steps, Entries(np.hstack(parts), values, (ranks[middle], h.n, ranks[right])), *mirrored[::-1]]

@@ -6,6 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+_KEY_BITS = 63  # of an int64
+_FEW_ROWS = 64  # that are sorted sooner one by one
+_FLOAT32_BYTES = 4
+
 Array: TypeAlias = NDArray[Any]
 
 STRIP = 1 << 15
@@ -75,7 +79,7 @@ def entropy_of(sums: Array) -> Array:
 def stable_order(keys: Array, limit: int) -> Array:
     """Stable argsort of integers in ``range(limit)``; sorting packed words is several times faster."""
     shift = len(keys).bit_length()
-    if limit.bit_length() + shift > 63:
+    if limit.bit_length() + shift > _KEY_BITS:
         return np.argsort(keys, kind="stable")
     packed = keys.astype(np.int64) << shift
     packed |= np.arange(len(keys))
@@ -87,7 +91,7 @@ def stable_order(keys: Array, limit: int) -> Array:
 def sorted_columns(rows: Array) -> Array:
     """A new int64 array ``(k, m)`` whose columns are the sorted rows of ``rows`` ``(m, k)``."""
     m, k = rows.shape
-    if k > _NETWORK_WIDTH or m < 64:
+    if k > _NETWORK_WIDTH or m < _FEW_ROWS:
         return np.array(np.sort(rows, axis=1).T, np.int64, order="C")
     columns = np.empty((k, m), np.int64)
     for start in range(0, m, STRIP):
@@ -148,5 +152,5 @@ def as_numpy(x: Any) -> Array:
     """The values of any library's array, on the host."""
     if hasattr(x, "detach"):  # PyTorch refuses a tensor that is on a GPU, has a gradient, or is bfloat16
         x = x.detach().cpu()
-        x = x.double() if x.is_floating_point() and x.element_size() < 4 else x
+        x = x.double() if x.is_floating_point() and x.element_size() < _FLOAT32_BYTES else x
     return np.from_dlpack(x) if hasattr(x, "__dlpack__") and not hasattr(x, "__array__") else np.asarray(x)

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
-from hyperjax_kernels._cgroup import quota
+from hyperjax_kernels.internal.host import quota
 
 from .messages import Message, Text, advised, option
 
@@ -145,6 +145,7 @@ class TooLargeError(_Diagnostic, ValueError):
         return type(self), (self._message,)
 
 
+_Choice = TypeVar("_Choice", bound=str)
 _COLLECTOR: ContextVar[list[Remark] | None] = ContextVar("remarks", default=None)
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -184,7 +185,7 @@ def collected_remarks() -> Iterator[list[Remark]]:
         _COLLECTOR.reset(token)
 
 
-def issue(remark: Remark, of_input: bool = True) -> None:
+def issue(remark: Remark, *, of_input: bool = True) -> None:
     """Hand a remark to whoever collects them. With no one there, log a note, give a warning, or raise an error."""
     if (remarks := _COLLECTOR.get()) is not None:
         remarks.append(remark)
@@ -283,7 +284,7 @@ def nats_in_unit(base: float | None) -> float:
     return math.log(base)
 
 
-def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
+def one_of(name: str, value: _Choice, choices: tuple[str, ...]) -> _Choice:
     """The argument ``name``, which must be among ``choices``."""
     if not isinstance(value, str) or value not in choices:
         raise InputError("bad-option", f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
@@ -291,7 +292,7 @@ def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
 
 
 @contextmanager
-def progress_bar(shown: bool, unit: str, total: int | None = None) -> Iterator[Callable[[int], Any]]:
+def progress_bar(*, shown: bool, unit: str, total: int | None = None) -> Iterator[Callable[[int], Any]]:
     """Give a function that advances a bar by some steps. A bar that is not shown costs no import."""
     if not shown:
         yield lambda steps: None

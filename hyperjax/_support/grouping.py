@@ -13,6 +13,8 @@ import numpy as np
 
 from .arrays import STRIP, Array, bounds_of, lengths, ranges, run_bounds, segment_ids, strips
 
+_WORD_BITS = 64
+
 
 class Groups(NamedTuple):
     """Groups of two or more equal items. Within a group the indices ascend."""
@@ -103,7 +105,7 @@ def _random_multipliers(width: int) -> Array:
 
 
 def _multipliers(width: int, value_bits: int, index_bits: int) -> tuple[Array, bool]:
-    if width * value_bits + index_bits > 64:
+    if width * value_bits + index_bits > _WORD_BITS:
         return _random_multipliers(width), False
     return np.array([1 << (index_bits + j * value_bits) for j in range(width)][::-1], np.uint64), True
 

@@ -15,6 +15,7 @@ set(CMAKE_CUDA_STANDARD 20)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_CUDA_VISIBILITY_PRESET hidden)
+include(../native/limits.cmake)
 include_directories(. ../native)
 include_directories(SYSTEM "${jaxlib}/include")
 

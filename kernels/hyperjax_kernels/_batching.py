@@ -45,7 +45,7 @@ def batched(function: Callable[..., Any], on_accelerator: Callable[..., Any] | N
     return apply
 
 
-def left_singular(matrix: Array, vectors: bool = False) -> tuple[Array, Array | None]:
+def left_singular(matrix: Array, *, vectors: bool = False) -> tuple[Array, Array | None]:
     """The descending singular values of a square matrix, and if asked its left singular vectors."""
 
     def by_svd(matrix: Array) -> tuple[Array, Array | None]:

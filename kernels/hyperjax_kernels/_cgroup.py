@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+_QUOTA_AND_PERIOD = 2
+
 
 class Quota(NamedTuple):
     """Each is infinite where there is no limit."""
@@ -23,7 +25,7 @@ def quota(root: str = "/") -> Quota:
         for folder in _folders(os.path.join(root, "sys/fs/cgroup", controllers), group):
             version_1 = _text(f"{folder}/cpu.cfs_quota_us"), _text(f"{folder}/cpu.cfs_period_us")
             for share in (_text(f"{folder}/cpu.max").split(), version_1):
-                if len(share) == 2 and _number(share[1]) < math.inf:
+                if len(share) == _QUOTA_AND_PERIOD and _number(share[1]) < math.inf:
                     cores.append(_number(share[0]) / _number(share[1]))
             memory += [_number(_text(f"{folder}/{name}")) for name in ("memory.max", "memory.limit_in_bytes")]
     return Quota(min(cores), min(memory))

@@ -9,6 +9,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ._limits import PAIR
+
+_EXACT_FACTORIALS = 20  # up to this k
+
 
 class _Entries(NamedTuple):
     """The k m entries of B, sorted so that those of one face are neighbours."""
@@ -23,7 +27,7 @@ def gram_matrix(edges: Array, weights: Array, n: int) -> Array:
     """``(n, n)``: ``diag(d²) + B Bᵀ / (k-1)!``, or the Laplacian for k = 2."""
     k = edges.shape[1]
     zeros = jnp.zeros_like(weights, shape=(n, n))
-    if k == 2:
+    if k == PAIR:
         half = zeros.at[edges[:, 0], edges[:, 1]].add(weights)
         return jnp.diag(at_vertices(edges, weights, n)) - half - half.T
 
@@ -42,7 +46,7 @@ def gram_matrix(edges: Array, weights: Array, n: int) -> Array:
 def gram_by_product(edges: Array, weights: Array, n: int) -> Array:
     """``gram_matrix`` from a dense B, for small n. It has no loop whose length depends on the data."""
     m, k = edges.shape
-    if k == 2:
+    if k == PAIR:
         return gram_matrix(edges, weights, n)
     vertex, _, weight, later = _entries(edges, weights)
     is_first = jnp.roll(later, 1) == 0
@@ -58,7 +62,7 @@ def gram_by_product(edges: Array, weights: Array, n: int) -> Array:
 def gram_pullback(edges: Array, weights: Array, cotangent: Array) -> Array:
     """``(m,)``: the gradient in the weights of ``Σ cotangent * gram_matrix``, for a symmetric cotangent."""
     k, diagonal = edges.shape[1], jnp.diagonal(cotangent)
-    if k == 2:
+    if k == PAIR:
         return diagonal[edges].sum(axis=1) - 2 * cotangent[edges[:, 0], edges[:, 1]]
 
     vertex, edge, weight, later = _entries(edges, weights)
@@ -73,7 +77,7 @@ def gram_pullback(edges: Array, weights: Array, cotangent: Array) -> Array:
 
 
 def _coupling(k: int) -> float:
-    return math.exp(-math.lgamma(k)) if k > 20 else 1 / math.factorial(k - 1)
+    return math.exp(-math.lgamma(k)) if k > _EXACT_FACTORIALS else 1 / math.factorial(k - 1)
 
 
 def at_vertices(edges: Array, values: Array, n: int) -> Array:

@@ -47,7 +47,7 @@ def laplacian_sums(rows: Array, counts: Array) -> Array:
     return _each_group(_laplacian_sums, rows, counts)
 
 
-def lane_sums(forms: Array, graph: bool) -> Array:
+def lane_sums(forms: Array, *, graph: bool) -> Array:
     """``(lanes, 2)``: either of those, for one group ``(n, 3, lanes)`` in which no matrix is graded.
 
     Each loop's length is then known when it is compiled, so a GPU runs it with no word from the host.

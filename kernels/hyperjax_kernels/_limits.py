@@ -1,6 +1,9 @@
-"""The sizes and thresholds that both backends keep to."""
+"""The sizes and thresholds that both backends keep to. kernels/native/limits.cmake reads the numbers from here."""
 
 from typing import Any
+
+PAIR = 2
+"""The smallest edge, which is a graph's."""
 
 MAX_BLOCK = 400
 """Up to here, a block's dense matrix stays in the second-level cache."""
@@ -14,9 +17,15 @@ MAX_CLIQUE = 64
 WEIGHT_FLOOR = 1e-150
 """Relative weights are raised to this, so that their squares stay normal floats."""
 
-_MAX_LOSS = 2.0**14  # in eps, over Z
+MAX_LOSS = 16384.0
+"""What squaring may cost an entropy, in units of eps."""
 
 
 def is_graded(least: Any, greatest: Any, total: Any) -> Any:
     """Forming γ² moves a γ by up to eps γmax² / γ. Whether that could show in the entropy, given estimates of γ."""
-    return greatest * greatest > _MAX_LOSS * least * total
+    return greatest * greatest > MAX_LOSS * least * total
+
+
+def is_trivial(vertices: Any) -> Any:
+    """Whether so many vertices in edges are none, or a lone pair. The entropy is then 0, and not rounding noise."""
+    return vertices <= PAIR

@@ -12,7 +12,7 @@ from jax import Array, lax
 from ._batching import batched
 from ._gram import at_vertices, gram_by_product
 from ._integrals import lane_sums
-from ._limits import WEIGHT_FLOOR
+from ._limits import PAIR, WEIGHT_FLOOR
 from ._spectrum import dense_entropy
 from ._tridiagonal import householder
 
@@ -62,11 +62,11 @@ def canonical(edges: Array, weights: Array, summed: Array) -> tuple[Array, Array
 
     degrees = at_vertices(edges, weights, m * k)
     loss = jnp.log2(degrees.max() ** 2 / (jnp.where(degrees > 0, degrees, jnp.inf).min() * degrees.sum()))
-    facts = [jnp.where(used.any(), ranks[-1] + 1, 0), (weights > 0).sum(), valid, jnp.ceil(loss) * (k > 2)]
+    facts = [jnp.where(used.any(), ranks[-1] + 1, 0), (weights > 0).sum(), valid, jnp.ceil(loss) * (k > PAIR)]
     return edges, weights, jnp.stack([fact.astype(jnp.int32) for fact in facts])
 
 
-def entropies(edges: Array, weights: Array, n: int, dtype: str, graded: bool) -> Array:
+def entropies(edges: Array, weights: Array, n: int, dtype: str, *, graded: bool) -> Array:
     """``(B,)``, from what ``canonical`` gives. It means nothing for a hypergraph of more than n vertices.
 
     ``graded`` hypergraphs are factorised, in the precision of the weights.
@@ -85,5 +85,5 @@ def entropies(edges: Array, weights: Array, n: int, dtype: str, graded: bool) ->
             [jnp.maximum(diagonal, 0), jnp.pad(off_diagonal**2, (1, 0)), jnp.diagonal(matrix) / scale / 2], axis=1
         )
 
-    z, t = lane_sums(jax.vmap(form, out_axes=2)(edges, weights), graph=edges.shape[2] == 2).T
+    z, t = lane_sums(jax.vmap(form, out_axes=2)(edges, weights), graph=edges.shape[2] == PAIR).T
     return jnp.log(z) - t / z

@@ -13,8 +13,12 @@ from jax.typing import ArrayLike
 from ._batching import left_singular
 from ._foreign import quickest
 from ._gram import gram_matrix, gram_pullback
+from ._limits import PAIR
 from ._tridiagonal import x_log_x
 
+_INT64_BYTES = 8
+_MATRIX_AXES = 2
+_LEAST_BYTES = 4  # of a number that the kernels compute with
 _SHRINK = 2.0**-16
 
 
@@ -33,17 +37,36 @@ def entropy(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> Array:
         NaN if a row that is not padding has a vertex outside ``range(n)``, a repeated vertex, or a weight
         that is negative or not finite.
 
-    >>> round(float(entropy(np.array([[0, 1, 2], [1, 2, 3]]), np.ones(2), 4)), 4)
-    1.3358
+    Raises:
+        ValueError: The shapes or the types of the arguments do not fit.
+
+    Examples:
+        >>> round(float(entropy(np.array([[0, 1, 2], [1, 2, 3]]), np.ones(2), 4)), 4)
+        1.3358
     """
     return _entropy(*_checked(edges, weights, num_vertices))
 
 
 def singular_values(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> Array:
-    """The ``(n,)`` singular values, descending. Arguments and NaN as for ``entropy``.
+    """The ``(n,)`` singular values, descending.
 
     It differentiates in reverse mode. Equal values have no derivatives of their own, but any symmetric
     function of them gets its true gradient.
+
+    Args:
+        edges: ``(m, k)`` integers; each row is an edge, in any vertex order.
+        weights: ``(m,)``. A row of weight 0 is padding, whatever it holds.
+        num_vertices: n, a static integer.
+
+    Returns:
+        The values; NaN where ``entropy`` gives NaN.
+
+    Raises:
+        ValueError: The shapes or the types of the arguments do not fit.
+
+    Examples:
+        >>> [round(float(value)) for value in singular_values(np.array([[0, 1], [1, 2]]), np.ones(2), 3)]
+        [3, 1, 0]
     """
     return _singular_values(*_checked(edges, weights, num_vertices))
 
@@ -55,12 +78,12 @@ def _checked(edges: Any, weights: Any, num_vertices: Any) -> tuple[Array, Array,
         raise TypeError("num_vertices must be a static integer; under jit, use static_argnums") from None
     if not 0 < n < 2**31:
         raise ValueError(f"num_vertices must be from 1 to 2^31 - 1, not {n}")
-    if isinstance(edges, np.ndarray) and edges.dtype.kind in "iu" and edges.itemsize == 8:
+    if isinstance(edges, np.ndarray) and edges.dtype.kind in "iu" and edges.itemsize == _INT64_BYTES:
         edges = np.clip(edges.astype(np.int64), -1, n)  # with x64 off, JAX would wrap 2**40 + 5 to 5
     edges, weights = jnp.asarray(edges), jnp.asarray(weights)
     if not jnp.issubdtype(edges.dtype, jnp.integer) or jnp.iscomplexobj(weights):
         raise TypeError(f"edges must be integers and weights real, not {edges.dtype} and {weights.dtype}")
-    if edges.ndim != 2 or edges.shape[1] < 2 or weights.shape != edges.shape[:1]:
+    if edges.ndim != _MATRIX_AXES or edges.shape[1] < PAIR or weights.shape != edges.shape[:1]:
         raise ValueError(
             f"edges must be (m, k) with k >= 2 and weights (m,), not {edges.shape} and {weights.shape}; "
             "use jax.vmap for a batch"
@@ -84,8 +107,8 @@ def _cleaned(edges: Array, weights: Array, n: int) -> tuple[Array, Array, Array,
     """Safe sorted edges, weights over their largest, that largest, and a factor that is NaN for bad input."""
     if not len(edges):
         edges, weights = jnp.pad(edges, ((0, 1), (0, 0))), jnp.pad(weights, (0, 1))
-    edges = jnp.sort(edges.astype(jnp.int32) if edges.dtype.itemsize < 4 else edges, axis=1)
-    weights = weights.astype(jnp.float32) if weights.dtype.itemsize < 4 else weights
+    edges = jnp.sort(edges.astype(jnp.int32) if edges.dtype.itemsize < _LEAST_BYTES else edges, axis=1)
+    weights = weights.astype(jnp.float32) if weights.dtype.itemsize < _LEAST_BYTES else weights
     usable = (edges[:, 0] >= 0) & (edges[:, -1] < n) & (edges[:, 1:] != edges[:, :-1]).all(axis=1)
     usable &= (weights > 0) & (weights < jnp.inf)
     poison = jnp.where((usable | (weights == 0)).all(), 1, jnp.nan).astype(weights.dtype)
@@ -97,7 +120,7 @@ def _cleaned(edges: Array, weights: Array, n: int) -> tuple[Array, Array, Array,
     return edges, weights * first / (scale * first), scale, poison
 
 
-def _decompose(edges: Array, weights: Array, n: int, vectors: bool) -> tuple[Array, Any]:
+def _decompose(edges: Array, weights: Array, n: int, *, vectors: bool) -> tuple[Array, Any]:
     """γ, descending, and if asked the left singular vectors."""
     matrix = gram_matrix(edges, weights, n)
     order = jnp.argsort(-jnp.diagonal(matrix))
@@ -105,19 +128,19 @@ def _decompose(edges: Array, weights: Array, n: int, vectors: bool) -> tuple[Arr
     info = jnp.finfo(matrix.dtype)
     active = jnp.diagonal(matrix) > info.tiny / info.eps
     basis: Any
-    if edges.shape[1] == 2:
+    if edges.shape[1] == PAIR:
         values, basis = jnp.linalg.eigh(matrix)
         values, basis = jnp.maximum(values[::-1], 0), basis[:, ::-1]
     else:  # the Cholesky factor has the γ themselves as singular values, so no digits go in a square root
         both = active[:, None] & active[None]
         factor = jnp.where(both, jnp.linalg.cholesky(jnp.where(both, matrix, jnp.eye(n, dtype=matrix.dtype))), 0)
-        values, basis = left_singular(factor, vectors)
+        values, basis = left_singular(factor, vectors=vectors)
     return jnp.where(active, values, 0), basis[jnp.argsort(order)] if vectors else None
 
 
 def _pullback(edges: Array, weights: Array, values: Array, basis: Array, cotangent: Array) -> Array:
     """The gradient in the weights of ``Σ cotangent * γ``. No eigenvector is differentiated."""
-    slope = 1 if edges.shape[1] == 2 else 2 * jnp.where(values > 0, values, 1)
+    slope = 1 if edges.shape[1] == PAIR else 2 * jnp.where(values > 0, values, 1)
     scaled = basis * jnp.where(values > 0, cotangent / slope, 0)[None]
     return gram_pullback(edges, weights, jnp.matmul(scaled, basis.T, precision="highest"))
 

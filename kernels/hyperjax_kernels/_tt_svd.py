@@ -13,6 +13,8 @@ from jax.typing import ArrayLike
 
 from ._batching import batched
 
+_CORE_AXES = 3
+_FLOAT32_BYTES = 4
 _PANEL_ENTRIES = 2**16  # a tall QR goes by panels of this size, which stay in cache
 _NOISE = 64  # with no tolerance and no ranks, what lies below this many eps is taken for rounding error
 
@@ -22,13 +24,20 @@ def tt_svd(tensor: ArrayLike, tol: float | None = None, max_ranks: int | Sequenc
 
     Args:
         tensor: A real array with at least one axis.
-        tol: The least ranks are chosen for which the error is at most ``tol`` times the tensor's Frobenius
-            norm. By default, rounding error alone is dropped.
-        max_ranks: A cap on each of the ``ndim - 1`` inner ranks, which overrides ``tol``. Given alone,
-            it fixes the shapes, and the call can be jitted.
+        tol: The least ranks are chosen for which the error is at most ``tol`` times the tensor's Frobenius norm. By
+            default, rounding error alone is dropped.
+        max_ranks: A cap on each of the ``ndim - 1`` inner ranks, which overrides ``tol``. Given alone, it fixes the
+            shapes, and the call can be jitted.
 
-    >>> [core.shape for core in tt_svd(np.ones((2, 3, 4)))]
-    [(1, 2, 1), (1, 3, 1), (1, 4, 1)]
+    Returns:
+        One core for each axis.
+
+    Raises:
+        ValueError: The tensor or an option cannot be used.
+
+    Examples:
+        >>> [core.shape for core in tt_svd(np.ones((2, 3, 4)))]
+        [(1, 2, 1), (1, 3, 1), (1, 4, 1)]
     """
     rest = _real(tensor)
     if not rest.ndim or not rest.size:
@@ -45,10 +54,30 @@ def tt_svd(tensor: ArrayLike, tol: float | None = None, max_ranks: int | Sequenc
 def tt_round(
     cores: Sequence[ArrayLike], tol: float | None = None, max_ranks: int | Sequence[int] | None = None
 ) -> list[Array]:
-    """The same train at its optimal ranks. ``tol`` and ``max_ranks`` are as for ``tt_svd``."""
+    """The same train at its optimal ranks.
+
+    Args:
+        cores: Arrays ``(r[j], n[j], r[j + 1])``, with outer ranks of 1.
+        tol: The relative error that is allowed, as for ``hyperjax_kernels.tt_svd``.
+        max_ranks: A cap on each inner rank, which overrides ``tol``.
+
+    Returns:
+        The new cores.
+
+    Raises:
+        ValueError: The cores do not form a train.
+
+    Examples:
+        >>> [core.shape for core in tt_round([np.ones((1, 2, 3)), np.ones((3, 2, 1))])]
+        [(1, 2, 1), (1, 2, 1)]
+    """
     train = [_real(core) for core in cores]
     shapes = [core.shape for core in train]
-    if not train or any(len(s) != 3 for s in shapes) or [1, *(s[2] for s in shapes)] != [*(s[0] for s in shapes), 1]:
+    if (
+        not train
+        or any(len(s) != _CORE_AXES for s in shapes)
+        or [1, *(s[2] for s in shapes)] != [*(s[0] for s in shapes), 1]
+    ):
         raise ValueError(f"cores must be (r[j], n[j], r[j + 1]) with r = 1 at both ends, not {shapes}")
     for j in range(len(train) - 1, 0, -1):
         train[j - 1], train[j] = _shift_left(train[j - 1], train[j])
@@ -79,7 +108,7 @@ def _real(array: ArrayLike) -> Array:
         raise TypeError(f"a tensor train here is real, not {array.dtype}")
     if not jnp.issubdtype(array.dtype, jnp.floating):
         return array.astype(float)
-    return array if array.dtype.itemsize >= 4 else array.astype(jnp.float32)
+    return array if array.dtype.itemsize >= _FLOAT32_BYTES else array.astype(jnp.float32)
 
 
 def _limits(

@@ -12,8 +12,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(Threads REQUIRED)
-execute_process(COMMAND "${Python_EXECUTABLE}" -m nanobind --cmake_dir
-                OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(NOT nanobind_ROOT)
+  execute_process(COMMAND "${Python_EXECUTABLE}" -m nanobind --cmake_dir
+                  OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()
 find_package(nanobind CONFIG REQUIRED)
 
 if(HYPERJAX_SANITIZE)
@@ -21,6 +23,7 @@ if(HYPERJAX_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+include(limits.cmake)
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER sources EXCLUDE REGEX "simd/kernels.cpp$")
 nanobind_add_module(_cpu NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})

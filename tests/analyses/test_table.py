@@ -10,7 +10,8 @@ TEXT = "date,v1,v2,v3\n2024-01-01,1,2,3\n2024-01-03,1,2,3\n2024-01-03,2,3,4\n202
 def test_columns_are_the_commands_rows(cli, file):
     path = file(TEXT, "a.csv")
     frame = pd.DataFrame(hj.entropy_table(path, resistance=True))
-    assert frame.to_dict("records") == cli("entropy", path, "--json", "--resistance").rows
+    rows = pd.DataFrame(cli("entropy", path, "--json", "--resistance").rows)
+    assert frame.to_dict("records") == rows.drop(columns="schema").to_dict("records")
     assert frame["entropy"].tolist() == pytest.approx([0, 1.3357661990219305])
 
 

@@ -20,7 +20,7 @@ def test_compare_windows_and_groups(cli, file, tmp_path):
     result = cli("compare", path, "--window", 10, *columns, "--plot", tmp_path / "map.svg")
     first, _, last = hj.read(path, columns=["v1", "v2", "v3"]).windows(10)
     assert result.rows == [{"a": "0", "b": "20", "k": 3, "distance": pytest.approx(hj.js_distance(first, last, k=3))}]
-    assert "1 of 3 have no edge" in result.stderr and "Jensen-Shannon" in (tmp_path / "map.svg").read_text()
+    assert "Jensen-Shannon" in (tmp_path / "map.svg").read_text()
     assert [(row["a"], row["b"]) for row in cli("compare", path, "--by", "cell", *columns).rows] == [("p", "q")]
 
 

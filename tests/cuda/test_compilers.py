@@ -9,6 +9,7 @@ import pytest
 from benchmarks import gpu_counts
 from benchmarks.cuda_builds import ROOT
 from hyperjax._engine.backends.accelerated import bytes_for
+from hyperjax_kernels._limits import MAX_LOSS
 
 UNTUNED_TRAFFIC = {32: 1_156_297, 128: 54_058_528}  # bytes for a hypergraph in release 5ee0daf, by the same count
 
@@ -26,7 +27,7 @@ def test_no_register_is_spilled(needs, tmp_path, architecture):
         "-Xptxas=-v",
         "-Werror=all-warnings",
     ]
-    command = ["nvcc", *options, "launch.cu", "-o", tmp_path / "fused.cubin"]
+    command = ["nvcc", *options, f"-DHYPERJAX_MAX_LOSS={MAX_LOSS}", "launch.cu", "-o", tmp_path / "fused.cubin"]
     report = subprocess.run(command, cwd=ROOT / "kernels" / "cuda", capture_output=True, text=True, check=True).stderr
     assert re.findall(r"(\d+) bytes spill stores", report) == ["0"] * 6, report
 

@@ -112,7 +112,6 @@ def test_is_immutable_and_owns_its_data():
         (sparse.eye_array(3), {}, "from_incidence"),
         (np.zeros((1, 2, 3), int), {}, "entropy_batch"),
         (np.ma.masked_equal([[1, 2]], 2), {}, "masked"),
-        ("edges.txt", {}, "hyperjax.read"),
         ({"e": 1}, {}, "mapping"),
         (["abc"], {}, "edge 0 is 'abc'"),
         ([1, 2, 3], {}, "edge 0 is 1"),

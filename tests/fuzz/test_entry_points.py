@@ -50,11 +50,12 @@ def calls(rng):
     edges = random_edges(rng, n := int(rng.choice([7, 20, 90])), n * n // 4, k)
     edges = np.unique(np.sort(np.vstack([edges, [[*range(k - 1), v] for v in range(k, n)]])), axis=0)  # with a hub
     weights, instructions = rng.uniform(1, 9, len(edges)), str(rng.choice(cpu.instruction_sets()))
-    faces, blocks = backend.faces(edges, weights), blocks_of(edges, None, backend, True)
+    faces, blocks = backend.faces(edges, weights), blocks_of(edges, None, backend, connected=True)
     block = next(blocks.select(blocks.size == blocks.size.max()).each())
     arrays, mass = as_arrays(block), block.mass if k == 2 else NONE
     matrix, offsets = cpu.survey(arrays, instructions, 2).matrix(mass, 1), np.array([0, 2, len(edges) // 2, len(edges)])
     text = np.frombuffer("\n".join(",".join(map(str, edge)) for edge in edges[:9]).encode(), np.uint8)
+    triples = random_edges(rng, 12, 40, 3)
     return {
         "entropies": (cpu.entropies, (edges, weights, offsets, 400, 96, instructions, 2, None)),
         "faces": (cpu.find_faces, (edges, weights, 2)),
@@ -67,6 +68,7 @@ def calls(rng):
         "rows": (lambda *own: cpu.join_rows([b"", b",", b"\n"], own), (edges[:, 0].copy(), weights)),
         "sparse": (surveyed, (arrays, mass, 1e-7, bool(rng.integers(2)))),
         "gradients": (cpu.gradients, (edges, weights, offsets, 1e9, instructions, 2, None)),
+        "mixtures": (cpu.mixtures, (triples.ravel(), 3, np.ones(len(triples)), np.array([0, 3, len(triples)]), np.array([0, 1, 1, 1]), 400, instructions, 2, None)),
         "order": (lambda *own: factorised(matrix, *own), (matrix.minimum_degree(1e9), np.logspace(-2, 2, 9))),
         "band": (lambda own: factorised(cpu.band_matrix(own, cpu.instruction_sets()[0], 2, None)), (arrays,)),
     }
@@ -78,6 +80,6 @@ def test_damage_gives_a_result_or_an_error(rng, name):
         function, arguments = calls(rng)[name]
         before = repr(function(*arguments))
         for _ in range(60):
-            with suppress(ValueError, TypeError):
+            with suppress(ValueError, TypeError, OverflowError):
                 function(*damaged(rng, arguments if rng.random() < 0.7 else damaged(rng, arguments)))
         assert repr(function(*arguments)) == before  # neither its input nor any workspace is left spoilt

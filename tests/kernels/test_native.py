@@ -20,6 +20,7 @@ if _native.LOAD_ERROR and not os.environ.get("HYPERJAX_REQUIRE_NATIVE"):
     pytest.skip("the native kernels were not built", allow_module_level=True)
 cpu = _native.cpu
 NONE = np.zeros(0)
+pytestmark = pytest.mark.filterwarnings("ignore:the 2 rows are read as edges")
 
 
 @pytest.fixture(params=cpu.instruction_sets())
@@ -176,13 +177,14 @@ def test_bad_sizes_and_indices_raise(name, arguments):
 
 
 def test_the_large_solvers_check_their_arguments():
-    matrix = cpu.sparse_matrix(blocks(), NONE)
+    matrix = cpu.survey(blocks(), "baseline", 1).matrix(NONE, 1)
     for call in (
         *(lambda order=order: matrix.analyse(ints(*order)) for order in [(0,), (0, 0), (0, 2), (-1, 0)]),
-        lambda: cpu.sparse_matrix(blocks(), np.ones(3)),
-        lambda: cpu.band_matrix(blocks(), (), 1, None),
-        lambda: cpu.band_matrix(blocks(), (1, 2, 3), 1, None),
-        lambda: matrix.analyse(ints(0, 1)).reciprocal_sum(1.0, (), None),
+        lambda: cpu.survey(blocks(), "baseline", 1).matrix(np.ones(3), 1),
+        lambda: cpu.band_matrix(blocks(), "none", 1, None),
+        lambda: cpu.mixtures(ints(0, 1, 3), 3, np.ones(1), ints(0, 1), ints(0, 0), 9, "baseline", 1, None),
+        lambda: cpu.mixtures(ints(0, 1, 2), 3, np.ones(1), ints(0, 1), ints(0, 1), 9, "baseline", 1, None),
+        lambda: matrix.analyse(ints(0, 1)).reciprocal_sum(1.0, "baseline", None),
         lambda: cpu.split_integers(b"1 2\n", 9, " ", 1),
         *(
             lambda ends=ends, start=start: cpu.distinct_cells(b"abc", ints(start), ints(*ends), True, 1)

@@ -9,7 +9,7 @@ import pytest
 import hyperjax as hj
 from benchmarks.baselines import dense_matrix
 from benchmarks.closed_forms import shannon
-from hyperjax._engine import MATRICES
+from hyperjax._measures.mixed import MATRICES
 from tests.engine.test_solvers import route  # noqa: F401
 from tests.reference import dense_entropy, random_edges
 
@@ -105,3 +105,8 @@ def test_no_edges_and_bad_options():
         hj.matrix_entropy([(1, 2)], "laplace")
     with pytest.raises(ValueError, match="max_size must be at least 2"):
         hj.mixed_entropy([(1, 2)], 1)
+
+
+def test_the_value_that_hyperg_publishes():
+    edges = [(3, 4), (1, 2, 3), (3, 5, 7, 8, 9, 10), (4, 6), (3, 5, 8)]
+    assert hj.matrix_entropy(edges, "rodriguez", base=2) == pytest.approx(2.802822, abs=5e-7)

@@ -66,6 +66,7 @@ def test_complete_hypergraphs(n, k):
 
 
 @pytest.mark.parametrize(("m", "k"), [(1, 3), (10, 5), (40_000, 7), (3, 200), (2, 55_000)])
+@pytest.mark.filterwarnings("ignore:the 2 rows are read as edges")
 def test_edges_that_share_no_face(m, k):
     edges = np.arange(m)[:, None] * (k - 1) + np.arange(k)
     degree = np.bincount(edges.ravel())
@@ -169,3 +170,16 @@ def test_a_million_petals_in_a_process_that_stays_clean():
         assert jax.config.values == settings
         assert not {{"sparse", "matplotlib", "distributed", "xgi", "networkx", "click"}} & set(sys.modules)
     """)
+
+
+def test_a_path_and_the_options_work_alike(file):
+    path, bits = file("1 2 3\n2 3 4\n"), 1.3357661990219305 / np.log(2)
+    found = [
+        hj.entropy(path, "exact", base=2),
+        hj.entropy_batch([str(path)], base=2)[0],
+        hj.mixed_entropy(path, base=2),
+        hj.certify(path, base=2).upper,
+        hj.estimate_entropy(path, base=2).value,
+        hj.entropy_table(path, base=2)["entropy"][0],
+    ]
+    assert found == pytest.approx([bits] * len(found), abs=1e-9)

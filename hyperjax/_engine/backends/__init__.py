@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, get_args
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array
 from ..._support.diagnostics import InputError, one_of
@@ -39,7 +39,7 @@ class Backend(Protocol):
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
         """The matrix of ``(m, k)`` integer labels with positive weights; None if they are not valid."""
 
-    def blocks(self, faces: Faces, connected: bool = False) -> Blocks:
+    def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
         """Its blocks. Small ones may stay together, unless each must be ``connected``."""
 
     def sums(self, blocks: Blocks) -> Array:
@@ -66,9 +66,9 @@ def select_backend(backend: str, device: Any, *, share: bool = False, entries: f
             it is small a launch costs more than its work, and if it is large its sparse factors are the CPU's.
     """
     if one_of("backend", backend, BACKENDS) == "native":
-        if _native.LOAD_ERROR:
+        if loader.LOAD_ERROR:
             raise ValueError(
-                f"the native kernels are not in this installation ({_native.LOAD_ERROR}). With a C++20 compiler, "
+                f"the native kernels are not in this installation ({loader.LOAD_ERROR}). With a C++20 compiler, "
                 "such as GCC 11 or Clang 15, run in a clone of hyperjax: HYPERJAX_REQUIRE_NATIVE=1 pip install ."
             )
         if device is not None and not is_cpu(device):
@@ -76,12 +76,12 @@ def select_backend(backend: str, device: Any, *, share: bool = False, entries: f
                 "bad-option", f"the native backend runs on the CPU, not on {device!r}", "use {backend:'jax'}"
             )
         return NativeBackend()
-    is_open = backend == "auto" and device is None and not _native.LOAD_ERROR and not is_accelerator_demanded()
+    is_open = backend == "auto" and device is None and not loader.LOAD_ERROR and not is_accelerator_demanded()
     if is_open and not (entries and accelerator_pays(entries) and has_accelerator()):
         return NativeBackend()
     from .jitted import JaxBackend
 
-    return JaxBackend(device, share)
+    return JaxBackend(device, share=share)
 
 
 @contextmanager

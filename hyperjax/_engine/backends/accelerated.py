@@ -7,7 +7,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from hyperjax_kernels import _padded
+from hyperjax_kernels.internal.device import padded_kernels
+from hyperjax_kernels.internal.host import is_trivial
 
 from ..._support.arrays import Array, lengths, ranges
 from ..hypergraphs import Batch, Scores
@@ -71,13 +72,12 @@ class Accelerator:
         with jax.enable_x64(True):
             summed = np.full(shape[0], batch.weights is not None)
             arguments = placed((*_padded_arrays(batch, chosen, shape), summed), self._devices)
-            edges, weights, facts = sharded(_padded.canonical, self._devices)(*arguments)
+            edges, weights, facts = sharded(padded_kernels.canonical, self._devices)(*arguments)
             n, m, valid, lost_bits = jax.device_get(facts)[: len(chosen)].T
-            graded = lost_bits > _padded.MAX_LOST_BITS[np.dtype(dtype).name]
-            # With no edge, or a lone pair, the entropy is 0 and not rounding noise.
-            scores.entropies[chosen[(valid > 0) & (n <= 2)]] = 0
+            graded = lost_bits > padded_kernels.MAX_LOST_BITS[np.dtype(dtype).name]
+            scores.entropies[chosen[(valid > 0) & is_trivial(n)]] = 0
             for is_graded in (False, True):  # the few that must be factorised go apart
-                if len(rows := ((valid > 0) & (n > 2) & (n <= limit) & (graded == is_graded)).nonzero()[0]):
+                if len(rows := ((valid > 0) & ~is_trivial(n) & (n <= limit) & (graded == is_graded)).nonzero()[0]):
                     width = int(padded_width(np.maximum(n[rows].max(), _LEAST_VERTICES)))
                     scores.entropies[chosen[rows]] = self._solve(edges, weights, rows, width, dtype, graded=is_graded)
         scores.sizes[chosen] = np.column_stack([n, m])
@@ -111,7 +111,7 @@ def bytes_for(m: int, k: int, n: int = 0) -> int:
 
 @cache
 def _kernel(n: int, dtype: str, *, graded: bool) -> Callable[..., Any]:
-    return partial(_padded.entropies, n=n, dtype=dtype, graded=graded)
+    return partial(padded_kernels.entropies, n=n, dtype=dtype, graded=graded)
 
 
 def _padded_arrays(batch: Batch, chosen: Array, shape: tuple[int, int]) -> tuple[Any, Any]:
@@ -120,7 +120,7 @@ def _padded_arrays(batch: Batch, chosen: Array, shape: tuple[int, int]) -> tuple
     counts = batch.offsets[chosen + 1] - starts
     if isinstance(batch.edges, jax.Array):
         rows = jax.device_put([np.pad(array, (0, height - len(chosen))) for array in (starts, counts)])
-        return _padded.gathered(batch.edges, batch.weights, *rows, m)
+        return padded_kernels.gathered(batch.edges, batch.weights, *rows, m)
     source, target = ranges(starts, counts), ranges(np.arange(len(chosen)) * m, counts)
     edges, weights = np.zeros((height * m, batch.edges.shape[1]), np.int64), np.zeros(height * m)
     edges[target], weights[target] = batch.edges[source], 1 if batch.weights is None else batch.weights[source]

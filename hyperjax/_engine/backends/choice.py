@@ -7,7 +7,7 @@ import sys
 from functools import cache
 from typing import Any
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from ..._support.forks import is_jax_lost
 
@@ -23,7 +23,7 @@ _NVIDIA_DEVICES = ("/dev/nvidiactl", "/dev/dxg")  # the second is WSL's
 def accelerator_pays(entries: float) -> bool:
     """For a batch of small hypergraphs with so many vertex entries in all."""
     start = 0.0 if "jax" in sys.modules else _START_SECONDS
-    return start + _CALL_SECONDS + entries * _SHIPPING_SECONDS < entries * _CORE_SECONDS / _native.thread_count()
+    return start + _CALL_SECONDS + entries * _SHIPPING_SECONDS < entries * _CORE_SECONDS / loader.thread_count()
 
 
 def is_cpu(device: Any) -> bool:

@@ -13,7 +13,7 @@ from ..._support.forks import require_jax
 Devices: TypeAlias = tuple[Any, ...]
 
 
-def resolve_devices(device: Any, share: bool = False) -> Devices:
+def resolve_devices(device: Any, *, share: bool = False) -> Devices:
     """The devices that a ``device=`` argument names: the first alone, unless the work is to be shared."""
     require_jax()
     if device is None:
@@ -25,7 +25,7 @@ def resolve_devices(device: Any, share: bool = False) -> Devices:
     elif isinstance(device, jax.Device):
         found = [device]
     elif isinstance(device, list | tuple) and device:
-        found = list(dict.fromkeys(one for item in device for one in resolve_devices(item, share)))
+        found = list(dict.fromkeys(one for item in device for one in resolve_devices(item, share=share)))
     else:
         raise TypeError(f"device must be a JAX device, a name such as 'gpu:0', or a list, not {device!r}")
     return tuple(found if share else found[:1])

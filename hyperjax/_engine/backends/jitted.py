@@ -9,7 +9,14 @@ from typing import Any
 import jax
 import numpy as np
 
-from hyperjax_kernels import _batching, _factored, _fused, _integrals, _native, _tridiagonal
+from hyperjax_kernels.internal.device import (
+    batching,
+    factored_kernels,
+    fused_kernels,
+    integral_kernels,
+    tridiagonal_kernels,
+)
+from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array, bounds_of, entropy_of, segment_sums, x_log_x
 from ..blocks import Blocks, find_blocks
@@ -26,20 +33,20 @@ _SMALL_BLOCK = 128
 _MAX_BATCHED = 1024  # a hypergraph with a larger block is left to the planner
 
 # The quadrature takes so many matrices at a time: on a CPU, what the first-level cache holds.
-_PACK_FOR_CPU = partial(_tridiagonal.packed_forms, lanes=16)
-_PACK_FOR_ACCELERATOR = partial(_tridiagonal.packed_forms, lanes=256)
+_PACK_FOR_CPU = partial(tridiagonal_kernels.packed_forms, lanes=16)
+_PACK_FOR_ACCELERATOR = partial(tridiagonal_kernels.packed_forms, lanes=256)
 
 _KERNELS = {
-    "gram_spectrum": _tridiagonal.gram_spectrum,
-    "laplacian_spectrum": _tridiagonal.laplacian_spectrum,
-    "graded_gram_spectrum": _factored.gram_spectrum,
-    "gram_reciprocal_sum": _factored.gram_reciprocal_sum,
-    "laplacian_reciprocal_sum": _factored.laplacian_reciprocal_sum,
+    "gram_spectrum": tridiagonal_kernels.gram_spectrum,
+    "laplacian_spectrum": tridiagonal_kernels.laplacian_spectrum,
+    "graded_gram_spectrum": factored_kernels.gram_spectrum,
+    "gram_reciprocal_sum": factored_kernels.gram_reciprocal_sum,
+    "laplacian_reciprocal_sum": factored_kernels.laplacian_reciprocal_sum,
 }
 # One small block takes milliseconds with any kernel, so it gets one that compiles in a third of the time.
 _QUICK_KERNELS = _KERNELS | {
-    "gram_spectrum": _factored.gram_spectrum,
-    "laplacian_spectrum": _factored.laplacian_spectrum,
+    "gram_spectrum": factored_kernels.gram_spectrum,
+    "laplacian_spectrum": factored_kernels.laplacian_spectrum,
 }
 
 
@@ -48,20 +55,20 @@ class JaxBackend:
 
     name = "jax"
 
-    def __init__(self, device: Any, share: bool) -> None:
-        self.devices = resolve_devices(device, share)
-        self.is_accelerated = self.devices[0].platform != "cpu" or _batching.is_forced()
+    def __init__(self, device: Any, *, share: bool) -> None:
+        self.devices = resolve_devices(device, share=share)
+        self.is_accelerated = self.devices[0].platform != "cpu" or batching.is_forced()
         # An accelerator wants thousands of hypergraphs at a time. On a CPU, a chunk should stay in the cache.
         self.chunk_entries = 2**23 if self.is_accelerated else 2**17
         # While one thread waits for the device, the others prepare the next chunks.
-        self.chunks_at_once = min(_native.thread_count(), _MAX_THREADS) + 1
+        self.chunks_at_once = min(loader.thread_count(), _MAX_THREADS) + 1
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
         union = disjoint_union(Batch(edges, np.array([0, len(edges)]), weights))[0]
         return union and find_faces(union)
 
-    def blocks(self, faces: Faces, connected: bool = False) -> Blocks:
-        return find_blocks(faces, connected)
+    def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
+        return find_blocks(faces, connected=connected)
 
     def sums(self, blocks: Blocks) -> Array:
         return self._owners_sums(blocks, np.float64)[:, 0]
@@ -87,7 +94,7 @@ class JaxBackend:
 
     def _has_fused_kernel(self, batch: Batch) -> bool:
         fits = self.is_accelerated and batch.offsets[-1] <= MAX_ROWS
-        return fits and all(_fused.route_of(device).is_fused for device in self.devices)
+        return fits and all(fused_kernels.route_of(device).is_fused for device in self.devices)
 
     def _by_fused_kernel(self, batch: Batch, dtype: Any) -> Scores | None:
         if not self._has_fused_kernel(batch):
@@ -122,8 +129,8 @@ class JaxBackend:
             sums[:, blocks.owner[0]] += values.sum(), x_log_x(values).sum()
             return sums
         graded = blocks.is_graded()
-        plain = _integrals.gram_sums if blocks.kind is Kind.GRAM else _integrals.laplacian_sums
-        for chosen, kernel, precision in ((~graded, plain, dtype), (graded, _factored.gram_sums, np.float64)):
+        plain = integral_kernels.gram_sums if blocks.kind is Kind.GRAM else integral_kernels.laplacian_sums
+        for chosen, kernel, precision in ((~graded, plain, dtype), (graded, factored_kernels.gram_sums, np.float64)):
             part = blocks.select(chosen)
             for which, unit, result in self._run(kernel, part, precision):
                 z, t = result.T * unit
@@ -168,7 +175,7 @@ def _is_one_small_block(blocks: Blocks) -> bool:
 def _launch(kernel: Callable[..., Any], tile: Tile, devices: Devices, dtype: Any) -> Any:
     arguments = [array.astype(dtype, copy=False) for array in (tile.matrices, tile.sides)]
     with jax.enable_x64(True), device_memory():
-        if kernel in (_integrals.gram_sums, _integrals.laplacian_sums):
+        if kernel in (integral_kernels.gram_sums, integral_kernels.laplacian_sums):
             pack = _PACK_FOR_CPU if devices[0].platform == "cpu" else _PACK_FOR_ACCELERATOR
             arguments = sharded(pack, devices)(*arguments)
         return sharded(kernel, devices)(*arguments)

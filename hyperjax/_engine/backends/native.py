@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from hyperjax_kernels import _lapack, _native
-from hyperjax_kernels._limits import MAX_BLOCK, MAX_GRADED
+from hyperjax_kernels.internal.host import MAX_BLOCK, MAX_GRADED, lapack_kernels, loader
 
 from ..._support.arrays import Array, bounds_of, lengths, segment_ids
 from ..._support.diagnostics import TooLargeError
 from ..._support.messages import option
+from ..._support.sizes import PAIR
 from ..blocks import Blocks
 from ..faces import Faces, Factor, Kind
 from ..hypergraphs import Batch, Scores
@@ -28,7 +28,7 @@ class NativeBackend:
     chunk_entries = 2**20
 
     def __init__(self) -> None:
-        self.instructions, self.threads = _native.instruction_set(), _native.thread_count()
+        self.instructions, self.threads = loader.instruction_set(), loader.thread_count()
 
     @property
     def devices(self) -> tuple[Any, ...]:
@@ -37,37 +37,37 @@ class NativeBackend:
         return resolve_devices("cpu")
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
-        found = _native.cpu.find_faces(*edge_arguments(edges, weights), self.threads)
+        found = loader.cpu.find_faces(*edge_arguments(edges, weights), self.threads)
         if found is None:
             return None
         known, base, *factor = found
-        kind = Kind.GRAPH if edges.shape[1] == 2 else Kind.GRAM
+        kind = Kind.GRAPH if edges.shape[1] == PAIR else Kind.GRAM
         return Faces(kind, known, np.array([0, len(known)]), base, Factor(*factor), None)
 
-    def blocks(self, faces: Faces, connected: bool = False) -> Blocks:
-        found = _native.cpu.find_blocks(int(faces.kind), faces.base, *faces.factor, self.threads)
+    def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
+        found = loader.cpu.find_blocks(int(faces.kind), faces.base, *faces.factor, self.threads)
         twins, base, diagonal, mass, *factor, bounds = found
         known, size = np.concatenate([faces.known, twins]) if len(twins) else faces.known, lengths(bounds)
         rows = base, diagonal, mass, segment_ids(bounds)
         return Blocks(faces.kind, known, np.array([0, len(known)]), *rows, Factor(*factor), size, np.zeros_like(size))
 
     def sums(self, blocks: Blocks) -> Array:
-        sums = np.array(_native.cpu.value_sums(blocks.known, self.instructions, self.threads))
+        sums = np.array(loader.cpu.value_sums(blocks.known, self.instructions, self.threads))
         if len(blocks.size):
-            sums += _native.cpu.block_sums(as_arrays(blocks), self.instructions, self.threads)
+            sums += loader.cpu.block_sums(as_arrays(blocks), self.instructions, self.threads)
         return sums
 
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         for tile in tiles(blocks, 1) if len(blocks.size) else ():
             count, first = len(tile.blocks), -int(blocks.size[tile.blocks].max())  # NumPy needs no fixed shapes
-            results = getattr(_lapack, kernel)(tile.matrices[:count, first:, first:], tile.sides[:count, first:])
+            results = getattr(lapack_kernels, kernel)(tile.matrices[:count, first:, first:], tile.sides[:count, first:])
             yield tile.blocks, tile.units, results
             del tile  # a huge tile must be gone before the next is built
 
     def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
         limits = min(max_block, MAX_BLOCK), MAX_GRADED
         arguments = *edge_arguments(batch.edges, batch.weights), batch.offsets, *limits
-        values, sizes = _native.cpu.entropies(*arguments, self.instructions, self.threads, advance)
+        values, sizes = loader.cpu.entropies(*arguments, self.instructions, self.threads, advance)
         return Scores(values.astype(dtype, copy=False).astype(np.float64, copy=False), sizes.reshape(-1, 2))
 
     def fused_gradients(self, batch: Batch) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from hyperjax_kernels import _fused
+from hyperjax_kernels.internal.device import fused_kernels
 
 from ..._support.arrays import Array
 from ..hypergraphs import Batch, Scores
@@ -37,7 +37,8 @@ def fused_scores(batch: Batch, devices: Devices, dtype: Any) -> Scores:
         shares = [(batch.part(*ends), device) for ends, device in zip(pairwise(cuts), devices, strict=True)]
     with jax.enable_x64(True):
         pending = [
-            _fused.solve(*jax.device_put(packed(share), device), dtype=np.dtype(dtype).name) for share, device in shares
+            fused_kernels.solve(*jax.device_put(packed(share), device), dtype=np.dtype(dtype).name)
+            for share, device in shares
         ]
         solved = jax.device_get(pending)
     lengths = [len(share.offsets) - 1 for share, _ in shares]
@@ -50,7 +51,7 @@ def fused_slopes(batch: Batch, device: Any) -> tuple[Array, Array]:
     """The entropies and each row's slope. A row of weight 0 is an edge here."""
     with jax.enable_x64(True):
         operands = jax.device_put(packed(batch), device)
-        solved = jax.device_get(_fused.solve(*operands, dtype="float64", slopes=True, zero_is_padding=False))
+        solved = jax.device_get(fused_kernels.solve(*operands, dtype="float64", slopes=True, zero_is_padding=False))
     return np.array(solved.entropies[: len(batch.offsets) - 1]), np.array(solved.slopes[: batch.offsets[-1]])
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._lapack import LEAST_WIDTH
+from hyperjax_kernels.internal.host import LEAST_WIDTH
 
 from ..._support.arrays import Array, bounds_of, lengths, ranges, run_bounds, stable_order
 from ..blocks import Blocks

@@ -47,8 +47,12 @@ def dense_divergence(overlay: Overlay) -> float:
 def _curvature(matrices: Array, changes: Array) -> tuple[float, float]:
     """-g'' at these matrices, and the squared size of the changes relative to them."""
     values, basis = np.linalg.eigh(matrices)
-    values = np.maximum(values, _LEAST_SHARE * values[:, -1:])
+    floor = _LEAST_SHARE * values[:, -1:]
     squares = (basis.mT @ changes @ basis) ** 2
+    # A graph's zero eigenvalue would magnify what rounding leaves of δ along its vector.
+    is_null = (values < floor)[:, :, None] | (values < floor)[:, None]
+    squares[is_null & (squares < floor[:, None] ** 2)] = 0
+    values = np.maximum(values, floor)
     ratios = values[:, :, None] / values[:, None] - 1
     slopes = np.divide(np.log1p(ratios), ratios, np.ones_like(ratios), where=ratios != 0) / values[:, None]
     return float((squares * slopes).sum()), float((squares / values[:, :, None] / values[:, None]).sum())

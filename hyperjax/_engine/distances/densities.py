@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
 from ..._support.arrays import Array, rank_values, run_bounds, sorted_columns, x_log_x
 from ..blocks import components

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hyperjax_kernels import _native
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR, loader
 
 from ..._support.arrays import Array, bounds_of, lengths, ranges, rank_values, run_bounds, x_log_x
 from ..._support.diagnostics import MAX_MEMORY, require_memory
@@ -121,8 +120,8 @@ def _of_graphs(batch: Batch, pairs: Array, machine: Machine, advance: Advance) -
 def _by_native_roots(batch: Batch, pairs: Array, max_memory: float, advance: Advance) -> Array:
     labels = np.ascontiguousarray(rank_values(batch.edges)[1], np.int64).ravel()
     arguments = labels, batch.edges.shape[1], np.asarray(batch.weights), batch.offsets, pairs.ravel()
-    machine = _native.instruction_set(), _native.thread_count()
-    return _native.cpu.mixtures(*arguments, largest_block(max_memory), *machine, advance)
+    machine = loader.instruction_set(), loader.thread_count()
+    return loader.cpu.mixtures(*arguments, largest_block(max_memory), *machine, advance)
 
 
 def _require_room(density: Callable[[int], Density], pairs: Array, max_memory: float) -> None:

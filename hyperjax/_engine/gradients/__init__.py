@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array, ranges
 from ..._support.diagnostics import MAX_MEMORY, require_memory, too_large, usable
@@ -35,7 +35,7 @@ def gradients(batch: Batch, backend: Backend, max_memory: float, advance: Any = 
 
 
 def _on_host(batch: Batch, max_memory: float, advance: Any) -> Gradients:
-    if _native.LOAD_ERROR:
+    if loader.LOAD_ERROR:
         items = (batch.part(index, index + 1) for index in range(len(batch.offsets) - 1))
         found = [dense_gradient(item, max_memory) for item in items]
         return Gradients(
@@ -43,7 +43,7 @@ def _on_host(batch: Batch, max_memory: float, advance: Any) -> Gradients:
         )
     arguments = *edge_arguments(batch.edges, batch.weights), batch.offsets, usable(max_memory)
     try:
-        return Gradients(*_native.cpu.gradients(*arguments, _native.instruction_set(), _native.thread_count(), advance))
+        return Gradients(*loader.cpu.gradients(*arguments, loader.instruction_set(), loader.thread_count(), advance))
     except OverflowError as refusal:
         needed, rows = refusal.args
     remedy = "Use " + option("method", "estimate") + ", which needs no factor, or raise " + MAX_MEMORY + "."

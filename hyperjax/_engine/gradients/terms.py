@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from hyperjax_kernels._limits import WEIGHT_FLOOR
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR, is_trivial
 
 from ..._support.arrays import Array, rank_values
+from ..._support.sizes import PAIR
 from ..blocks import components
 from ..faces import Faces, Kind, degrees, find_faces, inverse_factorial, shared_faces
 from ..hypergraphs import Batch, Union
@@ -23,16 +24,16 @@ class Terms:
         weights = np.bincount(self._origins.ravel(), item.weights / (self.scale or 1), len(edges))
         self._n, self.k = len(labels), edges.shape[1]
         self._kept = self._is_finite(edges, weights)
-        self.is_trivial = self._kept.sum() * self.k <= 2  # no edge, or a lone pair
+        self.is_trivial = is_trivial(self._kept.sum() * self.k)
         if not self.is_trivial:
             floor = max(weights[weights > 0].min() * _ZERO, WEIGHT_FLOOR)
             self.columns, self.weights = edges[self._kept].T.copy(), np.maximum(weights[self._kept], floor)
             self.faces: Faces = find_faces(Union(self.columns, self.weights, np.array([0, self._n])))
-            self._corners = None if self.k == 2 else shared_faces(self.columns, self._n).members
+            self._corners = None if self.k == PAIR else shared_faces(self.columns, self._n).members
 
     def _is_finite(self, edges: Array, weights: Array) -> Array:
         present = edges[weights > 0]
-        if self.k > 2:
+        if self.k > PAIR:
             return np.asarray(np.isin(edges, present).all(axis=1))
         part = components(present.ravel(), np.arange(len(present) + 1) * 2, self._n)
         return np.asarray(part[edges[:, 0]] == part[edges[:, 1]])
@@ -50,6 +51,6 @@ class Terms:
 
     def by_rows(self, slopes: Array | float, left_out: float = np.inf) -> Array:
         """Slopes in the relative weights of the edges, as slopes in the rows' own."""
-        found = np.full(len(self._kept), 0.0 if self.k == 2 and not self.scale else left_out)
+        found = np.full(len(self._kept), 0.0 if self.k == PAIR and not self.scale else left_out)
         found[self._kept] = slopes / self.scale if self.scale else 0
         return found[self._origins.ravel()]

@@ -56,7 +56,7 @@ def _of_diagonal(block: Blocks) -> Plan:
     )
 
 
-def solve(plans: list[Plan], progress: bool = False) -> Array:
+def solve(plans: list[Plan], *, progress: bool = False) -> Array:
     """Run the plans, and add up their sums."""
     if not progress:
         return np.sum([plan.run(lambda share: None) for plan in plans], axis=0)
@@ -67,7 +67,7 @@ def solve(plans: list[Plan], progress: bool = False) -> Array:
         show(int(min(done + steps, _STEPS)) - int(done))
         done = min(done + steps, _STEPS)
 
-    with progress_bar(True, "steps", _STEPS) as show:
+    with progress_bar(shown=True, unit="steps", total=_STEPS) as show:
         for plan in plans:
             own, start = _STEPS * plan.seconds / total, done
             sums.append(plan.run(lambda share, own=own: advance(share * own)))  # type: ignore[misc]

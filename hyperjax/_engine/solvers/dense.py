@@ -15,7 +15,7 @@ from . import costs
 from .plan import Advance, Goal, Plan
 
 _BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
-MAX_BLOCK = 46_340  # LAPACK indexes a matrix with 32 bits
+MAX_LAPACK_ROWS = 46_340  # LAPACK indexes a matrix with 32 bits
 
 # Forming γ² moves a γ by up to eps * γmax² / γ. A block goes to the slower, factored kernels when that,
 # over what the result is measured against, passes this many eps.
@@ -26,7 +26,7 @@ _MAX_RESISTANCE_LOSS = 2.0**20
 @lru_cache(maxsize=16)
 def largest_block(max_memory: float) -> int:
     """The most rows that a dense solver can hold."""
-    return bisect_right(range(MAX_BLOCK + 1), max_memory, key=_bytes_needed) - 1
+    return bisect_right(range(MAX_LAPACK_ROWS + 1), max_memory, key=_bytes_needed) - 1
 
 
 def _bytes_needed(size: int) -> int:
@@ -41,10 +41,10 @@ def require_solvable(blocks: Blocks, max_memory: float) -> Blocks:
     job = f"The spectrum of a connected block of {size:,} vertices"
     remedy = "entropy and estimate_entropy need no spectrum"
     require_memory(_bytes_needed(size), max_memory, job, "Raise " + MAX_MEMORY + f"; {remedy}.")
-    raise TooLargeError(f"{job} is past LAPACK's limit of {MAX_BLOCK:,}; {remedy}.")
+    raise TooLargeError(f"{job} is past LAPACK's limit of {MAX_LAPACK_ROWS:,}; {remedy}.")
 
 
-def is_graded(blocks: Blocks, reciprocal: bool) -> Array:
+def is_graded(blocks: Blocks, *, reciprocal: bool) -> Array:
     """The blocks whose sums need the slower kernels, which factorise."""
     if not reciprocal or not len(blocks.size):
         return blocks.is_graded()
@@ -67,8 +67,10 @@ def plan(block: Blocks, goal: Goal) -> Plan:
         values = _block_spectra(block, goal.backend)
         return np.array([values.sum(), x_log_x(values).sum()])
 
-    flops = (4 if is_graded(block, goal.reciprocal)[0] else 4 / 3) * size**3
-    return Plan("dense", flops, costs.lapack(size, flops), _bytes_needed(size) if size <= MAX_BLOCK else np.inf, run)
+    flops = (4 if is_graded(block, reciprocal=goal.reciprocal)[0] else 4 / 3) * size**3
+    return Plan(
+        "dense", flops, costs.lapack(size, flops), _bytes_needed(size) if size <= MAX_LAPACK_ROWS else np.inf, run
+    )
 
 
 def nonzero_spectrum(blocks: Blocks, backend: Backend) -> Array:
@@ -94,7 +96,7 @@ def _block_spectra(blocks: Blocks, backend: Backend) -> Array:
 
 def reciprocal_sum(blocks: Blocks, backend: Backend) -> float:
     """Σ 1/γ over the non-zero singular values of a connected hypergraph."""
-    graded = is_graded(blocks, True)
+    graded = is_graded(blocks, reciprocal=True)
     total = (1 / nonzero_spectrum(blocks.select(~graded), backend)).sum()
     kernel = "laplacian_reciprocal_sum" if blocks.kind is Kind.GRAPH else "gram_reciprocal_sum"
     return float(total + sum((result / unit).sum() for _, unit, result in backend.run(kernel, blocks.select(graded))))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hyperjax_kernels._limits import MAX_BLOCK, MAX_GRADED
+from hyperjax_kernels.internal.host import MAX_BLOCK, MAX_GRADED
 
 from ..._support.arrays import Array
 from ..blocks import Blocks

@@ -6,8 +6,14 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from hyperjax_kernels._products import PROBES, SparseRows
-from hyperjax_kernels._resolvent import Nodes, Operator, preconditioned_samples, shifted_samples
+from hyperjax_kernels.internal.device import (
+    PROBES,
+    Nodes,
+    Operator,
+    SparseRows,
+    preconditioned_samples,
+    shifted_samples,
+)
 
 from ..._support.arrays import Array, x_log_x
 from ..backends.devices import Devices
@@ -61,7 +67,9 @@ class Sampler:
         """States for ever more probes. The solves may cost half of ``budget``, and the fit ``fit``, relatively."""
         z, t = self._sums
         slopes = np.array([1 + t / z, -1.0])
-        rule = fit_rule(self._graph, self._n, self._span, slopes, fit, budget * z / 8)
+        rule = fit_rule(
+            graph=self._graph, n=self._n, span=self._span, slopes=slopes, relative=fit, absolute=budget * z / 8
+        )
         influence = np.abs(slopes @ rule.weights) / z
         tolerances = budget / 2 / len(rule.nodes) / influence
         used = len(rule.nodes)
@@ -80,8 +88,11 @@ class Sampler:
                     probes=samples.shape[2],
                     sums=self._sums + mean,
                     spread=float((slopes @ corrections).std(ddof=1) / z),
-                    bias=float(influence @ left_out + (rule.relative * change(self._graph, mean) + rule.absolute) / z),
-                    change=change(self._graph, mean) / z,
+                    bias=float(
+                        influence @ left_out
+                        + (rule.relative * change(graph=self._graph, sums=mean) + rule.absolute) / z
+                    ),
+                    change=change(graph=self._graph, sums=mean) / z,
                     stalled=bool((left_out > 1.001 * tolerances).any()),
                 )
 

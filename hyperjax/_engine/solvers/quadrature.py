@@ -28,12 +28,14 @@ class Rule(NamedTuple):
     absolute: float
 
 
-def change(graph: bool, sums: Array) -> float:
+def change(*, graph: bool, sums: Array) -> float:
     """What ``Rule.relative`` multiplies, given the rule's own results for Z and T."""
     return abs(float(sums[1 if graph else 0]))
 
 
-def fit_rule(graph: bool, n: int, span: tuple[float, float], slopes: Array, relative: float, absolute: float) -> Rule:
+def fit_rule(
+    *, graph: bool, n: int, span: tuple[float, float], slopes: Array, relative: float, absolute: float
+) -> Rule:
     """The shortest rule that meets both error bounds, or else the best that float64 allows.
 
     Args:

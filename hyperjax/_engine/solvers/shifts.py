@@ -17,6 +17,7 @@ from ..blocks import Blocks
 from ..faces import Kind
 from .plan import Errors
 
+_REFINEMENTS = 2  # of each three attempts
 TOLERANCE = 5e-11
 """The bound on the error of S, and on the relative error of Σ 1/γ. The true error is far smaller."""
 
@@ -48,7 +49,7 @@ class Rule(NamedTuple):
         return sums
 
 
-def fit_shifts(block: Blocks, reciprocal: bool, rotated: bool = False, roughness: float = 0.0) -> Rule | None:
+def fit_shifts(block: Blocks, *, reciprocal: bool, rotated: bool = False, roughness: float = 0.0) -> Rule | None:
     """The rule for one block; None if rounding would not let it meet the tolerance.
 
     Args:
@@ -64,9 +65,12 @@ def fit_shifts(block: Blocks, reciprocal: bool, rotated: bool = False, roughness
     mean_log = x_log_x(roots).sum() / roots.sum()
 
     # Eigenvalues below the cut could not use a hundredth of the tolerance, all together.
-    cut = 0.0 if reciprocal else tolerance / n / 100 if linear else (tolerance / n / 5000) ** 2
+    share = tolerance / n
+    cut = share / 100 if linear else (share / 5000) ** 2
+    least = max(float(floor.min()), 0.0 if reciprocal else cut)
     ceiling = block.ceiling()
-    low, high = math.log(min(max(float(floor.min()), cut), ceiling.max()) / 1.01), math.log(ceiling.max() * 1.01)
+    low = math.log(min(least, ceiling.max()) / 1.01)
+    high = math.log(ceiling.max() * 1.01)
     count = max(int((high - low) / _GRID_STEP), _LEAST_POINTS)
     ends, step = np.linspace(low, high, count + 1, retstep=True)
     logs, ends = ends[:-1] + step / 2, np.exp(ends)
@@ -157,7 +161,7 @@ def _fit(
         error = np.maximum(*misses).sum() + (np.abs(weights) @ (noise * sizes)).sum()
         if error <= 1:
             return shifts, weights[:, :-1]
-        if attempt % 3 < 2:  # closer shifts nearly always do; now and then they must reach further too
+        if attempt % 3 < _REFINEMENTS:  # closer shifts nearly always do; now and then they must reach further too
             growth *= 1.03 + min(math.log(error), 10) / 25
         else:
             spare += 4

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array, lengths
 from ..backends.native import as_arrays
@@ -24,15 +24,15 @@ _CENTRE_SLACK = 1.1  # for the difference between the mean of ln γ and that of 
 
 def plan(block: Blocks, goal: Goal) -> Plan | None:
     """The survey and the analysis are done here, and their counts are the plan's."""
-    if _native.LOAD_ERROR:
+    if loader.LOAD_ERROR:
         return None
     if goal.reciprocal:
         return _reciprocal_plan(block, goal)
     survey = _survey(block)
-    if goal.tolerance is None:
-        rule = survey.rule(_native.cpu.exact_tolerance, False)
-    else:
-        rule = survey.rule(goal.tolerance / (_CENTRE_SLACK + abs(survey.centre - goal.mean_log)), True)
+    is_proven, tolerance = goal.tolerance is not None, loader.cpu.exact_tolerance
+    if goal.tolerance is not None:
+        tolerance = goal.tolerance / (_CENTRE_SLACK + abs(survey.centre - goal.mean_log))
+    rule = survey.rule(tolerance, is_proven)
     errors = Errors(*rule.errors)._replace(centre=survey.centre)
     if not rule.doubles + rule.singles:
         return _series_plan(survey, errors)
@@ -53,7 +53,7 @@ def plan(block: Blocks, goal: Goal) -> Plan | None:
 
 
 def _survey(block: Blocks) -> Any:
-    return _native.cpu.survey(as_arrays(block), _native.instruction_set(), _native.thread_count())
+    return loader.cpu.survey(as_arrays(block), loader.instruction_set(), loader.thread_count())
 
 
 def _series_plan(survey: Any, errors: Errors) -> Plan:
@@ -79,7 +79,7 @@ def _reciprocal_plan(block: Blocks, goal: Goal) -> Plan | None:
     step = 1e-9 * _HEADROOM**2 * float((block.factor.values**2).min() / block.mass.sum() ** 2)
 
     def run(advance: Advance) -> Array:
-        total = factors.analysis.reciprocal_sum(step, _native.instruction_set(), factors.progress(advance, 1))
+        total = factors.analysis.reciprocal_sum(step, loader.instruction_set(), factors.progress(advance, 1))
         return np.array([total * _HEADROOM**2])
 
     return factors.plan(run)
@@ -102,7 +102,7 @@ class _Factors:
 
     def threads(self) -> int:
         """Each holds one factor."""
-        return max(min(_native.thread_count(), 1 + int(min(self._limit - self.memory, 2**62) // self._each)), 1)
+        return max(min(loader.thread_count(), 1 + int(min(self._limit - self.memory, 2**62) // self._each)), 1)
 
     def progress(self, advance: Advance, count: int) -> Advance:
         return lambda done: advance(done / self.analysis.entries / count)
@@ -115,7 +115,7 @@ class _Factors:
 def determinants(analysis: Any, shifts: Array, advance: Advance, threads: int) -> Array:
     """F at each shift."""
     steps = analysis.entries * len(shifts)
-    return analysis.log_determinants(shifts, _native.instruction_set(), threads, lambda done: advance(done / steps))
+    return analysis.log_determinants(shifts, loader.instruction_set(), threads, lambda done: advance(done / steps))
 
 
 def _dissection(matrix: Any) -> Array | None:

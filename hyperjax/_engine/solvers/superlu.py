@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperjax_kernels import _native
-from hyperjax_kernels._limits import MAX_CLIQUE
+from hyperjax_kernels.internal.host import MAX_CLIQUE, loader
 
 from ..._support.arrays import Array, lengths
 from ..blocks import Blocks
@@ -14,19 +13,20 @@ from . import costs
 from .plan import Advance, Goal, Plan, unaffordable
 from .shifts import fit_errors, fit_shifts
 
+_STEP_BITS = 10  # the spread of F over which a complex step keeps its digits
 _BYTES_PER_ENTRY = 64  # L and U with their indices, the slack in SuperLU's arrays, and SciPy's copy of U
 _LEAST_PEEL = 0.01  # the share of the rows that a round must eliminate to be worth another
 
 
 def plan(block: Blocks, goal: Goal) -> Plan | None:
     """SciPy has no symbolic analysis, so the plan's counts are those of a simpler order than SuperLU's own."""
-    if not _native.LOAD_ERROR:
+    if not loader.LOAD_ERROR:
         return None
     n, counts = int(block.size[0]), lengths(block.factor.bounds)
     by_step = goal.reciprocal and block.kind is Kind.GRAPH
     # A pivot here is one number, so its logarithm has an absolute error.
-    rule = None if by_step else fit_shifts(block, goal.reciprocal, roughness=2e-16 * n**0.5)
-    if (rule is None and not by_step) or (by_step and np.ptp(np.log2(np.abs(block.factor.values))) > 10):
+    rule = None if by_step else fit_shifts(block, reciprocal=goal.reciprocal, roughness=2e-16 * n**0.5)
+    if (rule is None and not by_step) or (by_step and np.ptp(np.log2(np.abs(block.factor.values))) > _STEP_BITS):
         return None
     links = min(int((counts * np.minimum(counts, MAX_CLIQUE)).sum()), n * n + 2 * int(counts.sum()))
     if _BYTES_PER_ENTRY * links > goal.max_memory:

@@ -14,6 +14,7 @@ from ..table.layout import Table
 from ..table.text import cut
 from .netlists import misfit
 
+_PAIRS_COLUMNS = 5  # a read, and two chromosomes with their positions
 _PAIRS = ["readID", "chr1", "pos1", "chr2", "pos2", "strand1", "strand2"]  # the format fixes these seven
 _BG2 = ["chrom1", "start1", "end1", "chrom2", "start2", "end2", "count"]
 BG2_START = re.compile(
@@ -24,7 +25,9 @@ BG2_START = re.compile(
 def read_pairs(text: bytes, options: Options) -> Table:
     """A row for each contact, with positions from 1."""
     cells = cut(text, options.delimiter or WHITESPACE, "#").cells
-    if len(cells) and (len(cells.row(0)) < 5 or not cells.row(0)[2].isdecimal() or not cells.row(0)[4].isdecimal()):
+    if len(cells) and (
+        len(cells.row(0)) < _PAIRS_COLUMNS or not cells.row(0)[2].isdecimal() or not cells.row(0)[4].isdecimal()
+    ):
         raise misfit(cells, f"{cells.place(0)} is not '{' '.join(_PAIRS)}'")
     named = re.search(rb"(?m)^#columns:(.*)", text[: 2**22])
     return _table(_PAIRS + (named[1].decode(errors="replace").split()[len(_PAIRS) :] if named else []), cells)

@@ -23,4 +23,6 @@ def read_hgf(text: bytes, options: Options) -> Records:
     if not all(re.fullmatch(rb"true|1([.,]0*)?", weight) for weight in set(_WEIGHT.findall(text))):
         warn_ignored("incidence weights")
     first = 0 if re.search(rb"\s0=", text) else 1
-    return nets(cells.rows(slice(1, None)), False, range(first, first + n), "the ids", options)
+    return nets(
+        cells.rows(slice(1, None)), weighted=False, labels=range(first, first + n), rule="the ids", options=options
+    )

@@ -7,6 +7,7 @@ from ..._support.diagnostics import malformed, warn, warn_ignored
 from ..options import Options
 from .json_parts import assemble, brief, expect, label_of
 
+_PLAIN_KEYS = 2  # of an incidence: its edge and its node
 HIF_FIELDS = {
     "document": {"network-type", "metadata", "incidences", "nodes", "edges"},
     "incidences": {"edge", "node", "weight", "direction", "attrs"},
@@ -54,7 +55,7 @@ def read_hif(document: Any, options: Options) -> Records:
     directed, weighted = kind == "directed", False
     for place, entry, edge, node in entries("incidences", "edge", "node"):
         members.setdefault(edge, []).append(node)
-        if len(entry) > 2:
+        if len(entry) > _PLAIN_KEYS:
             if entry.get("direction", "head") not in ("head", "tail"):
                 raise malformed(f"{place} has the direction {brief(entry['direction'])}, not 'head' or 'tail'")
             if type(entry.get("weight", 1)) not in (int, float):

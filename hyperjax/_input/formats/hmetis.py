@@ -6,6 +6,7 @@ from ..._support.diagnostics import malformed, note
 from ..options import Options
 from .netlists import header_and_body, nets
 
+_VERTEX_WEIGHTS = 10  # the least format code that has them
 _HEADER = "the hMETIS header 'edges vertices [format]', with a format of 1, 10 or 11"
 
 
@@ -15,12 +16,18 @@ def read_hmetis(text: bytes, options: Options) -> Records:
     m, n, code = [*header, 0][:3]
     if code not in (0, 1, 10, 11):
         raise malformed(f"{cells.place(0)} is not {_HEADER}")
-    if len(cells) - 1 != m + (n if code >= 10 else 0):
-        declared = f"{m:,} edges" + (f" and {n:,} vertex weights" if code >= 10 else "")
+    if len(cells) - 1 != m + (n if code >= _VERTEX_WEIGHTS else 0):
+        declared = f"{m:,} edges" + (f" and {n:,} vertex weights" if code >= _VERTEX_WEIGHTS else "")
         raise malformed(f"{cells.place(0)} declares {declared}, but {len(cells) - 1:,} lines follow")
-    if code >= 10:
+    if code >= _VERTEX_WEIGHTS:
         tail = cells.rows(slice(m + 1, None))
         if (lengths(tail.bounds) != 1).any():
             raise malformed(f"{tail.place(int(lengths(tail.bounds).argmax()))} should hold one vertex weight")
         note("ignored", "vertex weights are no part of this entropy, and are ignored")
-    return nets(cells.rows(slice(1, m + 1)), bool(code % 10), range(1, n + 1), "hMETIS ids", options)
+    return nets(
+        cells.rows(slice(1, m + 1)),
+        weighted=bool(code % 10),
+        labels=range(1, n + 1),
+        rule="hMETIS ids",
+        options=options,
+    )

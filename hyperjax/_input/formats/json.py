@@ -17,7 +17,7 @@ def load_json(text: bytes) -> Any:
         try:
             return json.loads(text, object_pairs_hook=_without_repeated_keys)
         except json.JSONDecodeError as error:
-            if error.msg != "Extra data" or error.lineno < 2:
+            if error.msg != "Extra data" or error.lineno <= 1:
                 raise
             return json.loads(
                 b"[" + re.sub(rb"([\]}])([ \t]*\n\s*[\[{])", rb"\1,\2", text) + b"]",

@@ -60,7 +60,7 @@ def with_attributes(
     times = attribute(options.time, "time", "timestamp")
     if any(time is not None for time in times):
         try:
-            records = replace(records, times=checked_times(times, len(records), place, options.dayfirst))
+            records = replace(records, times=checked_times(times, len(records), place, dayfirst=options.dayfirst))
         except ValueError as error:
             if options.time:
                 raise

@@ -8,11 +8,14 @@ from ..._data import Records, gathered, with_vertices, without_repeated_vertices
 from ..._support.arrays import lengths
 from ..._support.diagnostics import InputError, extended, malformed, warn, warn_ignored
 from ..._support.messages import phrase
+from ..._support.sizes import PAIR
 from ..options import Options
 from ..table import values
 from ..table.cells import WHITESPACE
 from ..table.text import cut
 
+_WITH_TIME = 4  # columns
+_WITH_WEIGHT = 3  # columns
 BANNER = re.compile(
     rb'\s*"?%[ \t]*(sym|asym|bip)[ \t]+([a-z-]*(?:weighted|positive|signed|dynamic))"?\s*?\n'
     rb"(?:%[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18}))?"
@@ -27,8 +30,8 @@ def read_konect(text: bytes, options: Options) -> Records:
     shape, kind = banner[1].decode(), banner[2].decode()
     cells = cut(text, options.delimiter or WHITESPACE, "%").cells
     counts = lengths(cells.bounds)
-    if len(cells) and not 2 <= counts.min() <= counts.max() <= 4:
-        odd = int(((counts < 2) | (counts > 4)).argmax())
+    if len(cells) and not PAIR <= counts.min() <= counts.max() <= _WITH_TIME:
+        odd = int(((counts < PAIR) | (counts > _WITH_TIME)).argmax())
         raise malformed(f"{cells.place(odd)} is not 'from to [weight [time]]'")
     if kind == "dynamic":
         raise malformed("a dynamic network removes edges too, so is not one hypergraph")
@@ -42,7 +45,7 @@ def read_konect(text: bytes, options: Options) -> Records:
 
     ends = [values.whole_column(cells, position, "a node") for position in (0, 1)]
     weights = times = None
-    if counts.max(initial=0) > 2 and options.weight is not False:
+    if counts.max(initial=0) > PAIR and options.weight is not False:
         try:
             weights = values.weights(cells, 2, options)
         except ValueError as error:
@@ -58,7 +61,7 @@ def read_konect(text: bytes, options: Options) -> Records:
     else:
         if shape == "asym":
             warn_ignored("the directions of a directed graph")
-        if counts.max(initial=0) > 3 and options.time is not False:
+        if counts.max(initial=0) > _WITH_WEIGHT and options.time is not False:
             times = values.times(cells, 3, options)
         pairs = Records(np.column_stack(ends).ravel(), np.arange(len(cells) + 1) * 2, weights=weights, times=times)
         records, count = without_repeated_vertices(pairs, cells.place), banner[4]

@@ -8,6 +8,7 @@ import numpy as np
 from ..._data import Records, without_repeated_vertices
 from ..._support.arrays import Array, lengths, rank_values
 from ..._support.diagnostics import malformed, warn, warn_ignored
+from ..._support.sizes import PAIR
 from ..options import Options
 from ..table import labels
 from ..table.cells import WHITESPACE
@@ -22,7 +23,7 @@ def read_networkx(text: bytes, options: Options) -> Records:
     """What ``networkx.write_edgelist`` writes: two nodes and a dict of attributes on each line."""
     text = without_comments(text, options.comments)[0]
     cells = cut(NETWORKX_LINE.sub(rb"\1", text), options.delimiter or WHITESPACE, ()).cells
-    if (misfits := lengths(cells.bounds) != 2).any():
+    if (misfits := lengths(cells.bounds) != PAIR).any():
         cause = f"{cells.place(int(misfits.argmax()))} is not two nodes and a dict"
         raise malformed(cause, "if names hold spaces, write the file with a tab, and give {delimiter:'tab'}")
     lines, known, attributes = text.split(b"\n"), dict[bytes, dict[str, object]](), []

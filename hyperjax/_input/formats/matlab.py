@@ -12,6 +12,7 @@ from ..options import Options
 from ..source import MAX_UNPACKED, parsing
 from ..table.matrix import Matrix
 
+_TWO_AXES = 8  # bytes of a shape
 _MAT_HEADER = 128
 _MAT_COMPRESSED, _MAT_MATRIX = 15, 14
 _MAT_NUMBERS = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13})
@@ -71,7 +72,7 @@ def _matrices_in(body: bytes, order: str, name: str) -> Iterator[tuple[str, byte
             yield from _matrices_in(inner, order, name + "." + fields[index * width :][:width].partition("\0")[0])
     elif kind in _MAT_CONTAINERS and _holds_numbers(body, order):
         yield name, b""
-    elif kind in _MAT_CLASSES and not flags & _MAT_COMPLEX and len(parts[1][1]) == 8:
+    elif kind in _MAT_CLASSES and not flags & _MAT_COMPLEX and len(parts[1][1]) == _TWO_AXES:
         if len(parts) != (6 if kind == _MAT_SPARSE else 4) or {part[0] for part in parts} - _MAT_NUMBERS:
             raise malformed("a matrix is damaged")
         if name and not is_single:

@@ -11,6 +11,8 @@ from ..options import Options
 from ..table import values
 from .netlists import checked_ids, header_and_body, misfit
 
+_VERTEX_WEIGHTS = 10  # the least format code that has them
+_WEIGHTED_STEP = 2  # a neighbour, and then the weight of its edge
 _HEADER = "the METIS header 'vertices edges [format [constraints]]', whose format has up to three digits of 0 or 1"
 
 
@@ -38,7 +40,7 @@ def read_metis(text: bytes, options: Options) -> Records:
             f"{cells.place(0)} declares {n:,} vertices and {m:,} edges, so {2 * m:,} neighbours, but the file lists "
             f"{is_neighbour.sum():,} on {vertex.max(initial=-1) + 1:,} lines",
         )
-    if code >= 10:
+    if code >= _VERTEX_WEIGHTS:
         note("ignored", "vertex sizes and weights are no part of this entropy, and are ignored")
 
     neighbours = body.only(is_neighbour)
@@ -46,7 +48,7 @@ def read_metis(text: bytes, options: Options) -> Records:
     labels = range(min(first, 1), min(first, 1) + n)
     ends = np.stack([vertex.repeat(lengths(neighbours.bounds)), checked_ids(neighbours, labels, "the ids")])
     weights = np.ones(2 * m)
-    if step == 2:
+    if step == _WEIGHTED_STEP:
         weights = values.weights_in(body.only((place >= 0) & (place % 2 == 1)), options)
     forward, backward = (np.lexsort((weights, *pair)) for pair in (ends, ends[::-1]))
     lacks = (ends[:, forward] != ends[::-1, backward]).any(axis=0) | (weights[forward] != weights[backward])
@@ -58,4 +60,10 @@ def read_metis(text: bytes, options: Options) -> Records:
             f"the lists disagree near {where}: METIS has no loops, and has each edge at both ends, with one weight",
         )
     once = ends[0] < ends[1]
-    return Records(ends[:, once].T.ravel(), np.arange(m + 1) * 2, labels, True, weights[once] if step == 2 else None)
+    return Records(
+        ends[:, once].T.ravel(),
+        np.arange(m + 1) * 2,
+        labels,
+        declared=True,
+        weights=weights[once] if step == _WEIGHTED_STEP else None,
+    )

@@ -31,7 +31,7 @@ def read_gmt(text: bytes, options: Options) -> Records:
             )
             text = plain
     cells = cut(text, options.delimiter or "\t", options.comments or "").cells
-    if len(cells) and lengths(cells.bounds).min() < 2:
+    if len(cells) and lengths(cells.bounds).min() <= 1:
         place = cells.place(int(lengths(cells.bounds).argmin()))
         raise malformed(
             f"{place} has no tab, but GMT has a name, a description and genes between tabs", "see {delimiter}"

@@ -31,7 +31,7 @@ def misfit(cells: Cells, message: str) -> ValueError:
     return (OtherFormatError if len(cells) > 1 and counts.min() == counts.max() else InputError)("malformed", message)
 
 
-def nets(body: Cells, weighted: bool, labels: range, rule: str, options: Options) -> Records:
+def nets(body: Cells, *, weighted: bool, labels: range, rule: str, options: Options) -> Records:
     """One edge a row, after its weight if it has one. ``rule`` says where the ids start."""
     weights = None
     if weighted:
@@ -40,7 +40,7 @@ def nets(body: Cells, weighted: bool, labels: range, rule: str, options: Options
         is_vertex[body.bounds[:-1]] = False
         body = body.only(is_vertex)
     members = checked_ids(body, labels, rule)
-    return without_repeated_vertices(Records(members, body.bounds, labels, True, weights), body.place)
+    return without_repeated_vertices(Records(members, body.bounds, labels, declared=True, weights=weights), body.place)
 
 
 def checked_ids(cells: Cells, labels: range, rule: str) -> Array:

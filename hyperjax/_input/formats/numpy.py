@@ -10,6 +10,7 @@ import numpy as np
 from ..._data import Records, as_records, records_from_edges
 from ..._support.arrays import Array
 from ..._support.diagnostics import InputError, collected_remarks, issue, malformed, remark_of
+from ..._support.sizes import BATCH_AXES
 from ..options import Options
 from ..source import parsing
 from ..table.matrix import Matrix
@@ -45,7 +46,7 @@ def _records(array: Array, options: Options) -> Records | Matrix:
     array = array.astype(array.dtype.newbyteorder("="), copy=False)
     if options.rows:
         return Matrix(array)
-    if array.ndim != 3:
+    if array.ndim != BATCH_AXES:
         return as_records(array, padding=options.padding)
     return batch_records(array, 0, options.padding)
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..._data import EdgeList, Records, as_records, checked_weights, pyg_parts, with_vertices
 from ..._support.arrays import as_numpy, lengths, stable_order
 from ..._support.diagnostics import InputError
+from ..._support.sizes import INDEX_ROWS, MATRIX_AXES
 from .links import undirected
 
 
@@ -17,7 +18,7 @@ def records_from_pyg(data: Any) -> Records:
     index = as_numpy(parts.index).astype(np.int64)
     weights = None if parts.weights is None else as_numpy(parts.weights).ravel()
     starts = None if parts.starts is None else as_numpy(parts.starts)
-    if index.ndim != 2 or len(index) != 2:
+    if index.ndim != MATRIX_AXES or len(index) != INDEX_ROWS:
         raise InputError("bad-edges", f"{parts.layout} has shape {index.shape}, not (2, m)")
     if parts.layout == "hyperedge_index":
         if starts is not None:  # PyG shifts edge ids by the count of nodes, so those of two graphs may meet

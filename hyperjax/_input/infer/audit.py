@@ -10,7 +10,8 @@ from ..._data import Records
 from ..._support.arrays import Array, bounds_of, lengths
 from ..._support.diagnostics import Code, InputError, warn
 from ..._support.messages import Text, phrase
-from ..schema import Schema
+from ..._support.sizes import PAIR
+from ..schema import Schema, is_guess
 from ..table.cells import WHITESPACE, Cells
 from ..table.labels import AS_THEY_ARE
 from ..table.layout import Layout, Table
@@ -54,7 +55,7 @@ def audit(schema: Schema, table: Table, layout: Layout, records: Records) -> Non
     """Warn of each sign that a guess was wrong. What the user settled is not questioned."""
     if schema.labels == "marked" or not len(records):
         return
-    are_columns_guessed = schema._is_guess("layout") and schema.layout == "edges"
+    are_columns_guessed = is_guess(schema, "layout") and schema.layout == "edges"
     if are_columns_guessed:
         positions = vertex_positions(table.body, layout) if table.names or layout.extras() else None
         shapes.audit_columns(schema, table, records, positions)
@@ -70,17 +71,17 @@ def audit(schema: Schema, table: Table, layout: Layout, records: Records) -> Non
 
 def _findings(schema: Schema, labels: _Labels, *, are_columns_guessed: bool) -> Iterator[_Finding]:
     is_text = labels.table.comments is not None
-    if is_text and schema._is_guess("comments"):
+    if is_text and is_guess(schema, "comments"):
         yield from _runaway_quotes(schema, labels)
-    if schema.labels != "numbers" and not schema._is_guess("separator"):
+    if schema.labels != "numbers" and not is_guess(schema, "separator"):
         return
-    if schema._is_guess("labels"):
+    if is_guess(schema, "labels"):
         yield from _numbers_among_words(labels)
-    if is_text and schema._is_guess("delimiter") and schema.layout != "lists":
+    if is_text and is_guess(schema, "delimiter") and schema.layout != "lists":
         yield from _other_delimiters(schema, labels)
-    if is_text and schema._is_guess("comments") and schema.layout != "lists":
+    if is_text and is_guess(schema, "comments") and schema.layout != "lists":
         yield from _comments_with_labels(schema, labels)
-    if are_columns_guessed or schema._is_guess("separator"):
+    if are_columns_guessed or is_guess(schema, "separator"):
         yield from _odd_labels(schema, labels)
     if are_columns_guessed:
         yield from _lists_as_labels(labels)
@@ -169,7 +170,11 @@ def _lists_as_labels(labels: _Labels) -> Iterator[_Finding]:
 def _free_text(labels: _Labels) -> Iterator[_Finding]:
     """A first or last column of phrases that never come again, beside short names."""
     records, names = labels.records, labels.table.header()
-    if labels.joined.count(" ") < _FREE_TEXT_WORDS or lengths(records.bounds).min() < 2 or (names and are_alike(names)):
+    if (
+        labels.joined.count(" ") < _FREE_TEXT_WORDS
+        or lengths(records.bounds).min() < PAIR
+        or (names and are_alike(names))
+    ):
         return
     for end in (records.bounds[:-1], records.bounds[1:] - 1):
         codes = records.members[end[:_SAMPLE_LABELS]].tolist()

@@ -16,6 +16,8 @@ from .header import SAMPLE_ROWS
 from .lists import looks_listed
 from .names import are_alike, numbered, role_of
 
+_SHOWN_COLUMNS = 8
+_CONTACT_COLUMNS = 5  # a time, two people and their classes
 _LISTING_WIDTH = 100
 _CONTACT_ROWS = 2000
 _LIST_MARK = re.compile(r"[;|,\[{(]| and ")
@@ -84,7 +86,9 @@ class _Chooser:
         return [position for position in range(self.width) if position not in self.taken]
 
     def shown(self, positions: list[int]) -> str:
-        return ", ".join(repr(self.header[i]) for i in positions[:8]) + (", ..." if len(positions) > 8 else "")
+        return ", ".join(repr(self.header[i]) for i in positions[:8]) + (
+            ", ..." if len(positions) > _SHOWN_COLUMNS else ""
+        )
 
     def named(self, positions: list[int]) -> tuple[Column, ...] | None:
         return tuple(_name_of(self.header, position) for position in positions) or None
@@ -234,7 +238,7 @@ class _Chooser:
 
     def _choose_contacts(self) -> None:
         """With its time named, ``time a b class class`` has two vertices: each id has one class throughout."""
-        if self.given["time"] != [0] or self.given["weight"] or self.width != 5:
+        if self.given["time"] != [0] or self.given["weight"] or self.width != _CONTACT_COLUMNS:
             return
         rows = self.table.body.head(_CONTACT_ROWS)
         if {len(row) for row in rows} != {5}:

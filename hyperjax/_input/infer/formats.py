@@ -13,6 +13,8 @@ from ..source import PACKED_SUFFIX, as_text
 from .draft import Draft
 from .foreign import refuse_foreign
 
+_LAST_ASCII = 0x7F
+_PAST_LATIN = 0x180  # the first code point after Latin Extended-A
 EXACT_MARK = b"# hyperjax edge list, format "
 """Starts a file in which a leading ``'`` marks a label as text, and nothing is left to guess."""
 EXACT_VERSION = b"1"
@@ -71,7 +73,7 @@ def _is_like_gmt(text: bytes) -> bool:
     if not _GMT_LINE.match(text, 0, _START_BYTES):
         return False
     lines = [_GMT_LINE.match(line) for line in text[:_START_BYTES].splitlines(keepends=True)[:20]]
-    if len(lines) < 2 or not all(lines[:2]):
+    if len(lines) <= 1 or not all(lines[:2]):
         return False
     links = [line[1] for line in lines if line and line[1] != b"na"]
     return len(set(links)) == len(links) and any(line and b"\t" in line[2] for line in lines)
@@ -121,7 +123,7 @@ def _choose_encoding(draft: Draft, data: bytes) -> None:
             data.decode()
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if any(0x7F < ord(c) < 0x180 for c in data[: 2**20].decode("utf-8", "ignore")):
+        if any(_LAST_ASCII < ord(c) < _PAST_LATIN for c in data[: 2**20].decode("utf-8", "ignore")):
             # One name would be spelled in two ways, and count as two vertices.
             cause = f"line {line} is not UTF-8, but other lines are"
             raise InputError("encoding", cause, "save it in one encoding, or give {encoding}") from None

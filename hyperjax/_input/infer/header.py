@@ -11,6 +11,8 @@ from .draft import Draft
 from .lists import looks_listed
 from .names import is_column_stem, numbered, role_of, stem_of
 
+_SHORT_NAME = 3  # a name of up to so many letters may as well be a label
+_LEAST_NAMES = 3  # that can show a square matrix
 SAMPLE_ROWS = 30
 _TITLE_ROWS = 10  # a header is looked for this far down
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|somme|gesamt\w*)( général)? ?:?", re.IGNORECASE)
@@ -81,7 +83,9 @@ def _find_among_rows(draft: Draft, cells: Cells, wanted: set[str]) -> None:
             warn("header", f"{shown} is read as an edge, but may be a header, and then there are no edges", _SETTLE)
     elif not _recurs(row, cells):
         warn("header", f"{shown} is read as an edge, but may be a header: none of its labels comes again", _SETTLE)
-    elif all(len(name) > 3 and role_of(name) for name in row) and _is_named(row, top[first + 1 :], strict=True):
+    elif all(len(name) > _SHORT_NAME and role_of(name) for name in row) and _is_named(
+        row, top[first + 1 :], strict=True
+    ):
         warn("header", f"{shown} looks like a header, but is read as an edge, since its names come again", _SETTLE)
 
 
@@ -151,7 +155,7 @@ def _is_named(row: list[str], below: list[list[str]], *, strict: bool) -> bool:
     names = [name for name in row if name]
     if not row[0] and names == [str(i) for i in range(len(names))] and len(names) > 1:
         return True  # a data frame's default names, after its index
-    if len(names) < 2 or any(map(is_value, names)):
+    if len(names) <= 1 or any(map(is_value, names)):
         return False
     if any(name.lower().startswith("chrom") for name in names) and {"start", "pos"} & set(map(str.lower, names)):
         return True
@@ -167,7 +171,11 @@ def _is_named(row: list[str], below: list[list[str]], *, strict: bool) -> bool:
 
 def _names_the_rows(row: list[str], below: list[list[str]]) -> bool:
     firsts = [later[0] for later in below]
-    if len(firsts) < 3 or firsts not in (row[: len(firsts)], row[1:][: len(firsts)]) or any(map(is_value, firsts)):
+    if (
+        len(firsts) < _LEAST_NAMES
+        or firsts not in (row[: len(firsts)], row[1:][: len(firsts)])
+        or any(map(is_value, firsts))
+    ):
         return False
     return all(is_value(cell) for later in below for cell in later[1:] if cell)
 

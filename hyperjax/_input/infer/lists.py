@@ -5,10 +5,14 @@ from collections import Counter
 from itertools import chain
 from typing import NamedTuple
 
+from ..._support.sizes import PAIR
 from ..table.cells import WHITESPACE
 from ..table.lists import AFTER_INITIALS, BRACKETS, INITIALS, items_of
 from ..table.values import MISSING, NUMBER
 
+_PAST_INITIALS = 4  # letters, from which a word in capitals is a name
+_PAST_BARE_INITIALS = 3  # the same, for initials with no dots
+_FEW_KINDS = 3  # of words that open the lists
 _AND = " and "
 _SEPARATORS = (";", "|", "\n", "\t", _AND, ",", "+")  # the earlier is the less likely to be part of a name
 _PROSE = re.compile(r",[^,\0]*,[^\0]* and |, and ")
@@ -61,7 +65,7 @@ def looks_listed(texts: list[str], *, commas: bool) -> bool:
     if all(map(_ACCESSION.match, texts)) and _are_fields(lists):
         return False
     counts = Counter(chain.from_iterable({tuple(items) for items in lists}))
-    recurs = max(counts.values(), default=0) > 1 or (is_bracketed and texts[0][0] != "(") or min(map(len, lists)) > 2
+    recurs = max(counts.values(), default=0) > 1 or (is_bracketed and texts[0][0] != "(") or min(map(len, lists)) > PAIR
     return recurs and 2 * sum(len(items) > 1 for items in lists) > len(texts)
 
 
@@ -78,11 +82,19 @@ def is_split_oddly(text: str, style: Style) -> bool:
 def _has_initials(text: str) -> bool:
     """As ``Lee, A., Roy, B.`` has."""
     pieces = [piece.strip() for piece in text.split(",")]
-    are_surnames = not len(pieces) % 2 and not any(piece.isupper() and len(piece) < 4 for piece in pieces[::2])
-    return are_surnames and all(INITIALS.fullmatch(own) and ("." in own or len(own) < 3) for own in pieces[1::2])
+    are_surnames = not len(pieces) % 2 and not any(
+        piece.isupper() and len(piece) < _PAST_INITIALS for piece in pieces[::2]
+    )
+    return are_surnames and all(
+        INITIALS.fullmatch(own) and ("." in own or len(own) < _PAST_BARE_INITIALS) for own in pieces[1::2]
+    )
 
 
 def _are_fields(lists: list[list[str]]) -> bool:
     """Ids such as ``sp|P1|A_HUMAN`` start with the name of a database, which never stands in another place."""
     firsts = {items[0] for items in lists}
-    return len(firsts) <= 3 and all(map(str.islower, firsts)) and not any(firsts.intersection(own[1:]) for own in lists)
+    return (
+        len(firsts) <= _FEW_KINDS
+        and all(map(str.islower, firsts))
+        and not any(firsts.intersection(own[1:]) for own in lists)
+    )

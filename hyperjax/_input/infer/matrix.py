@@ -5,6 +5,7 @@ import numpy as np
 from ..._support.arrays import lengths, run_bounds
 from ..._support.diagnostics import InputError, warn
 from ..._support.messages import phrase
+from ..._support.sizes import MATRIX_AXES, PAIR
 from ..options import listed
 from ..table import genomics, values
 from ..table.layout import Table
@@ -34,7 +35,7 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
             )
         return None
     first, has_places = body.row(0), _starts_with_places(table)
-    may_be_square = len(body) <= len(first) <= len(body) + 2 and len(body) > 2
+    may_be_square = len(body) <= len(first) <= len(body) + 2 and len(body) > PAIR
     if not (is_given or has_places or may_be_square or all(map(_is_mark, first[1:3]))):
         return None
     sample = body.head(SAMPLE_ROWS)
@@ -75,7 +76,7 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
 
 def choose_rows(draft: Draft, matrix: Matrix) -> None:
     """Settle ``rows``, unless the matrix is likely that of a graph."""
-    if not draft.is_open("rows") or matrix.entries.ndim != 2:
+    if not draft.is_open("rows") or matrix.entries.ndim != MATRIX_AXES:
         return
     height, width = matrix.entries.shape
     entries = sparse_entries(matrix.entries) if matrix.entries.dtype.kind in "biuf" else None
@@ -122,7 +123,7 @@ def _holds_marks(table: Table, sample: list[list[str]], columns: range) -> bool:
     """Only 0 and 1, with repeats in a row, is no list of edges."""
     marks = [[cell.lower() for cell in row[columns.start : columns.stop] if cell] for row in sample]
     has_repeats = any(len(set(row)) < len(row) for row in marks) or columns.start == PLACE_COLUMNS
-    if len(columns) < 2 or not has_repeats or not all(_is_mark(cell) for row in marks for cell in row):
+    if len(columns) <= 1 or not has_repeats or not all(_is_mark(cell) for row in marks for cell in row):
         return False
     return all(all(map(_is_mark, table.body.column(position).factorise()[0])) for position in columns)
 

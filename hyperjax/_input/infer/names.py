@@ -48,5 +48,5 @@ def numbered(names: list[str]) -> list[str]:
     stem = Counter(part[1].lower() for part in parts).most_common(1)
     series = [part for part in parts if part[1].lower() == stem[0][0]]
     counts = [int(part[2]) for part in series]
-    rising = len(counts) > 1 and counts[0] < 2 and counts == list(range(counts[0], counts[0] + len(counts)))
+    rising = len(counts) > 1 and counts[0] <= 1 and counts == list(range(counts[0], counts[0] + len(counts)))
     return [part[0] for part in series] if rising else []

@@ -1,5 +1,6 @@
 """What Python values mean: frames, mappings, rows that carry weights, and other libraries' hypergraphs."""
 
+from ..._data import own_records
 import numbers
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -12,6 +13,7 @@ from ..._data import Labels, is_missing
 from ..._support.arrays import is_array_type
 from ..._support.diagnostics import InputError, InputTypeError, warn
 from ..._support.messages import phrase
+from ..._support.sizes import MATRIX_AXES, PAIR
 from ..formats.hif import read_hif
 from ..frames import as_frame, from_rows
 from ..libraries import records_from_library
@@ -20,6 +22,8 @@ from ..table.values import NUMBER
 from .draft import Draft
 from .names import role_of
 
+_SHORT_NAME = 2  # a name of up to so many letters may as well be a label
+_WEIGHTED_PAIR = 3  # cells
 _COLLECTIONS = (tuple, list, set, frozenset, np.ndarray)
 _APART = "give the vertices alone, and the numbers as weights="
 _AS_LABELS = "if each pair is an edge of two labels, give vertices= or weights=, or read it with layout='edges'"
@@ -27,7 +31,8 @@ _AS_LABELS = "if each pair is an edge of two labels, give vertices= or weights=,
 
 def content_of_object(draft: Draft, x: Any) -> Any:
     """Records, a table, or rows of Python values."""
-    if (records := x._to_records() if hasattr(type(x), "_to_records") else records_from_library(x)) is not None:
+    own = own_records(x)
+    if (records := records_from_library(x) if own is x else own) is not None:
         return records
     if isinstance(x, Mapping):
         return read_hif(dict(x), draft.options) if "incidences" in x else _rows_of_mapping(draft, x)
@@ -35,7 +40,7 @@ def content_of_object(draft: Draft, x: Any) -> Any:
         is_plain = not any(len(name) > 1 and role_of(name) in ("weight", "time", "edge") for name in table.header())
         keeps_types = is_plain and hasattr(x, "to_numpy") and _are_beyond_cells(draft.hints.vertices)
         return np.asarray(x.astype(object) if hasattr(x, "astype") else x.rows(), object) if keeps_types else table
-    if isinstance(x, np.ndarray) and x.ndim == 2 and x.size and x.dtype.kind in "OU" and _may_carry(draft):
+    if isinstance(x, np.ndarray) and x.ndim == MATRIX_AXES and x.size and x.dtype.kind in "OU" and _may_carry(draft):
         if x.dtype == object:
             _choose_parts(draft, x.tolist())
             return x if draft.is_open("weight") and draft.is_open("members") else x.tolist()
@@ -76,7 +81,7 @@ def _are_table_rows(rows: list[Any]) -> bool:
         return False
     names = {name for row in rows for name in row}
     shared = [name for name in names if all(name in row for row in rows)]
-    if any(isinstance(name, str) and len(name) > 2 and role_of(name) for name in shared):
+    if any(isinstance(name, str) and len(name) > _SHORT_NAME and role_of(name) for name in shared):
         return True
     return len(shared) == len(names) and (len(rows) > 1 or all(isinstance(n, str) and role_of(n) for n in names))
 
@@ -121,12 +126,12 @@ def _audit_mapping(x: Mapping[Any, Any], edges: list[list[Any]]) -> None:
 
 def _choose_parts(draft: Draft, rows: list[Any], *, are_items: bool = False) -> None:
     """Find the vertices and the weight of rows such as ``(a, b, 0.5)``, ``((a, b, c), 5)`` or ``("e", [a, b])``."""
-    if not all(isinstance(row, tuple | list) and row for row in rows) or len(rows[0]) < 2:
+    if not all(isinstance(row, tuple | list) and row for row in rows) or len(rows[0]) <= 1:
         return
     kinds, first_kind = {type(row[-1]) for row in rows}, type(rows[0][0])
     if kinds == {first_kind} and not issubclass(first_kind, (float, *_COLLECTIONS)):
         return
-    are_pairs = all(len(row) == 2 for row in rows)
+    are_pairs = all(len(row) == PAIR for row in rows)
     starts_nested = [isinstance(row[0], _COLLECTIONS) for row in rows] if are_pairs else [False]
 
     def all_end_in(kind: Any) -> bool:
@@ -153,7 +158,7 @@ def _are_labels(draft: Draft, rows: list[Any], nested: int, reading: str) -> boo
         with suppress(TypeError):
             return not isinstance(hints.vertices, range) and set(hints.vertices.tolist()).issuperset(tuples)
     fits_nested = not hints.sizes or any(len(own) in hints.sizes for own in tuples)
-    fits_pairs = not hints.sizes or 2 in hints.sizes
+    fits_pairs = not hints.sizes or PAIR in hints.sizes
     if fits_pairs and not fits_nested:
         return True
     keys = [row[0] for row in rows]
@@ -169,7 +174,7 @@ def _choose_last_number(draft: Draft, rows: list[Any]) -> None:
     hints, lasts = draft.hints, [row[-1] for row in rows]
     floats = [value for value in lasts if isinstance(value, float | np.floating)]
     sizes = set(map(len, rows))
-    if min(sizes) < 3 or any(value != value for value in floats):
+    if min(sizes) < _WEIGHTED_PAIR or any(value != value for value in floats):
         return
     if hints.sizes and sizes & set(hints.sizes) and not {size - 1 for size in sizes} & set(hints.sizes):
         return

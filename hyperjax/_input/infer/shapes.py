@@ -6,11 +6,28 @@ from ..._data import Records
 from ..._support.arrays import Array, lengths, run_bounds
 from ..._support.diagnostics import warn
 from ..._support.messages import phrase
-from ..schema import Schema
+from ..._support.sizes import PAIR
+from ..schema import Schema, is_guess
 from ..table.cells import WHITESPACE
 from ..table.layout import Table
 from .names import are_alike, role_of
 
+_CONTACT_COLUMNS = 5  # a time, two people and their classes
+_INT64_DIGITS = 19
+_LEAST_RECORDS = 3  # that can show a line of counts
+_FEW_ROWS = 3  # whose count may turn up as a label by chance
+_LEAST_HMETIS_COUNTS = 2
+_HMETIS_COUNTS = 3  # on its first line, at the most
+_VERTEX_WEIGHTS = 10  # the least hMETIS code that has them
+_LEAST_PATOH_COUNTS = 4
+_PATOH_COUNTS = 6  # on its first line, at the most
+_NET_WEIGHTS = 2  # the least PaToH scheme that has them
+_MOSTLY = 0.8  # of the ids, which then have several rows
+_FEW_TIMES = 2  # which rise by chance
+_SHARED_SHARE = 0.5  # of a column that is among the labels, past which it is no time
+_LEAST_TICK = 5  # of a clock
+_PAIR_AND_MORE = 3  # columns
+_ONES_SHARE = 0.15  # of a column of counts
 _SAMPLE = 2000  # rows
 _ENOUGH = 8  # rows, before the values of a column say anything
 _CLOCKS = ((1900, 2100), (19000101, 21001231), (10**9, 3 * 10**9), (10**12, 3 * 10**12))  # years, days, Unix times
@@ -18,11 +35,16 @@ _CLOCKS = ((1900, 2100), (19000101, 21001231), (10**9, 3 * 10**9), (10**12, 3 * 
 
 def audit_columns(schema: Schema, table: Table, records: Records, positions: list[int] | None) -> None:
     """``positions`` are the columns of vertices; None if the table has no header, and no column has another use."""
-    if positions is None and schema._is_guess("header") and _audit_first_row(schema, records):
+    if positions is None and is_guess(schema, "header") and _audit_first_row(schema, records):
         return
     sizes = lengths(records.bounds[: _SAMPLE + 1])
     width = int(sizes[0])
-    if len(sizes) < 2 or width < 2 or sizes.min() != sizes.max() or (positions is not None and len(positions) != width):
+    if (
+        len(sizes) <= 1
+        or width < PAIR
+        or sizes.min() != sizes.max()
+        or (positions is not None and len(positions) != width)
+    ):
         return
     rows = records.members[: len(sizes) * width].reshape(-1, width)
     names = [table.names[i] for i in positions if i < len(table.names)] if table.names and positions else []
@@ -30,12 +52,16 @@ def audit_columns(schema: Schema, table: Table, records: Records, positions: lis
         return  # the header vouches for these columns
     labels = None if records.labels is None else np.asarray(records.labels)
     if labels is not None and labels.dtype == object:
-        texts = labels[rows[:, :3]].astype(str) if width == 5 and str(labels[rows[0, 0]]).isdecimal() else None
+        texts = (
+            labels[rows[:, :3]].astype(str)
+            if width == _CONTACT_COLUMNS and str(labels[rows[0, 0]]).isdecimal()
+            else None
+        )
         if (
             positions is None
             and texts is not None
             and np.char.isdecimal(texts).all()
-            and np.char.str_len(texts).max() < 19
+            and np.char.str_len(texts).max() < _INT64_DIGITS
         ):
             _audit_clock(texts.astype(np.int64), [(0, 1, 2)])
         _audit_constant(records, rows, names)
@@ -51,7 +77,7 @@ def audit_columns(schema: Schema, table: Table, records: Records, positions: lis
 
 def _audit_first_row(schema: Schema, records: Records) -> bool:
     """Whether it may count the rows and the vertices."""
-    if records.labels is not None or len(records) < 3 or schema.skip or records.bounds[1] > 6:
+    if records.labels is not None or len(records) < _LEAST_RECORDS or schema.skip or records.bounds[1] > _PATOH_COUNTS:
         return False
     first, rest = records.members[: records.bounds[1]].tolist(), len(records) - 1
     if schema.delimiter == WHITESPACE and (netlist := _netlist(records, first)):
@@ -60,13 +86,15 @@ def _audit_first_row(schema: Schema, records: Records) -> bool:
         return True
     sizes = lengths(records.bounds[1 : _SAMPLE + 2])
     is_unlike = len(first) != sizes.min() == sizes.max() or len(first) == 1 < sizes.min()
-    if len(first) > 3 or not (rest in first or is_unlike):
+    if len(first) > _HMETIS_COUNTS or not (rest in first or is_unlike):
         return False
     later = records.members[len(first) :]
     top, others = int(later.max(initial=0)), [value for value in first if value != rest] or first[1:]
     bounds_ids = any(top <= value <= 2 * top + 1 for value in others)
     if rest in first:
-        is_counts = (bounds_ids and (rest > 3 or top < max(first))) or (is_unlike and (rest > 3 or len(first) == 1))
+        is_counts = (bounds_ids and (rest > _FEW_ROWS or top < max(first))) or (
+            is_unlike and (rest > _FEW_ROWS or len(first) == 1)
+        )
     else:
         is_counts = len(first) == 1 and first[0] in (top, top + 1)
     if is_counts:
@@ -77,26 +105,26 @@ def _audit_first_row(schema: Schema, records: Records) -> bool:
 
 def _netlist(records: Records, first: list[int]) -> tuple[str, str] | None:
     rest = len(records) - 1
-    if 2 <= len(first) <= 3 and first[2:] in ([], [1], [10], [11]):
+    if _LEAST_HMETIS_COUNTS <= len(first) <= _HMETIS_COUNTS and first[2:] in ([], [1], [10], [11]):
         m, n, code = [*first, 0][:3]
-        if rest == m + (n if code >= 10 else 0):
+        if rest == m + (n if code >= _VERTEX_WEIGHTS else 0):
             # Lines as long as the first are only suspect if they also fit its count of vertices.
             ends = records.members[records.bounds[2 : m + 2] - 1]
             if len(records.sizes()) > 1 or (m > (2 if code else 3) and 1 <= ends.min() <= ends.max() <= n):
                 return "an hMETIS", "hmetis"
-    if 4 <= len(first) <= 6 and first[0] in (0, 1):
+    if _LEAST_PATOH_COUNTS <= len(first) <= _PATOH_COUNTS and first[0] in (0, 1):
         nets, pins, scheme = [*first, 0][2:5]
-        if 0 < nets <= rest and records.bounds[nets + 1] - len(first) == pins + nets * (scheme >= 2):
+        if 0 < nets <= rest and records.bounds[nets + 1] - len(first) == pins + nets * (scheme >= _NET_WEIGHTS):
             return "a PaToH", "patoh"
     return None
 
 
 def _audit_memberships(rows: Array) -> bool:
-    if rows.shape[1] != 2 or rows[0, 1] not in (0, 1) or not (np.diff(rows[:, 0]) < 0).any():
+    if rows.shape[1] != PAIR or rows[0, 1] not in (0, 1) or not (np.diff(rows[:, 0]) < 0).any():
         return False
     runs = run_bounds(rows[:, 1])
     ids = rows[runs[:-1], 1]
-    if len(ids) < 2 or (np.diff(ids) != 1).any() or (lengths(runs) > 1).mean() < 0.8:
+    if len(ids) <= 1 or (np.diff(ids) != 1).any() or (lengths(runs) > 1).mean() < _MOSTLY:
         return False
     cause = "each line is read as an edge of a graph, but the second column counts up as the edge of a membership would"
     warn("odd-column", cause, "for that give {vertex:0}, {edge:1}, and for the graph {header:False}")
@@ -105,13 +133,18 @@ def _audit_memberships(rows: Array) -> bool:
 
 def _audit_clock(rows: Array, layouts: list[tuple[int, int, int]]) -> bool:
     """Times never fall and are seldom ids, while the two ids come from one population."""
-    for time, first, second in layouts if len(rows) > 2 else ():
+    for time, first, second in layouts if len(rows) > _FEW_TIMES else ():
         times, a, b = rows[:, time], rows[:, first], rows[:, second]
         steps = np.diff(times)
-        if (steps < 0).any() or not steps.any() or not np.isin(a, b).any() or np.isin(times, [a, b]).mean() >= 0.5:
+        if (
+            (steps < 0).any()
+            or not steps.any()
+            or not np.isin(a, b).any()
+            or np.isin(times, [a, b]).mean() >= _SHARED_SHARE
+        ):
             continue
         is_repeated = len(set(zip(a.tolist(), b.tolist(), strict=True))) <= 0.8 * len(a)
-        if is_repeated or np.gcd.reduce(steps) >= 5 or times[0] > 100 * int(max(a.max(), b.max())):
+        if is_repeated or np.gcd.reduce(steps) >= _LEAST_TICK or times[0] > 100 * int(max(a.max(), b.max())):
             cause = f"every column is read as a vertex, but column {time} rises as a time would"
             warn(
                 "odd-column",
@@ -135,7 +168,7 @@ def _warn_of_column(position: int, names: list[str], sign: str, use: str | None)
 
 def _audit_constant(records: Records, rows: Array, names: list[str]) -> bool:
     """A sorted file may well start with one vertex, so all the rows are seen."""
-    if rows.shape[1] < 3 or len(rows) < _ENOUGH:
+    if rows.shape[1] < _PAIR_AND_MORE or len(rows) < _ENOUGH:
         return False
     for position in (rows[0] == rows[-1]).nonzero()[0].tolist():
         places = np.minimum(records.bounds[:-1] + position, len(records.members) - 1)
@@ -146,7 +179,7 @@ def _audit_constant(records: Records, rows: Array, names: list[str]) -> bool:
 
 def _audit_ends(rows: Array, names: list[str]) -> bool:
     """A first or a last column whose values are unlike those of the others."""
-    if rows.shape[1] < 3:
+    if rows.shape[1] < _PAIR_AND_MORE:
         return False
     lows, highs = rows.min(axis=0).tolist(), rows.max(axis=0).tolist()
     for end, others in ((-1, slice(-1)), (0, slice(1, None))):
@@ -155,9 +188,9 @@ def _audit_ends(rows: Array, names: list[str]) -> bool:
             return _warn_of_column(end, names, "looks like a time", "time")
         if len(rows) < _ENOUGH:
             continue
-        if end == 0 and low < 2 and 2 * top < high and (np.diff(rows[:, 0]) == 1).all():
+        if end == 0 and low <= 1 and 2 * top < high and (np.diff(rows[:, 0]) == 1).all():
             return _warn_of_column(end, names, "numbers the rows", None)
-        if end == -1 and low == 1 and high < min(highs[others]) and (rows[:, -1] == 1).mean() >= 0.15:
+        if end == -1 and low == 1 and high < min(highs[others]) and (rows[:, -1] == 1).mean() >= _ONES_SHARE:
             distinct = [len(np.unique(column)) for column in rows.T]
             if 2 * distinct[-1] <= max(distinct[:-1]) and (rows[:, -1] > rows[:, :-1].min(axis=1)).any() | (
                 min(lows[others]) > high
@@ -169,14 +202,14 @@ def _audit_ends(rows: Array, names: list[str]) -> bool:
 def _audit_ids(rows: Array, names: list[str]) -> None:
     """Columns that each number their own things from 0 or 1."""
     lows, highs = rows.min(axis=0), rows.max(axis=0)
-    if lows.min() > 1 or not (names or (lows.max() < 2 and highs.max() >= 2 * highs.min())):
+    if lows.min() > 1 or not (names or (lows.max() <= 1 and highs.max() >= 2 * highs.min())):
         return
     ordered = np.sort(rows, axis=1)
     has_repeat = bool((ordered[:, 1:] == ordered[:, :-1]).any())
     if names and not are_alike(names):
-        is_suspect = has_repeat or (lows.max() < 2 and np.isin(rows[:, 0], rows[:, 1:]).any())
+        is_suspect = has_repeat or (lows.max() <= 1 and np.isin(rows[:, 0], rows[:, 1:]).any())
     else:
-        is_suspect = has_repeat and len(rows) >= _ENOUGH and lows.max() < 2 and highs.max() >= 2 * highs.min()
+        is_suspect = has_repeat and len(rows) >= _ENOUGH and lows.max() <= 1 and highs.max() >= 2 * highs.min()
     if is_suspect:
         cause = "one number in two columns is read as one vertex, but each column may have ids of its own"
         warn("shared-ids", cause, "{separate_ids:True} keeps them apart, and {columns} confirms this reading")

@@ -18,8 +18,12 @@ from .formats import decoded
 from .names import role_of
 from .values import choose_decimal
 
+_TRIPLET = 3  # columns: a row, a column and a value
+_FEW_TIMES = 2  # which rise by chance
+_SHORT_NAME = 2  # a name of up to so many letters may as well be a label
 
-def read_signals(source: str, options: Options, kind: str | None, index: bool | None) -> tuple[Array, Any, str]:
+
+def read_signals(source: str, options: Options, kind: str | None, *, index: bool | None) -> tuple[Array, Any, str]:
     """``(samples, variables)`` data, the variables' labels (or None), and ``"signals"`` or ``"contacts"``.
 
     ``index`` says whether the first column is a time or a row name; None leaves that to be found out.
@@ -56,7 +60,7 @@ def read_signals(source: str, options: Options, kind: str | None, index: bool | 
         note("columns", "the first column names the rows, and is no variable")
         index = True
     data = table(1 if index else 0)
-    if not index and width == 3 and kind != "signals" and (data[:, :2] % 1 == 0).all():
+    if not index and width == _TRIPLET and kind != "signals" and (data[:, :2] % 1 == 0).all():
         if kind is None and len(np.unique(data[:, :2], axis=0)) == len(data) > len(np.unique(data[:, 0])):
             warn(
                 "matrix", "the three columns are read as 'bin, bin, count' of a contact matrix", "{kind} overrides this"
@@ -65,7 +69,7 @@ def read_signals(source: str, options: Options, kind: str | None, index: bool | 
         if kind:
             return *_contact_matrix(data, body), kind
     steps = np.diff(data[:, 0])
-    if index is None and len(data) > 2 and (steps >= 0).all() and steps.any() and not _is_symmetric(data):
+    if index is None and len(data) > _FEW_TIMES and (steps >= 0).all() and steps.any() and not _is_symmetric(data):
         warn("columns", "the first column never falls, so it is taken for time and left out", "{index:False} keeps it")
         data, index = data[:, 1:], True
     square = _is_symmetric(data)
@@ -77,7 +81,7 @@ def read_signals(source: str, options: Options, kind: str | None, index: bool | 
     clocks = [
         i
         for i, label in enumerate([] if labels is None else labels)
-        if role_of(str(label)) == "time" and len(label) > 2
+        if role_of(str(label)) == "time" and len(label) > _SHORT_NAME
     ]
     if clocks and labels is not None and index is not False:
         warn("columns", f"the column {labels[clocks[0]]!r} is taken for time and left out", "{index:False} keeps it")

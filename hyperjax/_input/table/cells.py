@@ -11,12 +11,14 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import STRIP, Array, bounds_of, lengths, ranges, strips
 from ..._support.diagnostics import malformed
 from ..._support.grouping import distinct_segments
 
+_SAFE_DIGITS = 18  # that an int64 always holds
+_FEW_ACTIVE = 8
 WHITESPACE = " "
 """As a delimiter: any run of spaces and tabs."""
 
@@ -153,7 +155,7 @@ class Cells:
             starts, ends = self.starts[first : first + STRIP], self.ends[first : first + STRIP]
             sizes = ends - starts
             longest = int(sizes.max())
-            if longest > 18 or not sizes.all() or ((self._bytes[starts] == _ZERO) & (sizes > 1)).any():
+            if longest > _SAFE_DIGITS or not sizes.all() or ((self._bytes[starts] == _ZERO) & (sizes > 1)).any():
                 return None
             for done in range(0, longest, 8):
                 stops, left = (ends - done, sizes - done) if done else (ends, sizes)
@@ -169,7 +171,7 @@ class Cells:
         return values.view(np.int64)
 
     @remembered
-    def factorise(self, limit: int | None = MAX_CELL, any_order: bool = False) -> tuple[list[str], Array, Array]:
+    def factorise(self, limit: int | None = MAX_CELL, *, any_order: bool = False) -> tuple[list[str], Array, Array]:
         """The distinct texts in order of appearance, the first cell that holds each, and each cell's code.
 
         With ``any_order`` the native kernels sort them, so that labels are made in the order in which they are used.
@@ -178,11 +180,11 @@ class Cells:
         if limit and sizes.max(initial=0) > limit:
             place = self.place_of_cell(sizes.argmax())
             raise malformed(f"{place} has a cell of more than {MAX_CELL:,} bytes", "is {delimiter} right?")
-        if _native.LOAD_ERROR or len(sizes) > _MAX_NATIVE_CELLS:
+        if loader.LOAD_ERROR or len(sizes) > _MAX_NATIVE_CELLS:
             firsts, codes = self._distinct(sizes)
         else:
-            threads = _native.thread_count()
-            firsts, codes = _native.cpu.distinct_cells(self.data, self.starts, self.ends, any_order, threads)
+            threads = loader.thread_count()
+            firsts, codes = loader.cpu.distinct_cells(self.data, self.starts, self.ends, any_order, threads)
         return self.texts(firsts), firsts, codes
 
     def _distinct(self, sizes: Array) -> tuple[Array, Array]:
@@ -262,7 +264,7 @@ def _split_plain(data: bytes, delimiter: str) -> Cells:
                 byte = view[edge[active] + offset]
                 active = active[((byte == blanks[0]) | (byte == blanks[-1])) & (starts[active] < ends[active])]
                 edge[active] += move
-                if len(active) < 8:  # few are left, and one of them may be a megabyte of spaces
+                if len(active) < _FEW_ACTIVE:  # few are left, and one of them may be a megabyte of spaces
                     for i in active:
                         cell = data[starts[i] : ends[i]]
                         edge[i] += move * (len(cell) - len(cell.lstrip(blanks) if move > 0 else cell.rstrip(blanks)))

@@ -74,7 +74,7 @@ def binned_columns(table: Table, size: int | None) -> Records:
     body, loci, chroms = table.body, loci_of(table), dict[str, int]()
     if not loci:
         raise InputError("bad-option", option("layout", "places") + " needs columns named like chrom and start")
-    if size is None and (len(loci) < 2 or any(locus.end is None for locus in loci)):
+    if size is None and (len(loci) <= 1 or any(locus.end is None for locus in loci)):
         raise needs_bins()
     codes, starts = np.empty((2, len(body), len(loci)), np.int64)
     for slot, locus in enumerate(loci):

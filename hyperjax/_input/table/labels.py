@@ -60,7 +60,7 @@ def as_numbers(cells: Cells, groups: Array | None, *, has_gaps: bool) -> Records
         return as_spelled(cells)
 
     spellings, members = list(texts), codes.copy()
-    for code in np.unique(codes[decimals]).tolist():
+    for code in dict.fromkeys(codes[decimals].tolist()):
         value = Decimal(texts[code].replace(",", ".")) if RESAVED_INTEGER.fullmatch(texts[code]) else None
         if value is None or value != int(value) or not (has_gaps or gaps.any() or "+" in texts[code]):
             cause = f"{first(decimals & (codes == code))} among integer labels"

@@ -8,6 +8,7 @@ import numpy as np
 from ..._data import Records, checked_weights, declared_labels, records_from_incidence
 from ..._support.arrays import lengths
 from ..._support.diagnostics import InputError, malformed, warn
+from ..._support.sizes import MATRIX_AXES
 from ..options import Options
 from . import genomics, values
 from .cells import Cells
@@ -83,7 +84,7 @@ def is_symmetric(entries: Any) -> bool:
 
 
 def _graph(matrix: Any) -> Records:
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
+    if matrix.ndim != MATRIX_AXES or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
         raise malformed(f"an adjacency matrix is square and real, not of shape {matrix.shape} and {matrix.dtype}")
     entries = sparse_entries(matrix)
     kept = entries.row < entries.col if is_symmetric(entries) else entries.row != entries.col
@@ -93,5 +94,5 @@ def _graph(matrix: Any) -> Records:
     weights = checked_weights(
         entries.data[kept], len(pairs), lambda i: f"the entry {tuple(pairs[i].tolist())} (from 0)"
     )
-    records = Records(pairs.ravel(), np.arange(len(pairs) + 1) * 2, range(matrix.shape[0]), True)
+    records = Records(pairs.ravel(), np.arange(len(pairs) + 1) * 2, range(matrix.shape[0]), declared=True)
     return records if (weights == 1).all() else replace(records, weights=weights)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperjax_kernels import _native
+from hyperjax_kernels.internal.host import loader
 
 from ..._support.diagnostics import InputError, note
 from ..options import Marks, Options, listed
@@ -122,10 +122,10 @@ def _without_repeats(body: Cells, names: list[str]) -> Cells:
 
 def _integer_rows(text: bytes, head: bytes, delimiter: str, line: int = 1) -> Frame | None:
     """The columns, if all that follows the first lines is rows of equally many plain integers."""
-    first = None if _native.LOAD_ERROR else re.search(rb"^[0-9]+([ \t,;|])[0-9]", head, re.MULTILINE)
+    first = None if loader.LOAD_ERROR else re.search(rb"^[0-9]+([ \t,;|])[0-9]", head, re.MULTILINE)
     if not first or delimiter_of(delimiter) not in (first[1].decode(), first[1].decode().replace("\t", WHITESPACE)):
         return None
-    found = _native.cpu.split_integers(text, first.start(), first[1].decode(), _native.thread_count())
+    found = loader.cpu.split_integers(text, first.start(), first[1].decode(), loader.thread_count())
     if not found or (np.diff(found[1]) != found[1][1]).any():
         return None
     rows, line = found[0].reshape(-1, found[1][1]), head.count(b"\n", 0, first.start()) + line

@@ -152,7 +152,9 @@ def times(body: Body, position: int, options: Options) -> Array:
         return checked_times(numbers(column, "the time", options), len(column), column.place)
     else:
         values = texts
-    return checked_times(values, len(texts), lambda code: column.place_of_cell(firsts[code]), options.dayfirst)[codes]
+    return checked_times(
+        values, len(texts), lambda code: column.place_of_cell(firsts[code]), dayfirst=options.dayfirst
+    )[codes]
 
 
 def keys_of(body: Body, position: int, what: str) -> tuple[Array | None, Array]:

@@ -61,7 +61,7 @@ private:
         if (!edge_finder_.find(raw, grouper_, team_, edges_)) return kLeft;
         sizes[0] = static_cast<std::int64_t>(edges_.vertices.size());
         sizes[1] = static_cast<std::int64_t>(edges_.size());
-        if (edges_.vertices.size() <= 2) return 0;  // no edge, or a lone pair with one non-zero eigenvalue
+        if (edges_.is_trivial()) return 0;
         face_finder_.find(edges_, grouper_, team_, matrix_, blocks_.known);
         sizes[0] = std::ssize(matrix_.base) + std::ssize(blocks_.known) - std::ranges::count(blocks_.known, 0.0);
         block_finder_.find(matrix_, grouper_, team_, blocks_);

@@ -13,9 +13,9 @@
 namespace hyperjax {
 
 // Up to here, a block's dense matrix stays in the second-level cache.
-inline constexpr std::size_t kMaxFusedBlock = 400;
+inline constexpr std::size_t kMaxFusedBlock = HYPERJAX_MAX_BLOCK;
 // A graded block is factorised densely at each node, which pays only up to this size.
-inline constexpr std::size_t kMaxGradedBlock = 96;
+inline constexpr std::size_t kMaxGradedBlock = HYPERJAX_MAX_GRADED;
 
 struct BlockLimits {
     std::size_t plain;

@@ -30,7 +30,7 @@ enum class Integrand : std::uint8_t {
 inline constexpr double kLeastLaplacian = 4e-10;
 
 // Forming γ² moves a γ by up to eps γmax² / γ. A block is *graded* if that, over Z, may pass so many eps.
-inline constexpr double kMaxLoss = 0x1p14;
+inline constexpr double kMaxLoss = HYPERJAX_MAX_LOSS;
 
 // Z and T of a matrix are those of its diagonal, plus Σ weight * integrand(t).
 template <class Real>

@@ -67,7 +67,7 @@ private:
         }
         const bool has_weight = std::ranges::any_of(raw.weights, [](double weight) { return weight > 0; });
         if (raw.keeps_zeros) drop_rising(item.edges);
-        if (item.edges.vertices.size() <= 2) {  // no edge, or a lone pair. A first pair leaves the entropy at 0.
+        if (item.edges.is_trivial()) {  // a first pair leaves the entropy at 0.
             entropy = 0;
             const double rising = raw.keeps_zeros && (has_weight || raw.k > 2) ? kInfinity : 0;
             for (std::size_t row = 0; row < slopes.size(); ++row)

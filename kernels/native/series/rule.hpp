@@ -32,8 +32,8 @@ struct Rule {
     bool subtracts = false;
 };
 
-// The bound on the error of S that an exact entropy is held to. The true error is far smaller.
-inline constexpr double kExactTolerance = 5e-11;
+// The modelled error of S that an exact entropy is held to. The worst true error in the tests is twice this.
+inline constexpr double kExactTolerance = 2.5e-11;
 
 // The shortest rule that meets the demand, or else the best that rounding allows.
 Rule fit_rule(const Survey& survey, const Demand& demand);

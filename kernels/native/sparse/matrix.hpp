@@ -13,7 +13,7 @@ namespace hyperjax {
 // A face of t vertices would be a clique of t² entries. Past this size it stays one extra row f, as in
 // [[G - f fᵀ, f], [fᵀ, -1]], whose Schur complement is G. That matrix is quasi-definite, so any order factorises it.
 // Where the block has -f fᵀ, the corner is +1 and the matrix is semidefinite.
-inline constexpr std::size_t kMaxClique = 64;
+inline constexpr std::size_t kMaxClique = HYPERJAX_MAX_CLIQUE;
 
 struct SparseMatrix {
     std::size_t vertices = 0;  // the rows after these are faces, which take no shift

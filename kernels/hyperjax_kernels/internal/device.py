@@ -1,0 +1,37 @@
+"""The jitted kernels. To import this imports JAX."""
+
+from .. import _batching as batching
+from .. import _factored as factored_kernels
+from .. import _fused as fused_kernels
+from .. import _integrals as integral_kernels
+from .. import _padded as padded_kernels
+from .. import _tridiagonal as tridiagonal_kernels
+from .._algorithms import SparseCore, densify, train_spectrum, unfolding_spectrum
+from .._moduli import modulus_sums
+from .._products import PROBES, SparseRows
+from .._resolvent import Nodes, Operator, preconditioned_samples, shifted_samples
+from .._screening import PREFIXES, correlated_pairs, correlated_sets, summed_sets
+
+__all__ = [
+    "PREFIXES",
+    "PROBES",
+    "Nodes",
+    "Operator",
+    "SparseCore",
+    "SparseRows",
+    "batching",
+    "correlated_pairs",
+    "correlated_sets",
+    "densify",
+    "factored_kernels",
+    "fused_kernels",
+    "integral_kernels",
+    "modulus_sums",
+    "padded_kernels",
+    "preconditioned_samples",
+    "shifted_samples",
+    "summed_sets",
+    "train_spectrum",
+    "tridiagonal_kernels",
+    "unfolding_spectrum",
+]
