@@ -94,7 +94,11 @@ def test_every_public_parameter_result_and_error_is_documented():
     assert len(found) > 45
     for name, documented, function in found:
         text = ast.get_docstring(documented) or ""
-        parameters = [own.arg for own in function.args.args + function.args.kwonlyargs if own.arg not in ("self", "cls")]
-        assert re.findall(r"^    (\w+): ", text.partition("Args:")[2].partition("\n\n")[0], re.MULTILINE) == parameters, name
+        parameters = [
+            own.arg for own in function.args.args + function.args.kwonlyargs if own.arg not in ("self", "cls")
+        ]
+        assert (
+            re.findall(r"^    (\w+): ", text.partition("Args:")[2].partition("\n\n")[0], re.MULTILINE) == parameters
+        ), name
         gives_nothing = ast.unparse(function.returns) == "None"
         assert "Raises:" in text and ">>>" in text and ("Returns:" in text or gives_nothing), name

@@ -1,6 +1,5 @@
 """The shape of the package: what it exports, and which way its imports point."""
 
-import hyperjax_kernels
 import os
 import shutil
 import subprocess
@@ -9,6 +8,7 @@ import sys
 import pytest
 
 import hyperjax as hj
+import hyperjax_kernels
 from tests.processes import ROOT
 
 PUBLIC = """Certificate ChangeTest EdgeList Estimate Hypergraph InputError InputWarning Schema Sensitivity Significance

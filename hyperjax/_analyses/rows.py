@@ -1,12 +1,11 @@
 """What a table of entropies is asked to hold, and its rows."""
 
-from .._data import Duplicates
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from .._data import Windowing, Windows
+from .._data import Duplicates, Windowing, Windows
 from .._support.arrays import Array
 from .._support.diagnostics import InputError, nats_in_unit, whole_number
 from .._support.messages import option, phrase

@@ -120,4 +120,6 @@ def entropy_table(
         if table.error:
             raise table.error
         columns = request.finished(as_arrays(table.columns(request.columns())))
-    return {"file": np.full(len(columns["k"]), os.fsdecode(x)), **columns} if isinstance(x, str | os.PathLike) else columns
+    return (
+        {"file": np.full(len(columns["k"]), os.fsdecode(x)), **columns} if isinstance(x, str | os.PathLike) else columns
+    )

@@ -1,9 +1,7 @@
 """Fill tables: a row for each edge size and window, exact where that is affordable."""
 
-from typing import cast
-from .._measures import Method
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,7 +20,7 @@ from .._engine import (
     largest_block,
     score,
 )
-from .._measures import blocks_for, edges_for, effective_resistance, entropy, singular_values
+from .._measures import Method, blocks_for, edges_for, effective_resistance, entropy, singular_values
 from .._support.diagnostics import InputError, TooLargeError, extended, nats_in_unit, require_memory, warn_of_result
 from .._support.messages import phrase
 from .._support.sizes import PAIR

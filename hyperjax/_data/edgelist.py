@@ -1,7 +1,6 @@
 """Edges of any size, as a file holds them."""
 
-from collections.abc import Sized
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence, Sized
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -81,7 +80,9 @@ class EdgeList:
             [(1, 2, 3), (2, 3, 4)]
         """
         given: Any = as_numpy(index) if is_array_type(type(index)) else index
-        rows = [as_numpy(row) if is_array_type(type(row)) else label_array(list(row)) for row in given[: INDEX_ROWS + 1]]
+        rows = [
+            as_numpy(row) if is_array_type(type(row)) else label_array(list(row)) for row in given[: INDEX_ROWS + 1]
+        ]
         if len(rows) != INDEX_ROWS or rows[0].ndim != 1 or rows[0].shape != rows[1].shape:
             raise InputError(
                 "bad-edges", "an index has the shape (2, memberships): vertices, then their edges; try its transpose"

@@ -1,9 +1,9 @@
 """Entropy with a standard error, for blocks too large for an eigensolver."""
 
-from functools import partial
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from .._support.arrays import entropy_of
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, progress_bar, warn_of_result
@@ -76,7 +76,9 @@ def estimate_blocks(
     if not is_large.any():
         return Estimate(measure(blocks, exact), 0.0, converged=True, probes=0)
     if is_jax_lost():
-        return in_new_process(partial(estimate_blocks, progress=False), blocks, backend, tol, seed, max_probes, max_exact)
+        return in_new_process(
+            partial(estimate_blocks, progress=False), blocks, backend, tol, seed, max_probes, max_exact
+        )
     from .solvers.probes import PROBES, Sampler
 
     sampler = Sampler(blocks.select(is_large), exact, backend.devices, seed)

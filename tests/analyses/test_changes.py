@@ -1,7 +1,5 @@
 """The test of change: its level, its power, and its rows."""
 
-import itertools
-
 import numpy as np
 import pytest
 

@@ -68,7 +68,20 @@ def calls(rng):
         "rows": (lambda *own: cpu.join_rows([b"", b",", b"\n"], own), (edges[:, 0].copy(), weights)),
         "sparse": (surveyed, (arrays, mass, 1e-7, bool(rng.integers(2)))),
         "gradients": (cpu.gradients, (edges, weights, offsets, 1e9, instructions, 2, None)),
-        "mixtures": (cpu.mixtures, (triples.ravel(), 3, np.ones(len(triples)), np.array([0, 3, len(triples)]), np.array([0, 1, 1, 1]), 400, instructions, 2, None)),
+        "mixtures": (
+            cpu.mixtures,
+            (
+                triples.ravel(),
+                3,
+                np.ones(len(triples)),
+                np.array([0, 3, len(triples)]),
+                np.array([0, 1, 1, 1]),
+                400,
+                instructions,
+                2,
+                None,
+            ),
+        ),
         "order": (lambda *own: factorised(matrix, *own), (matrix.minimum_degree(1e9), np.logspace(-2, 2, 9))),
         "band": (lambda own: factorised(cpu.band_matrix(own, cpu.instruction_sets()[0], 2, None)), (arrays,)),
     }

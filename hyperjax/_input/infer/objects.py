@@ -1,6 +1,5 @@
 """What Python values mean: frames, mappings, rows that carry weights, and other libraries' hypergraphs."""
 
-from ..._data import own_records
 import numbers
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data import Labels, is_missing
+from ..._data import Labels, is_missing, own_records
 from ..._support.arrays import is_array_type
 from ..._support.diagnostics import InputError, InputTypeError, warn
 from ..._support.messages import phrase

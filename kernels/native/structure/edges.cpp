@@ -10,8 +10,9 @@
 namespace hyperjax {
 namespace {
 
-constexpr double kWeightFloor = HYPERJAX_WEIGHT_FLOOR;  // relative weights are raised to this, so their squares stay normal
-constexpr std::size_t kSpanSlack = 2;    // unused labels pass as isolated vertices, up to so many for each entry
+constexpr double kWeightFloor =
+    HYPERJAX_WEIGHT_FLOOR;             // relative weights are raised to this, so their squares stay normal
+constexpr std::size_t kSpanSlack = 2;  // unused labels pass as isolated vertices, up to so many for each entry
 constexpr std::size_t kKeptSlots = std::size_t{1} << 20;
 constexpr std::size_t kWord = 64;
 constexpr double kBitsPerEdge = 2048,
