@@ -2,7 +2,6 @@
 BIN = .venv/bin
 
 JOBS ?= 2
-ARM_TESTS = (definition or differences or closed) and not jax
 CUDA = kernels/cuda
 FLAGS = --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
 CONFIGURE = $(BIN)/cmake -S kernels/native $(FLAGS)
@@ -46,7 +45,7 @@ sanitize: $(BIN)/pytest
 		$(BIN)/pytest -p tests.sanitized --capture=sys $(SANITIZED_TESTS)
 
 docs: $(BIN)/pytest
-	$(BIN)/mkdocs build --strict --quiet
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --quiet
 
 # One wheel for each of PYTHONS, in dist/. Release wheels come from cibuildwheel, for an older C library.
 PYTHONS ?= python3.11 python3.12 python3.13
@@ -58,17 +57,8 @@ wheels: $(BIN)/pytest
 	done
 	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair -w dist build/wheels/*.whl
 
-# The kernels for aarch64, and their tests under qemu-user. It needs g++-aarch64-linux-gnu, qemu-user and micromamba.
-ARM = $(CURDIR)/build/aarch64
 aarch64: $(BIN)/pytest
-	test -d $(ARM)/env || CONDA_OVERRIDE_GLIBC=2.36 micromamba create -y -q --no-pyc -p $(ARM)/env --platform linux-aarch64 \
-		-c conda-forge python=3.11 numpy scipy pytest mpmath click tqdm "libblas=*=*netlib"
-	$(CONFIGURE) -B $(ARM) -DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
-		-DCMAKE_STRIP=aarch64-linux-gnu-strip -DPython_INCLUDE_DIR=$(ARM)/env/include/python3.11
-	$(BIN)/cmake --build $(ARM) -j $(JOBS)
-	cp -r kernels/hyperjax_kernels $(ARM) && cp $(ARM)/_cpu*.so $(ARM)/hyperjax_kernels/_cpu.so
-	HYPERJAX_REQUIRE_NATIVE=1 PYTHONPATH=$(ARM) qemu-aarch64 -L /usr/aarch64-linux-gnu $(ARM)/env/bin/python -m pytest \
-		-p no:cacheprovider tests/kernels/test_native.py tests/measures/test_gradients.py tests/measures/test_distances.py -k "$(ARM_TESTS)"
+	.ci/aarch64
 
 notebooks: $(BIN)/pytest
 	PATH="$(CURDIR)/$(BIN):$$PATH" python notebooks/run.py --save

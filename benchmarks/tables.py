@@ -62,14 +62,55 @@ def versus(*rivals: str) -> dict[str, Cell]:
     return columns
 
 
+def peak_of(name: str) -> Cell:
+    return lambda own: f"{number(own[name]['peak_bytes'] / 1e6)} MB"
+
+
+def against_the_script(suite: Suite) -> str:
+    speedups = [own["block script"]["seconds"] / own["hyperjax"]["seconds"] for own in suite.values()]
+    mean = f"\n\nThe geometric mean is {number(statistics.geometric_mean(speedups))}×." if speedups else ""
+    return table(suite, "Data", versus("block script")) + mean
+
+
 def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str]:
     timed = {"Time": lambda facts: seconds(facts["seconds"])}
-    speedups = [own["block script"]["seconds"] / own["hyperjax"]["seconds"] for own in suites["real"].values()]
-    mean = f"\n\nThe geometric mean is {number(statistics.geometric_mean(speedups))}×." if speedups else ""
     stderr = {"Error": fact("error", ".1e"), "stderr": fact("stderr", ".1e"), "Probes": fact("probes", "d")}
     return {
         "machine": describe(machine),
-        "real": table(suites["real"], "Data", versus("block script")) + mean,
+        "real": against_the_script(suites["real"]),
+        "second": against_the_script(suites["second"]),
+        "series": table(
+            suites["series"],
+            "Input",
+            versus() | {"np.sort of 3 m keys": time_of("np.sort"), "Peak memory": peak_of("hyperjax")},
+        ),
+        "certify": table(
+            suites["certify"], "Tolerance", versus() | {"Width": fact("width", ".1e"), "Error": fact("error", ".1e")}
+        ),
+        "graphs": listing(suites["graphs"], timed | {"Error": lambda f: f"{f['error']:.1e}"}),
+        "change": table(suites["change"], "Job: its rival", versus("rival")),
+        "gradients": table(
+            suites["gradients"],
+            "Batch",
+            {
+                "Value alone": time_of("value"),
+                "With gradient": time_of("hyperjax"),
+                "Through PyTorch": time_of("hyperjax.torch"),
+                "Through JAX": time_of("hyperjax_kernels"),
+                "PyTorch's `eigvalsh`": time_of("eigvalsh"),
+            },
+        ),
+        "sensitivity": table(
+            suites["sensitivity"],
+            "Data",
+            {
+                "Value": time_of("value"),
+                "Sensitivity": time_of("hyperjax"),
+                "Ratio": ratio("hyperjax", "value"),
+                "Peak of the value": peak_of("value"),
+                "Its own peak": peak_of("hyperjax"),
+            },
+        ),
         "growth": table(suites["growth"], "Edges", versus("block script") | {"Floor": time_of("face sort")}),
         "dense": table(
             suites["dense"],
@@ -130,7 +171,7 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
             suites["memory"],
             "Job",
             {
-                "Peak": lambda own: f"{number(own['hyperjax']['peak_bytes'] / 1e6)} MB",
+                "Peak": peak_of("hyperjax"),
                 "Time, cold": time_of("hyperjax"),
             },
         ),
@@ -189,7 +230,7 @@ def losses(suites: dict[str, Suite]) -> str:
         for workload, own in suite.items()
         for rival, facts in own.items()
         if "hyperjax" in own and "hyperjax" not in rival and facts["seconds"] < own["hyperjax"]["seconds"]
-        if rival != "face sort"
+        if rival not in ("face sort", "np.sort", "value") and "our entropy" not in workload
     ]
     if small := [name for name, own in suites["strips"].items() if own["dense"]["seconds"] < own["tt"]["seconds"]]:
         lines.append(f"- The dense SVD beats the tensor train on the strips with {'; '.join(small)}.")

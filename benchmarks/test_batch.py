@@ -60,7 +60,7 @@ def test_traced(measure, monkeypatch, count, n, contender):
         kernel = jax.jit(jax.vmap(lambda edges, weights: hk.entropy(edges, weights, n)))
         arguments = jax.device_put((edges, np.ones(edges.shape[:2])))
         values = measure("traced", f"{count:,} of n = {n}", contender, lambda: np.asarray(kernel(*arguments)))
-    assert values == pytest.approx(hj.entropy_batch(edges), abs=1e-10)
+    assert values == pytest.approx(list(map(block_script.entropy, edges)), abs=1e-10)
 
 
 @pytest.mark.parametrize("contender", ["hyperjax", "packing for a GPU"])

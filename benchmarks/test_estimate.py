@@ -26,7 +26,7 @@ def test_math_sx_by_lanczos(measure, data, steps, probes):
         estimate = baselines.lanczos_entropy(workloads.real_edges("threads-math-sx", 3), steps, probes)
         value = measure("error", f"{steps} steps, {probes} probes", "matfree", estimate, warm=False)
     measure.facts["error"] = abs(value - workloads.MATH_SX_ENTROPY)
-    assert np.isfinite(value)
+    assert measure.facts["error"] < 3
 
 
 @full
@@ -37,7 +37,7 @@ def test_growth(measure, m):
         hj.estimate_entropy(edges)
     result = measure("large", f"{m:,} skewed triples", "hyperjax", lambda: hj.estimate_entropy(edges), warm=False)
     measure.facts.update(stderr=result.stderr, probes=result.probes)
-    assert result.converged
+    assert result.converged and result.stderr <= 1e-4
 
 
 @full
@@ -56,7 +56,7 @@ def test_graph_with_hubs(measure, data):
     edges = workloads.real_edges("threads-math-sx", 2)
     result = measure("large", "threads-math-sx, k = 2", "hyperjax", lambda: hj.estimate_entropy(edges), warm=False)
     measure.facts.update(stderr=result.stderr, probes=result.probes)
-    assert result.converged
+    assert result.converged and result.stderr <= 1e-4
 
 
 SYNTHETIC = workloads.calibration_cases(2)

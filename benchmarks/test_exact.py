@@ -3,39 +3,71 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import hyperjax as hj
 from benchmarks import baselines, block_script, workloads
+from benchmarks.closed_forms import shannon
 from benchmarks.processes import ROOT, peak_memory
 
 full = pytest.mark.full
-CONTENDERS = {"hyperjax": hj.entropy, "block script": block_script.entropy, "face sort": baselines.face_sort}
 # The script would need a dense block of 27,000 vertices or more for these.
 TOO_LARGE = [("threads-ask-ubuntu", 2), ("threads-math-sx", 2), ("threads-math-sx", 3)]
 REAL = [(name, k) for name in workloads.DATA_SETS for k in (2, 3, 4, 5) if (name, k) not in TOO_LARGE]
 
 
-@pytest.mark.parametrize("contender", ["hyperjax", "block script"])
+def against_the_script(race, suite, workload, edges, **others):
+    calls = {"hyperjax": lambda: hj.entropy(edges), "block script": lambda: block_script.entropy(edges), **others}
+    found = race(suite, workload, calls)
+    assert found["hyperjax"] == pytest.approx(found["block script"], abs=1e-10, rel=0)
+
+
 @pytest.mark.parametrize(("name", "k"), REAL)
-def test_real(measure, data, name, k, contender):
-    edges = workloads.real_edges(name, k)
-    value = measure("real", f"{name}, k = {k}", contender, lambda: CONTENDERS[contender](edges))
-    assert value == pytest.approx(hj.entropy(edges), abs=1e-10)
+def test_real(race, data, name, k):
+    against_the_script(race, "real", f"{name}, k = {k}", workloads.real_edges(name, k))
 
 
-@pytest.mark.parametrize(
-    ("m", "contender"),
-    [
-        *((m, contender) for m in (10**5, 3 * 10**6) for contender in CONTENDERS),
-        *(pytest.param(m, "hyperjax", marks=full) for m in (10**7, 10**8)),
-    ],
-)
-def test_random_triples(measure, m, contender):
+@pytest.mark.parametrize("name", workloads.SECOND_SET)
+def test_second_set(race, data, name):
+    against_the_script(race, "second", name, workloads.SECOND_SET[name]())
+
+
+@pytest.mark.parametrize("m", [10**5, 3 * 10**6])
+def test_random_triples(race, m):
     edges = workloads.random_edges(m // 2, m)
-    warm = contender != "block script" or m < 10**6
-    value = measure("growth", f"{m:,}", contender, lambda: CONTENDERS[contender](edges), warm)
-    assert value is None or value == pytest.approx(hj.entropy(edges), abs=1e-10)
+    against_the_script(race, "growth", f"{m:,}", edges, **{"face sort": lambda: baselines.face_sort(edges)})
+
+
+def of_the_degrees(edges):
+    """The entropy of diag G, which is a little above that of G."""
+    degrees = np.bincount(edges.ravel()).astype(float)
+    return shannon(np.sqrt(degrees * (degrees + 0.5)))
+
+
+@full
+@pytest.mark.parametrize("m", [10**7, 10**8])
+def test_many_random_triples(measure, m):
+    edges = workloads.random_edges(m // 2, m)
+    value = measure("growth", f"{m:,}", "hyperjax", lambda: hj.entropy(edges), m < 10**8)
+    assert value == pytest.approx(of_the_degrees(edges), abs=1e-8, rel=0)
+
+
+@pytest.mark.parametrize(("n", "m"), [(60_000, 8 * 10**6), pytest.param(10**5, 10**8, marks=full)])
+def test_one_dense_block(race, n, m):
+    peak = peak_memory(f"x = workloads.random_edges({n}, {m})", "hj.entropy(x)")["peak_bytes"]
+    edges, keys = workloads.random_edges(n, m), np.random.default_rng(0).integers(2**62, size=3 * m)
+    calls = {"hyperjax": lambda: hj.entropy(edges), "np.sort": lambda: np.sort(keys)[0]}
+    found = race("series", f"{m:,} triples on {n:,} vertices", calls, m < 10**8, {"hyperjax": {"peak_bytes": peak}})
+    assert found["hyperjax"] == pytest.approx(of_the_degrees(edges), abs=1e-7, rel=0)
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-6, 1e-8])
+def test_certify(measure, data, tol):
+    edges = workloads.real_edges("threads-math-sx", 3)
+    found = measure("certify", f"tol={tol:g}", "hyperjax", lambda: hj.certify(edges, tol))
+    measure.facts.update(error=abs(found.value - workloads.MATH_SX_ENTROPY), width=found.upper - found.lower)
+    assert found.lower <= workloads.MATH_SX_ENTROPY <= found.upper <= found.lower + 2 * tol
 
 
 @pytest.mark.parametrize("contender", ["hyperjax", "block script"])
@@ -47,7 +79,8 @@ def test_new_process(measure, data, tmp_path, monkeypatch, name, contender):
     program = ["-m", "hyperjax", "entropy"] if contender == "hyperjax" else [ROOT / "benchmarks" / "block_script.py"]
     command = [sys.executable, *program, path]
     said = measure("process", f"{name}, k = 3", contender, lambda: subprocess.check_output(command), seconds_to_fill=4)
-    assert f"{hj.entropy(edges):.10f}"[:-1].encode() in said
+    other = block_script.entropy if contender == "hyperjax" else hj.entropy
+    assert f"{other(edges):.10f}"[:-1].encode() in said
 
 
 JOBS = {
@@ -73,4 +106,4 @@ JOBS = {
 @pytest.mark.parametrize("job", [*list(JOBS)[:4], *(pytest.param(j, marks=pytest.mark.full) for j in list(JOBS)[4:])])
 def test_peak_memory(measure, data, job):
     measure.facts.update(measure("memory", job, "hyperjax", lambda: peak_memory(*JOBS[job]), warm=False))
-    assert measure.facts["peak_bytes"] > 0
+    assert measure.facts["peak_bytes"] < 16e9

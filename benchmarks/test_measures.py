@@ -31,21 +31,8 @@ def test_significance(measure, data, contender):
     assert abs(np.mean(null) - other.mean()) < other.std()
 
 
-@pytest.mark.parametrize("contender", ["hyperjax", "rival"])
-def test_sensitivity(measure, data, contender):
-    edges, workload = workloads.real_edges("tags-ask-ubuntu", 3), "sensitivity, tags-ask-ubuntu, k = 3: one eigh"
-    if contender == "hyperjax":
-        assert abs(measure("beyond", workload, contender, lambda: hj.sensitivity(edges)).edges.sum()) < 1e-12
-    else:
-        matrix = baselines.largest_block(edges, 5000)[0]
-        assert measure("beyond", workload, contender, lambda: np.linalg.eigh(matrix))[0].sum() == pytest.approx(
-            matrix.trace()
-        )
-
-
-@pytest.mark.parametrize("contender", ["hyperjax", "rival"])
 @pytest.mark.parametrize("matrix", ["bolla", "rodriguez", "zhou", "incidence"])
-def test_matrix_entropy(measure, data, matrix, contender):
+def test_matrix_entropy(race, data, matrix):
     with warnings.catch_warnings(action="ignore"):  # some committees repeat a member
         records = hj.read(os.path.join(os.environ["HYPERJAX_DATA"], "edge-lists", "hyperedges-house-committees.txt"))
     edges = list({tuple(sorted(edge)) for edge in records if len(edge) > 1})
@@ -53,5 +40,5 @@ def test_matrix_entropy(measure, data, matrix, contender):
         "hyperjax": lambda: hj.matrix_entropy(edges, matrix),
         "rival": lambda: shannon(np.linalg.eigvalsh(baselines.dense_matrix(edges, None, matrix))),
     }
-    value = measure("beyond", f"{matrix}, house committees: dense NumPy", contender, calls[contender])
-    assert value == pytest.approx(calls["hyperjax"](), abs=1e-10)
+    found = race("beyond", f"{matrix}, house committees: dense NumPy", calls)
+    assert found["hyperjax"] == pytest.approx(found["rival"], abs=1e-10)

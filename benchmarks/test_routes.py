@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
-from benchmarks import baselines, closed_forms, workloads
+from benchmarks import baselines, block_script, closed_forms, workloads
 from hyperjax._engine import blocks_of, select_backend, solvers
 
 
@@ -38,7 +38,10 @@ def test_routes(measure, data, name, route):
     facts = {"flops": plan.flops, "floor_seconds": plan.flops / peak_rate()}
     workload = f"{name}, {block.size[0]:,} rows, {route}"
     sums = measure("routes", workload, "hyperjax", lambda: plan.run(lambda share: None), plan.seconds < 3, **facts)
-    assert sums == pytest.approx(solvers.solve(solvers.choose_solvers(block, goal)), rel=1e-10)
+    rest = solvers.solve(solvers.choose_solvers(blocks.select(blocks.size < blocks.size.max()), goal))
+    z, t = sums + rest
+    expected = workloads.MATH_SX_ENTROPY if "sx" in name else block_script.entropy(workloads.real_edges(name, 3))
+    assert np.log(z) - t / z == pytest.approx(expected, abs=1e-10, rel=0)
 
 
 @pytest.mark.parametrize("contender", ["hyperjax", "eigvalsh alone"])

@@ -6,12 +6,14 @@ import hyperjax as hj
 from benchmarks import baselines, workloads
 
 
-@pytest.mark.parametrize("contender", ["hyperjax", "chunked NumPy"])
-def test_correlations(measure, contender):
-    data, ours = workloads.signals(1000), contender == "hyperjax"
-    call = (lambda: hj.from_correlations(data).edges) if ours else lambda: baselines.numpy_triples(data, 0.93)
-    edges = measure("correlations", "all triples of 1,000 variables", contender, call, ours)
-    assert edges.tolist() == hj.from_correlations(data).edges.tolist()
+def test_correlations(race):
+    data = workloads.signals(1000)
+    calls = {
+        "hyperjax": lambda: hj.from_correlations(data).edges,
+        "chunked NumPy": lambda: baselines.numpy_triples(data, 0.93),
+    }
+    found = race("correlations", "all triples of 1,000 variables", calls)
+    assert found["hyperjax"].tolist() == found["chunked NumPy"].tolist()
 
 
 @pytest.mark.parametrize("name", ["dispersion", "average_path_length", "clustering", "small_world"])

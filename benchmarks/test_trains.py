@@ -10,7 +10,7 @@ import teneva
 
 import hyperjax as hj
 import hyperjax_kernels as hk
-from benchmarks import baselines, workloads
+from benchmarks import baselines, block_script, workloads
 from benchmarks.closed_forms import shannon
 from hyperjax._measures.algorithms import dense_unfolding, train_arguments
 from hyperjax_kernels._algorithms import train_spectrum, unfolding_spectrum
@@ -65,7 +65,7 @@ def test_against_the_dense_baseline(measure, contender):
     edges, method = workloads.strip(41, 5), "tt" if contender.endswith("tt") else "gram"
     ours = contender.startswith("hyperjax")
     call = (lambda: hj.entropy(edges, method)) if ours else lambda: baselines.dense(edges)
-    assert measure("dense", "strip, n = 41, k = 5", contender, call, ours) == pytest.approx(hj.entropy(edges))
+    assert measure("dense", "strip, n = 41, k = 5", contender, call, ours) == pytest.approx(block_script.entropy(edges))
 
 
 @pytest.mark.parametrize("contender", ["hyperjax", "teneva"])

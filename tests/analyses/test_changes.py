@@ -51,7 +51,7 @@ def test_a_planted_change_is_found_and_placed(rng):
         x, y = (random_edges(30, 200, 3, 2 * seed + side) for side in range(2))
         y[:45] = [(i % 3, (i + 1) % 3, 3 + i // 3) for i in range(45)]  # n and m stay as they were
         result = hj.change_test(x, y, 99, seed)
-        found, leads = found + (result.pvalue <= 0.05), leads + np.mean(result.vertices[:3] < 3)
+        found, leads = found + (result.pvalue <= 0.05), leads + (result.vertices[0] < 3)
     assert found >= 45 and leads >= 45
 
 

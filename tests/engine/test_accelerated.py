@@ -24,7 +24,7 @@ def custom_calls(kernel, *arguments):
 @pytest.mark.parametrize("n", [24, 80])
 def test_only_batched_calls_are_lowered_for_cuda(x64, n, k):
     def whole(edges, weights, graded):
-        return _padded.entropies(*_padded.canonical(edges, weights, weights[:, 0] > 0)[:2], n, "float64", graded)
+        return _padded.entropies(*_padded.canonical(edges, weights, weights[:, 0] > 0)[:2], n, "float64", graded=graded)
 
     arguments = np.ones((5, 2 * n, k), np.int64), np.ones((5, 2 * n))
     assert custom_calls(lambda *a: whole(*a, False), *arguments) == set()
@@ -130,11 +130,11 @@ def test_a_graded_item_goes_apart():
         from tests.reference import gram_entropy
         xs, weights = random_edges(9, 300 * 16).reshape(300, 16, 3), np.ones((300, 16))
         weights[7, 0] = 1e12
-        heights, kernel = {}, accelerated._padded.entropies
+        heights, kernel = {}, accelerated.padded_kernels.entropies
         def watched(edges, weights, graded, **others):
             heights[graded] = len(edges)
             return kernel(edges, weights, graded=graded, **others)
-        accelerated._padded.entropies = watched
+        accelerated.padded_kernels.entropies = watched
         assert np.abs(hj.entropy_batch(xs, weights) - list(map(gram_entropy, xs, weights))).max() < 1e-11
         assert heights[True] == 16 < heights[False], heights
         """,

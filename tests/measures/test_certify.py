@@ -22,7 +22,7 @@ def routes(monkeypatch):
     monkeypatch.setattr(solvers.costs, "SMALL_ENTRIES", 0)
     monkeypatch.setattr(solvers, "SOLVERS", {"sparse": solvers.sparse.plan})
     monkeypatch.setattr(
-        certificate, "solve", lambda plans, shown: ran.extend(p.route for p in plans[1:]) or solve(plans)
+        certificate, "solve", lambda plans, progress: ran.extend(p.route for p in plans[1:]) or solve(plans)
     )
     return ran
 

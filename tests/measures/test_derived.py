@@ -73,5 +73,4 @@ def test_sensitivity_of_graded_weights_and_of_nothing(rng):
     found = hj.sensitivity(hj.Hypergraph(edges, 10 ** rng.uniform(0, 24, len(edges))))
     assert np.isfinite(found.edges).all() and abs(found.edges.sum()) < 1e-10
     assert hj.sensitivity(hj.Hypergraph([], vertices=2)).vertices.tolist() == [0, 0]
-    with pytest.raises(ValueError, match="block of 100,000 vertices"):
-        hj.sensitivity(ring(100_000)[0])
+    assert np.abs(hj.sensitivity(ring(100_000)[0]).edges).max() < 1e-13  # by symmetry

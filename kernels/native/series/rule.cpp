@@ -134,11 +134,12 @@ private:
     }
 
     // It keeps weights from growing large with opposite signs, which would amplify rounding errors and rule out single
-    // precision. A weight is measured against that of the trapezoid rule. Where F is tiny, a value allows any weight.
+    // precision. A weight is measured against that of the trapezoid rule. Where R is tiny any weight will do,
+    // but a slope, or the F of a matrix with extra rows, keeps an absolute error.
     [[nodiscard]] double ridge(double t, double norm) const {
         const double own = kRidge / (norm * (is_squared_ ? std::sqrt(t) : t));
-        if (demand_.slope_floor > 0) return std::min(own, 1.0);
-        return std::min(own, is_squared_ && demand_.subtracts ? kSingleNoise : 100 * kNoise);
+        if (!demand_.subtracts) return std::min(own, 1.0);
+        return std::min(own, is_squared_ ? kSingleNoise : 100 * kNoise);
     }
 
     // The weights of T are for T - centre Z until `finish`.
