@@ -75,7 +75,7 @@ def mixtures(
     advance: _Advance,
     /,
 ) -> _Array:
-    """The entropy of (ρ + σ) / 2 for each pair of hypergraphs with k >= 3; NaN where a block is large or graded.
+    """The entropy of (ρ + σ) / 2 for each pair of hypergraphs; NaN where a block is large or graded.
 
     ``labels`` and ``pairs`` are flat. The labels are shared by all the hypergraphs, and are below ``len(labels)``.
     """

@@ -94,6 +94,10 @@ def test_small_distances_keep_their_digits(k, first, second):
 def test_large_graphs_stay_sparse():
     ring = (np.arange(30_000)[:, None] + np.arange(2)) % 30_000
     assert hj.js_distance(ring, ring + 30_000) == pytest.approx(math.log(2) ** 0.5, abs=1e-10)
+    # The mixture of two circulant graphs is circulant too.
+    longer, angles = (np.arange(601)[:, None] + [0, 2]) % 601, 2 * np.pi * np.arange(601) / 601
+    one, other = (np.diag(1 - np.cos(step * angles)) / 601 for step in (1, 2))
+    assert hj.js_distance(ring[:601] % 601, longer) == pytest.approx(distance(one, other), abs=1e-9)
 
 
 def test_refusals_name_the_cause():

@@ -12,12 +12,14 @@ from hyperjax_kernels.internal.host import WEIGHT_FLOOR, loader
 
 from ..._support.arrays import Array, bounds_of, lengths, ranges, rank_values, run_bounds, x_log_x
 from ..._support.diagnostics import MAX_MEMORY, require_memory
+from ..._support.sizes import PAIR
 from ..backends import Backend, in_jax
 from ..backends.tiles import padded_width
 from ..batch import Machine, score
 from ..chunks import Chunk
 from ..eigenvectors import dense_blocks, dense_bytes, require_dense
 from ..hypergraphs import Batch
+from ..solvers.costs import UNPLANNED_ROWS
 from ..solvers.dense import largest_block
 from .close import dense_divergence, graph_divergence
 from .densities import Density, Overlay, Sample, density_of
@@ -50,10 +52,15 @@ def divergences(
     every = np.vstack([np.arange(count).repeat(2).reshape(-1, 2), pairs])  # a source's mixture with itself is itself
     backend = machine.select(sum(sample.edges.size for sample in samples) * len(every) / count)
     found = np.full(len(every), np.nan)
-    if sizes == {2}:
-        found = _of_graphs(_as_batch(samples), every, machine, advance)
-    elif len(sizes) == 1 and backend.name == "native":
-        found = _by_native_roots(_as_batch(samples), every, machine.max_memory, advance)
+    if len(sizes) == 1:
+        batch = _as_batch(samples)
+        is_native = backend.name == "native"
+        if sizes == {PAIR} and not (
+            is_native and batch.edges.max() < min(UNPLANNED_ROWS, largest_block(machine.max_memory))
+        ):
+            found = _of_graphs(batch, every, machine, advance)
+        elif is_native:
+            found = _by_native_blocks(batch, every, machine.max_memory, advance)
     if len(left := np.isnan(found).nonzero()[0]):
         _require_room(density, every[left], machine.max_memory)
         found[left] = _by_lapack(density, every[left], backend, machine.max_memory, advance)
@@ -66,7 +73,7 @@ def divergences(
             squares[place] = 0
             continue
         overlay = Overlay([(density(i), density(j))])
-        if sizes == {2} and dense_bytes(overlay.block) > min(_QUICK_BYTES, machine.max_memory):
+        if sizes == {PAIR} and dense_bytes(overlay.block) > min(_QUICK_BYTES, machine.max_memory):
             squares[place] = max(graph_divergence(samples[i], samples[j], backend, machine.max_memory), 0)
         else:
             squares[place] = dense_divergence(overlay)
@@ -117,7 +124,7 @@ def _of_graphs(batch: Batch, pairs: Array, machine: Machine, advance: Advance) -
     return found
 
 
-def _by_native_roots(batch: Batch, pairs: Array, max_memory: float, advance: Advance) -> Array:
+def _by_native_blocks(batch: Batch, pairs: Array, max_memory: float, advance: Advance) -> Array:
     labels = np.ascontiguousarray(rank_values(batch.edges)[1], np.int64).ravel()
     arguments = labels, batch.edges.shape[1], np.asarray(batch.weights), batch.offsets, pairs.ravel()
     machine = loader.instruction_set(), loader.thread_count()

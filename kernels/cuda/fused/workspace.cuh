@@ -17,11 +17,13 @@ struct Mask {
 
     [[nodiscard]] __device__ bool has(int vertex) const {
         bool found = false;  // each index is a constant, so the words stay in registers
-        for (int i = 0; i < kWords; ++i) found |= i == vertex / kWarp && (words[i] >> static_cast<unsigned>(vertex % kWarp) & 1U) != 0;
+        for (int i = 0; i < kWords; ++i)
+            found |= i == vertex / kWarp && (words[i] >> static_cast<unsigned>(vertex % kWarp) & 1U) != 0;
         return found;
     }
     __device__ void flip(int vertex) {
-        for (int i = 0; i < kWords; ++i) words[i] ^= i == vertex / kWarp ? 1U << static_cast<unsigned>(vertex % kWarp) : 0U;
+        for (int i = 0; i < kWords; ++i)
+            words[i] ^= i == vertex / kWarp ? 1U << static_cast<unsigned>(vertex % kWarp) : 0U;
     }
     [[nodiscard]] __device__ int count() const {
         int total = 0;

@@ -73,8 +73,8 @@ nb::object mixtures(const Input<std::int64_t>& given, std::size_t k, const Input
                     const std::string& instructions, int threads, nb::handle advance) {
     const Buffer<std::int64_t> labels = copy_of(given), bounds = copy_of(offsets), pairs = copy_of(given_pairs);
     const Buffer<double> own = copy_of(weights);
-    require(k > 2 && labels.size() % k == 0 && labels.size() / k == own.size(),
-            "each row needs k >= 3 labels, and a weight");
+    require(k >= 2 && labels.size() % k == 0 && labels.size() / k == own.size(),
+            "each row needs k >= 2 labels, and a weight");
     require(labels.size() < kNone, "there must be under 2^32 entries");
     require(std::ranges::all_of(own, [](double weight) { return weight > 0; }), "each weight must be positive");
     require_bounds(bounds, own.size(), 0, "offsets must rise from 0 to the number of edges");

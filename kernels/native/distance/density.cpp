@@ -22,8 +22,10 @@ public:
         for (std::size_t i = 0; i < out.size(); ++i)
             add(edges.rows(static_cast<std::size_t>(offsets[i]), static_cast<std::size_t>(offsets[i + 1])), out[i]);
         std::vector<RootedBlock> jobs;
-        jobs.reserve(waiting_.size());
-        for (const Waiting& own : waiting_) jobs.push_back({.block = blocks_[own.block], .root = own.root});
+        for (const Waiting& own : waiting_) {
+            const RootedBlock job = {.block = blocks_[own.block], .root = own.root};
+            job.block.is_squared() ? jobs.push_back(job) : copy_laplacian(job);
+        }
         lanes_.solve(jobs, team_);
         for (Density& density : out) divide_by_trace(density);
     }
@@ -44,7 +46,7 @@ private:
         block_finder_.find(matrix_, grouper_, team_, blocks_, Twins::kKeep);
         std::size_t entries = 0;
         for (std::size_t i = first; i < blocks_.size(); ++i) {
-            if (blocks_[i].size() > max_block_ || !is_well_conditioned(blocks_[i])) return;
+            if (blocks_[i].size() > max_block_ || (raw.k > 2 && !is_well_conditioned(blocks_[i]))) return;
             entries += blocks_[i].size() * (blocks_[i].size() + 1) / 2;
         }
 
@@ -53,7 +55,7 @@ private:
             for (const Index column : block_finder_.column_order()) {
                 for (Index i = matrix_.bounds[column]; i < matrix_.bounds[column + 1]; ++i) {
                     const std::size_t row = static_cast<std::size_t>(blocks_.rows[entry++]) - first_row;
-                    out.labels[row] = label_of_[edges_.vertices[face_finder_.corners()[i]]];
+                    out.labels[row] = label_of_[edges_.vertices[raw.k == 2 ? i : face_finder_.corners()[i]]];
                 }
             }
         }
@@ -88,6 +90,18 @@ private:
             numbers_[i] = vertex;
         }
         return numbers_;
+    }
+
+    // A graph needs no root.
+    static void copy_laplacian(const RootedBlock& job) {
+        const std::size_t n = job.block.size();
+        std::ranges::fill(job.root, 0.0);
+        for (std::size_t row = 0; row < n; ++row) job.root[packed(n, row, row)] = job.block.diagonal[row];
+        for (std::size_t edge = 0; edge < job.block.columns(); ++edge) {
+            job.block.each_pair(edge, [&](std::size_t row, std::size_t column, double value) {
+                job.root[packed(n, row, column)] += value;
+            });
+        }
     }
 
     static void divide_by_trace(Density& density) {

@@ -1,4 +1,4 @@
-// The density matrix ρ = √G / Z of a hypergraph with k >= 3, on labels that it shares with others.
+// The density matrix ρ = √G / Z of a hypergraph, or L / tr L of a graph, on labels that it shares with others.
 #pragma once
 
 #include <cstddef>

@@ -15,7 +15,7 @@ namespace hyperjax {
 namespace {
 
 constexpr double kBytesPerEntry = sizeof(Sums) + sizeof(std::size_t);
-constexpr double kSingleFlops = 1e7;  // a cheaper factor gains nothing from single precision
+constexpr double kCostlyFlops = 1e7;  // a cheaper factor gains nothing from the series, or from single precision
 
 void add(Sums& sums, const Shift& shift, double value) {
     sums.z += shift.z_weight * value;
@@ -91,6 +91,31 @@ public:
         return sums;
     }
 
+    // Puts the exact first order of each entry in the place of the rule's. Returns what turns the sums of F into R's.
+    Sums subtract_series(const Rule& rule, Team& team) {
+        const std::size_t count = rule.shifts.size();
+        Buffer<double> inverses(diagonal.size() * count), squares(count);
+        for (std::size_t i = 0; i < inverses.size(); ++i)
+            inverses[i] = 1 / (block_->diagonal[i / count] + rule.shifts[i % count].t);
+        team.each_strip(diagonal.size(), [&](std::size_t begin, std::size_t end) {
+            for (std::size_t row = begin; row < end; ++row) {
+                for (std::size_t i = matrix_->bounds[row]; i < matrix_->bounds[row + 1]; ++i) {
+                    const std::size_t other = matrix_->columns[i];
+                    Sums change = pair_curvature(block_->diagonal[row], block_->diagonal[other]);
+                    for (std::size_t j = 0; j < count; ++j)
+                        add(change, rule.shifts[j], inverses[row * count + j] * inverses[other * count + j]);
+                    add(entries[i], change, matrix_->values[i]);
+                }
+            }
+        });
+        team.run(count, [&](std::size_t j, std::size_t /*worker*/) {
+            squares[j] = half_square(analysis_->upper, rule.shifts[j].t);
+        });
+        Sums sums;
+        for (std::size_t j = 0; j < count; ++j) add(sums, rule.shifts[j], squares[j]);
+        return sums;
+    }
+
     Buffer<Sums> diagonal, entries;  // the first less the inverses of Δ + t
 
 private:
@@ -145,16 +170,20 @@ SparseSlopes::SparseSlopes(const Block& block, Resources resources, Team& team) 
     const double floor = block.is_squared() ? 1 : block.least_weight();
     const Buffer<double> mass(block.is_squared() ? 0 : block.size(), 1.0);
     const Prepared prepared = prepare(block, mass, survey, kBytesPerEntry, resources, team);
-    const bool allows_single = prepared.matrix.size() == block.size() && prepared.analysis.product_flops > kSingleFlops;
-    const Rule rule = fit_rule(
-        survey, {.tolerance = kExactTolerance * survey.least_z, .slope_floor = floor, .allows_single = allows_single});
+    const Demand demand = {.tolerance = kExactTolerance * survey.least_z,
+                           .subtracts = block.is_squared() && survey.has_series &&
+                                        prepared.matrix.size() == block.size() &&
+                                        prepared.analysis.product_flops > kCostlyFlops,
+                           .slope_floor = floor};
+    const Rule rule = fit_rule(survey, demand);
     const auto doubles =
         static_cast<std::size_t>(std::ranges::count(rule.shifts, Precision::kDouble, &Shift::precision));
     Team crew(&team, prepared.threads);
     Accumulator found(block, prepared, crew);
-    sums_ = survey.diagonal;
+    sums_ = rule.subtracts ? survey.series : survey.diagonal;
     sums_ += found.run<double>(std::span(rule.shifts).first(doubles), *resources.kernels, crew);
     sums_ += found.run<float>(std::span(rule.shifts).subspan(doubles), *resources.kernels, crew);
+    if (rule.subtracts) sums_ += found.subtract_series(rule, team);
 
     // An extra row f holds (G + t)^-1 f, which has the entry's own term too.
     const SparseMatrix& matrix = prepared.matrix;

@@ -89,7 +89,8 @@ private:
                 point.weight = point.mass / demand_.tolerance;
                 if (demand_.slope_floor > 0) {
                     // At most λ / w of an edge's vector lies below the eigenvalue λ of a graph.
-                    const double felt = is_squared_ ? order : std::min(lambda / demand_.slope_floor, 1.0);
+                    const double felt = is_squared_ ? (demand_.subtracts ? order * order / 3 : order)
+                                                    : std::min(lambda / demand_.slope_floor, 1.0);
                     point.weight = std::max(point.weight, felt / (gamma * kSlopeTolerance));
                 }
                 points_.push_back(point);
@@ -138,7 +139,7 @@ private:
     // but a slope, or the F of a matrix with extra rows, keeps an absolute error.
     [[nodiscard]] double ridge(double t, double norm) const {
         const double own = kRidge / (norm * (is_squared_ ? std::sqrt(t) : t));
-        if (!demand_.subtracts) return std::min(own, 1.0);
+        if (demand_.slope_floor > 0 || !demand_.subtracts) return std::min(own, 1.0);
         return std::min(own, is_squared_ ? kSingleNoise : 100 * kNoise);
     }
 
@@ -251,19 +252,20 @@ void spend(Rule& rule, double budget, const Error& error, const Change& change) 
 }  // namespace
 
 Rule fit_rule(const Survey& survey, const Demand& demand) {
-    if (const Errors errors = survey.series_errors(); demand.subtracts && errors.total() <= demand.tolerance) {
+    const bool can_skip = demand.subtracts && demand.slope_floor == 0;  // the bounds on R say nothing of its slopes
+    if (const Errors errors = survey.series_errors(); can_skip && errors.total() <= demand.tolerance) {
         return {.shifts = {}, .errors = errors, .subtracts = true};
     }
     Rule rule = Fitter(survey, demand).fit();
     rule.subtracts = demand.subtracts;
     const auto left = [&] { return demand.tolerance - rule.errors.total(); };
-    if (demand.subtracts) {
+    if (can_skip) {
         spend(
             rule, left() * kSkipShare / (kSkipShare + kSingleShare), [&](double t) { return survey.remainder(t); },
             [](Shift& shift) { shift.t = 0; });
         std::erase_if(rule.shifts, [](const Shift& shift) { return shift.t == 0; });
     }
-    if (survey.kind == Kind::kGram && (demand.subtracts || demand.allows_single)) {
+    if (survey.kind == Kind::kGram && demand.subtracts) {
         spend(
             rule, left(), [&](double t) { return single_error(survey, t, demand.is_proven); },
             [](Shift& shift) { shift.precision = Precision::kSingle; });

@@ -19,11 +19,10 @@ struct Shift {
 };
 
 struct Demand {
-    double tolerance = 0;        // for the sum of the two Errors
-    bool is_proven = false;      // otherwise the errors are a model, which counts on R being of third order
-    bool subtracts = false;      // whether the weights are for R, and add to the series; or for F, and add to Δ's sums
-    double slope_floor = 0;      // for a gradient: the least weight of a graph's edge, or else any positive number
-    bool allows_single = false;  // whether the matrix will have no extra rows, as it must if the rule subtracts
+    double tolerance = 0;    // for the sum of the two Errors
+    bool is_proven = false;  // otherwise the errors are a model, which counts on R being of third order
+    bool subtracts = false;  // whether the weights are for R, and add to the series; or for F, and add to Δ's sums
+    double slope_floor = 0;  // for a gradient: the least weight of a graph's edge, or else any positive number
 };
 
 struct Rule {

@@ -45,6 +45,15 @@ void add_pair(bool is_squared, const Row& a, const Row& b, double entry, Sums& s
 
 }  // namespace
 
+Sums pair_curvature(double one, double other) {
+    const auto row = [](double entry) {
+        return Row{.gamma = std::sqrt(entry), .log = std::log(entry) / 2, .inverse_floor = 0, .bin = 0};
+    };
+    Sums sums;
+    add_pair(true, row(one), row(other), 1, sums);
+    return sums;
+}
+
 Survey::Survey(const Block& block, double max_pairs, const Kernels& kernels, Team& team)
     : kind(block.kind),
       n(block.size()),

@@ -21,6 +21,9 @@ struct Errors {
     [[nodiscard]] double total() const { return z + t; }
 };
 
+// For a Gram matrix: the divided differences of Z' and T' at two entries of Δ.
+Sums pair_curvature(double one, double other);
+
 class Survey {
 public:
     // The series takes a step for each pair in each column of F. It is left out if those are more than max_pairs.

@@ -43,7 +43,8 @@ private:
     double run_ = 0;
 };
 
-// ½ ‖K‖², for a matrix with no extra rows.
+}  // namespace
+
 double half_square(const SparseMatrix& upper, double t) {
     Buffer<double> inverses(upper.size());
     for (std::size_t row = 0; row < upper.size(); ++row)
@@ -58,8 +59,6 @@ double half_square(const SparseMatrix& upper, double t) {
     }
     return static_cast<double>(total);
 }
-
-}  // namespace
 
 double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cholesky) {
     // Rounding can take a singular matrix's pivot below its true bound, t. This keeps the multipliers small.

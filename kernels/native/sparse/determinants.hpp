@@ -21,6 +21,9 @@ struct Scaling {
 // The same in single precision, for a matrix with no extra rows and no pivot far from its start.
 double log_determinant(const Analysis& analysis, double t, Cholesky<float>& cholesky, Scaling& scaling);
 
+// ½ ‖K‖², for a matrix with no extra rows.
+double half_square(const SparseMatrix& upper, double t);
+
 // Z and T by a rule. If it subtracts the series, the matrix must have no extra rows.
 Sums rule_sums(const Survey& survey, const Rule& rule, const Analysis& analysis, const Kernels& kernels, Team& team);
 
