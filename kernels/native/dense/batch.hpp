@@ -18,8 +18,8 @@ inline constexpr std::size_t kMaxFusedBlock = HYPERJAX_MAX_BLOCK;
 inline constexpr std::size_t kMaxGradedBlock = HYPERJAX_MAX_GRADED;
 
 struct BlockLimits {
-    std::size_t plain;
-    std::size_t graded;
+    std::size_t plain = 0;
+    std::size_t graded = 0;
     double sparse_bytes = 0;  // for the factors of a larger block. With none, its hypergraph is left to the planner.
 };
 

@@ -19,7 +19,7 @@ struct Slopes {
 // A block, with the mean of ln γ over its whole hypergraph. Its slopes are those of Z S, at a fixed Z.
 struct SmallBlock {
     Block block;
-    double mean_log;
+    double mean_log = 0;
     Slopes out;
 };
 
@@ -47,7 +47,7 @@ public:
 
 private:
     template <class Job>
-    void solve_all(std::span<Job> jobs, Team& team);
+    void solve_all(std::span<Job> blocks, Team& team);
     template <class Job>
     void solve_group(std::span<const Job> group);
 

@@ -163,6 +163,33 @@ private:
     Buffer<std::size_t> places_, corners_;  // in the panels, of each entry and of each row's diagonal
 };
 
+// An extra row f holds (G + t)^-1 f, which has the entry's own term too.
+void add_pulls(const Block& block, const SparseMatrix& matrix, const Rule& rule, const Accumulator& found,
+               std::span<Sums> pulls, Team& team) {
+    const FactorRows factor(block, team);
+    Buffer<Sums> line(matrix.size());
+    team.in_order(block.size(), [&](std::size_t row) {
+        for (std::size_t i = matrix.bounds[row]; i < matrix.bounds[row + 1]; ++i)
+            line[matrix.columns[i]] = found.entries[i];
+        line[row] = {};
+        Sums own = found.diagonal[row];
+        for (std::size_t j = 0; matrix.size() > block.size() && j < rule.shifts.size(); ++j) {
+            add(own, rule.shifts[j], 1 / (block.diagonal[row] + rule.shifts[j].t));
+        }
+        for (const FactorRows::Link& link : factor[row]) {
+            Sums& pull = pulls[link.entry];
+            if (const Index face = matrix.face_rows[link.column]; face != kNone) {
+                pull = line[face];
+                add(pull, own, -block.values[block.begin(0) + link.entry]);
+                continue;
+            }
+            for (std::size_t i = block.begin(link.column); i < block.end(link.column); ++i) {
+                add(pull, line[block.row(i)], block.is_squared() ? block.values[i] : 1);
+            }
+        }
+    });
+}
+
 }  // namespace
 
 SparseSlopes::SparseSlopes(const Block& block, Resources resources, Team& team) : pulls_(block.entries(), Sums{}) {
@@ -185,30 +212,7 @@ SparseSlopes::SparseSlopes(const Block& block, Resources resources, Team& team) 
     sums_ += found.run<float>(std::span(rule.shifts).subspan(doubles), *resources.kernels, crew);
     if (rule.subtracts) sums_ += found.subtract_series(rule, team);
 
-    // An extra row f holds (G + t)^-1 f, which has the entry's own term too.
-    const SparseMatrix& matrix = prepared.matrix;
-    const FactorRows factor(block, team);
-    Buffer<Sums> line(matrix.size());
-    team.in_order(block.size(), [&](std::size_t row) {
-        for (std::size_t i = matrix.bounds[row]; i < matrix.bounds[row + 1]; ++i)
-            line[matrix.columns[i]] = found.entries[i];
-        line[row] = {};
-        Sums own = found.diagonal[row];
-        for (std::size_t j = 0; matrix.size() > block.size() && j < rule.shifts.size(); ++j) {
-            add(own, rule.shifts[j], 1 / (block.diagonal[row] + rule.shifts[j].t));
-        }
-        for (const FactorRows::Link& link : factor[row]) {
-            Sums& pull = pulls_[link.entry];
-            if (const Index face = matrix.face_rows[link.column]; face != kNone) {
-                pull = line[face];
-                add(pull, own, -block.values[block.begin(0) + link.entry]);
-                continue;
-            }
-            for (std::size_t i = block.begin(link.column); i < block.end(link.column); ++i) {
-                add(pull, line[block.row(i)], block.is_squared() ? block.values[i] : 1);
-            }
-        }
-    });
+    add_pulls(block, prepared.matrix, rule, found, pulls_, team);
     diagonal_ = std::move(found.diagonal);
     for (std::size_t row = 0; row < block.size(); ++row) {
         const double gamma = block.is_squared() ? std::sqrt(block.diagonal[row]) : block.diagonal[row];

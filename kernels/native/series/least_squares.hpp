@@ -18,9 +18,9 @@ inline double dot(const double* a, const double* b, std::size_t rows) {
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-// system is by columns: `count` of full rank, and then the right sides. Returns a solution for each of those.
+// system is by columns: `count` of full rank, and then two right sides. Returns a solution for each of those.
 inline Buffer<double> least_squares(Buffer<double>& system, std::size_t rows, std::size_t count) {
-    const std::size_t columns = system.size() / rows;
+    const std::size_t columns = count + 2;
     Buffer<double> shares(columns * count);
     for (std::size_t j = 0; j < count; ++j) {
         const double* own = &system[j * rows];

@@ -64,7 +64,7 @@ public:
         }
         if (least_excess > 1) {  // the plain rule may do better
             Rule plain = trapezoid();
-            if (!(measure(plain) > least_excess)) rule = plain;
+            if (!(measure(plain) > least_excess)) rule = std::move(plain);
         }
         return rule;
     }
@@ -87,15 +87,18 @@ private:
                 // η and that of the series are both positive, so their difference is at most the sum.
                 point.mass *= kBetweenPoints * (demand_.subtracts && demand_.is_proven ? 2 : 1);
                 point.weight = point.mass / demand_.tolerance;
-                if (demand_.slope_floor > 0) {
-                    // At most λ / w of an edge's vector lies below the eigenvalue λ of a graph.
-                    const double felt = is_squared_ ? (demand_.subtracts ? order * order / 3 : order)
-                                                    : std::min(lambda / demand_.slope_floor, 1.0);
-                    point.weight = std::max(point.weight, felt / (gamma * kSlopeTolerance));
-                }
+                if (demand_.slope_floor > 0)
+                    point.weight = std::max(point.weight, felt_by_slopes(lambda, order) / (gamma * kSlopeTolerance));
                 points_.push_back(point);
             }
         }
+    }
+
+    // The share of a slope that an error of the fit at λ reaches.
+    [[nodiscard]] double felt_by_slopes(double lambda, double order) const {
+        // At most λ / w of an edge's vector lies below the eigenvalue λ of a graph.
+        if (!is_squared_) return std::min(lambda / demand_.slope_floor, 1.0);
+        return demand_.subtracts ? order * order / 3 : order;
     }
 
     // A trapezoid rule of spacing h is off by exp(-2π² / h), so shifts lie as densely as digits are needed.
@@ -241,7 +244,8 @@ void spend(Rule& rule, double budget, const Error& error, const Change& change) 
     }
     std::ranges::sort(costs);
     for (const auto& [cost, j] : costs) {
-        if ((budget -= cost) < 0) break;
+        budget -= cost;
+        if (budget < 0) break;
         Shift& shift = rule.shifts[j];
         rule.errors.z += error(shift.t) * std::abs(shift.z_weight);
         rule.errors.t += error(shift.t) * std::abs(shift.t_weight);

@@ -14,7 +14,7 @@ namespace hyperjax {
 enum class Precision : std::uint8_t { kDouble, kSingle };
 
 struct Shift {
-    double t, z_weight, t_weight;
+    double t = 0, z_weight = 0, t_weight = 0;
     Precision precision = Precision::kDouble;
 };
 

@@ -12,6 +12,7 @@ namespace {
 // ties[j + 1] is the square of the entry between the rows j and j + 1. But if Keeps, ties[j] is that entry itself, and
 // column j is left with its reflector, under the scale tau.
 template <bool Keeps>
+// NOLINTNEXTLINE(readability-function-cognitive-complexity): the fused loops share their registers
 inline void reduce(Vector* column, std::size_t n, Vector* diagonal, Vector* ties, Vector* v) {
     Vector* w = v + n;
     Vector* u = w + n;

@@ -37,7 +37,7 @@ double matrix_bytes(const Block& block, const Survey& survey);
 struct Prepared {
     SparseMatrix matrix;
     Analysis analysis;
-    std::size_t threads;
+    std::size_t threads = 1;
 };
 
 // mass is as for assemble. Each entry of the matrix needs bytes_per_entry, beside its factors.
