@@ -213,3 +213,8 @@ def test_a_killed_worker_loses_no_group(cli, table, monkeypatch):
             client.scheduler.address,
         )
     assert not victims and by_group(stored("out.csv")) == expected
+
+
+def test_a_fault_in_a_table_with_no_rows(file):
+    with pytest.raises(hj.InputError):
+        hj.read(file(b"#\xd8# pairs", "contacts.pairs"), by=-1)

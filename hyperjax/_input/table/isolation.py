@@ -28,6 +28,8 @@ def without_bad_groups(
 
     names, codes = keys()
     firsts, groups = in_order_of_appearance(codes)
+    if not len(firsts):  # the fault is in no group
+        raise failure
     order, bounds = stable_order(groups, len(firsts)), bounds_of(np.bincount(groups))
     faults, pending = dict[int, Remark](), [(0, len(firsts))]
     while pending:
