@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import hyperjax as hj
-from benchmarks import workloads
+from benchmarks import block_script, workloads
 from benchmarks.processes import peak_memory
 
 GROUPS = 10**6
@@ -27,7 +27,8 @@ def test_groups(measure, tmp_path, millions, contender):
     (edges, sizes), workload = groups(), f"{millions * GROUPS:,} groups"
     if contender == "ready array":
         offsets = np.append(0, sizes.cumsum())
-        assert len(measure("groups", workload, contender, lambda: hj.entropy_batch(edges, offsets=offsets))) == GROUPS
+        values = measure("groups", workload, contender, lambda: hj.entropy_batch(edges, offsets=offsets))
+        assert values[-1] == pytest.approx(block_script.entropy(edges[offsets[-2] :]), abs=1e-10)
         return
     path, output = tmp_path / "cells", tmp_path / "out.csv"
     schema = pa.schema(dict.fromkeys(("cell", "v1", "v2", "v3"), pa.int64()))

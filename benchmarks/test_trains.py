@@ -76,3 +76,4 @@ def test_tt_svd(measure, shape, contender):
     call = (lambda: jax.block_until_ready(hk.tt_svd(tensor, 1e-9))) if ours else lambda: teneva.svd(tensor, 1e-6)
     cores = measure("tt_svd", " × ".join(map(str, shape)), contender, call)
     assert [core.shape[2] for core in cores[:-1]] == [8] * (len(shape) - 1)
+    assert np.abs(teneva.full(list(map(np.asarray, cores))) - tensor).max() < 1e-5 * np.abs(tensor).max()

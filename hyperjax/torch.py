@@ -30,7 +30,7 @@ def entropy(
     """The tensor entropy of one hypergraph or of a batch, with a gradient in ``weights``.
 
     Each row is a term with its own weight, as in ``hyperjax.entropy_and_grad``, so a weight of 0 has its one-sided
-    derivative. The work is done in float64 on the CPU. A second derivative is an error.
+    derivative. The work is done in float64 on the CPU. A second derivative, or forward mode, is an error.
 
     Args:
         edges: A tensor of integers, or a PyG ``Data`` or ``Batch``.
@@ -65,6 +65,11 @@ def entropy(
     for name, value in (("weights", weights), ("batch", batch)):
         if value is not None and not isinstance(value, torch.Tensor):
             raise InputTypeError("bad-option", f"{name} must be a tensor, not {type(value).__name__}")
+    if weights is not None and torch.autograd.forward_ad.unpack_dual(weights).tangent is not None:
+        # PyTorch would give a custom operator the tangent 0, in silence.
+        raise NotImplementedError(
+            "hyperjax.torch.entropy has reverse mode only; take the dot product with its gradient"
+        )
     if layout is None:
         is_index = weights is not None and edges.shape[:1] == (2,) and edges.shape[-1] == weights.numel() != len(edges)
         layout = "edge_index" if is_index else "edges"
