@@ -1,5 +1,6 @@
 """Label files, which give numbered vertices their names. They are for display, and never change an edge."""
 
+import csv
 import os
 import re
 
@@ -8,7 +9,9 @@ from .formats.collections import data_set_of
 from .infer.formats import decoded
 from .source import load
 
-_NUMBERED = re.compile(r"(\d+)[ \t,]+(.+)")
+_DELIMITERS = "\t,;"
+_NUMBERED = re.compile(rf'"?(\d+)(?:\.0)?"?(?: *([{_DELIMITERS}]) *| +)(.+)')
+_ID_LAST = re.compile(rf"[{_DELIMITERS}] *\d+$")
 _BESIDE_EDGES = re.compile(r"hyperedges-(.*?)(\.gz)?")
 
 
@@ -26,13 +29,26 @@ def label_file_of(path: str) -> str | None:
 
 
 def read_names(path: str) -> dict[str, str]:
-    """Each id's name. Every line is an id and a name; or else line i names the vertex i, from 1."""
-    lines = [line.strip() for line in decoded(load(path), None).decode().rstrip().split("\n")]
-    matches = [_NUMBERED.fullmatch(line) for line in lines if line]
-    if not all(matches):
-        return {str(number): line for number, line in enumerate(lines, 1) if line}
+    """Each id's name. Lines hold an id and a name, perhaps under a header; or else line i names the vertex i."""
+    lines = dict(enumerate(map(str.strip, decoded(load(path)).decode().split("\n")), 1))
+    filled = {number: line for number, line in lines.items() if line.strip(_DELIMITERS)}
+    matches = {number: _NUMBERED.fullmatch(line) for number, line in filled.items()}
+    if not _mostly(list(matches.values())):
+        if not filled or _mostly(list(map(_ID_LAST.search, filled.values()))):
+            raise malformed(f"{path} is no list of names, and its lines do not start with ids")
+        return {str(number): line for number, line in filled.items()}
     names: dict[str, str] = {}
-    for match in filter(None, matches):
-        if names.setdefault(match[1], match[2]) != match[2]:
-            raise malformed(f"{path}: the id {match[1]} has two names")
+    for number, match in matches.items():
+        if match is None and names:
+            raise malformed(f"{path}: line {number} does not start with an id, as the others do")
+        if match is None:  # a header, or a title above it
+            continue
+        vertex, delimiter, name = match.groups()
+        name = next(csv.reader([name], delimiter=delimiter))[0].strip() if delimiter else name
+        if names.setdefault(vertex, name or vertex) != (name or vertex):
+            raise malformed(f"{path}: line {number} gives the id {vertex} a second name")
     return names
+
+
+def _mostly(matches: list[re.Match[str] | None]) -> bool:
+    return 0 < len(matches) <= 2 * sum(map(bool, matches))

@@ -85,3 +85,16 @@ def test_many_empty_windows_are_not_scored(monkeypatch):
 
 def test_too_many_samples_are_blamed(cli, mail):
     assert "1,000,000,000 samples" in cli("entropy", mail, "--null", 10**9, status=1).stderr
+
+
+@pytest.mark.parametrize("text", ["1 a, b\n2 c\n", "a, b\nc\n", 'id,name,age\n1,"a, b",7\n2,c,8\n'])
+def test_label_files(cli, file, text):
+    rows = cli("rank", file("1 2\n2 3\n"), "--label-file", file(text, "names.txt"), "--json").rows
+    assert {row["name"] for row in rows if row["kind"] == "vertex"} == {"a, b", "c", "3"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("1 a\nb\n3 c\n", "line 2"), ("a,1\nb,2\n", "ids"), ("1 a\n1 b\n", "second")]
+)
+def test_a_doubtful_label_file_is_refused(cli, file, text, cause):
+    assert cause in cli("rank", file("1 2\n"), "--label-file", file(text, "names.txt"), status=1).stderr
