@@ -230,7 +230,7 @@ def losses(suites: dict[str, Suite]) -> str:
         for workload, own in suite.items()
         for rival, facts in own.items()
         if "hyperjax" in own and "hyperjax" not in rival and facts["seconds"] < own["hyperjax"]["seconds"]
-        if rival not in ("face sort", "np.sort", "value") and "our entropy" not in workload
+        if rival not in ("face sort", "np.sort", "value", "packing for a GPU") and "our entropy" not in workload
     ]
     if small := [name for name, own in suites["strips"].items() if own["dense"]["seconds"] < own["tt"]["seconds"]]:
         lines.append(f"- The dense SVD beats the tensor train on the strips with {'; '.join(small)}.")

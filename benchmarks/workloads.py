@@ -120,4 +120,4 @@ SECOND_SET = {
     "heavy tails, n = 2,000, k = 4": lambda: _heavy_tailed(2000, 60_000, 4, 4, 4),
     "heavy tails, n = 5,000, k = 3": lambda: _heavy_tailed(5000, 60_000, 3, 3, 5),
 }
-"""Inputs with blocks of 300 to 5,000 rows, on which no constant was tuned."""
+"""Inputs with blocks of up to 5,000 rows, on which no constant was tuned."""
