@@ -25,13 +25,12 @@ from .options import (
     piece_options,
     reading_of,
     reading_options,
-    require_writable,
     size_option,
     window_of,
 )
 from .output import PARQUET, writes_json
 from .parquet_store import ParquetStore, journal_of
-from .plot import Plot
+from .plot import Figure, Plot
 from .schedule import outcomes_by_file, outcomes_by_group
 from .stale import drop_stale_rows
 from .store import Store
@@ -82,10 +81,8 @@ def entropy(**given: Any) -> None:
     remote = given["workers"] or given["scheduler"]
     if not remote:
         job.machine.select()
-    plot = None
-    if plot_path:
-        require_writable(plot_path, overwrite=given["overwrite"])
-        plot = Plot(plot_path, job.request)
+    figure = Figure.named(plot_path, overwrite=given["overwrite"])
+    plot = Plot(figure, job.request) if figure else None
     failures = 0
 
     def fail(file: str, message: str) -> None:

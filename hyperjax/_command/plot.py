@@ -70,8 +70,8 @@ class _Line(NamedTuple):
 class Plot:
     """Gathers one line, or one null distribution, for each file and edge size."""
 
-    def __init__(self, path: str, request: Request) -> None:
-        self._figure, self._window = Figure(path), request.window
+    def __init__(self, figure: Figure, request: Request) -> None:
+        self._figure, self._window = figure, request.window
         self._unit = "bits" if request.base else "nats"
         self._lines: list[_Line] = []
         self._nulls: list[tuple[str, float, Array]] = []

@@ -67,7 +67,7 @@ def test_every_route_agrees_with_the_definition(route, rng, k):
         h = hard_case(rng, k, decades)
         spectrum = np.linalg.svd(compact_unfolding(h.edges, h.weights)[0], compute_uv=False)
         route.clear()
-        assert hj.entropy(h) == pytest.approx(shannon(spectrum), abs=5e-11, rel=0)
+        assert hj.entropy(h) == pytest.approx(shannon(spectrum), abs=1e-11, rel=0)
         assert route or (decades > 1 and route.declines_graded)
         if decades < 4:
             assert hj.effective_resistance(h) == pytest.approx(h.n * (1 / spectrum[: h.n - (k == 2)]).sum(), rel=1e-10)

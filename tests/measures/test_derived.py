@@ -65,12 +65,12 @@ def test_sensitivities_match_central_differences(rng, case, weighted):
     np.testing.assert_allclose(
         found.vertices, [expected[(h.edges == v).any(axis=1)].sum() for v in range(11)], atol=1e-9
     )
-    assert abs(found.edges.sum()) < 1e-10
+    assert abs(found.edges.sum()) < 2e-11
 
 
 def test_sensitivity_of_graded_weights_and_of_nothing(rng):
     edges = random_edges(rng, 8, 25, 3)
     found = hj.sensitivity(hj.Hypergraph(edges, 10 ** rng.uniform(0, 24, len(edges))))
-    assert np.isfinite(found.edges).all() and abs(found.edges.sum()) < 1e-10
+    assert np.isfinite(found.edges).all() and abs(found.edges.sum()) < 2e-11
     assert hj.sensitivity(hj.Hypergraph([], vertices=2)).vertices.tolist() == [0, 0]
     assert np.abs(hj.sensitivity(ring(100_000)[0]).edges).max() < 1e-13  # by symmetry

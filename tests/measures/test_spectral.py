@@ -52,7 +52,7 @@ def test_twins(rng, k, weighted):
     [ring(7), ring(1000), sunflower(3), sunflower(5000), torus(20)],
 )
 def test_closed_forms(edges, spectrum):
-    assert hj.entropy(edges) == pytest.approx(shannon(spectrum), abs=2e-11)
+    assert hj.entropy(edges) == pytest.approx(shannon(spectrum), abs=3e-12)
     np.testing.assert_allclose(hj.singular_values(edges), np.sort(spectrum)[::-1], rtol=1e-11, atol=1e-12)
 
 

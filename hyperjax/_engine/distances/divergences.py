@@ -55,9 +55,8 @@ def divergences(
     if len(sizes) == 1:
         batch = _as_batch(samples)
         is_native = backend.name == "native"
-        if sizes == {PAIR} and not (
-            is_native and batch.edges.max() < min(UNPLANNED_ROWS, largest_block(machine.max_memory))
-        ):
+        is_small = batch.edges.max() < min(UNPLANNED_ROWS, largest_block(machine.max_memory))
+        if sizes == {PAIR} and not (is_native and is_small):
             found = _of_graphs(batch, every, machine, advance)
         elif is_native:
             found = _by_native_blocks(batch, every, machine.max_memory, advance)

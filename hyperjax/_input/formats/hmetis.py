@@ -4,9 +4,8 @@ from ..._data import Records
 from ..._support.arrays import lengths
 from ..._support.diagnostics import malformed, note
 from ..options import Options
-from .netlists import header_and_body, nets
+from .netlists import VERTEX_WEIGHTS, header_and_body, nets
 
-_VERTEX_WEIGHTS = 10  # the least format code that has them
 _HEADER = "the hMETIS header 'edges vertices [format]', with a format of 1, 10 or 11"
 
 
@@ -16,10 +15,10 @@ def read_hmetis(text: bytes, options: Options) -> Records:
     m, n, code = [*header, 0][:3]
     if code not in (0, 1, 10, 11):
         raise malformed(f"{cells.place(0)} is not {_HEADER}")
-    if len(cells) - 1 != m + (n if code >= _VERTEX_WEIGHTS else 0):
-        declared = f"{m:,} edges" + (f" and {n:,} vertex weights" if code >= _VERTEX_WEIGHTS else "")
+    if len(cells) - 1 != m + (n if code >= VERTEX_WEIGHTS else 0):
+        declared = f"{m:,} edges" + (f" and {n:,} vertex weights" if code >= VERTEX_WEIGHTS else "")
         raise malformed(f"{cells.place(0)} declares {declared}, but {len(cells) - 1:,} lines follow")
-    if code >= _VERTEX_WEIGHTS:
+    if code >= VERTEX_WEIGHTS:
         tail = cells.rows(slice(m + 1, None))
         if (lengths(tail.bounds) != 1).any():
             raise malformed(f"{tail.place(int(lengths(tail.bounds).argmax()))} should hold one vertex weight")

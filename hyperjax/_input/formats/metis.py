@@ -9,9 +9,8 @@ from ..._support.arrays import lengths, segment_ids
 from ..._support.diagnostics import note
 from ..options import Options
 from ..table import values
-from .netlists import checked_ids, header_and_body, misfit
+from .netlists import VERTEX_WEIGHTS, checked_ids, header_and_body, misfit
 
-_VERTEX_WEIGHTS = 10  # the least format code that has them
 _WEIGHTED_STEP = 2  # a neighbour, and then the weight of its edge
 _HEADER = "the METIS header 'vertices edges [format [constraints]]', whose format has up to three digits of 0 or 1"
 
@@ -40,7 +39,7 @@ def read_metis(text: bytes, options: Options) -> Records:
             f"{cells.place(0)} declares {n:,} vertices and {m:,} edges, so {2 * m:,} neighbours, but the file lists "
             f"{is_neighbour.sum():,} on {vertex.max(initial=-1) + 1:,} lines",
         )
-    if code >= _VERTEX_WEIGHTS:
+    if code >= VERTEX_WEIGHTS:
         note("ignored", "vertex sizes and weights are no part of this entropy, and are ignored")
 
     neighbours = body.only(is_neighbour)

@@ -15,6 +15,10 @@ class OtherFormatError(InputError):
     """The file does not fit the format that its name suggests, but is a regular table."""
 
 
+VERTEX_WEIGHTS = 10  # the least format code of METIS and hMETIS that has them
+NET_WEIGHTS = 2  # the least scheme of PaToH that has them
+
+
 def header_and_body(text: bytes, options: Options, layout: str, counts: range) -> tuple[list[int], Cells]:
     """The numbers of the header, and all the rows. ``layout`` describes the header, which has ``counts`` numbers."""
     cells = cut(text, options.delimiter or WHITESPACE, options.comments).cells

@@ -3,10 +3,9 @@
 from ..._data import Records
 from ..._support.diagnostics import note
 from ..options import Options
-from .netlists import header_and_body, misfit, nets
+from .netlists import NET_WEIGHTS, header_and_body, misfit, nets
 
 _LAST_SCHEME = 3
-_NET_WEIGHTS = 2  # the least scheme that has them
 _HEADER = "the PaToH header 'base cells nets pins [scheme [constraints]]', with a base of 0 or 1"
 
 
@@ -17,7 +16,7 @@ def read_patoh(text: bytes, options: Options) -> Records:
     if base > 1 or scheme > _LAST_SCHEME:
         raise misfit(cells, f"{cells.place(0)} is not {_HEADER}")
     body, tail = cells.rows(slice(1, min(m + 1, len(cells)))), cells.rows(slice(min(m + 1, len(cells)), None))
-    found = len(body.starts) - len(body) * (scheme >= _NET_WEIGHTS)
+    found = len(body.starts) - len(body) * (scheme >= NET_WEIGHTS)
     if (len(body), found, len(tail.starts)) != (m, pins, n * constraints * (scheme % 2)):
         raise misfit(
             cells,
@@ -26,4 +25,4 @@ def read_patoh(text: bytes, options: Options) -> Records:
         )
     if scheme % 2:
         note("ignored", "cell weights are no part of this entropy, and are ignored")
-    return nets(body, weighted=scheme >= _NET_WEIGHTS, labels=range(base, base + n), rule="the ids", options=options)
+    return nets(body, weighted=scheme >= NET_WEIGHTS, labels=range(base, base + n), rule="the ids", options=options)

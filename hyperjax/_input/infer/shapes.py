@@ -7,6 +7,7 @@ from ..._support.arrays import Array, lengths, run_bounds
 from ..._support.diagnostics import warn
 from ..._support.messages import phrase
 from ..._support.sizes import PAIR
+from ..formats.netlists import NET_WEIGHTS, VERTEX_WEIGHTS
 from ..schema import Schema, is_guess
 from ..table.cells import WHITESPACE
 from ..table.layout import Table
@@ -18,10 +19,8 @@ _LEAST_RECORDS = 3  # that can show a line of counts
 _FEW_ROWS = 3  # whose count may turn up as a label by chance
 _LEAST_HMETIS_COUNTS = 2
 _HMETIS_COUNTS = 3  # on its first line, at the most
-_VERTEX_WEIGHTS = 10  # the least hMETIS code that has them
 _LEAST_PATOH_COUNTS = 4
 _PATOH_COUNTS = 6  # on its first line, at the most
-_NET_WEIGHTS = 2  # the least PaToH scheme that has them
 _MOSTLY = 0.8  # of the ids, which then have several rows
 _FEW_TIMES = 2  # which rise by chance
 _SHARED_SHARE = 0.5  # of a column that is among the labels, past which it is no time
@@ -107,14 +106,14 @@ def _netlist(records: Records, first: list[int]) -> tuple[str, str] | None:
     rest = len(records) - 1
     if _LEAST_HMETIS_COUNTS <= len(first) <= _HMETIS_COUNTS and first[2:] in ([], [1], [10], [11]):
         m, n, code = [*first, 0][:3]
-        if rest == m + (n if code >= _VERTEX_WEIGHTS else 0):
+        if rest == m + (n if code >= VERTEX_WEIGHTS else 0):
             # Lines as long as the first are only suspect if they also fit its count of vertices.
             ends = records.members[records.bounds[2 : m + 2] - 1]
             if len(records.sizes()) > 1 or (m > (2 if code else 3) and 1 <= ends.min() <= ends.max() <= n):
                 return "an hMETIS", "hmetis"
     if _LEAST_PATOH_COUNTS <= len(first) <= _PATOH_COUNTS and first[0] in (0, 1):
         nets, pins, scheme = [*first, 0][2:5]
-        if 0 < nets <= rest and records.bounds[nets + 1] - len(first) == pins + nets * (scheme >= _NET_WEIGHTS):
+        if 0 < nets <= rest and records.bounds[nets + 1] - len(first) == pins + nets * (scheme >= NET_WEIGHTS):
             return "a PaToH", "patoh"
     return None
 
