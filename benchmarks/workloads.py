@@ -121,3 +121,27 @@ SECOND_SET = {
     "heavy tails, n = 5,000, k = 3": lambda: _heavy_tailed(5000, 60_000, 3, 3, 5),
 }
 """Inputs with blocks of up to 5,000 rows, on which no constant was tuned."""
+
+
+def nearest_neighbours(n: int, neighbours: int = 15, dimensions: int = 10) -> np.ndarray:
+    """The pairs that join each of n Gaussian points to its nearest neighbours."""
+    from scipy.spatial import KDTree
+
+    points = np.random.default_rng(0).normal(size=(n, dimensions))
+    nearest = KDTree(points).query(points, neighbours + 1)[1][:, 1:]
+    return np.column_stack([np.arange(n).repeat(neighbours), nearest.ravel()])
+
+
+def complete_graph(n: int) -> np.ndarray:
+    return np.column_stack(np.triu_indices(n, 1))
+
+
+FILLING_FAMILIES = {
+    "random graph": lambda n: random_edges(n, 10 * n, 2),
+    "kNN graph": nearest_neighbours,
+    "complete graph": complete_graph,
+    "dense triples": lambda n: random_edges(n, n * n // 4),
+}
+"""Inputs whose Cholesky factor fills, by their number of vertices."""
+
+FILLING_SIZES = (100, 150, 200, 300, 400, 410, 500, 700, 1000, 1400, 2000, 2800, 4000)
