@@ -1,11 +1,11 @@
 """Stage 3, the engine: takes one hypergraph or many, and gives sums over their singular values, or those values.
 
-Read ``pipeline`` first. Its steps run on one of the two ``backends``, and ``solvers`` chooses a method for each block.
+Read ``pipeline`` first. Its steps run on one of the two ``backends``, and ``planner`` chooses a route for each block.
 """
 
 from .backends import BACKENDS, DENSE_WORK, Backend, BackendName, Device, in_jax, select_backend
 from .backends.choice import has_usable_plugin, plugins
-from .backends.tiles import padded_width
+from .backends.tiles import largest_block, padded_width
 from .batch import Machine, in_order, quick_scores, score
 from .blocks import Blocks, bipartite, components
 from .certificate import Certificate, certify_blocks
@@ -31,5 +31,5 @@ from .gradients.probes import estimated_gradient
 from .hypergraphs import Batch, Union
 from .mixed import MixedEdges, matrix_blocks, mixed_edges, mixed_faces, tensor_blocks
 from .pipeline import blocks_of, entropy_of_blocks, exact_entropy, nonzero_spectrum, reciprocal_sum
-from .solvers import Goal
-from .solvers.dense import largest_block
+from .planner import plan_blocks
+from .routes import Goal, Step

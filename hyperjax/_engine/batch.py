@@ -12,7 +12,6 @@ from .backends import Backend, select_backend
 from .chunks import Chunk, batch_chunks
 from .hypergraphs import Batch, Scores
 from .pipeline import exact_entropy
-from .solvers.dense import largest_block
 
 
 class Machine(NamedTuple):
@@ -37,7 +36,7 @@ def score(
     values, failures = np.zeros(chunk.length), dict(chunk.failures)
     for positions, batch in chunk.groups:
         backend = machine.select(batch.edges.size)
-        found = backend.entropies(batch, largest_block(machine.max_memory), dtype, advance).entropies
+        found = backend.entropies(batch, machine.max_memory, dtype, advance).entropies
         for index in np.isnan(found).nonzero()[0].tolist():
             try:
                 found[index] = exact_entropy(_item(batch, index), None, backend, machine.max_memory)
@@ -50,10 +49,10 @@ def score(
 
 def quick_scores(batch: Batch, machine: Machine) -> Scores:
     """What the backend alone finds for a batch of any size."""
-    backend, limit = machine.select(batch.edges.size), largest_block(machine.max_memory)
+    backend = machine.select(batch.edges.size)
     chunks = batch_chunks(batch, None, None, backend.chunk_entries)
     found = in_order(
-        lambda chunk: backend.entropies(chunk.groups[0][1], limit, np.float64, None), chunks, backend.chunks_at_once
+        lambda chunk: backend.entropies(chunk.groups[0][1], machine.max_memory, np.float64, None), chunks, backend.chunks_at_once
     )
     return Scores(*map(np.concatenate, zip(Scores(np.zeros(0), np.zeros((0, 2), np.int64)), *found, strict=True)))
 

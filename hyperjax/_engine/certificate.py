@@ -1,15 +1,15 @@
-"""An interval that holds the entropy, from the bounds that each block's plan comes with."""
+"""An interval that holds the entropy, from the bounds that each block's route comes with."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.arrays import x_log_x
 from .backends import Backend
 from .blocks import Blocks
 from .pipeline import measure
-from .solvers import Goal, choose_solvers, solve
+from .planner import plan_blocks, run_offers
+from .routes import Goal
 
 ROUNDING = 3e-11
 """The allowance for rounding, in nats. It is twice the worst error of the dense kernels in the tests."""
@@ -45,13 +45,16 @@ def certify_blocks(blocks: Blocks, backend: Backend, tol: float, max_memory: flo
     if not gammas.any() or blocks.is_lone_pair()[0]:
         return Certificate(0.0, 0.0, 0.0, converged=True)
     budget = 0.9 * min(max(tol - ROUNDING, _LEAST_TOLERANCE), _MAX_TOLERANCE)
-    goal = Goal(backend, max_memory, tolerance=budget, mean_log=float(x_log_x(gammas).sum() / gammas.sum()))
-    plans = choose_solvers(blocks, goal)
-    sums = solve(plans, progress=progress)
-    value, z, mean_log = measure(blocks, sums), float(sums[0]), float(sums[1] / sums[0])
-    # With x = δZ / Z and y = (δT - mean_log δZ) / Z, the entropy moves by ln(1 + x) - y / (1 + x).
-    x = sum(plan.errors.z for plan in plans) / z
-    y = sum(plan.errors.t + plan.errors.z * abs(plan.errors.centre - mean_log) for plan in plans) / z
-    reach = (x + y) / (1 - x) + ROUNDING if x < 1 and math.isfinite(y) else math.inf
+    offers = plan_blocks(blocks, Goal(backend, max_memory, tolerance=budget))
+    sums = run_offers(offers, progress=progress)
+    value = measure(blocks, sums)
+    z = float(sums[0])
+    centre = 1 + float(sums[1]) / z
+
+    # With x = δZ / Z and u = (δT - centre δZ) / Z, the entropy moves by ln(1 + x) - (x + u) / (1 + x).
+    errors = [error for offer in offers for error in offer.errors]
+    x = sum(error.z for error in errors) / z
+    u = sum(error.t + error.z * abs(error.centre - centre) for error in errors) / z
+    reach = u / (1 - x) + (x / (1 - x)) ** 2 + ROUNDING if x < 1 and math.isfinite(u) else math.inf
     lower, upper = max(value - reach, 0.0), min(value + reach, math.log(np.count_nonzero(gammas)) + ROUNDING)
     return Certificate(min(value, upper), lower, upper, converged=upper - lower <= 2 * tol)

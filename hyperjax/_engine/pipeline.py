@@ -6,44 +6,45 @@ import numpy as np
 
 from .._data import Hypergraph, as_hypergraph, given_weights, looks_padded, warn_if_transposed
 from .._support.arrays import Array, entropy_of
-from .._support.diagnostics import positive
 from .._support.sizes import PAIR
 from .backends import Backend
 from .blocks import Blocks
 from .faces import Faces
 from .hypergraphs import is_edge_array
-from .solvers import Goal, choose_solvers, dense, fused, solve
+from .planner import entropy_from_edges, plan_blocks, run_offers
+from .routes import Goal, eigenvalues
 
 
 def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, *, progress: bool = False) -> float:
-    """Hypergraph, faces, blocks, solver, measure."""
+    """Hypergraph, faces, blocks, a route for each block, sums, measure."""
     edges, weights = edges_of(x, k)
-    goal = Goal(backend, positive("max_memory", max_memory))
-    if (value := fused.whole(edges, weights, goal)) is not None:
-        return value
+    goal = Goal(backend, max_memory)
+    if not progress:
+        value = entropy_from_edges(edges, weights, goal)
+        if value is not None:
+            return value
     faces = faces_of(edges, weights, backend)
-    blocks = backend.blocks(faces)
-    plans = choose_solvers(blocks, goal)
-    sums = solve(plans, progress=progress)
-    return measure(blocks, sums)
+    return entropy_of_blocks(backend.blocks(faces), goal, progress=progress)
 
 
 def entropy_of_blocks(blocks: Blocks, goal: Goal, *, progress: bool) -> float:
-    """The last two steps, for the matrices of edges of mixed sizes."""
-    return measure(blocks, solve(choose_solvers(blocks, goal), progress=progress))
+    """The last three steps, which serve the matrices of edges of mixed sizes too."""
+    offers = plan_blocks(blocks, goal)
+    sums = run_offers(offers, progress=progress)
+    return measure(blocks, sums)
 
 
 def nonzero_spectrum(h: Hypergraph, backend: Backend, max_memory: float) -> Array:
     """The singular values over the largest weight, less those that are exactly zero."""
     blocks = blocks_of(h, None, backend, connected=h.k == PAIR)  # so that each block of a graph has one zero
-    return dense.nonzero_spectrum(dense.require_solvable(blocks, max_memory), backend)
+    return eigenvalues.nonzero_spectrum(eigenvalues.require_solvable(blocks, max_memory), backend)
 
 
 def reciprocal_sum(h: Hypergraph, backend: Backend, max_memory: float, *, progress: bool) -> float:
     """Σ 1/γ over those values, for a connected hypergraph."""
     blocks = blocks_of(h, None, backend, connected=True)
-    plans = choose_solvers(blocks, Goal(backend, max_memory, reciprocal=True))
-    return float(solve(plans, progress=progress)[0])
+    offers = plan_blocks(blocks, Goal(backend, max_memory, reciprocal=True))
+    return float(run_offers(offers, progress=progress)[0])
 
 
 def blocks_of(x: Any, k: int | None, backend: Backend, *, connected: bool = False) -> Blocks:

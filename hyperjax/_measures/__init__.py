@@ -6,6 +6,7 @@ from .distances import SharedLabels, as_square, chosen_pairs, js_distance, js_di
 from .eigenvalues import eigenvalue_entropy
 from .gradients import GRADIENT_METHODS, Sensitivity, ValueAndGrad, entropy_and_grad, sensitivity
 from .mixed import MEASURES, Measure, blocks_for, edges_for, matrix_entropy, mixed_entropy
+from .plans import Plan, explain
 from .spectral import (
     Method,
     certify,

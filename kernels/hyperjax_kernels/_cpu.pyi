@@ -2,10 +2,10 @@
 
 Edges are ``(m, k)`` int64 labels, and an empty array of weights stands for none. A matrix is ``diag(base) + F Fᵀ``,
 with F by columns as ``rows``, ``values`` and ``bounds``. ``blocks`` is the tuple
-``(kind, base, diagonal, rows, values, bounds, row_bounds, column_bounds)``, with one block after another.
+``(kind, base, diagonal, mass, rows, values, bounds, row_bounds, column_bounds)``, with one block after another.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 _Array: TypeAlias = NDArray[Any]
 _Advance: TypeAlias = Callable[[int], Any] | None
 
-exact_tolerance: float
+progress_steps: float
 xla_entropy: Any
 xla_product: Any
 xla_version: tuple[int, int]
@@ -21,21 +21,51 @@ xla_version: tuple[int, int]
 def instruction_sets() -> list[str]:
     """Those that this CPU can run, the widest first."""
 
-def entropies(
-    edges: _Array,
-    weights: _Array,
-    offsets: _Array,
-    max_block: int,
-    max_graded: int,
-    instructions: str,
-    threads: int,
-    advance: _Advance,
-    /,
-) -> tuple[_Array, _Array]:
-    """The fused kernel: the entropies, and a pair for each hypergraph with its vertices in edges and distinct edges.
+class Settings:
+    """How the kernels run, and what their planner may use.
 
-    It gives NaN for a hypergraph that is not valid, or has a block past the limits.
+    ``dissect`` takes the bounds and the columns of a mesh's matrix, and gives an order of its rows, or None.
     """
+
+    def __init__(
+        self,
+        instructions: str,
+        threads: int,
+        max_bytes: float,
+        barred_routes: Sequence[str] = (),
+        dissect: Callable[[_Array, _Array], _Array | None] | None = None,
+        /,
+    ) -> None: ...
+
+class Plan:
+    """The route for each of some blocks. With a ``proven_tolerance`` above 0, their errors are bounds."""
+
+    def __init__(
+        self,
+        blocks: tuple[Any, ...],
+        known: _Array,
+        settings: Settings,
+        is_whole: bool,
+        is_reciprocal: bool,
+        proven_tolerance: float,
+        /,
+    ) -> None: ...
+    def steps(self) -> list[tuple[str, int, int, int, float, float, tuple[float, float, float]]]:
+        """``(route, blocks, rows, shifts, seconds, bytes, (error of Z, error of T - centre Z, centre))``."""
+
+    def run(self, advance: _Advance, /) -> tuple[float, float]:
+        """Σ γ and Σ γ ln γ, or Σ 1/γ and 0. The whole plan is ``progress_steps`` steps."""
+
+def blocks_solved() -> dict[str, int]:
+    """How many blocks each route has solved in this process, through any entry point."""
+
+def entropy(edges: _Array, weights: _Array, settings: Settings, /) -> float:
+    """Of one hypergraph; NaN if it is not valid, or has a block that does not fit."""
+
+def entropies(
+    edges: _Array, weights: _Array, offsets: _Array, settings: Settings, advance: _Advance, /
+) -> tuple[_Array, _Array]:
+    """The same for many, and a pair for each hypergraph with its vertices in edges and distinct edges."""
 
 def find_faces(edges: _Array, weights: _Array, threads: int, /) -> tuple[_Array, ...] | None:
     """``(known, base, rows, values, bounds)``, or None if the edges are not valid."""
@@ -44,12 +74,6 @@ def find_blocks(
     kind: int, base: _Array, rows: _Array, values: _Array, bounds: _Array, threads: int, /
 ) -> tuple[_Array, ...]:
     """``(twins' values, base, diagonal, mass, rows, values, bounds, row_bounds)``."""
-
-def block_sums(blocks: tuple[Any, ...], instructions: str, threads: int, /) -> tuple[float, float]:
-    """Σ γ and Σ γ ln γ over all the blocks."""
-
-def value_sums(values: _Array, instructions: str, threads: int, /) -> tuple[float, float]:
-    """Σ x and Σ x ln x."""
 
 def shuffles(edges: _Array, seeds: _Array, steps: int, threads: int, /) -> _Array:
     """For each uint64 seed, the flat edges at the end of a chain that starts from the given, ascending ones."""
@@ -81,69 +105,9 @@ def mixtures(
     """
 
 def gradients(
-    edges: _Array,
-    weights: _Array,
-    offsets: _Array,
-    max_bytes: float,
-    instructions: str,
-    threads: int,
-    advance: _Advance,
-    /,
+    edges: _Array, weights: _Array, offsets: _Array, settings: Settings, advance: _Advance, /
 ) -> tuple[_Array, _Array]:
     """The entropies, and each row's slope. A row of weight 0 is an edge here. An item that is not valid gets NaN.
 
     It raises ``OverflowError(bytes, rows)`` for a block whose factor does not fit.
     """
-
-class Analysis:
-    """The symbolic analysis of a matrix in one order."""
-
-    rows: int
-    entries: int
-    product_flops: float
-    loop_flops: float
-
-    def log_determinants(self, shifts: _Array, instructions: str, threads: int, advance: _Advance, /) -> _Array:
-        """``ln det(G + t) - ln det(diag G + t)`` for each shift t."""
-
-    def reciprocal_sum(self, step: float, instructions: str, advance: _Advance, /) -> float:
-        """Σ 1/λ of a connected graph, whose non-zero eigenvalues are far above ``step``."""
-
-class Matrix:
-    """One block as a sparse symmetric matrix, perhaps with an extra row for each large face."""
-
-    def diagonal(self) -> _Array: ...
-    def pattern(self) -> tuple[_Array, _Array]:
-        """The bounds of the rows, and the columns of their entries off the diagonal."""
-
-    def minimum_degree(self, max_fill: float, /) -> _Array: ...
-    def analyse(self, order: _Array, /) -> Analysis: ...
-
-class Rule:
-    """The shifts at which to factorise, by their precision. With none, the series is enough."""
-
-    doubles: int
-    singles: int
-    errors: tuple[float, float]  # of Z, and of T - centre Z
-
-class Survey:
-    """What one block's entries tell, with no factorisation."""
-
-    centre: float
-    least_z: float
-    series: tuple[float, float]
-    series_errors: tuple[float, float]
-    matrix_bytes: float
-
-    def rule(self, tolerance: float, is_proven: bool, /) -> Rule:
-        """The shortest whose errors add up to ``tolerance`` times the block's Z."""
-
-    def matrix(self, mass: _Array, scale: float, /) -> Matrix:
-        """The block times ``scale``. ``mass`` is empty unless it is a graph's Laplacian."""
-
-    def sums(self, rule: Rule, analysis: Analysis, threads: int, advance: _Advance, /) -> tuple[float, float]:
-        """Z and T."""
-
-def survey(blocks: tuple[Any, ...], instructions: str, threads: int, /) -> Survey: ...
-def band_matrix(blocks: tuple[Any, ...], instructions: str, threads: int, advance: _Advance, /) -> Matrix:
-    """A band matrix with the block's eigenvalues."""

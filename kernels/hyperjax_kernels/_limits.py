@@ -18,12 +18,19 @@ WEIGHT_FLOOR = 1e-150
 """Relative weights are raised to this, so that their squares stay normal floats."""
 
 MAX_LOSS = 16384.0
-"""What squaring may cost an entropy, in units of eps."""
+"""What squaring may cost an entropy or a spectrum, in units of eps."""
+
+MAX_RESISTANCE_LOSS = 1048576.0
+"""And a resistance, whose promise is looser."""
 
 
-def is_graded(least: Any, greatest: Any, total: Any) -> Any:
-    """Forming γ² moves a γ by up to eps γmax² / γ. Whether that could show in the entropy, given estimates of γ."""
-    return greatest * greatest > MAX_LOSS * least * total
+def is_graded(least: Any, greatest: Any, against: Any, max_loss: float = MAX_LOSS) -> Any:
+    """Whether a block is *graded*: its γ are so far apart that squaring them would show in a result.
+
+    Forming γ² moves a γ by up to eps γmax² / γ. That is measured against Σ γ for an entropy, against the greatest γ
+    for a spectrum, and against the least for a resistance. ``is_graded`` in kernels/native/dense/solver.cpp is the same.
+    """
+    return greatest * greatest > max_loss * least * against
 
 
 def is_trivial(vertices: Any) -> Any:

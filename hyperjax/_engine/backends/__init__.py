@@ -12,6 +12,7 @@ from ..blocks import Blocks
 from ..faces import Faces
 from ..hypergraphs import Batch, Scores
 from .choice import accelerator_pays, has_accelerator, is_accelerator_demanded, is_cpu
+from .listing import Routes
 from .native import NativeBackend
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class Backend(Protocol):
     """Arithmetic alone. Validation, errors, limits and measures are the engine's, and the same for both."""
 
     name: str
+    routes: Routes
     chunk_entries: int  # the vertex entries that a chunk of a batch should have
     is_accelerated: bool  # whether a batch may be a JAX array, and stay on its device
     chunks_at_once: int  # how many chunks should be under way together
@@ -42,13 +44,10 @@ class Backend(Protocol):
     def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
         """Its blocks. Small ones may stay together, unless each must be ``connected``."""
 
-    def sums(self, blocks: Blocks) -> Array:
-        """``(2,)``: Σ γ and Σ γ ln γ, over the known values and the blocks, which are solved densely."""
-
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         """Yield some of the blocks, the unit of their γ, and the results of the named kernel of ``_lapack``."""
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
+    def entropies(self, batch: Batch, max_memory: float, dtype: Any, advance: Any) -> Scores:
         """All those steps for many hypergraphs. ``advance``, unless it is None, may hear of some as they finish."""
 
     def fused_gradients(self, batch: Batch) -> tuple[Array, Array] | None:

@@ -24,8 +24,9 @@ from ..faces import Faces, Kind, find_faces
 from ..hypergraphs import Batch, Scores, disjoint_union
 from .accelerated import accelerator_of
 from .devices import Devices, device_memory, resolve_devices, sharded
+from .listing import Routes
 from .packed import MAX_ROWS, fused_scores, fused_slopes
-from .tiles import Tile, tiles
+from .tiles import Tile, largest_block, tiles
 
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
 _MAX_THREADS = 4  # beyond this, the parts of the host work that hold the GIL set the pace
@@ -57,6 +58,10 @@ class JaxBackend:
 
     def __init__(self, device: Any, *, share: bool) -> None:
         self.devices = resolve_devices(device, share=share)
+        if loader.LOAD_ERROR:
+            self.routes = Routes(sums=("jitted", "superlu"), gradients="eigenvectors", mixtures=("graphs", "jitted"))
+        else:
+            self.routes = Routes(sums=("jitted", "native factors"), gradients="native", mixtures=("graphs", "jitted"))
         self.is_accelerated = self.devices[0].platform != "cpu" or batching.is_forced()
         # An accelerator wants thousands of hypergraphs at a time. On a CPU, a chunk should stay in the cache.
         self.chunk_entries = 2**23 if self.is_accelerated else 2**17
@@ -71,12 +76,14 @@ class JaxBackend:
         return find_blocks(faces, connected=connected)
 
     def sums(self, blocks: Blocks) -> Array:
+        """``(2,)``: Σ γ and Σ γ ln γ, over the known values and the blocks, which are solved densely."""
         return self._owners_sums(blocks, np.float64)[:, 0]
 
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         return self._run((_QUICK_KERNELS if _is_one_small_block(blocks) else _KERNELS)[kernel], blocks)
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
+    def entropies(self, batch: Batch, max_memory: float, dtype: Any, advance: Any) -> Scores:
+        max_block = largest_block(max_memory)
         if not self.is_accelerated:
             return self._by_blocks(batch, max_block, dtype)
         steps = [accelerator_of(self.devices).entropies, self._by_blocks]

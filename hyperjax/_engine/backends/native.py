@@ -1,34 +1,39 @@
 """The backend for CPUs: C++ kernels, which need neither JAX nor a compilation at run time."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from hyperjax_kernels.internal.host import MAX_BLOCK, MAX_GRADED, lapack_kernels, loader
+from hyperjax_kernels.internal.host import lapack_kernels, loader
 
 from ..._support.arrays import Array, bounds_of, lengths, segment_ids
-from ..._support.diagnostics import TooLargeError
+from ..._support.diagnostics import TooLargeError, positive, usable
 from ..._support.messages import option
 from ..._support.sizes import PAIR
 from ..blocks import Blocks
 from ..faces import Faces, Factor, Kind
 from ..hypergraphs import Batch, Scores
+from .listing import Routes
 from .tiles import tiles
 
 _MAX_ENTRIES = 2**32 - 2
+_NO_WEIGHTS = np.zeros(0)
+
+BARRED_ROUTES: tuple[str, ...] = ()
+"""Native routes that no plan may take. Tests and benchmarks set it, to force another."""
 
 
 class NativeBackend:
     """See ``Backend``."""
 
     name = "native"
+    routes = Routes(sums=("native", "eigenvalues"), gradients="native", mixtures=("native", "graphs", "lapack"))
     is_accelerated = False
     chunks_at_once = 1  # each chunk has all the threads
     chunk_entries = 2**20
-
-    def __init__(self) -> None:
-        self.instructions, self.threads = loader.instruction_set(), loader.thread_count()
 
     @property
     def devices(self) -> tuple[Any, ...]:
@@ -37,7 +42,7 @@ class NativeBackend:
         return resolve_devices("cpu")
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
-        found = loader.cpu.find_faces(*edge_arguments(edges, weights), self.threads)
+        found = loader.cpu.find_faces(*edge_arguments(edges, weights), loader.thread_count())
         if found is None:
             return None
         known, base, *factor = found
@@ -45,17 +50,11 @@ class NativeBackend:
         return Faces(kind, known, np.array([0, len(known)]), base, Factor(*factor), None)
 
     def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
-        found = loader.cpu.find_blocks(int(faces.kind), faces.base, *faces.factor, self.threads)
+        found = loader.cpu.find_blocks(int(faces.kind), faces.base, *faces.factor, loader.thread_count())
         twins, base, diagonal, mass, *factor, bounds = found
         known, size = np.concatenate([faces.known, twins]) if len(twins) else faces.known, lengths(bounds)
         rows = base, diagonal, mass, segment_ids(bounds)
         return Blocks(faces.kind, known, np.array([0, len(known)]), *rows, Factor(*factor), size, np.zeros_like(size))
-
-    def sums(self, blocks: Blocks) -> Array:
-        sums = np.array(loader.cpu.value_sums(blocks.known, self.instructions, self.threads))
-        if len(blocks.size):
-            sums += loader.cpu.block_sums(as_arrays(blocks), self.instructions, self.threads)
-        return sums
 
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         for tile in tiles(blocks, 1) if len(blocks.size) else ():
@@ -64,21 +63,41 @@ class NativeBackend:
             yield tile.blocks, tile.units, results
             del tile  # a huge tile must be gone before the next is built
 
-    def entropies(self, batch: Batch, max_block: int, dtype: Any, advance: Any) -> Scores:
-        limits = min(max_block, MAX_BLOCK), MAX_GRADED
-        arguments = *edge_arguments(batch.edges, batch.weights), batch.offsets, *limits
-        values, sizes = loader.cpu.entropies(*arguments, self.instructions, self.threads, advance)
+    def entropies(self, batch: Batch, max_memory: float, dtype: Any, advance: Any) -> Scores:
+        settings = native_settings(usable(positive("max_memory", max_memory)))
+        edges, weights = edge_arguments(batch.edges, batch.weights)
+        values, sizes = loader.cpu.entropies(edges, weights, batch.offsets, settings, advance)
         return Scores(values.astype(dtype, copy=False).astype(np.float64, copy=False), sizes.reshape(-1, 2))
 
     def fused_gradients(self, batch: Batch) -> None:
         return None
 
 
+def native_settings(max_memory: float, barred: tuple[str, ...] = ()) -> Any:
+    """How the kernels are to run now, and what their planner may use."""
+    return _settings(loader.instruction_set(), loader.thread_count(), max_memory, barred + BARRED_ROUTES)
+
+
+@lru_cache(maxsize=16)
+def _settings(instructions: str, threads: int, max_memory: float, barred: tuple[str, ...]) -> Any:
+    return loader.cpu.Settings(instructions, threads, max_memory, barred, _nested_dissection)
+
+
+def _nested_dissection(bounds: Array, columns: Array) -> Array | None:
+    """METIS's order for the rows of a mesh, if the ``mesh`` extra is installed."""
+    if 0 < len(columns) < 2**31:
+        with suppress(ImportError):
+            import pymetis
+
+            return np.array(pymetis.nested_dissection(pymetis.CSRAdjacency(bounds, columns))[0], np.int64)
+    return None
+
+
 def as_arrays(blocks: Blocks) -> tuple[Any, ...]:
     """What the kernels call ``blocks``. Rows and columns must be in the order of their blocks."""
     factor = blocks.factor
     columns = np.bincount(blocks.block[factor.rows[factor.bounds[:-1]]], minlength=len(blocks.size))
-    return int(blocks.kind), blocks.base, blocks.diagonal, *factor, bounds_of(blocks.size), bounds_of(columns)
+    return int(blocks.kind), blocks.base, blocks.diagonal, blocks.mass, *factor, bounds_of(blocks.size), bounds_of(columns)
 
 
 def edge_arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:
@@ -87,5 +106,10 @@ def edge_arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:
         raise TooLargeError(
             f"k m is {edges.size:,}, and the native kernels take at most 2^32 - 2; use " + option("backend", "jax")
         )
-    weights = np.zeros(0) if weights is None else weights
-    return np.require(edges, np.int64, ["C", "A"]), np.require(weights, np.float64, ["C", "A"])
+    return _plain(edges, np.int64), _NO_WEIGHTS if weights is None else _plain(weights, np.float64)
+
+
+def _plain(array: Array, dtype: type) -> Array:
+    """Contiguous and aligned."""
+    array = np.ascontiguousarray(array, dtype)
+    return array if array.flags.aligned else array.copy()

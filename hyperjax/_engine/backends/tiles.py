@@ -1,6 +1,8 @@
 """Pack blocks into dense tiles of a few fixed shapes, so that kernels compile rarely."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +21,9 @@ _MAX_HEIGHT = 1024
 _SHORT = 16  # a short tile, for what is left of a bucket, is this many times lower
 _MAX_PAIRS = 2**19  # above this, SciPy's product beats listing the pairs in each column
 _PRODUCT_ENTRIES = 2**22  # entries of a large block that one sparse product may form
+
+_BYTES_PER_ENTRY = 24  # the host's matrix, the device's copy and LAPACK's working copy
+MAX_LAPACK_ROWS = 46_340  # LAPACK indexes a matrix with 32 bits
 
 
 class Tile(NamedTuple):
@@ -115,3 +120,14 @@ def _off_diagonal(factor: Factor, height: int, width: int) -> Array:
         product = (by_row[start : start + step] @ by_column.T).tocoo()
         matrices[start + product.row, product.col % width] = product.data
     return matrices
+
+
+@lru_cache(maxsize=16)
+def largest_block(max_memory: float) -> int:
+    """The most rows that a dense solver can hold."""
+    return bisect_right(range(MAX_LAPACK_ROWS + 1), max_memory, key=solver_bytes) - 1
+
+
+def solver_bytes(size: int) -> int:
+    """What a dense solver needs for a block of so many rows."""
+    return _BYTES_PER_ENTRY * int(padded_width(np.array(size))) ** 2 if size else 0

@@ -1,8 +1,8 @@
-"""The route for each pair."""
+"""The divergence of each pair, by the routes that the planner names."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,13 +14,12 @@ from ..._support.arrays import Array, bounds_of, lengths, ranges, rank_values, r
 from ..._support.diagnostics import MAX_MEMORY, require_memory
 from ..._support.sizes import PAIR
 from ..backends import Backend, in_jax
-from ..backends.tiles import padded_width
+from ..backends.tiles import largest_block, padded_width
 from ..batch import Machine, score
 from ..chunks import Chunk
 from ..eigenvectors import dense_blocks, dense_bytes, require_dense
 from ..hypergraphs import Batch
-from ..solvers.costs import UNPLANNED_ROWS
-from ..solvers.dense import largest_block
+from ..planner import mixture_routes
 from .close import dense_divergence, graph_divergence
 from .densities import Density, Overlay, Sample, density_of
 
@@ -52,17 +51,14 @@ def divergences(
     every = np.vstack([np.arange(count).repeat(2).reshape(-1, 2), pairs])  # a source's mixture with itself is itself
     backend = machine.select(sum(sample.edges.size for sample in samples) * len(every) / count)
     found = np.full(len(every), np.nan)
-    if len(sizes) == 1:
-        batch = _as_batch(samples)
-        is_native = backend.name == "native"
-        is_small = batch.edges.max() < min(UNPLANNED_ROWS, largest_block(machine.max_memory))
-        if sizes == {PAIR} and not (is_native and is_small):
-            found = _of_graphs(batch, every, machine, advance)
-        elif is_native:
-            found = _by_native_blocks(batch, every, machine.max_memory, advance)
+    vertices = 1 + max((int(sample.edges.max()) for sample in samples), default=0)
+    *quick_routes, dense_route = mixture_routes(backend, sizes, vertices, machine.max_memory)
+    for route in quick_routes:
+        found = _QUICK_ROUTES[route](_as_batch(samples), every, machine, advance)
     if len(left := np.isnan(found).nonzero()[0]):
         _require_room(density, every[left], machine.max_memory)
-        found[left] = _by_lapack(density, every[left], backend, machine.max_memory, advance)
+        eigenvalues = partial(_DENSE_ROUTES[dense_route], backend=backend)
+        found[left] = _by_eigenvalues(density, every[left], eigenvalues, machine.max_memory, advance)
     entropies = found[:count]
     squares = np.clip(found[count:] - entropies[pairs].mean(axis=1), 0, math.log(2))
 
@@ -123,11 +119,11 @@ def _of_graphs(batch: Batch, pairs: Array, machine: Machine, advance: Advance) -
     return found
 
 
-def _by_native_blocks(batch: Batch, pairs: Array, max_memory: float, advance: Advance) -> Array:
+def _by_native_blocks(batch: Batch, pairs: Array, machine: Machine, advance: Advance) -> Array:
     labels = np.ascontiguousarray(rank_values(batch.edges)[1], np.int64).ravel()
     arguments = labels, batch.edges.shape[1], np.asarray(batch.weights), batch.offsets, pairs.ravel()
-    machine = loader.instruction_set(), loader.thread_count()
-    return loader.cpu.mixtures(*arguments, largest_block(max_memory), *machine, advance)
+    max_block = largest_block(machine.max_memory)
+    return loader.cpu.mixtures(*arguments, max_block, loader.instruction_set(), loader.thread_count(), advance)
 
 
 def _require_room(density: Callable[[int], Density], pairs: Array, max_memory: float) -> None:
@@ -143,8 +139,8 @@ def _require_room(density: Callable[[int], Density], pairs: Array, max_memory: f
             require_dense(Overlay([(density(i), density(j))]).block, max_memory, "The distance")
 
 
-def _by_lapack(
-    density: Callable[[int], Density], pairs: Array, backend: Backend, max_memory: float, advance: Advance
+def _by_eigenvalues(
+    density: Callable[[int], Density], pairs: Array, eigenvalues: Callable[[Array], Array], max_memory: float, advance: Advance
 ) -> Array:
     rows = np.array([len(density(i).block) + len(density(j).block) for i, j in pairs.tolist()], float)
     found = []
@@ -152,16 +148,20 @@ def _by_lapack(
         overlay = Overlay([(density(i), density(j)) for i, j in pairs[run].tolist()])
         sums = np.zeros(run.stop - run.start)
         for own, matrices in dense_blocks((overlay.side(0) + overlay.side(1)) / 2, overlay.block):
-            np.subtract.at(sums, overlay.owner[own[:, 0]], x_log_x(_eigenvalues(matrices, backend).clip(0)).sum(axis=1))
+            np.subtract.at(sums, overlay.owner[own[:, 0]], x_log_x(eigenvalues(matrices).clip(0)).sum(axis=1))
         found.append(sums)
         advance(len(sums))
     return np.concatenate(found)
 
 
-def _eigenvalues(matrices: Array, backend: Backend) -> Array:
+def _lapack_eigenvalues(matrices: Array, backend: Backend) -> Array:
+    return np.linalg.eigvalsh(matrices)
+
+
+def _jitted_eigenvalues(matrices: Array, backend: Backend) -> Array:
     count, size, _ = matrices.shape
-    if backend.name == "native" or size == 1:
-        return np.linalg.eigvalsh(matrices)
+    if size == 1:
+        return matrices[:, 0]
     import jax.numpy as jnp
 
     # Zeros change no entropy, and with them few shapes are compiled.
@@ -169,3 +169,7 @@ def _eigenvalues(matrices: Array, backend: Backend) -> Array:
     padded = np.pad(matrices, ((0, 2 ** (count - 1).bit_length() - count), (0, spare), (0, spare)))
     with in_jax(backend):
         return np.asarray(jnp.linalg.eigvalsh(padded))[:count]
+
+
+_QUICK_ROUTES = {"graphs": _of_graphs, "native": _by_native_blocks}
+_DENSE_ROUTES = {"lapack": _lapack_eigenvalues, "jitted": _jitted_eigenvalues}

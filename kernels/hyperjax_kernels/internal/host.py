@@ -4,13 +4,14 @@ from .. import _lapack as lapack_kernels
 from .. import _native as loader
 from .._cgroup import quota
 from .._lapack import LEAST_WIDTH
-from .._limits import MAX_BLOCK, MAX_CLIQUE, MAX_GRADED, PAIR, WEIGHT_FLOOR, is_graded, is_trivial
+from .._limits import MAX_BLOCK, MAX_CLIQUE, MAX_GRADED, MAX_RESISTANCE_LOSS, PAIR, WEIGHT_FLOOR, is_graded, is_trivial
 
 __all__ = [
     "LEAST_WIDTH",
     "MAX_BLOCK",
     "MAX_CLIQUE",
     "MAX_GRADED",
+    "MAX_RESISTANCE_LOSS",
     "PAIR",
     "WEIGHT_FLOOR",
     "is_graded",

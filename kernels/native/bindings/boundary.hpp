@@ -70,7 +70,7 @@ RawEdges raw_edges(const Input<std::int64_t, 2>& edges, const Input<double>& wei
 Coupled checked_matrix(int kind, const Input<double>& base, const Input<std::int64_t>& rows,
                        const Input<double>& values, const Input<std::int64_t>& bounds);
 
-// A checked copy of the tuple (kind, base, diagonal, rows, values, bounds, row_bounds, column_bounds).
+// A checked copy of the tuple (kind, base, diagonal, mass, rows, values, bounds, row_bounds, column_bounds).
 Blocks checked_blocks(const nb::tuple& arrays);
 
 // Runs work(team) without the GIL. Ctrl-C stops it, and `advance`, unless it is None, hears of its steps.

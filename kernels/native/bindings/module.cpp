@@ -9,14 +9,12 @@
 #include <utility>
 
 #include "bindings/boundary.hpp"
-#include "bindings/sparse.hpp"
+#include "bindings/plan.hpp"
 #include "bindings/text.hpp"
 #include "bindings/xla.hpp"
 #include "chain/shuffle.hpp"
-#include "dense/batch.hpp"
 #include "dense/solver.hpp"
 #include "distance/mixtures.hpp"
-#include "gradient/batch.hpp"
 #include "simd/dispatch.hpp"
 
 namespace hyperjax {
@@ -26,46 +24,6 @@ nb::list instruction_sets() {
     nb::list names;
     for (const Kernels* kernels : usable_kernels()) names.append(kernels->name);
     return names;
-}
-
-nb::tuple entropies(const Input<std::int64_t, 2>& edges, const Input<double>& weights,
-                    const Input<std::int64_t>& offsets, std::size_t max_block, std::size_t max_graded,
-                    const std::string& instructions, int threads, nb::handle advance) {
-    const RawEdges raw = raw_edges(edges, weights);
-    const Buffer<std::int64_t> bounds = copy_of(offsets);
-    require_bounds(bounds, raw.size(), 0, "offsets must rise from 0 to the number of edges");
-    const Kernels& kernels = kernels_named(instructions);
-    Buffer<double> values(bounds.size() - 1);
-    Buffer<std::int64_t> sizes(2 * values.size());
-    released(threads, advance, [&](Team& team) {
-        batch_entropies(raw, bounds, {.plain = max_block, .graded = max_graded}, kernels, team,
-                        {.entropies = values, .sizes = sizes});
-    });
-    return as_arrays(values, sizes);
-}
-
-nb::tuple gradients(const Input<std::int64_t, 2>& edges, const Input<double>& weights,
-                    const Input<std::int64_t>& offsets, double max_bytes, const std::string& instructions, int threads,
-                    nb::handle advance) {
-    RawEdges raw = raw_edges(edges, weights);
-    require(raw.weights.size() == raw.size(), "each row needs a weight");
-    require(max_bytes > 0, "the limit on memory must be positive");
-    const Buffer<double> own = copy_of(weights);  // they are read twice
-    raw.weights = own;
-    raw.keeps_zeros = true;
-    const Buffer<std::int64_t> bounds = copy_of(offsets);
-    require_bounds(bounds, raw.size(), 0, "offsets must rise from 0 to the number of edges");
-    const Resources resources = {.kernels = &kernels_named(instructions), .max_bytes = max_bytes};
-    Buffer<double> values(bounds.size() - 1), slopes(raw.size());
-    try {
-        released(threads, advance, [&](Team& team) {
-            batch_gradients(raw, bounds, resources, team, {.entropies = values, .slopes = slopes});
-        });
-    } catch (const TooLarge& refusal) {
-        PyErr_SetObject(PyExc_OverflowError, nb::make_tuple(refusal.needed, refusal.block).ptr());
-        throw nb::python_error();
-    }
-    return as_arrays(values, slopes);
 }
 
 nb::object mixtures(const Input<std::int64_t>& given, std::size_t k, const Input<double>& weights,
@@ -89,7 +47,7 @@ nb::object mixtures(const Input<std::int64_t>& given, std::size_t k, const Input
     Buffer<double> values(pairs.size() / 2);
     released(threads, advance, [&](Team& team) {
         const RawEdges raw = {.k = k, .labels = labels, .weights = own};
-        const auto found = densities(raw, bounds, label_count, std::min(max_block, kMaxFusedBlock), kernels, team);
+        const auto found = densities(raw, bounds, label_count, std::min(max_block, kMaxTridiagonalBlock), kernels, team);
         mixture_entropies(found, pairs, label_count, std::min(max_block, kMaxMixedBlock), kernels, team, values);
     });
     return to_numpy(std::move(values));
@@ -121,20 +79,6 @@ nb::tuple find_blocks(int kind, const Input<double>& base, const Input<std::int6
     });
     return as_arrays(found.known, found.base, found.diagonal, found.mass, found.rows, found.values, found.bounds,
                      found.row_bounds);
-}
-
-nb::tuple sums_of_blocks(const nb::tuple& arrays, const std::string& instructions, int threads) {
-    const Blocks blocks = checked_blocks(arrays);
-    const Kernels& kernels = kernels_named(instructions);
-    const Sums sums = released(threads, nb::none(), [&](Team& team) { return block_sums(blocks, kernels, team); });
-    return nb::make_tuple(sums.z, sums.t);
-}
-
-nb::tuple sums_of_values(const Input<double>& values, const std::string& instructions, int threads) {
-    const auto known = view(values);
-    const Kernels& kernels = kernels_named(instructions);
-    const Sums sums = released(threads, nb::none(), [&](Team& team) { return known_sums(known, kernels, team); });
-    return nb::make_tuple(sums.z, sums.t);
 }
 
 nb::object shuffles(const Input<std::int64_t, 2>& edges, const Input<std::uint64_t>& given, std::size_t steps,
@@ -173,18 +117,12 @@ NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
         }
     });
     module.def("instruction_sets", instruction_sets);
-    module.def("entropies", entropies, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-               nb::arg().none());
-    module.def("gradients", gradients, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-               nb::arg().none());
     module.def("mixtures", mixtures, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
                nb::arg(), nb::arg().none());
     module.def("find_faces", find_faces);
     module.def("find_blocks", find_blocks);
-    module.def("block_sums", sums_of_blocks);
-    module.def("value_sums", sums_of_values);
     module.def("shuffles", shuffles);
-    bind_sparse(module);
+    bind_plan(module);
     bind_text(module);
     bind_xla(module);
 }

@@ -9,8 +9,7 @@
 #include <string_view>
 #include <utility>
 
-#include "dense/batch.hpp"
-#include "dense/solver.hpp"
+#include "batch/entropies.hpp"
 #include "gradient/batch.hpp"
 #include "simd/dispatch.hpp"
 #include "xla/ffi/api/ffi.h"
@@ -38,7 +37,7 @@ struct Arrays {
 };
 
 template <class Real>
-void score(const Arrays& arrays, BlockLimits limits, const Kernels& kernels, Team& team) {
+void score(const Arrays& arrays, const Goal& goal, Team& team) {
     constexpr std::size_t kChunkEntries = std::size_t{1} << 20;  // bounds the widened copy of the input
     const auto k = static_cast<std::size_t>(arrays.edges->dimensions().back());
     const auto m = static_cast<std::size_t>(arrays.weights->dimensions().back());
@@ -56,10 +55,10 @@ void score(const Arrays& arrays, BlockLimits limits, const Kernels& kernels, Tea
         Buffer<double> values(count);
         if (arrays.slopes->element_count() == 0) {
             Buffer<std::int64_t> sizes(2 * count);
-            batch_entropies(raw, offsets, limits, kernels, team, {.entropies = values, .sizes = sizes});
+            batch_entropies(raw, offsets, goal, IfTooLarge::kThrow, team, {.entropies = values, .sizes = sizes});
         } else {
             Buffer<double> slopes(count * m);
-            batch_gradients(raw, offsets, {.kernels = &kernels, .max_bytes = limits.sparse_bytes}, team,
+            batch_gradients(raw, offsets, goal, team,
                             {.entropies = values, .slopes = slopes});
             std::ranges::transform(slopes, arrays.slopes->typed_data<Real>() + first * m, narrow);
         }
@@ -84,9 +83,8 @@ ffi::Error entropy(ffi::Buffer<ffi::S32> edges, ffi::AnyBuffer weights, std::str
             "weights and the results must all be float32 or float64, and max_bytes positive");
     }
     const Arrays arrays = {.edges = &edges, .weights = &weights, .entropies = &*out, .slopes = &*slopes};
-    const BlockLimits limits = {.plain = kMaxFusedBlock, .graded = kMaxGradedBlock, .sparse_bytes = max_bytes};
     return on_threads(threads, [&](Team& team) {
-        (type == ffi::F32 ? score<float> : score<double>)(arrays, limits, kernels_named(instructions), team);
+        (type == ffi::F32 ? score<float> : score<double>)(arrays, {.kernels = &kernels_named(instructions), .max_bytes = max_bytes}, team);
     });
 }
 

@@ -7,12 +7,15 @@
 #include <functional>
 #include <stdexcept>
 
+#include "support/routes.hpp"
+
 namespace hyperjax {
 namespace {
 
 constexpr std::size_t kMaxLanesBlock = 64;   // past this, a vector of matrices leaves the cache
 constexpr std::size_t kLeastRowsBlock = 17;  // below this, even empty lanes cost less than a step along rows
 constexpr double kLeastFill = 0.3;           // the share of the lanes' work that must be real
+constexpr std::size_t kRun = 512;  // short sums keep the rounding error from growing with n
 constexpr std::size_t kTaskWork = std::size_t{1} << 21;
 
 double largest_diagonal(const Block& block) { return std::ranges::max(block.diagonal); }
@@ -75,17 +78,21 @@ bool is_graded(const Block& block) {
 
 void DenseSolver::solve(std::span<const Block> blocks, std::span<Sums> out, Team& team) {
     order_.clear();
+    std::size_t graded = 0;
     for (std::size_t i = 0; i < blocks.size(); ++i) {
-        if (blocks[i].size() > kMaxDenseBlock) throw std::length_error("a block is too large for the fused kernel");
+        if (blocks[i].size() > kMaxDenseBlock) throw std::length_error("a block is too large for the dense solver");
         if (blocks[i].size() <= 2) {
             out[i] = pair(blocks[i]);
         } else if (is_graded(blocks[i])) {
             out[i] = across_nodes(blocks[i], team);
+            ++graded;
         } else {
             order_.push_back(static_cast<Index>(i));
         }
     }
     solve_ordered(blocks, out, team);
+    blocks_solved_by(Route::kGraded) += graded;
+    blocks_solved_by(Route::kTridiagonal) += blocks.size() - graded;
 }
 
 void DenseSolver::solve(std::span<const Triangle> blocks, std::span<Sums> out, Team& team) {
@@ -98,6 +105,7 @@ void DenseSolver::solve(std::span<const Triangle> blocks, std::span<Sums> out, T
         }
     }
     solve_ordered(blocks, out, team);
+    blocks_solved_by(Route::kTridiagonal) += blocks.size();
 }
 
 // Solves the blocks that order_ lists.
@@ -222,29 +230,35 @@ Sums DenseSolver::across_nodes(const Block& block, Team& team) {
     return rescaled(sums, true, scale);
 }
 
-Sums block_sums(const Blocks& blocks, const Kernels& kernels, Team& team) {
-    std::vector<Block> sorted(blocks.size());
-    for (std::size_t i = 0; i < sorted.size(); ++i) sorted[i] = blocks[i];
-    std::ranges::stable_sort(sorted, std::greater(), &Block::size);
+Sums block_sums(std::vector<Block> blocks, const Kernels& kernels, Team& team) {
+    if (blocks.empty()) return {};
+    std::ranges::stable_sort(blocks, std::greater(), &Block::size);
     std::vector<std::size_t> cuts = {0};
-    for (std::size_t i = 0, work = 0; i < sorted.size(); ++i) {
-        const std::size_t n = sorted[i].size() + kLeastRowsBlock;  // a small block has its fixed costs
+    for (std::size_t i = 0, work = 0; i < blocks.size(); ++i) {
+        const std::size_t n = blocks[i].size() + kLeastRowsBlock;  // a small block has its fixed costs
         work += n * n * n;
-        if (work < kTaskWork && i + 1 < sorted.size()) continue;
+        if (work < kTaskWork && i + 1 < blocks.size()) continue;
         cuts.push_back(i + 1);
         work = 0;
     }
-    std::vector<Sums> sums(sorted.size());
-    std::vector<DenseSolver> solvers(team.size(), DenseSolver(kernels));
+    std::vector<Sums> sums(blocks.size());
+    std::vector<DenseSolver> solvers(std::min(team.size(), cuts.size() - 1), DenseSolver(kernels));
     team.run(cuts.size() - 1, [&](std::size_t task, std::size_t worker) {
         const std::size_t count = cuts[task + 1] - cuts[task];
-        solvers[worker].solve({&sorted[cuts[task]], count}, {&sums[cuts[task]], count}, team);
+        solvers[worker].solve({&blocks[cuts[task]], count}, {&sums[cuts[task]], count}, team);
     });
     return total(sums);
 }
 
+Sums diagonal_sums(const Block& block, std::span<const double> entries, const Kernels& kernels) {
+    if (entries.size() <= kRun) return kernels.value_sums(entries.data(), entries.size(), block.is_squared());
+    std::vector<Sums> sums;
+    for (std::size_t i = 0; i < entries.size(); i += kRun)
+        sums.push_back(kernels.value_sums(&entries[i], std::min(kRun, entries.size() - i), block.is_squared()));
+    return total(sums);
+}
+
 Sums known_sums(std::span<const double> values, const Kernels& kernels, Team& team) {
-    constexpr std::size_t kRun = 512;  // short sums keep the rounding error from growing with n
     if (values.size() <= kRun) return kernels.value_sums(values.data(), values.size(), false);
     std::vector<Sums> sums((values.size() + kRun - 1) / kRun);
     team.each_strip(values.size(), [&](std::size_t begin, std::size_t end) {

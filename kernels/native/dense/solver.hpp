@@ -13,6 +13,10 @@
 
 namespace hyperjax {
 
+// Up to here, a block's dense matrix stays in the second-level cache.
+inline constexpr std::size_t kMaxTridiagonalBlock = HYPERJAX_MAX_BLOCK;
+// A graded block is factorised densely at each node, which pays only up to this size.
+inline constexpr std::size_t kMaxGradedBlock = HYPERJAX_MAX_GRADED;
 // No larger block is taken at all: its matrix alone would be 64 MiB.
 inline constexpr std::size_t kMaxDenseBlock = 4096;
 
@@ -60,7 +64,10 @@ private:
 };
 
 // The sums of all the blocks together, in tasks that depend on the blocks alone.
-Sums block_sums(const Blocks& blocks, const Kernels& kernels, Team& team);
+Sums block_sums(std::vector<Block> blocks, const Kernels& kernels, Team& team);
+
+// The sums that a block would have if these, which are one for each row, were its eigenvalues.
+Sums diagonal_sums(const Block& block, std::span<const double> entries, const Kernels& kernels);
 
 // The sums of values that are known.
 Sums known_sums(std::span<const double> values, const Kernels& kernels, Team& team);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "dense/batch.hpp"
+#include "batch/entropies.hpp"
 #include "dense/solver.hpp"
 #include "gradient/slopes.hpp"
 

@@ -7,14 +7,19 @@
 #include <optional>
 #include <vector>
 
-#include "dense/batch.hpp"
+#include "batch/entropies.hpp"
 #include "dense/solver.hpp"
 #include "gradient/slopes.hpp"
+#include "plan/planner.hpp"
 
 namespace hyperjax {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// A derivative is within this share of the largest one. The tolerances are for Z times a derivative, which is usually of
+// order 1. Where it turns out far smaller, the hypergraph is solved again with the tight one.
+constexpr double kRelativeError = 1e-8, kUsualTolerance = 1e-9, kTightTolerance = 1e-12;
 
 // One hypergraph of a task. Each range is of the task's arrays.
 struct Item {
@@ -22,6 +27,7 @@ struct Item {
     std::size_t first_vertex = 0, first_edge = 0, first_block = 0, end_block = 0;
     Edges edges;
     Sums sums;
+    bool has_shifts = false;  // whether a block's derivatives come from a fitted rule
 
     [[nodiscard]] double mean_log() const { return sums.t / sums.z; }
 };
@@ -29,10 +35,11 @@ struct Item {
 // One thread's workspace. The small blocks of all a task's hypergraphs share the lanes.
 class Worker {
 public:
-    Worker(Resources resources, Team& team, std::size_t threads)
-        : resources_(resources), team_(&team, threads), solver_(*resources.kernels), lanes_(*resources.kernels) {}
+    Worker(const Goal& goal, Team& team, std::size_t threads)
+        : goal_(&goal), team_(&team, threads), solver_(*goal.kernels), lanes_(*goal.kernels) {}
 
-    void run(const RawEdges& edges, std::span<const std::int64_t> offsets, Gradients out) {
+    // Returns the hypergraphs that are so near a stationary point that the goal's tolerance is too loose for them.
+    std::vector<std::size_t> run(const RawEdges& edges, std::span<const std::int64_t> offsets, Gradients out) {
         blocks_.clear();
         for (auto* array : {&row_vertices_, &entry_edges_}) array->clear();
         used_ = edge_count_ = 0;
@@ -48,10 +55,13 @@ public:
         for (std::size_t row = 0; row < row_slopes_.size(); ++row)
             vertex_slopes_[row_vertices_[row]] = row_slopes_[row];
         for (std::size_t entry = 0; entry < pulls_.size(); ++entry) edge_slopes_[entry_edges_[entry]] += pulls_[entry];
+        std::vector<std::size_t> nearly_stationary;
         for (const Item& item : std::span(items_).first(used_)) {
             out.entropies[item.place] = std::max(std::log(item.sums.z) - item.mean_log(), 0.0);
-            pull_back(item, edges.keeps_zeros ? kInfinity : 0, out.slopes.subspan(item.first_row));
+            const double largest = pull_back(item, edges.keeps_zeros ? kInfinity : 0, out.slopes.subspan(item.first_row));
+            if (item.has_shifts && largest * kRelativeError < goal_->gradient_tolerance) nearly_stationary.push_back(item.place);
         }
+        return nearly_stationary;
     }
 
 private:
@@ -82,7 +92,7 @@ private:
         face_finder_.find(item.edges, grouper_, team_, matrix_, blocks_.known);
         block_finder_.find(matrix_, grouper_, team_, blocks_, Twins::kKeep);
         item.end_block = blocks_.size();
-        item.sums = known_sums(std::span(blocks_.known).subspan(item.first_vertex), *resources_.kernels, team_);
+        item.sums = known_sums(std::span(blocks_.known).subspan(item.first_vertex), *goal_->kernels, team_);
         trace_back(item);
         ++used_;
     }
@@ -139,14 +149,21 @@ private:
         views_.clear();
         owners_.clear();
         for (Item& item : std::span(items_).first(used_)) {
+            item.has_shifts = false;
             for (std::size_t i = item.first_block; i < item.end_block; ++i) {
-                if (const Block block = blocks_[i]; suits_lanes(block)) {
-                    views_.push_back(block);
+                if (is_small(blocks_[i], *goal_)) {
+                    views_.push_back(blocks_[i]);
                     owners_.push_back(&item);
                 } else {
-                    large.push_back({block, &item, SparseSlopes(block, resources_, team_)});
-                    item.sums += large.back().slopes.sums();
+                    item.has_shifts = true;
                 }
+            }
+            if (!item.has_shifts) continue;
+            const Plan plan(blocks_.views(item.first_block, item.end_block), item.sums, *goal_, team_);
+            plan.require_room(*goal_);
+            for (const BlockPlan& own : plan.large) {
+                large.push_back({own.block, &item, SparseSlopes(own, *goal_, team_)});
+                item.sums += large.back().slopes.sums();
             }
         }
         sums_.resize(views_.size());
@@ -159,8 +176,8 @@ private:
         for (const Large& own : large) own.slopes.write(own.item->mean_log(), slopes_of(own.block));
     }
 
-    // From W and its pulls to the rows, by the derivative of G in each weight.
-    void pull_back(const Item& item, double left_out, std::span<double> slopes) {
+    // From W and its pulls to the rows, by the derivative of G in each weight. Returns the largest derivative, times Z.
+    double pull_back(const Item& item, double left_out, std::span<double> slopes) {
         const Edges& edges = item.edges;
         const auto own = std::span(edge_slopes_).subspan(item.first_edge, edges.size());
         const auto diagonal = std::span(vertex_slopes_).subspan(item.first_vertex, edges.n);
@@ -175,18 +192,21 @@ private:
                 if (gamma > 0) diagonal[vertex] = (item.mean_log() - std::log(gamma)) / (2 * gamma);
             }
         }
+        double largest = 0;
         for (std::size_t edge = 0; edge < own.size(); ++edge) {
             double sum = edges.k == 2 ? -own[edge] : 2 * root * own[edge];
             for (const Index vertex : edges[edge]) {
                 sum += diagonal[vertex] * (edges.k == 2 ? 1 : 2 * (degrees_[vertex] + coupling * edges.weights[edge]));
             }
+            largest = std::max(largest, std::abs(sum));
             own[edge] = sum / item.sums.z / edges.scale;
         }
         for (std::size_t row = 0; row < edges.origins.size(); ++row)
             slopes[row] = edges.origins[row] == kNone ? left_out : own[edges.origins[row]];
+        return largest;
     }
 
-    Resources resources_;
+    const Goal* goal_;
     Team team_;
     Grouper grouper_;
     EdgeFinder edge_finder_;
@@ -209,17 +229,24 @@ private:
 
 }  // namespace
 
-void batch_gradients(const RawEdges& edges, std::span<const std::int64_t> offsets, Resources resources, Team& team,
-                     Gradients out) {
+void batch_gradients(const RawEdges& edges, std::span<const std::int64_t> offsets, Goal goal, Team& team, Gradients out) {
+    goal.quantity = Quantity::kGradient;
+    goal.gradient_tolerance = kUsualTolerance;
+    Goal tight = goal;
+    tight.gradient_tolerance = kTightTolerance;
     const std::vector<std::size_t> cuts = task_cuts(offsets, edges.k);
+    const std::size_t threads = cuts.size() == 2 ? team.size() : 1;  // a lone task has them all
     std::vector<std::optional<Worker>> workers(team.size());
     team.run(cuts.size() - 1, [&](std::size_t task, std::size_t index) {
+        const auto solve = [&](Worker& worker, std::size_t first, std::size_t count) {
+            return worker.run(edges, offsets.subspan(first, count + 1), {.entropies = out.entropies.subspan(first, count), .slopes = out.slopes});
+        };
         std::optional<Worker>& worker = workers[index];
-        const std::size_t count = cuts[task + 1] - cuts[task];
-        // A lone task has all the threads.
-        (worker ? *worker : worker.emplace(resources, team, cuts.size() == 2 ? team.size() : 1))
-            .run(edges, offsets.subspan(cuts[task], count + 1),
-                 {.entropies = out.entropies.subspan(cuts[task], count), .slopes = out.slopes});
+        const std::size_t first = cuts[task], count = cuts[task + 1] - first;
+        for (const std::size_t place : solve(worker ? *worker : worker.emplace(goal, team, threads), first, count)) {
+            Worker careful(tight, team, threads);
+            solve(careful, first + place, 1);
+        }
         team.advance(count);
     });
 }

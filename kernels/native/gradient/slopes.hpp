@@ -4,7 +4,7 @@
 #include <span>
 
 #include "dense/rules.hpp"
-#include "sparse/route.hpp"
+#include "plan/goal.hpp"
 #include "structure/blocks.hpp"
 #include "support/buffer.hpp"
 
@@ -59,7 +59,7 @@ private:
 // Any block, by selected inversion at each shift. The mean of ln γ is not known yet, so Z and T go apart.
 class SparseSlopes {
 public:
-    SparseSlopes(const Block& block, Resources resources, Team& team);
+    SparseSlopes(const BlockPlan& plan, const Goal& goal, Team& team);
 
     [[nodiscard]] Sums sums() const { return sums_; }
     // As for a SmallBlock.

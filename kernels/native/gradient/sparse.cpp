@@ -2,66 +2,48 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
-#include <type_traits>
 #include <vector>
 
 #include "gradient/slopes.hpp"
-#include "series/rule.hpp"
-#include "sparse/determinants.hpp"
+#include "plan/run.hpp"
 #include "sparse/inverse.hpp"
+#include "sparse/pivots.hpp"
 #include "support/flush.hpp"
 
 namespace hyperjax {
 namespace {
 
-constexpr double kBytesPerEntry = sizeof(Sums) + sizeof(std::size_t);
-constexpr double kCostlyFlops = 1e7;  // a cheaper factor gains nothing from the series, or from single precision
-
-void add(Sums& sums, const Shift& shift, double value) {
-    sums.z += shift.z_weight * value;
-    sums.t += shift.t_weight * value;
-}
-
-void add(Sums& sums, const Sums& terms, double factor) {
-    sums.z += terms.z * factor;
-    sums.t += terms.t * factor;
-}
+void add(Sums& sums, const Shift& shift, double value) { sums += shift.weights * value; }
+void add(Sums& sums, const Sums& terms, double factor) { sums += terms * factor; }
 
 // One thread's factor, which it turns into the inverse.
 template <class T>
 struct Worker {
-    Worker(const Analysis& analysis, const Structure& structure, const Kernels& kernels, Team& team)
-        : cholesky(analysis, structure, kernels, team), inverter(analysis, structure, kernels, team) {}
+    Worker(const Analysis& analysis, const Kernels& kernels, Team& team)
+        : factor(analysis, kernels, team), inverter(analysis, kernels, team) {}
 
-    void invert(const Analysis& analysis, double t) {
+    void invert(double t) {
         [[maybe_unused]] const FlushToZero flushing;
-        if constexpr (std::is_same_v<T, float>) {
-            determinant = log_determinant(analysis, t, cholesky, scaling);
-        } else {
-            determinant = log_determinant(analysis, t, cholesky);
-        }
-        inverter.invert(cholesky.panels(), cholesky.inverse_pivots());
+        determinant = factor.factorise(t);
+        inverter.invert(factor.panels, factor.cholesky.inverse_pivots());
     }
 
-    Cholesky<T> cholesky;
+    WholeFactor<T> factor;
     Inverter<T> inverter;
-    Scaling scaling;
     double determinant = 0;  // F at the shift
 };
 
 // Sums the inverses on the pattern of the matrix.
 class Accumulator {
 public:
-    Accumulator(const Block& block, const Prepared& prepared, Team& team)
+    Accumulator(const Block& block, const SparseMatrix& matrix, const Analysis& analysis, Team& team)
         : diagonal(block.size(), Sums{}),
-          entries(prepared.matrix.values.size(), Sums{}),
+          entries(matrix.values.size(), Sums{}),
           block_(&block),
-          matrix_(&prepared.matrix),
-          analysis_(&prepared.analysis),
-          structure_(find_structure(prepared.analysis, team)),
+          matrix_(&matrix),
+          analysis_(&analysis),
           places_(entries.size()),
           corners_(block.size()) {
-        const SparseMatrix& matrix = prepared.matrix;
         team.each_strip(matrix.size(), [&](std::size_t begin, std::size_t end) {
             for (std::size_t row = begin; row < end; ++row) {
                 if (row < block.size()) corners_[row] = place_of(row, row);
@@ -80,7 +62,7 @@ public:
             const auto round = shifts.subspan(first, std::min(workers.size(), shifts.size() - first));
             team.run(round.size(), [&](std::size_t task, std::size_t /*worker*/) {
                 auto& own = workers[task];
-                (own ? *own : own.emplace(*analysis_, structure_, kernels, team)).invert(*analysis_, round[task].t);
+                (own ? *own : own.emplace(*analysis_, kernels, team)).invert(round[task].t);
             });
             for (std::size_t task = 0; task < round.size(); ++task) {
                 auto& own = workers[task].value();  // NOLINT(bugprone-unchecked-optional-access): its task made it
@@ -121,14 +103,14 @@ public:
 private:
     [[nodiscard]] std::size_t place_of(std::size_t one, std::size_t other) const {
         const auto [column, row] = std::minmax(analysis_->places[one], analysis_->places[other]);
-        const Panel& panel = analysis_->panels[structure_.panel_of[column]];
-        const auto rows = std::span(structure_.rows).subspan(panel.rows, panel.height);
+        const Panel& panel = analysis_->panels[analysis_->panel_of[column]];
+        const auto rows = std::span(analysis_->panel_rows).subspan(panel.rows, panel.height);
         const auto offset = static_cast<std::size_t>(std::ranges::lower_bound(rows, row) - rows.begin());
         return panel.values + std::size_t{column - panel.first} * panel.height + offset;
     }
 
     void add_inverse(const Shift& shift, Worker<double>& worker, Team& team) {
-        const auto inverse = worker.cholesky.panels();
+        const auto& inverse = worker.factor.panels;
         team.each_strip(entries.size(), [&](std::size_t begin, std::size_t end) {
             for (std::size_t i = begin; i < end; ++i) add(entries[i], shift, inverse[places_[i]]);
         });
@@ -139,8 +121,8 @@ private:
 
     // The factor is of the scaled matrix.
     void add_inverse(const Shift& shift, Worker<float>& worker, Team& team) {
-        const auto inverse = worker.cholesky.panels();
-        const Scaling& scaling = worker.scaling;
+        const auto& inverse = worker.factor.panels;
+        const SinglePrecision& scaling = worker.factor.single;
         team.each_strip(diagonal.size(), [&](std::size_t begin, std::size_t end) {
             for (std::size_t row = begin; row < end; ++row) {
                 const Index place = analysis_->places[row];
@@ -159,7 +141,6 @@ private:
     const Block* block_;
     const SparseMatrix* matrix_;
     const Analysis* analysis_;
-    Structure structure_;
     Buffer<std::size_t> places_, corners_;  // in the panels, of each entry and of each row's diagonal
 };
 
@@ -192,27 +173,25 @@ void add_pulls(const Block& block, const SparseMatrix& matrix, const Rule& rule,
 
 }  // namespace
 
-SparseSlopes::SparseSlopes(const Block& block, Resources resources, Team& team) : pulls_(block.entries(), Sums{}) {
-    const Survey survey(block, kPairsPerEntry * static_cast<double>(block.entries()), *resources.kernels, team);
-    const double floor = block.is_squared() ? 1 : block.least_weight();
-    const Buffer<double> mass(block.is_squared() ? 0 : block.size(), 1.0);
-    const Prepared prepared = prepare(block, mass, survey, kBytesPerEntry, resources, team);
-    const Demand demand = {.tolerance = kExactTolerance * survey.least_z,
-                           .subtracts = block.is_squared() && survey.has_series &&
-                                        prepared.matrix.size() == block.size() &&
-                                        prepared.analysis.product_flops > kCostlyFlops,
-                           .slope_floor = floor};
-    const Rule rule = fit_rule(survey, demand);
-    const auto doubles =
-        static_cast<std::size_t>(std::ranges::count(rule.shifts, Precision::kDouble, &Shift::precision));
-    Team crew(&team, prepared.threads);
-    Accumulator found(block, prepared, crew);
-    sums_ = rule.subtracts ? survey.series : survey.diagonal;
-    sums_ += found.run<double>(std::span(rule.shifts).first(doubles), *resources.kernels, crew);
-    sums_ += found.run<float>(std::span(rule.shifts).subspan(doubles), *resources.kernels, crew);
-    if (rule.subtracts) sums_ += found.subtract_series(rule, team);
+SparseSlopes::SparseSlopes(const BlockPlan& plan, const Goal& goal, Team& team)
+    : sums_(plan.start), pulls_(plan.block.entries(), Sums{}) {
+    const Block& block = plan.block;
+    const Rule& rule = plan.rule;
+    std::vector<Shift> doubles, singles;
+    for (const Shift& shift : rule.shifts) (shift.is_single ? singles : doubles).push_back(shift);
 
-    add_pulls(block, prepared.matrix, rule, found, pulls_, team);
+    ++blocks_solved_by(Route::kSparse);
+    Team crew(&team, threads_for(plan, goal, team));
+    const Analysis analysis(plan.matrix, plan.layout, crew);
+    Accumulator found(block, plan.matrix, analysis, crew);
+    sums_ += rule.constant;
+    sums_ += found.run<double>(doubles, *goal.kernels, crew);
+    sums_ += found.run<float>(singles, *goal.kernels, crew);
+    if (rule.subtracts) sums_ += found.subtract_series(rule, team);
+    // The total mass is half the sum of the squares of the entries.
+    for (std::size_t i = 0; i < found.entries.size(); ++i) add(found.entries[i], rule.mass_weights, plan.matrix.values[i]);
+
+    add_pulls(block, plan.matrix, rule, found, pulls_, team);
     diagonal_ = std::move(found.diagonal);
     for (std::size_t row = 0; row < block.size(); ++row) {
         const double gamma = block.is_squared() ? std::sqrt(block.diagonal[row]) : block.diagonal[row];

@@ -1,25 +1,22 @@
 #include "series/survey.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <numbers>
 #include <vector>
 
 #include "dense/solver.hpp"
-#include "sparse/matrix.hpp"
 
 namespace hyperjax {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kTiny = 1e-300;        // for an entry of Δ that has rounded to zero
-constexpr double kLeastBinWidth = 0.3;  // in ln Δ
-constexpr std::size_t kMaxTasks = 16;   // fixed, so that the order of the sums does not depend on the threads
-constexpr double kTaskPairs = 1 << 16;
 
 struct Row {
-    double gamma, log;  // of its entry of Δ
+    double gamma, inverse_gamma, log;  // of its entry of Δ
     double inverse_floor;
     std::size_t bin;
 };
@@ -37,7 +34,7 @@ void add_pair(bool is_squared, const Row& a, const Row& b, double entry, Sums& s
         sums.t += entry * entry * log_slope(a, b);
         return;
     }
-    const double term = entry / (a.gamma * b.gamma) * entry / (2 * (a.gamma + b.gamma));
+    const double term = entry * a.inverse_gamma * b.inverse_gamma * entry / (2 * (a.gamma + b.gamma));
     const Row& smaller = a.gamma < b.gamma ? a : b;
     sums.z -= term;
     sums.t -= term * (1 + smaller.log - smaller.gamma * log_slope(a, b));
@@ -47,45 +44,42 @@ void add_pair(bool is_squared, const Row& a, const Row& b, double entry, Sums& s
 
 Sums pair_curvature(double one, double other) {
     const auto row = [](double entry) {
-        return Row{.gamma = std::sqrt(entry), .log = std::log(entry) / 2, .inverse_floor = 0, .bin = 0};
+        const double gamma = std::sqrt(entry);
+        return Row{.gamma = gamma, .inverse_gamma = 1 / gamma, .log = std::log(entry) / 2, .inverse_floor = 0, .bin = 0};
     };
     Sums sums;
     add_pair(true, row(one), row(other), 1, sums);
     return sums;
 }
 
-Survey::Survey(const Block& block, double max_pairs, const Kernels& kernels, Team& team)
+Survey::Survey(const Block& block, const Kernels& kernels, Team& team)
     : kind(block.kind),
       n(block.size()),
       least(std::max(std::ranges::min(block.base), 0.0)),
+      diagonal(diagonal_sums(block, block.diagonal, kernels)),
+      series(diagonal),
       low_(std::max(std::ranges::min(block.diagonal), kTiny)),
-      high_(std::max(std::ranges::max(block.diagonal), kTiny)),
-      bin_width_(std::max(std::log(high_ / low_) / (kBins - 1), kLeastBinWidth)),
-      log_low_(std::log(low_)),
-      bins_(bin_of(std::log(high_)) + 1) {
-    Buffer<double> gammas(block.diagonal.begin(), block.diagonal.end());
-    for (std::size_t row = 0; row < n; ++row) {
-        if (block.is_squared()) gammas[row] = std::sqrt(gammas[row]);
-        least_z += block.is_squared() ? std::sqrt(std::max(block.base[row], 0.0)) : gammas[row];
-    }
-    series = diagonal = known_sums(gammas, kernels, team);
-    centre = diagonal.t / diagonal.z;
-    least_z = std::max(least_z, diagonal.z / 4);
-    for (std::size_t bin = 0; bin < bins_; ++bin)
-        floors_[bin] = std::exp(log_low_ + static_cast<double>(bin) * bin_width_);
+      high_(std::max(std::ranges::max(block.diagonal), kTiny)) {
+    sort_into_bins(block);
     bound_radii(block, team);
-
-    double pairs = 0;
-    for (std::size_t column = 0; column < block.columns(); ++column) {
-        const auto count = static_cast<double>(block.end(column) - block.begin(column));
-        pairs += count * (count - 1) / 2;
-    }
-    has_series = pairs <= max_pairs;
-    if (has_series) sum_pairs(block, team);
 }
 
-std::size_t Survey::bin_of(double log) const {
-    return static_cast<std::size_t>(std::fmin(std::fmax((log - log_low_) / bin_width_, 0.0), kBins - 1));
+// The bits of a positive double rise with its logarithm. Empty bins are left out.
+void Survey::sort_into_bins(const Block& block) {
+    constexpr std::uint64_t kHalfOctave = std::uint64_t{1} << 51U;
+    const auto bits = [this](double entry) {
+        return std::bit_cast<std::uint64_t>(std::max(entry, kTiny)) - std::bit_cast<std::uint64_t>(low_);
+    };
+    const int shift = std::bit_width(std::max(bits(high_) / kBins, kHalfOctave - 1));
+    std::array<std::uint8_t, kBins> numbers = {};
+    for (const double entry : block.diagonal) numbers[bits(entry) >> shift] = 1;
+    bins_ = counts_to_starts(numbers);
+    floors_.fill(kInfinity);
+    for (const double entry : block.diagonal) {
+        const std::uint8_t bin = row_bins_.emplace_back(numbers[bits(entry) >> shift]);
+        floors_[bin] = std::min(floors_[bin], std::max(entry, kTiny));
+        ceilings_[bin] = std::max({ceilings_[bin], entry, kTiny});
+    }
 }
 
 // The row sums of |K| bound its radius. They take two passes over F, for all the samples side by side.
@@ -122,52 +116,52 @@ void Survey::bound_radii(const Block& block, Team& team) {
         const double entry = std::max(block.diagonal[row], kTiny);
         for (std::size_t i = 0; i < kSamples; ++i) radii_[i] = std::max(radii_[i], sums[row][i] * scales[row][i]);
         top = std::max(top, entry + (kind == Kind::kMinus ? parts[row] : sums[row][kSamples]));
-        const std::size_t bin = bin_of(std::log(entry));
+        const std::size_t bin = row_bins_[row];
         shares_[bin] = std::max(shares_[bin], kind == Kind::kMinus ? 1 : std::min(parts[row] / entry, 1.0));
         parts_[bin] += parts[row];
     });
 }
 
-// Streams over the rows of C, of which each thread holds one at a time.
-void Survey::sum_pairs(const Block& block, Team& team) {
-    const FactorRows factor(block, team);
+LowerTriangle Survey::add_series(const Block& block, bool keeps_entries, Team& team) {
     std::vector<Row> rows(n);
     team.in_order(n, [&](std::size_t row) {
-        const double entry = std::max(block.diagonal[row], kTiny), log = std::log(entry);
-        const std::size_t bin = bin_of(log);
-        rows[row] = {block.is_squared() ? std::sqrt(entry) : entry, block.is_squared() ? log / 2 : log,
-                     1 / floors_[bin], bin};
+        const double entry = std::max(block.diagonal[row], kTiny);
+        const double gamma = block.is_squared() ? std::sqrt(entry) : entry;
+        rows[row] = {.gamma = gamma,
+                     .inverse_gamma = 1 / gamma,
+                     .log = std::log(gamma),
+                     .inverse_floor = 1 / floors_[row_bins_[row]],
+                     .bin = row_bins_[row]};
     });
-    struct Part {
+    struct alignas(64) Part {
         long double z = 0, t = 0;
         std::size_t entries = 0;
         Buffer<double> squares;
     };
-    std::vector<Part> parts(
-        std::min(static_cast<std::size_t>(static_cast<double>(factor.size()) / kTaskPairs * 8) + 1, kMaxTasks));
-    team.run(parts.size(), [&](std::size_t task, std::size_t /*worker*/) {
-        Part& part = parts[task];
-        part.squares.assign(bins_ * bins_, 0.0);
-        RowOfProduct product(n);
-        for (std::size_t row = task; row < n; row += parts.size()) {
-            if (product.gather(block, factor, row, n) > Team::kStrip) team.check();
-            Sums sums;
-            double* squares = &part.squares[rows[row].bin * bins_];
-            part.entries += product.drain([&](std::size_t other, double entry) {
-                add_pair(block.is_squared(), rows[row], rows[other], entry, sums);
-                squares[rows[other].bin] += entry * rows[row].inverse_floor * (entry * rows[other].inverse_floor);
-            });
-            part.z += sums.z;
-            part.t += sums.t;
+    std::vector<Part> parts(LowerTriangle::parts_for(block), Part{.squares = Buffer<double>(bins_ * bins_, 0.0)});
+    LowerTriangle lower(block, n, keeps_entries, team, [&](std::size_t index, std::size_t row, LowerTriangle::Row found) {
+        Part& part = parts[index];
+        const Row own = rows[row];
+        double* const squares = &part.squares[own.bin * bins_];
+        Sums sums;
+        for (std::size_t i = 0; i < found.columns.size(); ++i) {
+            const Row& other = rows[found.columns[i]];
+            const double entry = found.values[i];
+            add_pair(block.is_squared(), own, other, entry, sums);
+            squares[other.bin] += entry * own.inverse_floor * (entry * other.inverse_floor);
         }
+        part.z += sums.z;
+        part.t += sums.t;
+        part.entries += found.columns.size();
     });
     squares_.assign(bins_ * bins_, 0.0);
     for (const Part& part : parts) {
-        series.z += static_cast<double>(part.z);
-        series.t += static_cast<double>(part.t);
+        series += {.z = static_cast<double>(part.z), .t = static_cast<double>(part.t)};
         entries += part.entries;
         for (std::size_t i = 0; i < squares_.size(); ++i) squares_[i] += part.squares[i];
     }
+    has_series = true;
+    return lower;
 }
 
 double Survey::radius(double t) const {
@@ -182,26 +176,38 @@ double Survey::radius(double t) const {
 double Survey::reach(double t) const {
     double bound = 0;
     for (std::size_t bin = 0; bin < bins_; ++bin) {
-        const double ceiling = bin + 1 < bins_ ? floors_[bin + 1] : high_;
-        bound = std::max(bound, shares_[bin] * ceiling / (ceiling + t));
+        bound = std::max(bound, shares_[bin] * ceilings_[bin] / (ceilings_[bin] + t));
     }
     return std::min(radius(t), bound);
 }
 
-double Survey::square(double t) const {
+// From the pairs of rows that are both in the bins begin:end.
+double Survey::square_among(std::size_t begin, std::size_t end, double t) const {
     std::array<double, kBins> fades = {};
+    for (std::size_t bin = begin; bin < end; ++bin) fades[bin] = floors_[bin] / (floors_[bin] + t);
+    std::array<double, kBins> columns = {};
+    for (std::size_t bin = begin; bin < end; ++bin) {
+        for (std::size_t other = begin; other < end; ++other) columns[other] += squares_[bin * bins_ + other] * fades[bin];
+    }
     double sum = 0;
-    for (std::size_t bin = 0; bin < bins_; ++bin) fades[bin] = floors_[bin] / (floors_[bin] + t);
-    if (!has_series) {  // K is a difference of two semidefinite matrices with this trace
-        for (std::size_t bin = 0; bin < bins_; ++bin) sum += parts_[bin] / floors_[bin] * fades[bin];
-        return 2 * sum * radius(t);
-    }
-    for (std::size_t bin = 0; bin < bins_; ++bin) {
-        double row = 0;
-        for (std::size_t other = 0; other < bins_; ++other) row += squares_[bin * bins_ + other] * fades[other];
-        sum += row * fades[bin];
-    }
+    for (std::size_t bin = begin; bin < end; ++bin) sum += columns[bin] * fades[bin];
     return 2 * sum;
+}
+
+double Survey::square(double t) const {
+    if (has_series) return square_among(0, bins_, t);
+    double trace = 0;  // K is a difference of two semidefinite matrices with this trace
+    for (std::size_t bin = 0; bin < bins_; ++bin) trace += parts_[bin] / (floors_[bin] + t);
+    return 2 * trace * radius(t);
+}
+
+double Survey::share_near(double t) const {
+    constexpr double kNear = 3;
+    std::size_t begin = 0, end = bins_;
+    while (begin < end && ceilings_[begin] < t / kNear) ++begin;
+    while (begin < end && floors_[end - 1] > t * kNear) --end;
+    const double near = square_among(begin, end, t);
+    return near > 0 ? near / square(t) : 0;
 }
 
 // The largest of (x - ln(1 + x)) / x² - ½ over the eigenvalues x of K, which is at the least one.
@@ -221,17 +227,17 @@ double Survey::remainder(double t) const {
 }
 
 // The bound on |R| falls, so its value at the left of each cell bounds the integral.
-Errors Survey::series_errors() const {
+Errors Survey::series_errors(double centre, double enough) const {
     constexpr double kStep = 0.4, kBelow = 2, kAbove = 12;  // in ln t. Above, the integrand falls as t^-2.5.
     // A relative entropy is at least 0, and at most twice its second order (Gao and Rouzé 2022).
     if (has_series && kind != Kind::kGram) return {0, series.t - diagonal.t};
     if (!has_series || !(reach(0) < 1)) return {kInfinity, kInfinity};
-    const double first = std::max(log_low_ - kBelow, std::log(high_) - 100);
+    const double first = std::max(std::log(low_) - kBelow, std::log(high_) - 100);
     const auto lever = [&](double log) { return std::abs(1 + log / 2 - centre); };
     const double start = remainder(0) * std::exp(first / 2) * std::numbers::inv_pi;
     Errors errors = {start, start * (lever(first) + 1)};
     const auto cells = static_cast<int>((std::log(high_) + kAbove - first) / kStep) + 1;
-    for (int cell = 0; cell < cells; ++cell) {
+    for (int cell = 0; cell < cells && errors.t <= enough; ++cell) {
         const double log = first + cell * kStep;
         const double part = remainder(std::exp(log)) * std::exp(log / 2) * std::expm1(kStep / 2) * std::numbers::inv_pi;
         errors.z += part;

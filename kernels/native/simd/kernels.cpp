@@ -6,7 +6,9 @@
 #include "simd/products.hpp"
 #include "simd/reduce_lanes.hpp"
 #include "simd/reduce_rows.hpp"
+#include "simd/shift_lanes.hpp"
 #include "simd/slopes.hpp"
+#include "simd/tiles.hpp"
 
 namespace hyperjax {
 
@@ -23,6 +25,12 @@ constinit const Kernels HYPERJAX_TABLE = {
     .multiply = multiply,
     .multiply_doubles = Gemm<double>::run,
     .multiply_floats = Gemm<float>::run,
+    .multiply_tiles = multiply_tiles,
+    .update_tile = update_tile,
+    .reflect_panel = reflect_panel,
+    .shift_lanes = kShiftLanes,
+    .eliminate_columns = eliminate_columns,
+    .gather_column = gather_column,
 };
 
 }  // namespace hyperjax

@@ -18,6 +18,7 @@ struct Sums {
         t += other.t;
         return *this;
     }
+    Sums operator*(double factor) const { return {.z = z * factor, .t = t * factor}; }
 };
 
 // Z and T of a matrix are those of its diagonal, plus Σ weight * integrand(node).
@@ -65,6 +66,53 @@ inline constexpr std::size_t kProductWork = (kProductRows + kProductColumns) * k
 
 inline constexpr std::size_t kSlopeWork = 2 + 2 * kNodeStep;
 
+// A *tile* is a square matrix of this size, by rows.
+inline constexpr std::size_t kTile = 24, kTileEntries = kTile * kTile;
+
+// One tile A of a symmetric matrix on its way to a band, with the tiles of the tall matrices that are at its row and at
+// its column. First A loses V Wᵀ + W Vᵀ, and then it adds its share of A U to X.
+struct TileUpdate {
+    double* a;
+    const double *v_row, *w_row, *v_column_transposed, *w_column_transposed;
+    const double *u_row, *u_column;  // null if there is no product to add
+    double *x_row, *x_column;        // the same for a tile on the diagonal
+};
+
+// The sparse columns of a Cholesky factor, which come first, and the matrix that it factorises.
+struct SparseColumns {
+    struct Use {
+        std::uint32_t column, offset;  // an entry of the factor, by its place in its column
+    };
+
+    const double* diagonal;
+    const double* shift_scales;  // a row's shift is t times this
+    bool is_laplacian;           // whether the rows add up to 0, so that pivots can be found with no subtraction
+    // The matrix below its diagonal, and the factor's pattern there, by columns.
+    const std::size_t* matrix_bounds;
+    const std::uint32_t* matrix_rows;
+    const double* matrix_values;
+    const std::size_t* bounds;
+    const std::uint32_t* rows;
+    // The same pattern by rows.
+    const std::size_t* use_bounds;
+    const Use* uses;
+};
+
+// The numbers of a few factorisations, which differ only in the shift. Each entry is a vector over those shifts.
+struct ShiftLanes {
+    const double* shifts;
+    const double* inverse_starts;  // for each row: 1 / (its diagonal entry + its shift)
+    double* factor;                // L D
+    double* inverse_pivots;
+    double* leaks;             // for a Laplacian: each row's sum
+    double* column;            // the column that is being gathered, and otherwise zeros
+    double* log_determinants;  // gains ln (pivot / start) for each column
+    double* half_squares;      // gains each column's share of ½ ‖K‖²
+};
+inline constexpr std::size_t kMaxShiftLanes = 4;
+// Over its start. Rounding can take a pivot of a singular matrix below its true bound, which is the shift.
+inline constexpr double kLeastPivot = 0x1p-48;
+
 struct Kernels {
     const char* name;
     std::size_t width;  // doubles in a vector
@@ -98,6 +146,20 @@ struct Kernels {
 
     void (*multiply_doubles)(const Product<double>& product);
     void (*multiply_floats)(const Product<float>& product);
+
+    // The tile c gains a b, or aᵀ b.
+    void (*multiply_tiles)(const double* a, bool transposes_a, const double* b, double* c);
+    void (*update_tile)(const TileUpdate& update);
+    // Householder's QR of a matrix of kTile columns, by rows. It leaves R in the top tile, and Q = I - U T Uᵀ.
+    void (*reflect_panel)(double* panel, std::size_t rows, double* u, double* t);
+
+    std::size_t shift_lanes;
+    // Factorises the sparse columns begin:end.
+    void (*eliminate_columns)(const SparseColumns& pattern, const ShiftLanes& lanes, std::size_t begin,
+                              std::size_t end);
+    // Leaves in lanes.column a later column of the matrix, less what the sparse ones take from it. Its diagonal entry
+    // holds that change alone.
+    void (*gather_column)(const SparseColumns& pattern, const ShiftLanes& lanes, std::size_t column);
 };
 
 // simd/kernels.cpp is compiled once for each of these.

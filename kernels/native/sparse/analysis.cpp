@@ -1,171 +1,119 @@
 #include "sparse/analysis.hpp"
 
 #include <algorithm>
-#include <cstdint>
-#include <numeric>
+#include <span>
 #include <utility>
 
 namespace hyperjax {
-namespace {
 
-constexpr double kMaxZeros = 0.2;      // the share of a panel that may be zeros, for the sake of its width
-constexpr std::size_t kTinyPanel = 8;  // up to this height, zeros cost less than another panel
-
-Buffer<Index> inverse_of(std::span<const Index> order) {
-    Buffer<Index> places(order.size());
-    for (Index place = 0; place < order.size(); ++place) places[order[place]] = place;
-    return places;
-}
-
-// A column's parent is the first row below the diagonal in the factor.
-Buffer<Index> elimination_tree(const SparseMatrix& matrix, std::span<const Index> order, Team& team) {
-    const Buffer<Index> places = inverse_of(order);
-    Buffer<Index> parents(order.size(), kNone), ancestors(order.size(), kNone);
-    team.in_order(order.size(), [&](std::size_t row) {
-        for (const Index neighbour : matrix.neighbours(order[row])) {
-            for (Index column = places[neighbour]; column < row;) {
-                const Index above = std::exchange(ancestors[column], static_cast<Index>(row));
-                if (above == kNone) parents[column] = static_cast<Index>(row);
-                column = above;
-            }
-        }
+Analysis::Analysis(const SparseMatrix& matrix, Layout layout, Team& team)
+    : Layout(std::move(layout)), places(inverse_of(order)) {
+    team.run(2, [&](std::size_t task, std::size_t /*worker*/) {
+        task == 0 ? find_sparse_rows(matrix, team) : permute(matrix, team);
     });
-    return parents;
+    find_panel_rows(team);
 }
 
-// Each column's place when every subtree is consecutive, with its root last.
-Buffer<Index> postorder(const Buffer<Index>& parents) {
-    const std::size_t n = parents.size();
-    Buffer<Index> sizes(n, 1), places(n), ends(n);
-    for (std::size_t column = 0; column < n; ++column) {
-        if (parents[column] != kNone) sizes[parents[column]] += sizes[column];
-    }
-    auto roots_end = static_cast<Index>(n);
-    for (std::size_t column = n; column-- > 0;) {
-        Index& end = parents[column] == kNone ? roots_end : ends[parents[column]];
-        ends[column] = places[column] = end - 1;
-        end -= sizes[column];
-    }
-    return places;
+SparseColumns Analysis::sparse_pattern() const {
+    return {.diagonal = upper.diagonal.data(),
+            .shift_scales = shift_scales.data(),
+            .is_laplacian = !upper.mass.empty(),
+            .matrix_bounds = upper.bounds.data(),
+            .matrix_rows = upper.columns.data(),
+            .matrix_values = upper.values.data(),
+            .bounds = sparse_bounds.data(),
+            .rows = sparse_rows.data(),
+            .use_bounds = use_bounds.data(),
+            .uses = uses.data()};
 }
 
-void permute(const SparseMatrix& matrix, std::span<const Index> order, Team& team, Analysis& out) {
-    const Buffer<Index>& places = out.places = inverse_of(order);
-    SparseMatrix& upper = out.upper;
+void Analysis::permute(const SparseMatrix& matrix, Team& team) {
     upper.vertices = matrix.vertices;
-    upper.columns.reserve(matrix.columns.size() / 2);
-    upper.values.reserve(matrix.columns.size() / 2);
+    upper.columns.resize(matrix.columns.size() / 2 + 1);  // an entry is written before it is known to stay
+    upper.values.resize(upper.columns.size());
+    for (auto* array : {&upper.diagonal, &upper.excess, &shift_scales}) array->reserve(order.size());
+    upper.bounds.reserve(order.size() + 1);
+    std::size_t kept = 0;
     team.in_order(order.size(), [&](std::size_t place) {
         const Index row = order[place];
-        out.is_face.push_back(row >= matrix.vertices ? 1 : 0);
+        const bool is_vertex = row < matrix.vertices;
         upper.diagonal.push_back(matrix.diagonal[row]);
-        upper.excess.push_back(row < matrix.vertices ? matrix.excess[row] : 0);
-        if (!matrix.mass.empty()) upper.mass.push_back(matrix.mass[row]);
+        upper.excess.push_back(is_vertex ? matrix.excess[row] : 0);
+        shift_scales.push_back(matrix.mass.empty() ? static_cast<double>(is_vertex) : matrix.mass[row]);
         for (std::size_t i = matrix.bounds[row]; i < matrix.bounds[row + 1]; ++i) {
-            if (places[matrix.columns[i]] < place) continue;
-            upper.columns.push_back(places[matrix.columns[i]]);
-            upper.values.push_back(matrix.values[i]);
+            const Index other = upper.columns[kept] = places[matrix.columns[i]];
+            upper.values[kept] = matrix.values[i];
+            kept += other > place ? 1 : 0;
         }
-        upper.bounds.push_back(upper.columns.size());
+        upper.bounds.push_back(kept);
     });
+    upper.columns.resize(kept);
+    upper.values.resize(kept);
+    if (!matrix.mass.empty()) upper.mass = shift_scales;
 }
 
-// The entries in each column of the factor, in time that is about linear in the matrix (Gilbert, Ng and Peyton 1994).
-// A row of the factor is a subtree. It counts +1 at each of its leaves, and -1 where two leaves' paths meet and above
-// its root, so a column's count is the sum over its own subtree.
-Buffer<std::int64_t> column_counts(const SparseMatrix& upper, const Buffer<Index>& parents, Team& team) {
-    const std::size_t n = parents.size();
-    Buffer<std::int64_t> counts(n, 0);
-    Buffer<Index> lowest(n), latest(n, kNone), leaves(n, kNone), sets(n);
-    std::iota(lowest.begin(), lowest.end(), 0);
-    sets = lowest;
-    team.in_order(n, [&](std::size_t column) {
-        if (lowest[column] == column) ++counts[column];
-        for (const Index row : upper.neighbours(column)) {
-            const Index before = std::exchange(latest[row], static_cast<Index>(column));
-            if (before != kNone && before >= lowest[column]) continue;  // a descendant has this row too
-            ++counts[column];
-            Index meeting = std::exchange(leaves[row], static_cast<Index>(column));
-            if (meeting == kNone) continue;
-            while (sets[meeting] != meeting) meeting = sets[meeting] = sets[sets[meeting]];
-            --counts[meeting];
+// A row of the factor has the columns on the paths up the tree from those of the matrix's row.
+void Analysis::find_sparse_rows(const SparseMatrix& matrix, Team& team) {
+    use_bounds.assign(order.size() + 1, 0);
+    if (sparse_columns == 0) return;
+    sparse_bounds.assign(sparse_columns + 1, 0);
+    for (std::size_t column = 0; column < sparse_columns; ++column) sparse_bounds[column] = counts[column] - 1;
+    sparse_rows.resize(counts_to_starts(sparse_bounds));
+    uses.resize(sparse_rows.size());
+
+    Buffer<Index> filled(sparse_columns, 0), last_rows(sparse_columns, kNone);
+    std::size_t used = 0;
+    team.in_order(order.size(), [&](std::size_t row) {
+        const std::size_t limit = std::min(row, sparse_columns);
+        for (const Index neighbour : matrix.neighbours(order[row])) {
+            for (Index column = places[neighbour]; column < limit && last_rows[column] != row; column = parents[column]) {
+                last_rows[column] = sparse_rows[sparse_bounds[column] + filled[column]] = static_cast<Index>(row);
+                uses[used++] = {.column = column, .offset = filled[column]++};
+            }
         }
-        if (const Index parent = parents[column]; parent != kNone) {
-            --counts[parent];
-            sets[column] = parent;
-            lowest[parent] = std::min(lowest[parent], lowest[column]);
-        }
+        use_bounds[row + 1] = used;
     });
-    for (std::size_t column = 0; column < n; ++column) {
-        if (parents[column] != kNone) counts[parents[column]] += counts[column];
-    }
-    return counts;
-}
-
-void form_panels(const Buffer<Index>& parents, const Buffer<std::int64_t>& counts, Analysis& out) {
-    for (std::size_t first = 0, width = 1; first < parents.size(); first += std::exchange(width, 1)) {
-        auto filled = static_cast<double>(counts[first]);
-        for (; width < kMaxPanel && parents[first + width - 1] == first + width; ++width) {
-            const auto last = static_cast<double>(counts[first + width]);
-            const auto before = static_cast<double>(width);
-            const double held = (before + 1) * (last + before / 2);
-            if (before + last > kTinyPanel && filled + last < (1 - kMaxZeros) * held) break;
-            filled += last;
-        }
-        const std::size_t height = width - 1 + static_cast<std::size_t>(counts[first + width - 1]);
-        out.panels.push_back({.first = static_cast<Index>(first),
-                              .width = static_cast<Index>(width),
-                              .height = static_cast<Index>(height),
-                              .rows = out.rows,
-                              .values = out.entries});
-        out.rows += height;
-        out.entries += height * width;
-        for (std::size_t i = height - width + 1; i <= height; ++i) {
-            (width < kLeastProductPanel ? out.loop_flops : out.product_flops) += static_cast<double>(i * i);
-        }
-    }
-}
-
-}  // namespace
-
-Analysis analyse(const SparseMatrix& matrix, std::span<const Index> order, Team& team) {
-    const Buffer<Index> tree = elimination_tree(matrix, order, team);
-    const Buffer<Index> places = postorder(tree);
-    Buffer<Index> sorted(order.size()), parents(order.size());
-    for (std::size_t column = 0; column < order.size(); ++column) {
-        sorted[places[column]] = order[column];
-        parents[places[column]] = tree[column] == kNone ? kNone : places[tree[column]];
-    }
-    Analysis analysis;
-    permute(matrix, sorted, team, analysis);
-    form_panels(parents, column_counts(analysis.upper, parents, team), analysis);
-    return analysis;
 }
 
 // A panel has the rows of its own columns in the matrix, and those that its children have left.
-Structure find_structure(const Analysis& analysis, Team& team) {
-    const Buffer<Panel>& panels = analysis.panels;
-    Structure out;
-    out.rows.reserve(analysis.rows);
-    for (Index index = 0; index < panels.size(); ++index)
-        out.panel_of.insert(out.panel_of.end(), panels[index].width, index);
-    Buffer<Index> seen(out.panel_of.size(), kNone), children(panels.size(), kNone), siblings(panels.size());
+void Analysis::find_panel_rows(Team& team) {
+    const std::size_t n = order.size();
+    panel_rows.reserve(rows);
+    panel_of.assign(sparse_columns, kNone);
+    for (Index index = 0; index < panels.size(); ++index) panel_of.insert(panel_of.end(), panels[index].width, index);
+
+    // The children of each panel, as linked lists. A child is a sparse column, or the first column of a panel.
+    Buffer<Index> first_children(panels.size(), kNone), siblings(n);
+    const auto adopt = [&](Index parent, std::size_t child) {
+        siblings[child] = std::exchange(first_children[panel_of[parent]], static_cast<Index>(child));
+    };
+    for (std::size_t column = 0; column < sparse_columns; ++column) {
+        if (parents[column] != kNone && parents[column] >= sparse_columns) adopt(parents[column], column);
+    }
+
+    Buffer<Index> seen(n, kNone);
     team.in_order(panels.size(), [&](std::size_t index) {
         const Panel& panel = panels[index];
         const auto take = [&](Index row) {
-            if (std::exchange(seen[row], static_cast<Index>(index)) != index) out.rows.push_back(row);
+            if (std::exchange(seen[row], static_cast<Index>(index)) != index) panel_rows.push_back(row);
         };
-        for (Index i = 0; i < panel.width; ++i) take(panel.first + i);
-        for (Index i = 0; i < panel.width; ++i) std::ranges::for_each(analysis.upper.neighbours(panel.first + i), take);
-        for (Index child = children[index]; child != kNone; child = siblings[child]) {
-            for (Index i = panels[child].width; i < panels[child].height; ++i) take(out.rows[panels[child].rows + i]);
+        const auto take_from_child = [&](Index child) {
+            if (child < sparse_columns) {
+                for (std::size_t i = sparse_bounds[child]; i < sparse_bounds[child + 1]; ++i) take(sparse_rows[i]);
+                return;
+            }
+            const Panel& earlier = panels[panel_of[child]];
+            for (Index i = earlier.width; i < earlier.height; ++i) take(panel_rows[earlier.rows + i]);
+        };
+        const bool is_full = panel.first + panel.height == n;
+        for (Index i = 0; i < (is_full ? panel.height : panel.width); ++i) take(panel.first + i);
+        if (!is_full) {
+            for (Index i = 0; i < panel.width; ++i) std::ranges::for_each(upper.neighbours(panel.first + i), take);
+            for (Index child = first_children[index]; child != kNone; child = siblings[child]) take_from_child(child);
+            std::ranges::sort(std::span(panel_rows).subspan(panel.rows + panel.width));
         }
-        std::ranges::sort(std::span(out.rows).subspan(panel.rows + panel.width));
-        if (panel.height == panel.width) return;
-        siblings[index] =
-            std::exchange(children[out.panel_of[out.rows[panel.rows + panel.width]]], static_cast<Index>(index));
+        if (panel.height > panel.width) adopt(panel_rows[panel.rows + panel.width], panel.first);
     });
-    return out;
 }
 
 }  // namespace hyperjax

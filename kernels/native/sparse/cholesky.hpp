@@ -1,4 +1,4 @@
-// A left-looking supernodal L D Lᵀ factorisation of one shifted matrix.
+// A left-looking supernodal L D Lᵀ factorisation of the panels of one shifted matrix.
 #pragma once
 
 #include <algorithm>
@@ -13,32 +13,51 @@
 
 namespace hyperjax {
 
+// Sets the panels to the matrix, for a layout with no lanes. Unless `scales` is empty, each row and column is
+// multiplied by its own.
+template <class T>
+void load_panels(const Analysis& analysis, std::span<const double> scales, Buffer<T>& panels) {
+    const SparseMatrix& upper = analysis.upper;
+    panels.assign(analysis.entries, T{});
+    Buffer<Index> places(upper.size());
+    for (const Panel& panel : analysis.panels) {
+        for (Index i = 0; i < panel.height; ++i) places[analysis.panel_rows[panel.rows + i]] = i;
+        T* column = &panels[panel.values];
+        for (std::size_t j = panel.first; j < panel.first + panel.width; ++j, column += panel.height) {
+            for (std::size_t i = upper.bounds[j]; i < upper.bounds[j + 1]; ++i) {
+                const Index row = upper.columns[i];
+                const double value = scales.empty() ? upper.values[i] : upper.values[i] * scales[j] * scales[row];
+                column[places[row]] = static_cast<T>(value);
+            }
+        }
+    }
+}
+
 // One thread's workspace. A panel holds L D, and on its diagonal only what elimination has added there, so that
 // nothing cancels at a large shift.
 template <class T>
 class Cholesky {
 public:
-    Cholesky(const Analysis& analysis, const Structure& structure, const Kernels& kernels, Team& team)
+    Cholesky(const Analysis& analysis, const Kernels& kernels, Team& team)
         : analysis_(&analysis),
-          structure_(&structure),
           blas_(kernels),
           team_(&team),
-          values_(analysis.entries),
           inverses_(analysis.upper.size()),
           local_(analysis.upper.size()),
           waiting_(analysis.panels.size()),
           next_(analysis.panels.size()),
           cursors_(analysis.panels.size()) {}
 
-    // pivot(column, change, rows below, their values) gives a column's pivot, once the column is up to date.
-    // Unless `scales` is empty, each row and column is first multiplied by its own.
+    // Overwrites the panels. pivot(column, change, rows below, their values) gives a column's pivot, once the column is
+    // up to date.
     template <class Pivot>
-    void factorise(const Pivot& pivot, std::span<const double> scales = {}) {
+    void factorise(std::span<T> panels, const Pivot& pivot) {
+        values_ = panels;
         std::ranges::fill(waiting_, kNone);
         std::size_t work = 0;
         for (Index index = 0; index < analysis_->panels.size(); ++index) {
             const Panel& panel = analysis_->panels[index];
-            load(panel, scales);
+            for (Index i = 0; i < panel.height; ++i) local_[rows_of(panel)[i]] = i;
             for (Index source = waiting_[index]; source != kNone;) {
                 const Index after = next_[source];
                 const std::size_t used = update(panel, analysis_->panels[source], cursors_[source]);
@@ -50,12 +69,11 @@ public:
             queue(index, panel.width);
             work += std::size_t{panel.width} * panel.height;
             if (work < Team::kStrip) continue;
-            team_->advance(std::exchange(work, 0));
+            work = 0;
             team_->check();
         }
     }
 
-    std::span<T> panels() { return values_; }
     [[nodiscard]] std::span<const T> inverse_pivots() const { return inverses_; }
 
 private:
@@ -63,28 +81,14 @@ private:
     static constexpr std::size_t kLeastProduct = 512;    // multiplications that pay for a call of BLAS
     static constexpr std::size_t kCheckedHeight = 4096;  // the updates of a taller panel may take a second
 
-    [[nodiscard]] const Index* rows_of(const Panel& panel) const { return &structure_->rows[panel.rows]; }
-
-    void load(const Panel& panel, std::span<const double> scales) {
-        const SparseMatrix& upper = analysis_->upper;
-        T* column = &values_[panel.values];
-        std::fill_n(column, std::size_t{panel.width} * panel.height, T{});
-        for (Index i = 0; i < panel.height; ++i) local_[rows_of(panel)[i]] = i;
-        for (std::size_t j = panel.first; j < panel.first + panel.width; ++j, column += panel.height) {
-            for (std::size_t i = upper.bounds[j]; i < upper.bounds[j + 1]; ++i) {
-                const Index row = upper.columns[i];
-                column[local_[row]] =
-                    static_cast<T>(scales.empty() ? upper.values[i] : upper.values[i] * scales[j] * scales[row]);
-            }
-        }
-    }
+    [[nodiscard]] const Index* rows_of(const Panel& panel) const { return &analysis_->panel_rows[panel.rows]; }
 
     // A finished panel waits for the panel that holds its first unused row.
     void queue(Index index, std::size_t used) {
         const Panel& panel = analysis_->panels[index];
         if (used == panel.height) return;
         cursors_[index] = static_cast<Index>(used);
-        next_[index] = std::exchange(waiting_[structure_->panel_of[rows_of(panel)[used]]], index);
+        next_[index] = std::exchange(waiting_[analysis_->panel_of[rows_of(panel)[used]]], index);
     }
 
     // c -= a D⁻¹ (the top n rows of a)ᵀ, for the m × k matrix a. Only the lower triangle of c is needed.
@@ -197,10 +201,10 @@ private:
     }
 
     const Analysis* analysis_;
-    const Structure* structure_;
     Blas blas_;
     Team* team_;
-    Buffer<T> values_, inverses_, scaled_, terms_;
+    std::span<T> values_;
+    Buffer<T> inverses_, scaled_, terms_;
     Buffer<Index> local_, waiting_, next_, cursors_, places_;
 };
 

@@ -1,167 +1,249 @@
 #include "sparse/determinants.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <limits>
 #include <optional>
 #include <vector>
 
-#include "structure/grouping.hpp"
+#include "sparse/pivots.hpp"
 #include "support/flush.hpp"
 
 namespace hyperjax {
 namespace {
 
-// A Laplacian's pivot without a subtraction: the conductances that are left, plus the row's leak to the ground,
-// which the shift began. The leak then passes on to the neighbours.
-template <class T>
-T pivot_from_leaks(Buffer<T>& leaks, std::size_t column, std::span<const Index> rows, const T* values) {
-    T pivot = leaks[column];
-    for (std::size_t i = 0; i < rows.size(); ++i) pivot -= values[i];
-    const T share = leaks[column] / pivot;
-    for (std::size_t i = 0; i < rows.size(); ++i) leaks[rows[i]] -= values[i] * share;
-    return pivot;
-}
+constexpr std::size_t kStripColumns = 1024;    // between two checks for Ctrl-C. Short sums also round less.
+constexpr double kLeastSingleFlops = 2e5;      // a cheaper core does not repay its conversion
 
-// Σ ln (1 + x). Runs of terms are multiplied first, which spares most of the logarithms.
-class LogSum {
+// One thread's workspace. It takes a group of shifts through the sparse columns together, and then through the core one
+// by one.
+class Factoriser {
 public:
-    void add(double x) {
-        if (std::abs(x) > kSmall || std::abs(run_) > kSmall) {
-            total_ += std::log1p(run_);
-            run_ = x;
-        } else {
-            run_ += x + run_ * x;
+    Factoriser(const Analysis& analysis, const Kernels& kernels, Team& team)
+        : analysis_(&analysis),
+          kernels_(&kernels),
+          team_(&team),
+          width_(kernels.shift_lanes),
+          pattern_(analysis.sparse_pattern()),
+          inverse_starts_(analysis.upper.size() * width_),
+          factor_(analysis.sparse_entries * width_),
+          inverse_pivots_(analysis.sparse_columns * width_),
+          leaks_(analysis.upper.mass.size() * width_),
+          column_(analysis.upper.size() * width_, 0.0) {}
+
+    void take_sparse_columns(std::span<const Shift> shifts) {
+        [[maybe_unused]] const FlushToZero flushing;
+        start(shifts);
+        for (std::size_t begin = 0; begin < analysis_->sparse_columns; begin += kStripColumns) {
+            kernels_->eliminate_columns(pattern_, lanes(), begin, std::min(begin + kStripColumns, analysis_->sparse_columns));
+            keep_sums(sparse_squares_);
+        }
+        for (std::size_t lane = 0; lane < shifts.size(); ++lane) cores_[lane].resize(analysis_->entries);
+        for (const Panel& panel : analysis_->panels) {
+            gather_panel(panel, shifts.size());
+            keep_sums(core_squares_);
         }
     }
-    void add_ratio(double ratio) { total_ += std::log(ratio); }
-    [[nodiscard]] double total() const { return static_cast<double>(total_ + std::log1p(run_)); }
+
+    // F at one shift of the group. Single precision may cause this error.
+    double determinant(std::size_t lane, double allowed_error, bool is_proven) {
+        const double t = shifts_[lane];
+        const double sparse_share = static_cast<double>(determinants_[lane]) + share_of_faces(*analysis_, t);
+        if (analysis_->panels.empty()) return sparse_share;
+        if (const std::optional<double> share = core_in_single_precision(lane, allowed_error, is_proven))
+            return sparse_share + *share;
+
+        Buffer<double> leaks(leaks_.size() / width_);
+        for (std::size_t row = analysis_->sparse_columns; row < leaks.size(); ++row) leaks[row] = leaks_[row * width_ + lane];
+        if (!doubles_) doubles_.emplace(*analysis_, *kernels_, *team_);
+        return sparse_share + factorise_core(*analysis_, t, leaks, cores_[lane], *doubles_);
+    }
+
+    [[nodiscard]] double half_square(std::size_t lane) const {
+        return static_cast<double>(sparse_squares_[lane] + core_squares_[lane]);
+    }
 
 private:
-    static constexpr double kSmall = 0.25;
-    long double total_ = 0;
-    double run_ = 0;
+    using Totals = std::array<long double, kMaxShiftLanes>;
+
+    ShiftLanes lanes() {
+        return {.shifts = shifts_.data(),
+                .inverse_starts = inverse_starts_.data(),
+                .factor = factor_.data(),
+                .inverse_pivots = inverse_pivots_.data(),
+                .leaks = leaks_.data(),
+                .column = column_.data(),
+                .log_determinants = new_determinants_.data(),
+                .half_squares = new_squares_.data()};
+    }
+
+    // Lanes that are left over repeat the last shift.
+    void start(std::span<const Shift> shifts) {
+        for (std::size_t lane = 0; lane < width_; ++lane) shifts_[lane] = shifts[std::min(lane, shifts.size() - 1)].t;
+        for (std::size_t row = 0; row < analysis_->upper.size(); ++row) {
+            for (std::size_t lane = 0; lane < width_; ++lane) {
+                const double shift = shifts_[lane] * analysis_->shift_scales[row];
+                inverse_starts_[row * width_ + lane] = 1 / (analysis_->upper.diagonal[row] + shift);
+                if (!leaks_.empty()) leaks_[row * width_ + lane] = shift;
+            }
+        }
+        determinants_ = sparse_squares_ = core_squares_ = {};
+    }
+
+    void keep_sums(Totals& squares) {
+        for (std::size_t lane = 0; lane < width_; ++lane) {
+            determinants_[lane] += std::exchange(new_determinants_[lane], 0.0);
+            squares[lane] += std::exchange(new_squares_[lane], 0.0);
+        }
+        team_->check();
+    }
+
+    // Gives each shift its own copy of a panel, less what the sparse columns take from it.
+    void gather_panel(const Panel& panel, std::size_t count) {
+        const Index* const rows = &analysis_->panel_rows[panel.rows];
+        for (std::size_t j = 0; j < panel.width; ++j) {
+            kernels_->gather_column(pattern_, lanes(), panel.first + j);
+            for (std::size_t lane = 0; lane < count; ++lane) {
+                double* const out = &cores_[lane][panel.values + j * panel.height];
+                std::fill_n(out, j, 0.0);
+                for (std::size_t i = j; i < panel.height; ++i) out[i] = column_[rows[i] * width_ + lane];
+            }
+            if (rows[panel.height - 1] - rows[j] == panel.height - 1 - j) {
+                std::fill_n(&column_[rows[j] * width_], (panel.height - j) * width_, 0.0);
+            } else {
+                for (std::size_t i = j; i < panel.height; ++i) std::fill_n(&column_[rows[i] * width_], width_, 0.0);
+            }
+        }
+    }
+
+    // The core's share of F, unless its error would be too large, or turns out to be.
+    std::optional<double> core_in_single_precision(std::size_t lane, double allowed_error, bool is_proven) {
+        constexpr double kUsualShare = 0.1;  // of the core's ‖K‖², for its worst row
+        const double square = 2 * static_cast<double>(core_squares_[lane]);
+        const double likely_error = single_precision_error(square, kUsualShare * std::min(square, 1.0), is_proven);
+        if (!(likely_error < allowed_error) || analysis_->product_flops < kLeastSingleFlops) return std::nullopt;
+
+        // What the sparse columns have taken from the diagonal keeps all its digits.
+        const Buffer<double>& core = cores_[lane];
+        Buffer<double> diagonal;
+        long double share = 0;
+        for (const Panel& panel : analysis_->panels) {
+            for (std::size_t j = 0; j < panel.width; ++j) {
+                const double start = analysis_->upper.diagonal[panel.first + j] + shifts_[lane];
+                const double change = core[panel.values + j * panel.height + j];
+                diagonal.push_back(start + change);
+                share += std::log1p(change / start);
+            }
+        }
+        single_.choose_scales(*analysis_, diagonal);
+        convert(core);
+        if (!singles_) singles_.emplace(*analysis_, *kernels_, *team_);
+        share += single_.factorise(single_core_, *singles_);
+        if (!(single_.error(is_proven) < allowed_error && std::isfinite(share))) return std::nullopt;
+        return static_cast<double>(share);
+    }
+
+    void convert(const Buffer<double>& core) {
+        [[maybe_unused]] const FlushToZero flushing;
+        single_core_.resize(core.size());
+        Buffer<double> row_scales;
+        for (const Panel& panel : analysis_->panels) {
+            row_scales.resize(panel.height);
+            for (std::size_t i = 0; i < panel.height; ++i) row_scales[i] = single_.scales[analysis_->panel_rows[panel.rows + i]];
+            for (std::size_t j = 0; j < panel.width; ++j) {
+                const double* const in = &core[panel.values + j * panel.height];
+                float* const out = &single_core_[panel.values + j * panel.height];
+                const double scale = row_scales[j];
+                for (std::size_t i = 0; i < panel.height; ++i) out[i] = static_cast<float>(in[i] * row_scales[i] * scale);
+                out[j] = 0;
+            }
+        }
+    }
+
+    alignas(64) std::array<double, kMaxShiftLanes> shifts_ = {}, new_determinants_ = {}, new_squares_ = {};
+    const Analysis* analysis_;
+    const Kernels* kernels_;
+    Team* team_;
+    std::size_t width_;
+    SparseColumns pattern_;
+    Buffer<double> inverse_starts_, factor_, inverse_pivots_, leaks_, column_;
+    Totals determinants_ = {}, sparse_squares_ = {}, core_squares_ = {};
+    std::array<Buffer<double>, kMaxShiftLanes> cores_;
+    Buffer<float> single_core_;
+    SinglePrecision single_;
+    std::optional<Cholesky<double>> doubles_;
+    std::optional<Cholesky<float>> singles_;
 };
+
+// For a layout with no lanes.
+void one_by_one(const Rule& rule, const Analysis& analysis, const Kernels& kernels, Team& team, Progress progress,
+                std::span<double> values) {
+    team.run(values.size(), [&](std::size_t index, std::size_t /*worker*/) {
+        const double t = rule.shifts[index].t;
+        values[index] = rule.shifts[index].is_single ? WholeFactor<float>(analysis, kernels, team).factorise(t)
+                                                     : WholeFactor<double>(analysis, kernels, team).factorise(t);
+        if (rule.subtracts) values[index] += half_square(analysis.upper, t);
+        progress.add(1 / static_cast<double>(values.size()));
+    });
+}
+
+// The lanes do not touch each other, so the groups may follow the number of threads, and change no result.
+void in_groups(const Rule& rule, const Analysis& analysis, SingleBudget budget, const Kernels& kernels, Team& team,
+               Progress progress, std::span<double> values) {
+    const std::size_t count = values.size(), round = team.size() * kernels.shift_lanes;
+    const std::size_t groups = std::min((count + round - 1) / round * team.size(), count);
+    std::vector<std::optional<Factoriser>> workers(team.size());
+    team.run(groups, [&](std::size_t group, std::size_t worker) {
+        std::optional<Factoriser>& held = workers[worker];
+        Factoriser& factoriser = held ? *held : held.emplace(analysis, kernels, team);
+        // The larger groups come first, so that the threads end together.
+        const std::size_t first = group * (count / groups) + std::min(group, count % groups);
+        const auto shifts = std::span(rule.shifts).subspan(first, count / groups + (group < count % groups ? 1 : 0));
+        factoriser.take_sparse_columns(shifts);
+        for (std::size_t lane = 0; lane < shifts.size(); ++lane) {
+            values[first + lane] = factoriser.determinant(lane, budget.allowed(rule, shifts[lane]), budget.is_proven);
+            if (rule.subtracts) values[first + lane] += factoriser.half_square(lane);
+            progress.add(1 / static_cast<double>(count));
+        }
+    });
+}
 
 }  // namespace
 
-double half_square(const SparseMatrix& upper, double t) {
-    Buffer<double> inverses(upper.size());
-    for (std::size_t row = 0; row < upper.size(); ++row)
-        inverses[row] = 1 / (upper.diagonal[row] + t * (upper.mass.empty() ? 1 : upper.mass[row]));
-    long double total = 0;
-    for (std::size_t row = 0; row < upper.size(); ++row) {
-        double sum = 0;
-        for (std::size_t i = upper.bounds[row]; i < upper.bounds[row + 1]; ++i) {
-            sum += upper.values[i] * inverses[row] * (upper.values[i] * inverses[upper.columns[i]]);
-        }
-        total += sum;
+double SingleBudget::allowed(const Rule& rule, const Shift& shift) const {
+    if (tolerance == 0) return 0;
+    const double weight = std::abs(shift.weights.t - centre * shift.weights.z) + centre_error * std::abs(shift.weights.z);
+    const auto count = static_cast<double>(rule.shifts.size());
+    return tolerance / weight / (is_proven ? count : std::sqrt(count));  // the model takes the signs as unrelated
+}
+
+Errors SingleBudget::errors(const Rule& rule) const {
+    Errors errors;
+    for (const Shift& shift : rule.shifts) {
+        errors.z += allowed(rule, shift) * std::abs(shift.weights.z);
+        errors.t += allowed(rule, shift) * std::abs(shift.weights.t - centre * shift.weights.z);
     }
-    return static_cast<double>(total);
+    return errors;
 }
 
-double log_determinant(const Analysis& analysis, double t, Cholesky<double>& cholesky) {
-    // Rounding can take a singular matrix's pivot below its true bound, t. This keeps the multipliers small.
-    constexpr double kLeastPivot = 16 * std::numeric_limits<double>::epsilon();
-    const SparseMatrix& matrix = analysis.upper;
-    Buffer<double> leaks = matrix.mass;
-    for (double& leak : leaks) leak *= t;
-    LogSum sum;
-    [[maybe_unused]] const FlushToZero flushing;
-    cholesky.factorise([&](std::size_t column, double change, std::span<const Index> rows, const double* values) {
-        const bool is_face = analysis.is_face[column] != 0;
-        const double shift = leaks.empty() ? t : t * matrix.mass[column];
-        const double start = matrix.diagonal[column] + (is_face ? 0 : shift);
-        const double inverse = 1 / start;
-        if (const double excess = matrix.excess[column]; excess != 0) {
-            const double whole = std::max(start + excess, t);
-            excess > start ? sum.add_ratio(start / whole) : sum.add(-excess / whole);
-        }
-        const double exact = leaks.empty() ? 0 : pivot_from_leaks(leaks, column, rows, values);
-        if (change * inverse > -0.5) {
-            sum.add(change * inverse);
-            return start + change;
-        }
-        const double least = std::max(kLeastPivot, is_face ? 0 : t * inverse);
-        const double ratio = leaks.empty() ? std::max(1 + change * inverse, least) : exact * inverse;
-        sum.add_ratio(ratio);
-        return ratio * start;
-    });
-    return sum.total();
+double factorisation_bytes(const Layout& layout) {
+    constexpr double kBytesPerRow = 32, kLaneBytes = kMaxShiftLanes * sizeof(double);
+    const auto rows = static_cast<double>(layout.order.size()), core = static_cast<double>(layout.entries);
+    if (!layout.has_lanes) return sizeof(double) * core + kBytesPerRow * rows;
+    return kLaneBytes * (static_cast<double>(layout.sparse_entries) + core + 4 * rows) + sizeof(float) * core + kBytesPerRow * rows;
 }
 
-// The rows are scaled to a diagonal near 1, each by a little at random, so that equal entries do not all round the same
-// way.
-double log_determinant(const Analysis& analysis, double t, Cholesky<float>& cholesky, Scaling& scaling) {
-    const SparseMatrix& matrix = analysis.upper;
-    for (auto* array : {&scaling.scales, &scaling.starts, &scaling.changes}) array->resize(matrix.size());
-    for (std::size_t row = 0; row < matrix.size(); ++row) {
-        scaling.starts[row] = 1 + static_cast<double>(scramble(row) >> 40U) * 0x1p-24;
-        scaling.scales[row] = std::sqrt(scaling.starts[row] / (matrix.diagonal[row] + t));
-    }
-    LogSum sum;
-    [[maybe_unused]] const FlushToZero flushing;
-    const auto pivot = [&](std::size_t column, float change, std::span<const Index> /*rows*/, const float* /*values*/) {
-        scaling.changes[column] = change;
-        sum.add(change / scaling.starts[column]);
-        return static_cast<float>(scaling.starts[column] + change);
-    };
-    cholesky.factorise(pivot, scaling.scales);
-    return sum.total();
-}
-
-Sums rule_sums(const Survey& survey, const Rule& rule, const Analysis& analysis, const Kernels& kernels, Team& team) {
-    struct Workspace {
-        std::optional<Cholesky<double>> doubles;
-        std::optional<Cholesky<float>> singles;
-        Scaling scaling;
-    };
-    const Structure structure = find_structure(analysis, team);
-    std::vector<Workspace> workspaces(team.size());
+Sums rule_sums(const Rule& rule, const Analysis& analysis, SingleBudget budget, const Kernels& kernels, Team& team,
+               Progress progress) {
     Buffer<double> values(rule.shifts.size());
-    team.run(values.size(), [&](std::size_t index, std::size_t worker) {
-        auto& [doubles, singles, scaling] = workspaces[worker];
-        const Shift& shift = rule.shifts[index];
-        if (shift.precision == Precision::kDouble) {
-            values[index] = log_determinant(analysis, shift.t,
-                                            doubles ? *doubles : doubles.emplace(analysis, structure, kernels, team));
-        } else {
-            doubles.reset();  // those shifts came first
-            values[index] = log_determinant(
-                analysis, shift.t, singles ? *singles : singles.emplace(analysis, structure, kernels, team), scaling);
-        }
-        if (rule.subtracts) values[index] += half_square(analysis.upper, shift.t);
-    });
-    Sums sums;
-    for (std::size_t i = 0; i < values.size(); ++i)
-        sums += {.z = rule.shifts[i].z_weight * values[i], .t = rule.shifts[i].t_weight * values[i]};
-    return sums += rule.subtracts ? survey.series : survey.diagonal;
-}
-
-void log_determinants(const Analysis& analysis, std::span<const double> shifts, const Kernels& kernels, Team& team,
-                      std::span<double> out) {
-    const Structure structure = find_structure(analysis, team);
-    std::vector<std::optional<Cholesky<double>>> workspaces(team.size());
-    team.run(shifts.size(), [&](std::size_t shift, std::size_t worker) {
-        auto& own = workspaces[worker];
-        out[shift] =
-            log_determinant(analysis, shifts[shift], own ? *own : own.emplace(analysis, structure, kernels, team));
-    });
-}
-
-double reciprocal_sum(const Analysis& analysis, double step, const Kernels& kernels, Team& team) {
-    const Structure structure = find_structure(analysis, team);
-    Buffer<Complex> leaks;
-    for (const double mass : analysis.upper.mass) leaks.emplace_back(0, step * mass);
-    long double sum = 0;
-    Cholesky<Complex>(analysis, structure, kernels, team)
-        .factorise([&](std::size_t column, Complex /*change*/, std::span<const Index> rows, const Complex* values) {
-            const Complex pivot = pivot_from_leaks(leaks, column, rows, values);
-            // The last pivot is a t + b t², and the others are a + b t. Each adds b / a.
-            sum += (rows.empty() ? -pivot.real() / pivot.imag() : pivot.imag() / pivot.real()) / step;
-            return pivot;
-        });
-    return static_cast<double>(sum);
+    if (!analysis.has_lanes) {
+        one_by_one(rule, analysis, kernels, team, progress, values);
+    } else {
+        in_groups(rule, analysis, budget, kernels, team, progress, values);
+    }
+    Sums sums = rule.constant;
+    for (std::size_t i = 0; i < values.size(); ++i) sums += rule.shifts[i].weights * values[i];
+    return sums;
 }
 
 }  // namespace hyperjax

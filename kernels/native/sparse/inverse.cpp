@@ -45,10 +45,10 @@ void Inverter<T>::invert(std::span<T> values, std::span<const T> inverse_pivots)
 // The finished column rows[j] of the inverse. Its entry for rows[i], with i >= j, is at places_[i].
 template <class T>
 const T* Inverter<T>::later_column(std::span<const Index> rows, std::size_t j) {
-    const Index index = structure_->panel_of[rows[j]];
+    const Index index = analysis_->panel_of[rows[j]];
     const Panel& target = analysis_->panels[index];
     if (std::exchange(located_, index) != index) {
-        const Index* const theirs = &structure_->rows[target.rows];
+        const Index* const theirs = &analysis_->panel_rows[target.rows];
         const Index* const end = theirs + target.height;
         places_.resize(rows.size());
         const Index* found = theirs;
@@ -65,7 +65,7 @@ const T* Inverter<T>::later_column(std::span<const Index> rows, std::size_t j) {
 
 template <class T>
 void Inverter<T>::invert_column(const Panel& panel, T inverse_pivot) {
-    const std::span<const Index> rows(&structure_->rows[panel.rows] + 1, panel.height - 1);
+    const std::span<const Index> rows(&analysis_->panel_rows[panel.rows] + 1, panel.height - 1);
     T* column = values_ + panel.values + 1;
     u_.resize(rows.size());
     for (std::size_t i = 0; i < rows.size(); ++i) u_[i] = std::exchange(column[i], T{}) * inverse_pivot;
@@ -127,7 +127,7 @@ void Inverter<T>::invert_panel(const Panel& panel, const T* inverse_pivots) {
     }
     u_.resize(m * width);
     blas_.multiply(m, width, width, 1, plain(values + width, height), plain(scaled_.data(), width), true, u_.data(), m);
-    multiply_by_later({&structure_->rows[panel.rows] + width, m}, width);
+    multiply_by_later({&analysis_->panel_rows[panel.rows] + width, m}, width);
     blas_.multiply(width, width, width, 1, turned(triangle_.data(), width), plain(scaled_.data(), width), true, values,
                    height);
     blas_.multiply(width, width, m, 1, turned(u_.data(), m), plain(y_.data(), m), false, values, height);

@@ -16,8 +16,8 @@ namespace hyperjax {
 template <class T>
 class Inverter {
 public:
-    Inverter(const Analysis& analysis, const Structure& structure, const Kernels& kernels, Team& team)
-        : analysis_(&analysis), structure_(&structure), blas_(kernels), team_(&team) {}
+    Inverter(const Analysis& analysis, const Kernels& kernels, Team& team)
+        : analysis_(&analysis), blas_(kernels), team_(&team) {}
 
     // Overwrites the panels that Cholesky left, given the inverses of its pivots.
     void invert(std::span<T> values, std::span<const T> inverse_pivots);
@@ -31,7 +31,6 @@ private:
     const T* later_column(std::span<const Index> rows, std::size_t j);
 
     const Analysis* analysis_;
-    const Structure* structure_;
     Blas blas_;
     Team* team_;
     T* values_ = nullptr;

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <span>
 
+#include "sparse/products.hpp"
 #include "structure/blocks.hpp"
 #include "support/buffer.hpp"
 #include "support/team.hpp"
@@ -14,6 +15,7 @@ namespace hyperjax {
 // [[G - f fᵀ, f], [fᵀ, -1]], whose Schur complement is G. That matrix is quasi-definite, so any order factorises it.
 // Where the block has -f fᵀ, the corner is +1 and the matrix is semidefinite.
 inline constexpr std::size_t kMaxClique = HYPERJAX_MAX_CLIQUE;
+inline constexpr std::size_t kAnyClique = kNone;
 
 struct SparseMatrix {
     std::size_t vertices = 0;  // the rows after these are faces, which take no shift
@@ -32,60 +34,12 @@ struct SparseMatrix {
     }
 };
 
-// A block's F by rows.
-class FactorRows {
-public:
-    struct Link {
-        Index column, entry;  // within the block
-    };
+// Of both halves of a block's matrix, at the most.
+double matrix_entries(const Block& block, std::size_t max_clique);
 
-    FactorRows(const Block& block, Team& team);
-
-    [[nodiscard]] std::size_t size() const { return links_.size(); }
-    std::span<const Link> operator[](std::size_t row) const {
-        return {links_.data() + bounds_[row], links_.data() + bounds_[row + 1]};
-    }
-
-    // Each column's entries in the order of their rows, so that a product can stop at the diagonal.
-    struct Entry {
-        Index row;
-        double value;
-    };
-    [[nodiscard]] const Entry* column(const Block& block, std::size_t index) const {
-        return &sorted_[block.begin(index) - block.begin(0)];
-    }
-
-private:
-    Buffer<std::size_t> bounds_;
-    Buffer<Link> links_;
-    Buffer<Entry> sorted_;
-};
-
-// One row of F Fᵀ at a time, left of its diagonal.
-class RowOfProduct {
-public:
-    explicit RowOfProduct(std::size_t n) : sums_(n, 0.0), seen_(n, 0), columns_(n + 1) {}
-
-    // Sums the terms of the columns of F with at most max_clique entries. Returns how many there were.
-    std::size_t gather(const Block& block, const FactorRows& factor, std::size_t row, std::size_t max_clique);
-
-    // Calls take(column, entry) for each entry, and returns how many there were.
-    template <class Take>
-    std::size_t drain(const Take& take) {
-        for (const Index column : std::span(columns_).first(count_)) {
-            seen_[column] = 0;
-            take(column, std::exchange(sums_[column], 0.0));
-        }
-        return std::exchange(count_, 0);
-    }
-
-private:
-    Buffer<double> sums_;
-    Buffer<Index> seen_, columns_;
-    std::size_t count_ = 0;
-};
-
-// mass is empty unless the block is a graph Laplacian. A face past max_clique gets an extra row.
-SparseMatrix assemble(const Block& block, std::span<const double> mass, std::size_t max_clique, Team& team);
+// A face past max_clique gets an extra row, unless the block is a graph's.
+SparseMatrix assemble(const Block& block, std::size_t max_clique, Team& team);
+// The same from the triangle that was found with that limit.
+SparseMatrix assemble(const Block& block, std::size_t max_clique, const LowerTriangle& lower, Team& team);
 
 }  // namespace hyperjax

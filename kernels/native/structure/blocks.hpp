@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "structure/faces.hpp"
 #include "structure/grouping.hpp"
@@ -20,6 +21,7 @@ namespace hyperjax {
 struct Block {
     Kind kind = Kind::kGram;
     std::span<const double> base, diagonal;
+    std::span<const double> mass;  // how many twins each row stands for
     std::span<const std::int64_t> bounds;  // of its columns, in rows and values
     std::span<const std::int64_t> rows;    // of all the blocks
     std::span<const double> values;
@@ -33,6 +35,17 @@ struct Block {
     [[nodiscard]] std::size_t row(std::size_t entry) const { return static_cast<std::size_t>(rows[entry] - first_row); }
 
     [[nodiscard]] std::size_t entries() const { return begin(columns()) - begin(0); }
+
+    // The pairs of entries in the columns of F, each of which is a term of the matrix.
+    [[nodiscard]] double pairs() const {
+        if (kind == Kind::kGraph) return static_cast<double>(columns());
+        double total = 0;
+        for (std::size_t column = 0; column < columns(); ++column) {
+            const auto count = static_cast<double>(end(column) - begin(column));
+            total += count * (count - 1) / 2;
+        }
+        return total;
+    }
 
     // Of a graph. An edge of weight 0 counts as the weakest path between its ends could.
     [[nodiscard]] double least_weight() const {
@@ -71,10 +84,16 @@ struct Blocks {
         return {.kind = kind,
                 .base = {base.data() + top, base.data() + bottom},
                 .diagonal = {diagonal.data() + top, diagonal.data() + bottom},
+                .mass = {mass.data() + top, mass.data() + bottom},
                 .bounds = {bounds.data() + column_bounds[block], bounds.data() + column_bounds[block + 1] + 1},
                 .rows = rows,
                 .values = values,
                 .first_row = top};
+    }
+    [[nodiscard]] std::vector<Block> views(std::size_t begin, std::size_t end) const {
+        std::vector<Block> blocks(end - begin);
+        for (std::size_t i = begin; i < end; ++i) blocks[i - begin] = (*this)[i];
+        return blocks;
     }
 };
 

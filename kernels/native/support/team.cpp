@@ -1,11 +1,8 @@
 #include "support/team.hpp"
 
-#include <condition_variable>
 #include <exception>
 #include <mutex>
-#include <system_error>
 #include <utility>
-#include <vector>
 
 namespace hyperjax {
 namespace {
@@ -17,7 +14,9 @@ struct Stopped : std::exception {};
 
 }  // namespace
 
-Team::Team(std::size_t size, Poll poll) : size_(std::max<std::size_t>(size, 1)), poll_(std::move(poll)) {}
+Team::Team(std::size_t size, Poll poll) : size_(std::max<std::size_t>(size, 1)), poll_(std::move(poll)) {
+    prepare_for_exceptions();
+}
 
 Team::Team(Team* parent, std::size_t size) : size_(std::max<std::size_t>(size, 1)), root_(parent->root_) {}
 
@@ -34,8 +33,6 @@ void Team::check() {
 void Team::run_on_threads(std::size_t tasks, const std::function<void(std::size_t, std::size_t)>& work) {
     std::atomic<std::size_t> next = 0;
     std::mutex mutex;
-    std::condition_variable ended;
-    std::size_t finished = 0;
     std::exception_ptr failure;
 
     const auto guarded = [&](const auto& action) {
@@ -55,29 +52,16 @@ void Team::run_on_threads(std::size_t tasks, const std::function<void(std::size_
             }
         });
     };
+    const std::function<void(std::size_t)> each_worker = take_tasks;
+    const std::function<void()> while_waiting = [&] { guarded([&] { check(); }); };
 
-    std::vector<std::thread> threads;
-    guarded([&] {
-        for (std::size_t worker = 1; worker < std::min(size_, tasks); ++worker) {
-            try {
-                threads.emplace_back([&, worker] {
-                    take_tasks(worker);
-                    const std::scoped_lock lock(mutex);
-                    ++finished;
-                    ended.notify_one();
-                });
-            } catch (const std::system_error&) {
-                break;  // the system gives no more threads, and fewer do the same work
-            }
-        }
-    });
-    take_tasks(0);
-    const auto all_ended = [&] {
-        std::unique_lock lock(mutex);
-        return ended.wait_for(lock, kPollPeriod, [&] { return finished == threads.size(); });
-    };
-    while (!all_ended()) guarded([&] { check(); });
-    for (auto& thread : threads) thread.join();
+    if (root_->is_busy_.exchange(true)) {  // this is inside a task, so the other threads have their own
+        take_tasks(0);
+    } else {
+        if (!root_->pool_) root_->pool_.emplace();
+        root_->pool_->run(std::min(size_, tasks), each_worker, while_waiting);
+        root_->is_busy_ = false;
+    }
     if (failure) std::rethrow_exception(failure);
 }
 

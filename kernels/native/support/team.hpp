@@ -6,7 +6,10 @@
 #include <chrono>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <thread>
+
+#include "support/pool.hpp"
 
 namespace hyperjax {
 
@@ -69,8 +72,19 @@ private:
     Poll poll_;
     std::thread::id caller_ = std::this_thread::get_id();
     std::chrono::steady_clock::time_point polled_ = std::chrono::steady_clock::now();
-    std::atomic<bool> stopped_ = false;
+    std::atomic<bool> stopped_ = false, is_busy_ = false;
     std::atomic<std::size_t> steps_ = 0;
+    std::optional<Pool> pool_;
+};
+
+// Tells a team's caller how far a piece of work has come. The whole piece is worth so many steps.
+struct Progress {
+    Team* team = nullptr;
+    double steps = 0;
+
+    void add(double share) const {
+        if (team != nullptr) team->advance(static_cast<std::size_t>(share * steps));
+    }
 };
 
 }  // namespace hyperjax

@@ -1,0 +1,17 @@
+"""How a backend lists its routes."""
+
+from typing import NamedTuple
+
+
+class Routes(NamedTuple):
+    """For each kind of job, the names of the routes that a backend has. The planner chooses among them.
+
+    Attributes:
+        sums: For an entropy or a resistance, as in ``routes.ROUTES``.
+        gradients: The route on the host, for what no device takes: ``"native"`` or ``"eigenvectors"``.
+        mixtures: For a distance. The last takes any pair, as dense matrices.
+    """
+
+    sums: tuple[str, ...]
+    gradients: str
+    mixtures: tuple[str, ...]

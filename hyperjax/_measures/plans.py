@@ -1,0 +1,90 @@
+"""What the planner would do for a hypergraph."""
+
+from dataclasses import dataclass
+
+from .._data import HypergraphLike
+from .._engine import BackendName, Device, Goal, Step, blocks_of, plan_blocks, select_backend
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, format_bytes
+
+_SHOWN_STEPS = 20
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The result of ``explain``. ``str`` gives it as a table.
+
+    Attributes:
+        steps: One for each large block, and one for the small blocks of each route, with the longest first.
+        known: The singular values that need no block: those of vertices that share no face, and of twins.
+    """
+
+    __module__ = "hyperjax"
+    steps: tuple[Step, ...]
+    known: int
+
+    def __str__(self) -> str:
+        lines = [f"{self.known:,} singular values are known from the structure."]
+        if not self.steps:
+            return lines[0] + " No block is left to solve."
+        table = [("route", "device", "blocks", "rows", "shifts", "time", "memory")]
+        table += [_cells(step) for step in self.steps[:_SHOWN_STEPS]]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        for row in table:
+            words = [cell.ljust(width) for cell, width in zip(row[:2], widths[:2], strict=True)]
+            numbers = [cell.rjust(width) for cell, width in zip(row[2:], widths[2:], strict=True)]
+            lines.append("  ".join(words + numbers))
+        if len(self.steps) > _SHOWN_STEPS:
+            lines.append(f"... and {len(self.steps) - _SHOWN_STEPS:,} shorter steps")
+        total = _duration(sum(step.seconds for step in self.steps))
+        lines.append(f"Solving them should take {total} on two cores, by a model. Finding them is not counted.")
+        return "\n".join(lines)
+
+
+def explain(
+    x: HypergraphLike,
+    *,
+    k: int | None = None,
+    device: Device = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    backend: BackendName = "auto",
+) -> Plan:
+    """How ``entropy`` would solve a hypergraph: each large block's route, device, rows, shifts, time and memory.
+
+    It finds the blocks and plans them, which is a part of the work of ``entropy``, and factorises nothing.
+
+    Args:
+        x: A hypergraph, as for ``entropy``.
+        k: Keep the edges of exactly this size.
+        device: As for ``entropy``.
+        max_memory: As for ``entropy``.
+        backend: As for ``entropy``.
+
+    Returns:
+        The plan.
+
+    Raises:
+        InputError: ``x`` is not a uniform hypergraph.
+        TooLargeError: A block does not fit ``max_memory``. The message gives the memory that it needs.
+
+    Examples:
+        >>> ring = [(i, (i + 1) % 1000) for i in range(1000)]
+        >>> step = explain(ring).steps[0]
+        >>> step.route, step.rows
+        ('sparse', 1000)
+    """
+    chosen = select_backend(backend, device)
+    blocks = blocks_of(x, k, chosen)
+    steps = [step for offer in plan_blocks(blocks, Goal(chosen, max_memory)) for step in offer.steps]
+    steps.sort(key=lambda step: step.seconds, reverse=True)
+    return Plan(tuple(steps), known=int((blocks.known > 0).sum()))
+
+
+def _cells(step: Step) -> tuple[str, str, str, str, str, str, str]:
+    counts = f"{step.blocks:,}", f"{step.rows:,}", f"{step.shifts:,}"
+    return step.route, step.device, *counts, _duration(step.seconds), format_bytes(step.memory)
+
+
+def _duration(seconds: float) -> str:
+    if seconds >= 1:
+        return f"{seconds:,.1f} s"
+    return "under 0.1 ms" if seconds < 1e-4 else f"{1000 * seconds:.1f} ms"

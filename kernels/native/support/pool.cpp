@@ -1,0 +1,122 @@
+#include "support/pool.hpp"
+
+#if __has_include(<sys/resource.h>)
+#include <sys/resource.h>
+#endif
+
+#include <chrono>
+#include <cstdlib>
+#include <exception>
+#include <memory>
+
+namespace hyperjax {
+namespace {
+
+constexpr std::chrono::microseconds kSpinTime{500};  // a thread that sleeps takes a tenth of this to wake
+constexpr std::chrono::milliseconds kWaitingPeriod{50};
+
+// Waits for a short while without sleeping. It yields, so that it takes no time from a thread with work to do.
+template <class Condition>
+bool spin_until(const Condition& is_met) {
+    constexpr int kTriesPerYield = 256;
+    const auto start = std::chrono::steady_clock::now();
+    while (std::chrono::steady_clock::now() - start < kSpinTime) {
+        for (int tries = 0; tries < kTriesPerYield; ++tries) {
+            if (is_met()) return true;
+        }
+        std::this_thread::yield();
+    }
+    return false;
+}
+
+bool is_address_space_limited() {
+#ifdef RLIMIT_AS
+    rlimit limit = {};
+    return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+#else
+    return false;
+#endif
+}
+
+// By malloc, since even the operator new that returns null throws inside.
+bool has_spare_memory() {
+    constexpr std::size_t kSpareBytes = std::size_t{1} << 15;
+    const std::unique_ptr<void, decltype(&std::free)> spare(std::malloc(kSpareBytes), &std::free);
+    const void* volatile address = spare.get();  // or else the compiler drops the allocation
+    return address != nullptr;
+}
+
+}  // namespace
+
+void prepare_for_exceptions() { [[maybe_unused]] const volatile int count = std::uncaught_exceptions(); }
+
+Pool::~Pool() {
+    is_closing_ = true;
+    wake(opened_);
+    for (std::thread& thread : threads_) thread.join();
+}
+
+void Pool::run(std::size_t workers, const std::function<void(std::size_t)>& work,
+               const std::function<void()>& waiting) {
+    add_threads(workers);
+    work_ = &work;
+    workers_ = workers;
+    ++round_;
+    wake(opened_);
+    work(0);
+    ++round_;
+    const auto have_ended = [this] { return working_ == 0; };
+    if (spin_until(have_ended)) return;
+    while (true) {
+        std::unique_lock lock(mutex_);
+        if (ended_.wait_for(lock, kWaitingPeriod, have_ended)) return;
+        lock.unlock();
+        waiting();
+    }
+}
+
+void Pool::add_threads(std::size_t workers) {
+    if (!can_grow_ || threads_.size() + 1 >= workers) return;
+    // Under a limit, no other thread may take the last memory while a new one prepares itself.
+    const bool must_wait = is_address_space_limited();
+    try {
+        while (threads_.size() + 1 < workers) {
+            threads_.emplace_back(&Pool::serve, this, threads_.size() + 1, round_.load());
+            while (must_wait && started_ < threads_.size()) std::this_thread::yield();
+        }
+    } catch (const std::exception&) {
+        can_grow_ = false;  // the system gives no more threads, and fewer do the same work
+    }
+}
+
+void Pool::serve(std::size_t worker, std::size_t last_round) {
+    const bool can_work = has_spare_memory();
+    if (can_work) prepare_for_exceptions();
+    ++started_;
+    if (!can_work) return;
+
+    std::size_t round = last_round;
+    const auto is_called = [&] {
+        round = round_;
+        return is_closing_ || (round != last_round && round % 2 == 1);
+    };
+    while (true) {
+        if (!spin_until(is_called)) {
+            std::unique_lock lock(mutex_);
+            opened_.wait(lock, is_called);
+        }
+        if (is_closing_) return;
+        last_round = round;
+        ++working_;
+        if (round_ == round && worker < workers_) (*work_)(worker);  // the round may have ended meanwhile
+        if (--working_ == 0) wake(ended_);
+    }
+}
+
+// The lock orders this after a sleeper's last look at its condition.
+void Pool::wake(std::condition_variable& condition) {
+    const std::scoped_lock lock(mutex_);
+    condition.notify_all();
+}
+
+}  // namespace hyperjax
