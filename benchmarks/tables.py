@@ -72,6 +72,29 @@ def against_the_script(suite: Suite) -> str:
     return table(suite, "Data", versus("block script")) + mean
 
 
+def fill(suite: Suite) -> str:
+    """A row for each size, and a column for each family."""
+    by_size: Suite = {}
+    for workload, contenders in suite.items():
+        family, size = workload.split("; ")
+        cell = f"{time_of('hyperjax')(contenders)}; {ratio('block script')(contenders)}"
+        by_size.setdefault(size, {})[family] = {"cell": cell}
+    families = dict.fromkeys(family for row in by_size.values() for family in row)
+    return table(by_size, "Vertices", {family: fact("cell", "s", family) for family in families})
+
+
+def entry_points(suite: Suite) -> str:
+    """For each other entry point, its time over that of hj.entropy: the usual case and the worst."""
+    rows: Suite = {}
+    for name in ("hyperjax_kernels", "hyperjax.torch") if suite else ():
+        ratios = {workload: own[name]["seconds"] / own["hyperjax"]["seconds"] for workload, own in suite.items()}
+        worst = max(ratios, key=ratios.__getitem__)
+        summary = {"count": len(ratios), "median": statistics.median(ratios.values()), "worst": ratios[worst]}
+        rows[f"`{name}.entropy`"] = {"hyperjax": summary | {"where": worst}}
+    columns = {"Inputs": fact("count", "d"), "Median": fact("median", ".2f"), "Worst": fact("worst", ".2f")}
+    return table(rows, "Over `hj.entropy`", columns | {"Which was": fact("where", "s")})
+
+
 def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str]:
     timed = {"Time": lambda facts: seconds(facts["seconds"])}
     stderr = {"Error": fact("error", ".1e"), "stderr": fact("stderr", ".1e"), "Probes": fact("probes", "d")}
@@ -79,6 +102,9 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
         "machine": describe(machine),
         "real": against_the_script(suites["real"]),
         "second": against_the_script(suites["second"]),
+        "held_out": against_the_script(suites["held_out"]),
+        "fill": fill(suites["fill"]),
+        "entry_points": entry_points(suites["entry_points"]),
         "series": table(
             suites["series"],
             "Input",
@@ -133,11 +159,11 @@ def sections(suites: dict[str, Suite], machine: dict[str, Any]) -> dict[str, str
         ),
         "routes": table(
             suites["routes"],
-            "Largest block at k = 3",
+            "Largest block: its route",
             {
-                "Time": time_of("hyperjax"),
-                "Flops": fact("flops", ".1e"),
-                "Flop floor": time_of("hyperjax", "floor_seconds"),
+                "Shifts": fact("shifts", "d"),
+                "Whole call": time_of("hyperjax"),
+                "Planned for the block": time_of("hyperjax", "planned"),
             },
         ),
         "lapack": table(suites["lapack"], "Data", versus("eigvalsh alone")),

@@ -33,6 +33,17 @@ def test_second_set(race, data, name):
     against_the_script(race, "second", name, workloads.SECOND_SET[name]())
 
 
+@pytest.mark.parametrize("name", workloads.HELD_OUT_SET)
+def test_held_out_set(race, data, name):
+    against_the_script(race, "held_out", name, workloads.HELD_OUT_SET[name]())
+
+
+@pytest.mark.parametrize("n", [n if n <= 2000 else pytest.param(n, marks=full) for n in workloads.FILLING_SIZES])
+@pytest.mark.parametrize("family", workloads.FILLING_FAMILIES)
+def test_factors_that_fill(race, family, n):
+    against_the_script(race, "fill", f"{family}; {n:,}", workloads.FILLING_FAMILIES[family](n))
+
+
 @pytest.mark.parametrize("m", [10**5, 3 * 10**6])
 def test_random_triples(race, m):
     edges = workloads.random_edges(m // 2, m)

@@ -1,47 +1,36 @@
-"""The routes for one large block, beside dense LAPACK and beside this machine's peak."""
-
-import time
-from functools import cache
+"""The routes for one large block, beside each other and beside dense LAPACK."""
 
 import numpy as np
 import pytest
 
 import hyperjax as hj
 from benchmarks import baselines, block_script, closed_forms, workloads
-from hyperjax._engine import blocks_of, select_backend, solvers
-
-
-@cache
-def peak_rate():
-    """Flops a second of a large matrix product, on every core."""
-    a, times = np.random.default_rng(0).random((2500, 2500)), []
-    for b in [a.copy()] * 4:
-        started = time.perf_counter()
-        a @ b
-        times.append(time.perf_counter() - started)
-    return 2 * len(a) ** 3 / min(times)
+from hyperjax._engine.backends import native
+from hyperjax_kernels.internal.host import loader
 
 
 @pytest.mark.parametrize(
-    ("name", "route"),
+    ("name", "k", "route"),
     [
-        ("contact-primary-school", "fused"),
-        *(("tags-ask-ubuntu", route) for route in ("dense", "band", "sparse")),
-        *((name, "sparse") for name in ("threads-ask-ubuntu", "threads-math-sx")),
+        *(("contact-primary-school", 3, route) for route in ("tridiagonal", "band", "sparse")),
+        *(("tags-ask-ubuntu", k, route) for k in (2, 3) for route in ("band", "sparse")),
+        ("threads-ask-ubuntu", 2, "sparse"),
+        ("threads-math-sx", 3, "sparse"),
     ],
 )
-def test_routes(measure, data, name, route):
-    goal = solvers.Goal(select_backend("native", None), 2**32)
-    blocks = blocks_of(workloads.real_edges(name, 3), None, goal.backend)
-    block = next(blocks.select(blocks.size == blocks.size.max()).each())
-    plan = (solvers.fused.plan if route == "fused" else solvers.SOLVERS[route])(block, goal)
-    facts = {"flops": plan.flops, "floor_seconds": plan.flops / peak_rate()}
-    workload = f"{name}, {block.size[0]:,} rows, {route}"
-    sums = measure("routes", workload, "hyperjax", lambda: plan.run(lambda share: None), plan.seconds < 3, **facts)
-    rest = solvers.solve(solvers.choose_solvers(blocks.select(blocks.size < blocks.size.max()), goal))
-    z, t = sums + rest
-    expected = workloads.MATH_SX_ENTROPY if "sx" in name else block_script.entropy(workloads.real_edges(name, 3))
-    assert np.log(z) - t / z == pytest.approx(expected, abs=1e-10, rel=0)
+def test_routes(measure, data, monkeypatch, name, k, route):
+    """The other routes for large blocks are barred."""
+    edges = workloads.real_edges(name, k)
+    monkeypatch.setattr(native, "BARRED_ROUTES", tuple({"band", "sparse", "series"} - {route}))
+    if route != "tridiagonal" and "school" in name:
+        monkeypatch.setattr(native, "BARRED_ROUTES", (*native.BARRED_ROUTES, "tridiagonal"))
+    step = max(hj.explain(edges).steps, key=lambda step: step.rows)
+    solved_before = loader.cpu.blocks_solved()[route]
+    workload = f"{name}, k = {k}, {step.rows:,} rows: {route}"
+    value = measure("routes", workload, "hyperjax", lambda: hj.entropy(edges), shifts=step.shifts, planned=step.seconds)
+    assert step.route == route and loader.cpu.blocks_solved()[route] > solved_before
+    known = {("threads-math-sx", 3): workloads.MATH_SX_ENTROPY, ("threads-ask-ubuntu", 2): 9.755221240897}
+    assert value == pytest.approx(known.get((name, k)) or block_script.entropy(edges), abs=1e-10, rel=0)
 
 
 @pytest.mark.parametrize("contender", ["hyperjax", "eigvalsh alone"])

@@ -2,10 +2,13 @@
 
 import gzip
 import os
-from functools import cache
+from functools import cache, partial
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+
+import hyperjax as hj
 
 DATA_SETS = ("contact-primary-school", "email-Enron", "tags-ask-ubuntu", "threads-ask-ubuntu", "threads-math-sx")
 MATH_SX_ENTROPY = 9.180806280406435  # k = 3, from dense LAPACK
@@ -120,7 +123,42 @@ SECOND_SET = {
     "heavy tails, n = 2,000, k = 4": lambda: _heavy_tailed(2000, 60_000, 4, 4, 4),
     "heavy tails, n = 5,000, k = 3": lambda: _heavy_tailed(5000, 60_000, 3, 3, 5),
 }
-"""Inputs with blocks of up to 5,000 rows, on which no constant was tuned."""
+"""Inputs with blocks of up to 5,000 rows, which are slices of the first set or made up."""
+
+
+def _first_records(name: str, k: int, share: float) -> np.ndarray:
+    edges = real_edges(name, k)
+    return edges[: int(share * len(edges))]
+
+
+def _subsets(file: str, k: int, largest: int, **options: object) -> np.ndarray:
+    """Every k vertices that lie within an edge of a data set, of those edges that have at most ``largest``."""
+    records = hj.read(Path(os.environ["HYPERJAX_DATA"], file), **options)
+    numbers = {label: number for number, label in enumerate(records.labels.tolist())}
+    edges = ([numbers[label] for label in edge] for edge in records if len(edge) <= largest)
+    return np.array([subset for edge in edges for subset in combinations(edge, k)])
+
+
+_SENATE = {"edge": ["committee", "session"], "vertex": "id"}
+HELD_OUT_SET = {
+    **{
+        f"{name}, first {share:.0%}, k = {k}": partial(_first_records, name, k, share)
+        for name, share, sizes in [
+            ("contact-primary-school", 0.25, (2, 3)),
+            ("tags-ask-ubuntu", 0.15, (2, 3, 4, 5)),
+            ("threads-ask-ubuntu", 0.08, (2, 3)),
+            ("threads-math-sx", 0.2, (3, 4)),
+        ]
+        for k in sizes
+    },
+    "pairs within Senate committees": partial(_subsets, "tables/senate_committees.csv", 2, 40, **_SENATE),
+    "pairs within House committees": partial(_subsets, "edge-lists/hyperedges-house-committees.txt", 2, 90),
+    "pairs within Cora's co-citations": partial(_subsets, "matrices/cora_cocitation.mat", 2, 10),
+    "triples within Cora's co-citations": partial(_subsets, "matrices/cora_cocitation.mat", 3, 10),
+    "triples within the diseasome": partial(_subsets, "hif/diseasome.json", 3, 20),
+    "triples within Enron's e-mails": partial(_subsets, "email-Enron", 3, 10),
+}
+"""Real inputs on which nothing was tuned. Whoever tunes on one must replace it."""
 
 
 def nearest_neighbours(n: int, neighbours: int = 15, dimensions: int = 10) -> np.ndarray:

@@ -16,9 +16,10 @@ from ._analyses import (
 )
 from ._data import EdgeList, Hypergraph
 from ._data import Records as _Records
-from ._engine import Certificate, Estimate
+from ._engine import Certificate, Estimate, Step
 from ._input import Schema, inspect, read, write
 from ._measures import (
+    Plan,
     Sensitivity,
     TensorTrain,
     ValueAndGrad,
@@ -29,6 +30,7 @@ from ._measures import (
     entropy_and_grad,
     entropy_batch,
     estimate_entropy,
+    explain,
     gram,
     js_distance,
     js_distances,
@@ -52,9 +54,11 @@ __all__ = [
     "Hypergraph",
     "InputError",
     "InputWarning",
+    "Plan",
     "Schema",
     "Sensitivity",
     "Significance",
+    "Step",
     "TensorTrain",
     "TooLargeError",
     "ValueAndGrad",
@@ -68,6 +72,7 @@ __all__ = [
     "entropy_batch",
     "entropy_table",
     "estimate_entropy",
+    "explain",
     "from_correlations",
     "generate",
     "gram",

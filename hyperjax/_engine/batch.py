@@ -52,7 +52,9 @@ def quick_scores(batch: Batch, machine: Machine) -> Scores:
     backend = machine.select(batch.edges.size)
     chunks = batch_chunks(batch, None, None, backend.chunk_entries)
     found = in_order(
-        lambda chunk: backend.entropies(chunk.groups[0][1], machine.max_memory, np.float64, None), chunks, backend.chunks_at_once
+        lambda chunk: backend.entropies(chunk.groups[0][1], machine.max_memory, np.float64, None),
+        chunks,
+        backend.chunks_at_once,
     )
     return Scores(*map(np.concatenate, zip(Scores(np.zeros(0), np.zeros((0, 2), np.int64)), *found, strict=True)))
 

@@ -87,4 +87,4 @@ def _cells(step: Step) -> tuple[str, str, str, str, str, str, str]:
 def _duration(seconds: float) -> str:
     if seconds >= 1:
         return f"{seconds:,.1f} s"
-    return "under 0.1 ms" if seconds < 1e-4 else f"{1000 * seconds:.1f} ms"
+    return f"{1000 * seconds:.2f} ms"

@@ -28,7 +28,7 @@ def is_graded(least: Any, greatest: Any, against: Any, max_loss: float = MAX_LOS
     """Whether a block is *graded*: its γ are so far apart that squaring them would show in a result.
 
     Forming γ² moves a γ by up to eps γmax² / γ. That is measured against Σ γ for an entropy, against the greatest γ
-    for a spectrum, and against the least for a resistance. ``is_graded`` in kernels/native/dense/solver.cpp is the same.
+    for a spectrum, and against the least for a resistance. The native ``is_graded`` is the first of these.
     """
     return greatest * greatest > max_loss * least * against
 

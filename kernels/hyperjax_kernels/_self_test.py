@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._limits import MAX_BLOCK
 
 TOLERANCES = {"float64": 1e-10, "float32": 2e-5}
 _SURE_VERTICES = 64  # every device has the shared memory for so many
@@ -42,9 +41,9 @@ def _check(case: _Case, solve: Callable[..., Any], rng: np.random.Generator) -> 
     items.append(np.zeros((1, case.k), np.int64))  # which is not valid
     edges, offsets = np.concatenate(items), np.cumsum([0, *map(len, items)])
     weights = None if case.decades is None else 10 ** rng.uniform(0, case.decades, len(edges))
-    settings = _native.instruction_set(), 1, None
+    settings = _native.cpu.Settings(_native.instruction_set(), 1, _native.usable_memory()), None
     given = np.zeros(0) if weights is None else weights
-    expected = _native.cpu.entropies(edges, given, offsets, MAX_BLOCK, MAX_BLOCK, *settings)[0]
+    expected = _native.cpu.entropies(edges, given, offsets, *settings)[0]
 
     arrays: tuple[Any, ...] = edges.astype(case.label_type), weights, offsets.astype(np.int32)
     found = solve(*arrays, dtype=case.dtype).entropies
@@ -52,7 +51,7 @@ def _check(case: _Case, solve: Callable[..., Any], rng: np.random.Generator) -> 
     error = _compared(found, np.where(may_decline & np.isnan(found), np.nan, expected), case, "an entropy")
     if weights is not None:  # the first two items, as derivatives in the logarithms of the weights
         ends, rows = offsets[:3], slice(offsets[2])
-        slopes = _native.cpu.gradients(edges[rows], weights[rows], ends, _native.usable_memory(), *settings)[1]
+        slopes = _native.cpu.gradients(edges[rows], weights[rows], ends, *settings)[1]
         arrays = arrays[0][rows], weights[rows], ends.astype(np.int32)
         _compared(
             solve(*arrays, dtype=case.dtype, slopes=True).slopes * weights[rows],

@@ -7,8 +7,9 @@ import pytest
 
 from hyperjax._engine import blocks_of, select_backend
 from hyperjax._engine.backends.native import as_arrays
-from tests.kernels.test_native import NONE, cpu
+from tests.kernels.test_native import cpu
 from tests.reference import random_edges
+from tests.routes import NATIVE_ROUTES
 
 INTEGERS = [0, 1, 2, -1, 7, 64, 2**31, 2**32, 2**62, -(2**63), 2**63 - 1]
 FLOATS = [0.0, -1.0, np.nan, np.inf, -np.inf, 5e-324, 1e-200, 1e200, 1.7e308]
@@ -30,18 +31,10 @@ def damaged(rng, value):
     return value
 
 
-def factorised(matrix, order=None, shifts=(0.5, 3.0, 40.0)):
-    matrix.pattern()
-    analysis = matrix.analyse(matrix.minimum_degree(1e9) if order is None else order)
-    with suppress(ValueError):  # only a graph has one
-        analysis.reciprocal_sum(1e-30, cpu.instruction_sets()[0], None)
-    return analysis.log_determinants(np.asarray(shifts, float), cpu.instruction_sets()[0], 2, None)
-
-
-def surveyed(arrays, mass, tolerance, is_proven):
-    survey = cpu.survey(arrays, cpu.instruction_sets()[0], 2)
-    factorised(matrix := survey.matrix(mass, 1))
-    return survey.sums(survey.rule(tolerance, is_proven), matrix.analyse(matrix.minimum_degree(1e9)), 2, None)
+def planned(route, instructions):
+    """Plans some blocks with every other route barred, and runs the plan."""
+    settings = cpu.Settings(instructions, 2, 1e9, [other for other in NATIVE_ROUTES if other != route])
+    return lambda arrays, known, *goal: cpu.Plan(arrays, known, settings, *goal).run(None)
 
 
 def calls(rng):
@@ -51,23 +44,23 @@ def calls(rng):
     edges = np.unique(np.sort(np.vstack([edges, [[*range(k - 1), v] for v in range(k, n)]])), axis=0)  # with a hub
     weights, instructions = rng.uniform(1, 9, len(edges)), str(rng.choice(cpu.instruction_sets()))
     faces, blocks = backend.faces(edges, weights), blocks_of(edges, None, backend, connected=True)
-    block = next(blocks.select(blocks.size == blocks.size.max()).each())
-    arrays, mass = as_arrays(block), block.mass if k == 2 else NONE
-    matrix, offsets = cpu.survey(arrays, instructions, 2).matrix(mass, 1), np.array([0, 2, len(edges) // 2, len(edges)])
+    arrays, offsets = as_arrays(blocks), np.array([0, 2, len(edges) // 2, len(edges)])
+    settings = cpu.Settings(instructions, 2, 1e9)
     text = np.frombuffer("\n".join(",".join(map(str, edge)) for edge in edges[:9]).encode(), np.uint8)
     triples = random_edges(rng, 12, 40, 3)
     return {
-        "entropies": (cpu.entropies, (edges, weights, offsets, 400, 96, instructions, 2, None)),
+        "entropies": (cpu.entropies, (edges, weights, offsets, settings, None)),
+        "entropy": (cpu.entropy, (edges, weights, settings)),
         "faces": (cpu.find_faces, (edges, weights, 2)),
         "blocks": (cpu.find_blocks, (int(faces.kind), faces.base, *faces.factor, 2)),
-        "block sums": (cpu.block_sums, (as_arrays(blocks), instructions, 2)),
-        "value sums": (cpu.value_sums, (weights, instructions, 2)),
+        "any route": (lambda *own: cpu.Plan(*own).run(None), (arrays, weights, settings, True, False, 0.0)),
         "shuffles": (cpu.shuffles, (edges, np.arange(3, dtype=np.uint64), 50, 2)),
         "text": (lambda text, *rest: cpu.split_integers(bytes(text), *rest), (text, 0, ",", 2)),
         "cells": (lambda *own: cpu.distinct_cells(bytes(text), *own), (np.arange(9), np.arange(9) + 2, True, 2)),
         "rows": (lambda *own: cpu.join_rows([b"", b",", b"\n"], own), (edges[:, 0].copy(), weights)),
-        "sparse": (surveyed, (arrays, mass, 1e-7, bool(rng.integers(2)))),
-        "gradients": (cpu.gradients, (edges, weights, offsets, 1e9, instructions, 2, None)),
+        "sparse": (planned("sparse", instructions), (arrays, weights, True, False, rng.choice([0, 1e-7]))),
+        "resistance": (planned("sparse", instructions), (arrays, weights, True, True, 0.0)),
+        "gradients": (cpu.gradients, (edges, weights, offsets, settings, None)),
         "mixtures": (
             cpu.mixtures,
             (
@@ -82,8 +75,7 @@ def calls(rng):
                 None,
             ),
         ),
-        "order": (lambda *own: factorised(matrix, *own), (matrix.minimum_degree(1e9), np.logspace(-2, 2, 9))),
-        "band": (lambda own: factorised(cpu.band_matrix(own, cpu.instruction_sets()[0], 2, None)), (arrays,)),
+        "band": (planned("band", instructions), (arrays, weights, True, False, 0.0)),
     }
 
 

@@ -125,7 +125,7 @@ def test_a_long_call_reports_progress_frees_the_gil_and_stops_on_ctrl_c(threads)
     thread.start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            cpu.entropies(edges, NONE, offsets, 400, 96, _native.instruction_set(), threads, advance)
+            cpu.entropies(edges, NONE, offsets, cpu.Settings(_native.instruction_set(), threads, 1e9), advance)
     finally:
         thread.join()
         signal.signal(signal.SIGINT, previous)
@@ -139,21 +139,24 @@ def ints(*values):
 EDGES, ONES = ints([0, 1, 2], [1, 2, 3]), np.ones(2)
 
 
-def blocks(rows=(0, 1), bounds=(0, 2), row_bounds=(0, 2), column_bounds=(0, 1), base=ONES):
-    return 0, base, base + 1, ints(*rows), ONES, ints(*bounds), ints(*row_bounds), ints(*column_bounds)
+SETTINGS = cpu.Settings("baseline", 1, 1e9)
+
+
+def blocks(rows=(0, 1), bounds=(0, 2), row_bounds=(0, 2), column_bounds=(0, 1), base=ONES, kind=0):
+    factor = ints(*rows), np.ones(len(rows)), ints(*bounds)
+    return kind, base, base + 1, np.ones(len(base)), *factor, ints(*row_bounds), ints(*column_bounds)
 
 
 @pytest.mark.parametrize(
     ("name", "arguments"),
     [
         *(
-            ("entropies", (EDGES, NONE, ints(*offsets), 9, 9, "baseline", 1, None))
+            ("entropies", (EDGES, NONE, ints(*offsets), SETTINGS, None))
             for offsets in [(), (0, 3), (1, 2), (0, 2**62, 2), (0, -(2**63), 2)]
         ),
-        ("entropies", (EDGES, np.ones(3), ints(0, 2), 9, 9, "baseline", 1, None)),
-        ("entropies", (EDGES, NONE, ints(0, 2), 9, 9, "sse9", 1, None)),
-        ("entropies", (EDGES, NONE, ints(0, 2), 9, 9, "baseline", 0, None)),
-        ("entropies", (ring(5000)[0], NONE, ints(0, 5000), 10**9, 9, "baseline", 1, None)),
+        ("entropies", (EDGES, np.ones(3), ints(0, 2), SETTINGS, None)),
+        ("entropy", (EDGES, NONE, cpu.Settings("baseline", 0, 1e9))),
+        *(("Settings", bad) for bad in [("sse9", 1, 1e9), ("baseline", 1, 0.0), ("baseline", 1, 1e9, ["no route"])]),
         *(("join_rows", ([b""] * pieces, own)) for pieces, own in [(1, []), (1, [ONES]), (3, [ONES, ints(1)])]),
         ("find_faces", (EDGES[:, :1].copy(), NONE, 1)),
         ("find_faces", (np.frombuffer(bytes(49), np.int64, offset=1).reshape(2, 3), NONE, 1)),
@@ -165,10 +168,20 @@ def blocks(rows=(0, 1), bounds=(0, 2), row_bounds=(0, 2), column_bounds=(0, 1), 
             for bad in (EDGES[:1], -EDGES, EDGES << 40, EDGES[:, ::-1].copy())
         ),
         *(
-            ("block_sums", (bad, "baseline", 1))
-            for bad in [(), blocks(rows=(0, 2)), blocks(bounds=(0, 3)), blocks(row_bounds=(0, 1, 2))]
+            ("Plan", (bad, NONE, SETTINGS, True, False, 0.0))
+            for bad in [
+                (),
+                blocks(rows=(0, 2)),
+                blocks(rows=(1, 1)),
+                blocks(bounds=(0, 3)),
+                blocks(row_bounds=(0, 1, 2)),
+                blocks(row_bounds=(0, 1, 2), column_bounds=(0, 1, 1)),
+                blocks(rows=(0, 1, 1, 0), bounds=(0, 2, 4), column_bounds=(0, 2), kind=1),
+                *(blocks(base=np.full(40, value), row_bounds=(0, 40)) for value in (np.nan, np.inf, -1.0)),
+            ]
         ),
-        ("block_sums", (blocks(row_bounds=(0, 1, 2), column_bounds=(0, 1, 1)), "baseline", 1)),
+        ("Plan", (blocks(), NONE, SETTINGS, True, False, -1.0)),
+        ("Plan", (blocks(kind=2), NONE, SETTINGS, True, True, 0.0)),
     ],
 )
 def test_bad_sizes_and_indices_raise(name, arguments):
@@ -177,14 +190,17 @@ def test_bad_sizes_and_indices_raise(name, arguments):
 
 
 def test_the_large_solvers_check_their_arguments():
-    matrix = cpu.survey(blocks(), "baseline", 1).matrix(NONE, 1)
+    grid = np.arange(22**3).reshape(22, 22, 22)
+    mesh = np.vstack([np.column_stack([grid.ravel(), np.roll(grid, 1, axis).ravel()]) for axis in range(3)])
+    bad_orders = ints(0), grid.ravel() // 2, grid.ravel() + 1, grid.ravel() - 1, "no array"
     for call in (
-        *(lambda order=order: matrix.analyse(ints(*order)) for order in [(0,), (0, 0), (0, 2), (-1, 0)]),
-        lambda: cpu.survey(blocks(), "baseline", 1).matrix(np.ones(3), 1),
-        lambda: cpu.band_matrix(blocks(), "none", 1, None),
+        *(
+            lambda order=order: cpu.entropy(mesh, NONE, cpu.Settings("baseline", 1, 1e9, [], lambda *matrix: order))
+            for order in bad_orders
+        ),
+        lambda: cpu.Plan(blocks(), NONE, cpu.Settings("baseline", 1, 1.0), True, False, 0.0).run(None),
         lambda: cpu.mixtures(ints(0, 1, 3), 3, np.ones(1), ints(0, 1), ints(0, 0), 9, "baseline", 1, None),
         lambda: cpu.mixtures(ints(0, 1, 2), 3, np.ones(1), ints(0, 1), ints(0, 1), 9, "baseline", 1, None),
-        lambda: matrix.analyse(ints(0, 1)).reciprocal_sum(1.0, "baseline", None),
         lambda: cpu.split_integers(b"1 2\n", 9, " ", 1),
         *(
             lambda ends=ends, start=start: cpu.distinct_cells(b"abc", ints(start), ints(*ends), True, 1)
@@ -193,11 +209,6 @@ def test_the_large_solvers_check_their_arguments():
     ):
         with pytest.raises(ValueError):
             call()
-
-
-@pytest.mark.parametrize("value", [np.nan, np.inf, -1.0, 0.0])
-def test_bad_numbers_give_a_result(value):
-    assert len(cpu.block_sums(blocks(base=np.full(40, value), row_bounds=(0, 40)), "baseline", 1)) == 2
 
 
 @pytest.mark.skipif("LD_PRELOAD" in os.environ, reason="AddressSanitizer needs its address space")

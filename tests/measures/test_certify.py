@@ -6,30 +6,18 @@ import hyperjax as hj
 from benchmarks import block_script
 from benchmarks.closed_forms import ring, shannon
 from benchmarks.workloads import random_edges, skewed_triples
-from hyperjax._engine import certificate, solvers
-from hyperjax_kernels import _native
-from tests.engine.test_solvers import hard_case
+from tests.hard_inputs import hubs_and_petals
 from tests.reference import gram_entropy
+from tests.routes import allow_only, native_counts, needs_native, routes_that_ran
 
-pytestmark = pytest.mark.skipif(bool(_native.LOAD_ERROR), reason="the native kernels were not built")
-
-
-@pytest.fixture
-def routes(monkeypatch):
-    """Send every block to the series or the sparse route, and list the routes that ran."""
-    ran, solve = [], solvers.solve
-    monkeypatch.setattr(solvers.fused, "takes", lambda blocks, goal: blocks.size < 2)
-    monkeypatch.setattr(solvers.costs, "SMALL_ENTRIES", 0)
-    monkeypatch.setattr(solvers, "SOLVERS", {"sparse": solvers.sparse.plan})
-    monkeypatch.setattr(
-        certificate, "solve", lambda plans, progress: ran.extend(p.route for p in plans[1:]) or solve(plans)
-    )
-    return ran
+pytestmark = needs_native
 
 
 @pytest.mark.parametrize("k", range(2, 7))
-def test_the_interval_holds(routes, rng, k):
-    cases = [hard_case(rng, k, decades) for decades in (0, 0, 1, 3, 12)] + [
+def test_the_interval_holds(monkeypatch, rng, k):
+    allow_only(monkeypatch, "series", "sparse")
+    before = native_counts()
+    cases = [hubs_and_petals(rng, k, decades) for decades in (0, 0, 1, 3, 12)] + [
         hj.generate.complete(n, k) for n in (7, 11, 14)
     ]
     for h in cases:
@@ -38,7 +26,8 @@ def test_the_interval_holds(routes, rng, k):
         for tol in (1, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10):
             found = hj.certify(h, tol)
             assert found.lower <= expected <= found.upper <= found.lower + 2 * tol and found.converged
-    assert set(routes) - {"series"} == {"sparse"} and ("series" in routes or k == 2)
+    routes = set(native_counts() - before)
+    assert routes - {"series"} == {"sparse"} and ("series" in routes or k == 2)
 
 
 def test_equal_entries_do_not_add_up_their_rounding():
@@ -48,9 +37,8 @@ def test_equal_entries_do_not_add_up_their_rounding():
 
 def test_the_series_alone_settles_a_dense_input():
     edges = random_edges(1000, 300_000)
-    backend = hj._engine.select_backend("native", None)
-    plans = solvers.choose_solvers(hj._engine.blocks_of(edges, None, backend), solvers.Goal(backend, 2**32))
-    assert plans[-1].route == "series" and hj.entropy(edges) == pytest.approx(block_script.entropy(edges), abs=1e-11)
+    assert routes_that_ran(lambda: hj.entropy(edges)) == {"series"}
+    assert hj.entropy(edges) == pytest.approx(block_script.entropy(edges), abs=1e-11)
 
 
 @pytest.mark.parametrize("k", [2, 3])

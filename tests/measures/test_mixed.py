@@ -10,8 +10,8 @@ import hyperjax as hj
 from benchmarks.baselines import dense_matrix
 from benchmarks.closed_forms import shannon
 from hyperjax._measures.mixed import MATRICES
-from tests.engine.test_solvers import route  # noqa: F401
 from tests.reference import dense_entropy, random_edges
+from tests.routes import route  # noqa: F401
 
 
 def mixed(rng, n, m, sizes, decades):
@@ -61,7 +61,7 @@ def test_every_route_with_large_edges_and_hubs(route, rng, decades):  # noqa: F8
     assert hj.mixed_entropy(hj.EdgeList(edges, weights)) == pytest.approx(
         dense_mixed_entropy(edges, weights), abs=1e-10, rel=0
     )
-    assert route
+    assert route.has_run()
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])

@@ -97,7 +97,15 @@ def as_arrays(blocks: Blocks) -> tuple[Any, ...]:
     """What the kernels call ``blocks``. Rows and columns must be in the order of their blocks."""
     factor = blocks.factor
     columns = np.bincount(blocks.block[factor.rows[factor.bounds[:-1]]], minlength=len(blocks.size))
-    return int(blocks.kind), blocks.base, blocks.diagonal, blocks.mass, *factor, bounds_of(blocks.size), bounds_of(columns)
+    return (
+        int(blocks.kind),
+        blocks.base,
+        blocks.diagonal,
+        blocks.mass,
+        *factor,
+        bounds_of(blocks.size),
+        bounds_of(columns),
+    )
 
 
 def edge_arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:

@@ -140,7 +140,11 @@ def _require_room(density: Callable[[int], Density], pairs: Array, max_memory: f
 
 
 def _by_eigenvalues(
-    density: Callable[[int], Density], pairs: Array, eigenvalues: Callable[[Array], Array], max_memory: float, advance: Advance
+    density: Callable[[int], Density],
+    pairs: Array,
+    eigenvalues: Callable[[Array], Array],
+    max_memory: float,
+    advance: Advance,
 ) -> Array:
     rows = np.array([len(density(i).block) + len(density(j).block) for i, j in pairs.tolist()], float)
     found = []

@@ -45,7 +45,9 @@ def _by_eigenvectors(batch: Batch, max_memory: float, advance: Any) -> Gradients
 def _natively(batch: Batch, max_memory: float, advance: Any) -> Gradients:
     edges, weights = edge_arguments(batch.edges, batch.weights)
     try:
-        return Gradients(*loader.cpu.gradients(edges, weights, batch.offsets, native_settings(usable(max_memory)), advance))
+        return Gradients(
+            *loader.cpu.gradients(edges, weights, batch.offsets, native_settings(usable(max_memory)), advance)
+        )
     except OverflowError as refusal:
         needed, rows = refusal.args
     remedy = "Use " + option("method", "estimate") + ", which needs no factor, or raise " + MAX_MEMORY + "."

@@ -73,7 +73,9 @@ public:
         for (std::size_t row = 0; row < rows_; ++row) entry(row, row) = block.diagonal[row] * inverse;
         team_->in_order(block.columns(), [&](std::size_t face) {
             if (block.end(face) - block.begin(face) > kTileEntries) team_->check();
-            block.each_pair(face, [&](std::size_t row, std::size_t column, double value) { entry(row, column) += value * inverse; });
+            block.each_pair(face, [&](std::size_t row, std::size_t column, double value) {
+                entry(row, column) += value * inverse;
+            });
         });
         for (std::size_t row = 0; row < rows_; ++row) {  // a tile on the diagonal holds both of its halves
             for (std::size_t above = row / kTile * kTile; above < row; ++above) entry(above, row) = entry(row, above);
@@ -219,7 +221,8 @@ private:
 double band_bytes(std::size_t rows) {
     constexpr double kBandBytesPerRow = 4000;  // for the band and its factors
     const std::size_t tiles = tiles_for(rows);
-    const double held = static_cast<double>(tiles) * (static_cast<double>(tiles + 1) / 2 + 3 + static_cast<double>(tasks_for(tiles)));
+    const double held =
+        static_cast<double>(tiles) * (static_cast<double>(tiles + 1) / 2 + 3 + static_cast<double>(tasks_for(tiles)));
     return held * sizeof(Tile) + kBandBytesPerRow * static_cast<double>(rows);
 }
 

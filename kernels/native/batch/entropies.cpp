@@ -31,7 +31,8 @@ public:
         small_.clear();
         items_.clear();
         for (std::size_t i = 0; i < out.entropies.size(); ++i) {
-            const RawEdges raw = edges.rows(static_cast<std::size_t>(offsets[i]), static_cast<std::size_t>(offsets[i + 1]));
+            const RawEdges raw =
+                edges.rows(static_cast<std::size_t>(offsets[i]), static_cast<std::size_t>(offsets[i + 1]));
             const std::size_t first = blocks_.size();
             const StructureFinder::Found found = finder_.find(raw, team_, blocks_);
             out.sizes[2 * i] = found.vertices;
@@ -78,9 +79,11 @@ private:
 
     std::optional<Sums> large_blocks(std::size_t first, Sums known) {
         const std::vector<Block> blocks = blocks_.views(first, blocks_.size());
-        if (std::ranges::any_of(blocks, [](const Block& block) { return block.size() > kMaxSideBySideBlock; })) return std::nullopt;
+        if (std::ranges::any_of(blocks, [](const Block& block) { return block.size() > kMaxSideBySideBlock; }))
+            return std::nullopt;
         const Plan plan(blocks, known, *goal_, team_);
-        if (std::ranges::any_of(plan.large, [&](const BlockPlan& own) { return own.bytes > goal_->max_bytes; })) return std::nullopt;
+        if (std::ranges::any_of(plan.large, [&](const BlockPlan& own) { return own.bytes > goal_->max_bytes; }))
+            return std::nullopt;
         return large_sums(plan.large, *goal_, team_);
     }
 
@@ -130,9 +133,11 @@ void batch_entropies(const RawEdges& edges, std::span<const std::int64_t> offset
         team.run(cuts.size() - 1, [&](std::size_t task, std::size_t index) {
             std::optional<Worker>& worker = workers[index];
             const std::size_t first = cuts[task], count = cuts[task + 1] - first;
-            const Scores scores = {.entropies = out.entropies.subspan(first, count), .sizes = out.sizes.subspan(2 * first, 2 * count)};
+            const Scores scores = {.entropies = out.entropies.subspan(first, count),
+                                   .sizes = out.sizes.subspan(2 * first, 2 * count)};
             const std::span<char> marks = std::span(is_left).subspan(first, count);
-            (worker ? *worker : worker.emplace(goal, team)).run(edges, offsets.subspan(first, count + 1), scores, marks);
+            (worker ? *worker : worker.emplace(goal, team))
+                .run(edges, offsets.subspan(first, count + 1), scores, marks);
             team.advance(static_cast<std::size_t>(std::ranges::count(marks, 0)));
         });
     }

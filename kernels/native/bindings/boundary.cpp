@@ -33,12 +33,15 @@ void require_distinct_entries(const Blocks& blocks) {
     Buffer<std::size_t> last_columns(blocks.base.size(), blocks.bounds.size());
     Buffer<std::uint64_t> edges;
     for (std::size_t column = 0; column + 1 < blocks.bounds.size(); ++column) {
-        const std::span<const std::int64_t> rows(blocks.rows.data() + blocks.bounds[column], blocks.rows.data() + blocks.bounds[column + 1]);
+        const std::span<const std::int64_t> rows(blocks.rows.data() + blocks.bounds[column],
+                                                 blocks.rows.data() + blocks.bounds[column + 1]);
         for (const std::int64_t row : rows)
-            require(std::exchange(last_columns[static_cast<std::size_t>(row)], column) != column, "a column has a row twice");
+            require(std::exchange(last_columns[static_cast<std::size_t>(row)], column) != column,
+                    "a column has a row twice");
         if (blocks.kind != Kind::kGraph) continue;
         require(rows.size() == 2, "each column of a graph has two entries");
-        edges.push_back(static_cast<std::uint64_t>(std::min(rows[0], rows[1])) << 32U | static_cast<std::uint64_t>(std::max(rows[0], rows[1])));
+        edges.push_back(static_cast<std::uint64_t>(std::min(rows[0], rows[1])) << 32U |
+                        static_cast<std::uint64_t>(std::max(rows[0], rows[1])));
     }
     const auto hashes = [&](std::size_t edge, const auto& sink) { sink(scramble(edges[edge])); };
     const auto equal = [&](std::size_t a, std::size_t b) { return edges[a] == edges[b]; };
@@ -101,7 +104,8 @@ Blocks checked_blocks(const nb::tuple& arrays) {
     blocks.row_bounds = copy_of_item<std::int64_t>(arrays, 7);
     blocks.column_bounds = copy_of_item<std::int64_t>(arrays, 8);
 
-    require(blocks.base.size() == blocks.diagonal.size() && blocks.base.size() == blocks.mass.size(), "base, diagonal and mass differ in length");
+    require(blocks.base.size() == blocks.diagonal.size() && blocks.base.size() == blocks.mass.size(),
+            "base, diagonal and mass differ in length");
     require(blocks.rows.size() == blocks.values.size(), "rows and values differ in length");
     require(blocks.row_bounds.size() == blocks.column_bounds.size(), "the bounds of the blocks differ in length");
     require(blocks.base.size() + blocks.rows.size() < kNone, "blocks may have at most 2^32 - 2 rows and entries");
@@ -115,7 +119,7 @@ Blocks checked_blocks(const nb::tuple& arrays) {
         };
         const auto rows = block.rows.subspan(block.begin(0), block.begin(block.columns()) - block.begin(0));
         require(std::ranges::all_of(rows, is_inside), "an entry's row lies outside its block");
-        require(std::ranges::max(block.diagonal) > 0, "a block's diagonal must not be zero");
+        require(block.size() == 1 || std::ranges::max(block.diagonal) > 0, "a block's diagonal must not be zero");
     }
     require_sound_numbers(blocks);
     require_distinct_entries(blocks);

@@ -47,7 +47,8 @@ nb::object mixtures(const Input<std::int64_t>& given, std::size_t k, const Input
     Buffer<double> values(pairs.size() / 2);
     released(threads, advance, [&](Team& team) {
         const RawEdges raw = {.k = k, .labels = labels, .weights = own};
-        const auto found = densities(raw, bounds, label_count, std::min(max_block, kMaxTridiagonalBlock), kernels, team);
+        const auto found =
+            densities(raw, bounds, label_count, std::min(max_block, kMaxTridiagonalBlock), kernels, team);
         mixture_entropies(found, pairs, label_count, std::min(max_block, kMaxMixedBlock), kernels, team, values);
     });
     return to_numpy(std::move(values));

@@ -41,8 +41,8 @@ Buffer<Index> checked_order(nb::handle given, std::size_t rows) {
 
 // What every entry point is given. It keeps the function that its goal calls.
 struct Settings {
-    Settings(const std::string& instructions, int thread_count, double max_bytes, const std::vector<std::string>& barred,
-             nb::object dissector)
+    Settings(const std::string& instructions, int thread_count, double max_bytes,
+             const std::vector<std::string>& barred, nb::object dissector)
         : goal{.kernels = &kernels_named(instructions), .max_bytes = max_bytes},
           threads(thread_count),
           dissect(std::move(dissector)) {
@@ -122,7 +122,8 @@ public:
              bool is_reciprocal, double proven_tolerance)
         : blocks_(checked_blocks(arrays)), settings_(settings) {
         require(proven_tolerance >= 0 && proven_tolerance <= 1, "a tolerance must be from 0 to 1");
-        require(!is_reciprocal || blocks_.kind == Kind::kGram || blocks_.kind == Kind::kGraph, "only a uniform hypergraph has a resistance");
+        require(!is_reciprocal || blocks_.kind == Kind::kGram || blocks_.kind == Kind::kGraph,
+                "only a uniform hypergraph has a resistance");
         Goal& goal = settings_.goal;
         goal.is_whole = is_whole;
         goal.quantity = is_reciprocal ? Quantity::kReciprocalSum : Quantity::kEntropy;
@@ -164,7 +165,8 @@ public:
             return plan.bytes <= settings_.goal.max_bytes || (settings_.goal.is_proven && plan.route == Route::kSeries);
         };
         require(std::ranges::all_of(plan_->large, is_runnable), "a block does not fit the limit on memory");
-        Sums sums = released(settings_.threads, advance, [&](Team& team) { return run_plan(*plan_, settings_.goal, team, kProgressSteps); });
+        Sums sums = released(settings_.threads, advance,
+                             [&](Team& team) { return run_plan(*plan_, settings_.goal, team, kProgressSteps); });
         sums += known_;
         return nb::make_tuple(sums.z, sums.t);
     }
@@ -192,8 +194,8 @@ nb::dict blocks_solved() {
 
 void bind_plan(nb::module_& module) {
     nb::class_<Settings>(module, "Settings")
-        .def(nb::init<const std::string&, int, double, const std::vector<std::string>&, nb::object>(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg() = std::vector<std::string>(), nb::arg().none() = nb::none());
+        .def(nb::init<const std::string&, int, double, const std::vector<std::string>&, nb::object>(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg() = std::vector<std::string>(), nb::arg().none() = nb::none());
     nb::class_<HeldPlan>(module, "Plan")
         .def(nb::init<const nb::tuple&, const Input<double>&, const Settings&, bool, bool, double>())
         .def("steps", &HeldPlan::steps)

@@ -58,8 +58,7 @@ void score(const Arrays& arrays, const Goal& goal, Team& team) {
             batch_entropies(raw, offsets, goal, IfTooLarge::kThrow, team, {.entropies = values, .sizes = sizes});
         } else {
             Buffer<double> slopes(count * m);
-            batch_gradients(raw, offsets, goal, team,
-                            {.entropies = values, .slopes = slopes});
+            batch_gradients(raw, offsets, goal, team, {.entropies = values, .slopes = slopes});
             std::ranges::transform(slopes, arrays.slopes->typed_data<Real>() + first * m, narrow);
         }
         std::ranges::transform(values, arrays.entropies->typed_data<Real>() + first, narrow);
@@ -84,7 +83,9 @@ ffi::Error entropy(ffi::Buffer<ffi::S32> edges, ffi::AnyBuffer weights, std::str
     }
     const Arrays arrays = {.edges = &edges, .weights = &weights, .entropies = &*out, .slopes = &*slopes};
     return on_threads(threads, [&](Team& team) {
-        (type == ffi::F32 ? score<float> : score<double>)(arrays, {.kernels = &kernels_named(instructions), .max_bytes = max_bytes}, team);
+        (type == ffi::F32
+             ? score<float>
+             : score<double>)(arrays, {.kernels = &kernels_named(instructions), .max_bytes = max_bytes}, team);
     });
 }
 

@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t kMaxLanesBlock = 64;   // past this, a vector of matrices leaves the cache
 constexpr std::size_t kLeastRowsBlock = 17;  // below this, even empty lanes cost less than a step along rows
 constexpr double kLeastFill = 0.3;           // the share of the lanes' work that must be real
-constexpr std::size_t kRun = 512;  // short sums keep the rounding error from growing with n
+constexpr std::size_t kRun = 512;            // short sums keep the rounding error from growing with n
 constexpr std::size_t kTaskWork = std::size_t{1} << 21;
 
 double largest_diagonal(const Block& block) { return std::ranges::max(block.diagonal); }

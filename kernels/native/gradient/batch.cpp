@@ -17,8 +17,8 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// A derivative is within this share of the largest one. The tolerances are for Z times a derivative, which is usually of
-// order 1. Where it turns out far smaller, the hypergraph is solved again with the tight one.
+// A derivative is within this share of the largest one. The tolerances are for Z times a derivative, which is usually
+// of order 1. Where it turns out far smaller, the hypergraph is solved again with the tight one.
 constexpr double kRelativeError = 1e-8, kUsualTolerance = 1e-9, kTightTolerance = 1e-12;
 
 // One hypergraph of a task. Each range is of the task's arrays.
@@ -58,8 +58,10 @@ public:
         std::vector<std::size_t> nearly_stationary;
         for (const Item& item : std::span(items_).first(used_)) {
             out.entropies[item.place] = std::max(std::log(item.sums.z) - item.mean_log(), 0.0);
-            const double largest = pull_back(item, edges.keeps_zeros ? kInfinity : 0, out.slopes.subspan(item.first_row));
-            if (item.has_shifts && largest * kRelativeError < goal_->gradient_tolerance) nearly_stationary.push_back(item.place);
+            const double largest =
+                pull_back(item, edges.keeps_zeros ? kInfinity : 0, out.slopes.subspan(item.first_row));
+            if (item.has_shifts && largest * kRelativeError < goal_->gradient_tolerance)
+                nearly_stationary.push_back(item.place);
         }
         return nearly_stationary;
     }
@@ -229,7 +231,8 @@ private:
 
 }  // namespace
 
-void batch_gradients(const RawEdges& edges, std::span<const std::int64_t> offsets, Goal goal, Team& team, Gradients out) {
+void batch_gradients(const RawEdges& edges, std::span<const std::int64_t> offsets, Goal goal, Team& team,
+                     Gradients out) {
     goal.quantity = Quantity::kGradient;
     goal.gradient_tolerance = kUsualTolerance;
     Goal tight = goal;
@@ -239,7 +242,8 @@ void batch_gradients(const RawEdges& edges, std::span<const std::int64_t> offset
     std::vector<std::optional<Worker>> workers(team.size());
     team.run(cuts.size() - 1, [&](std::size_t task, std::size_t index) {
         const auto solve = [&](Worker& worker, std::size_t first, std::size_t count) {
-            return worker.run(edges, offsets.subspan(first, count + 1), {.entropies = out.entropies.subspan(first, count), .slopes = out.slopes});
+            return worker.run(edges, offsets.subspan(first, count + 1),
+                              {.entropies = out.entropies.subspan(first, count), .slopes = out.slopes});
         };
         std::optional<Worker>& worker = workers[index];
         const std::size_t first = cuts[task], count = cuts[task + 1] - first;

@@ -189,7 +189,8 @@ SparseSlopes::SparseSlopes(const BlockPlan& plan, const Goal& goal, Team& team)
     sums_ += found.run<float>(singles, *goal.kernels, crew);
     if (rule.subtracts) sums_ += found.subtract_series(rule, team);
     // The total mass is half the sum of the squares of the entries.
-    for (std::size_t i = 0; i < found.entries.size(); ++i) add(found.entries[i], rule.mass_weights, plan.matrix.values[i]);
+    for (std::size_t i = 0; i < found.entries.size(); ++i)
+        add(found.entries[i], rule.mass_weights, plan.matrix.values[i]);
 
     add_pulls(block, plan.matrix, rule, found, pulls_, team);
     diagonal_ = std::move(found.diagonal);

@@ -26,17 +26,21 @@ DenseCut quickest_dense_cut(const Tree& tree, bool is_single) {
     for (std::size_t column = 0; column < greatest.size(); ++column) {
         const double count = tree.counts[column];
         Columns& columns = by_count[greatest[column]];
-        columns = {.count = columns.count + 1, .entries = columns.entries + count, .flops = columns.flops + count * count};
+        columns = {
+            .count = columns.count + 1, .entries = columns.entries + count, .flops = columns.flops + count * count};
     }
     DenseCut best;
     Columns sparse;
     for (std::size_t least = 1; least < by_count.size(); ++least) {
         const double side = static_cast<double>(greatest.size()) - sparse.count;
         const double flops = side * side * (side + kMaxPanel) / 3;
-        const double seconds = costs::sparse_columns(sparse.flops, sparse.entries) + costs::core(flops, side * (side + kMaxPanel) / 2, is_single);
+        const double seconds = costs::sparse_columns(sparse.flops, sparse.entries) +
+                               costs::core(flops, side * (side + kMaxPanel) / 2, is_single);
         if (seconds < best.seconds) best = {.least_count = least, .seconds = seconds};
         const Columns& next = by_count[least];
-        sparse = {.count = sparse.count + next.count, .entries = sparse.entries + next.entries, .flops = sparse.flops + next.flops};
+        sparse = {.count = sparse.count + next.count,
+                  .entries = sparse.entries + next.entries,
+                  .flops = sparse.flops + next.flops};
     }
     return best;
 }

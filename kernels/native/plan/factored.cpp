@@ -18,15 +18,17 @@ namespace {
 constexpr double kBytesPerRow = 200, kBytesPerEntry = 32;  // for the matrix, its ordering and its analysis
 constexpr double kBytesPerSparseEntry = 12;                // for the pattern of the sparse columns
 constexpr double kGradientBytesPerEntry = 24;
-// With so many pairs for each entry of F, the series costs about what the matrix does. With more, it must earn its time.
+// With so many pairs for each entry of F, the series costs about what the matrix does. With more, it must earn its
+// time.
 constexpr double kCheapPairs = kMaxClique, kMaxPairs = 2000;
 constexpr double kMaxKeptPairs = 1 << 24;  // for more, the series is likely to be all that is needed
 constexpr double kSingleShare = 0.2;       // of the tolerance, for rounding in single precision
 constexpr double kMeshFill = 1.0 / 32;     // past this share of the square, a quarter of the rows form a dense core
 constexpr std::size_t kMeshDegree = 200;   // a matrix with a longer row is no mesh, and dissects badly
 
-// Before a rule is fitted.
-double likely_shifts(const Block& block) { return block.is_squared() ? 6 : 12; }
+// Before a rule is fitted: the fewest that real blocks take, and the usual number.
+double least_shifts(const Block& block) { return block.is_squared() ? 1 : 12; }
+double likely_shifts(const Block& block) { return block.is_squared() ? 8 : 20; }
 
 // A factor has the fewest flops if its columns are all alike, and it has no fill.
 double least_shift_seconds(double rows, double matrix_entries, bool is_single) {
@@ -36,7 +38,12 @@ double least_shift_seconds(double rows, double matrix_entries, bool is_single) {
 class FactoredPlanner {
 public:
     FactoredPlanner(const Block& block, const Demand& demand, const Goal& goal, double rival_seconds, Team& team)
-        : block_(block), demand_(demand), goal_(&goal), rival_seconds_(rival_seconds), team_(&team), pairs_(block.pairs()) {}
+        : block_(block),
+          demand_(demand),
+          goal_(&goal),
+          rival_seconds_(rival_seconds),
+          team_(&team),
+          pairs_(block.pairs()) {}
 
     BlockPlan plan() {
         if (least_factored_seconds(block_) > rival_seconds_) return {};
@@ -68,7 +75,8 @@ private:
     // Adds the series to the survey, if the goal has a use for it.
     bool is_settled_by_series() {
         if (!survey_ || series_seconds() > rival_seconds_) return false;
-        const bool keeps_entries = block_.is_squared() && pairs_ <= std::min(kMaxKeptPairs, goal_->max_bytes / kBytesPerEntry);
+        const bool keeps_entries =
+            block_.is_squared() && pairs_ <= std::min(kMaxKeptPairs, goal_->max_bytes / kBytesPerEntry);
         lower_ = survey_->add_series(block_, keeps_entries, *team_);
         if (goal_->quantity != Quantity::kEntropy || !goal_->allows(Route::kSeries)) return false;
         const Errors errors = survey_->series_errors(demand_.centre, demand_.tolerance);
@@ -86,7 +94,8 @@ private:
 
     // The largest face that the matrix holds as a clique: all of them, if that hardly adds entries.
     [[nodiscard]] std::size_t max_clique() const {
-        const double entries = has_series() ? static_cast<double>(survey_->entries) : std::min(pairs_, rows() * rows() / 2);
+        const double entries =
+            has_series() ? static_cast<double>(survey_->entries) : std::min(pairs_, rows() * rows() / 2);
         return entries <= 2 * matrix_entries(block_, kMaxClique) ? kAnyClique : kMaxClique;
     }
 
@@ -94,12 +103,14 @@ private:
         if (!goal_->allows(Route::kSparse)) return {};
         const std::size_t clique = max_clique();
         const bool are_entries_known = has_series() && clique == kAnyClique;
-        const double entries = are_entries_known ? 2 * static_cast<double>(survey_->entries) : matrix_entries(block_, clique);
-        const double least_seconds = likely_shifts(block_) * least_shift_seconds(rows(), entries, block_.is_squared());
+        const double entries =
+            are_entries_known ? 2 * static_cast<double>(survey_->entries) : matrix_entries(block_, clique);
+        const double least_seconds = least_shifts(block_) * least_shift_seconds(rows(), entries, block_.is_squared());
         if (costs::planning(rows(), entries) + (are_entries_known ? least_seconds : 0) > rival_seconds_) return {};
 
         BlockPlan plan = {.route = Route::kSparse};
-        const double entry_bytes = kBytesPerEntry + (goal_->quantity == Quantity::kGradient ? kGradientBytesPerEntry : 0);
+        const double entry_bytes =
+            kBytesPerEntry + (goal_->quantity == Quantity::kGradient ? kGradientBytesPerEntry : 0);
         plan.bytes = kBytesPerRow * rows() + entry_bytes * entries;
         if (plan.bytes > goal_->max_bytes) return plan;
         const bool reuses_entries = are_entries_known && lower_.has_entries();
@@ -109,8 +120,10 @@ private:
         may_be_single_ = subtracts_;
 
         choose_layout(plan);
-        if (0.7 * likely_shifts(block_) * shift_seconds(plan.layout) > rival_seconds_) return {};
-        if (goal_->quantity == Quantity::kReciprocalSum && !block_.is_squared()) return complex_step_plan(std::move(plan));
+        plan.gap = laplacian_gap(block_, plan.matrix, *team_);
+        if (least_shifts(block_) * shift_seconds(plan.layout) > rival_seconds_) return {.gap = plan.gap};
+        if (goal_->quantity == Quantity::kReciprocalSum && !block_.is_squared())
+            return complex_step_plan(std::move(plan));
         if (!fit_shifts(plan)) return {};
         const bool is_all_single = !plan.layout.has_lanes && std::ranges::all_of(plan.rule.shifts, &Shift::is_single);
         plan.thread_bytes = factorisation_bytes(plan.layout) / (is_all_single ? 2 : 1);
@@ -120,7 +133,8 @@ private:
     }
 
     static double pattern_bytes(const Layout& layout) {
-        return kBytesPerSparseEntry * static_cast<double>(layout.sparse_entries) + sizeof(Index) * static_cast<double>(layout.rows);
+        return kBytesPerSparseEntry * static_cast<double>(layout.sparse_entries) +
+               sizeof(Index) * static_cast<double>(layout.rows);
     }
 
     [[nodiscard]] double shift_seconds(const Layout& layout) const {
@@ -144,7 +158,7 @@ private:
         plan.layout = layout_of(elimination_tree(matrix, order, *team_), plan.bytes);
 
         const double seconds = likely_shifts(block_) * shift_seconds(plan.layout);
-        if (!goal_->dissect || seconds < costs::dissection(rows()) || !is_like_a_mesh(plan)) return;
+        if (!goal_->dissect || seconds < 1.5 * costs::dissection(rows()) || !is_like_a_mesh(plan)) return;
         const Buffer<Index> dissection = goal_->dissect(matrix);
         if (dissection.empty()) return;
         Layout other = layout_of(elimination_tree(matrix, dissection, *team_), plan.bytes);
@@ -174,7 +188,7 @@ private:
         demand.tolerance *= may_be_single_ ? 1 - kSingleShare : 1;
         const bool is_gram = block_.is_squared() && survey_;
         const Spectrum spectrum = is_gram ? gram_spectrum(*survey_, subtracts_, goal_->is_proven)
-                                          : linear_spectrum(block_, plan.matrix, *team_);
+                                          : linear_spectrum(block_, plan.matrix, plan.gap, *team_);
         std::optional<Rule> rule = fit_rule(spectrum, demand);
         if (!rule) return false;
         plan.rule = std::move(*rule);
@@ -201,7 +215,8 @@ private:
             shift.is_single = error < plan.single_budget.allowed(plan.rule, shift);
             if (goal_->quantity != Quantity::kGradient) continue;
             // The weight over γ is largest for the least eigenvalue that is not far below t.
-            const double weight = std::abs(shift.weights.t - demand_.centre * shift.weights.z) / std::sqrt(shift.t + survey.least);
+            const double weight =
+                std::abs(shift.weights.t - demand_.centre * shift.weights.z) / std::sqrt(shift.t + survey.least);
             shift.is_single &= kGradientRounding * survey.radius(shift.t) * weight < demand_.gradient_tolerance;
         }
     }
@@ -228,8 +243,9 @@ double least_factored_seconds(const Block& block) {
         return factor_entries > kSeriesAlone * rows ? series : series + costs::planning(rows, 3 * factor_entries);
     }
     const double entries = std::min(factor_entries, rows * rows);
-    const double shifts = block.kind == Kind::kGraph ? likely_shifts(block) : 0;
-    return costs::planning(rows, entries) + shifts * least_shift_seconds(rows, entries, false);
+    const double shifts = block.kind == Kind::kGraph ? least_shifts(block) : 0;
+    constexpr double kLeastFill = 4;  // times the flops with none
+    return costs::planning(rows, entries) + shifts * kLeastFill * least_shift_seconds(rows, entries, false);
 }
 
 BlockPlan factored_plan(const Block& block, Demand demand, const Goal& goal, double rival_seconds, Team& team) {

@@ -7,6 +7,7 @@
 #include <functional>
 #include <stdexcept>
 
+#include "shifts/gap.hpp"
 #include "shifts/rule.hpp"
 #include "sparse/determinants.hpp"
 #include "sparse/layout.hpp"
@@ -49,7 +50,8 @@ struct BlockPlan {
     std::size_t shifts = 0;
     Demand demand = {};
     Errors errors = {};
-    Sums start = {};  // what the shifts add to: the sums of the diagonal, or the series
+    Sums start = {};              // what the shifts add to: the sums of the diagonal, or the series
+    std::optional<Gap> gap = {};  // of a Laplacian, if it has been found
 
     // For the sparse route.
     Rule rule = {};

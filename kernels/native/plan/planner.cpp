@@ -20,21 +20,25 @@ bool fits_dense_solver(const Block& block, const Goal& goal) {
     const auto rows = static_cast<double>(block.size());
     if (goal.quantity == Quantity::kReciprocalSum) return false;
     if (goal.quantity == Quantity::kGradient) return goal.allows(Route::kTridiagonal) && suits_lanes(block);
+    if (block.size() <= 2) return true;  // in closed form
     if (block.size() > kMaxTridiagonalBlock || kDenseBytesPerEntry * rows * rows > goal.max_bytes) return false;
     if (block.size() <= kMaxGradedBlock && goal.allows(Route::kTridiagonal) && goal.allows(Route::kGraded)) return true;
-    return is_graded(block) ? block.size() <= kMaxGradedBlock && goal.allows(Route::kGraded) : goal.allows(Route::kTridiagonal);
+    return is_graded(block) ? block.size() <= kMaxGradedBlock && goal.allows(Route::kGraded)
+                            : goal.allows(Route::kTridiagonal);
 }
 
 // A rotation leaves each eigenvalue an error of eps times the largest, so this is not for a graded block.
 BlockPlan band_plan(const Block& block, const Demand& demand, const Goal& goal) {
-    const bool gives_quantity = goal.quantity == Quantity::kEntropy || (goal.quantity == Quantity::kReciprocalSum && block.is_squared());
+    const bool gives_quantity =
+        goal.quantity == Quantity::kEntropy || (goal.quantity == Quantity::kReciprocalSum && block.is_squared());
     if (!gives_quantity || !goal.allows(Route::kBand) || block.size() > kMaxBandRows || is_graded(block)) return {};
     return {.block = block,
             .route = Route::kBand,
             .seconds = costs::band(static_cast<double>(block.size())),
             .bytes = band_bytes(block.size()),
             .demand = demand,
-            .errors = {.z = block.is_squared() ? demand.tolerance / std::max(demand.centre_error, 1e-300) : 0, .t = demand.tolerance}};
+            .errors = {.z = block.is_squared() ? demand.tolerance / std::max(demand.centre_error, 1e-300) : 0,
+                       .t = demand.tolerance}};
 }
 
 // The quicker of two plans that fit; or else the one that is nearer to fitting.
@@ -49,6 +53,7 @@ BlockPlan plan_block(const Block& block, const Demand& demand, const Goal& goal,
     if (fits_dense_solver(block, goal)) reduction = better_of(small_plan(block), std::move(reduction), goal);
     if (reduction.bytes <= goal.max_bytes) {
         BlockPlan factored = factored_plan(block, demand, goal, reduction.seconds, team);
+        reduction.gap = factored.gap;
         return better_of(std::move(reduction), std::move(factored), goal);
     }
     // If this does not fit either, it still holds the best that can be had with no factor.
@@ -81,7 +86,9 @@ Outline outline_of(std::span<const Block> blocks, Sums known, const Goal& goal) 
             .centre_error = goal.is_whole ? doubt : kUnknownCentre};
 }
 
-double sum_of_gammas(const Block& block, const Goal& goal) { return diagonal_sums(block, block.diagonal, *goal.kernels).z; }
+double sum_of_gammas(const Block& block, const Goal& goal) {
+    return diagonal_sums(block, block.diagonal, *goal.kernels).z;
+}
 
 // Σ 1/γ is at least that of the diagonal.
 Demand reciprocal_demand(const Block& block, const Goal& goal) {
@@ -145,7 +152,8 @@ void Plan::require_room(const Goal& goal) const {
     }
 }
 
-void each_large_block(std::span<const BlockPlan> plans, Team& team, const std::function<void(std::size_t, Team&)>& work) {
+void each_large_block(std::span<const BlockPlan> plans, Team& team,
+                      const std::function<void(std::size_t, Team&)>& work) {
     std::vector<std::size_t> short_ones, others;
     for (std::size_t index = 0; index < plans.size(); ++index)
         (plans[index].block.size() <= kMaxSideBySideBlock ? short_ones : others).push_back(index);

@@ -9,7 +9,8 @@
 
 namespace hyperjax {
 
-// Up to so many rows, a block needs little memory, and does better with one thread of its own than with a share of many.
+// Up to so many rows, a block needs little memory, and does better with one thread of its own than with a share of
+// many.
 inline constexpr std::size_t kMaxSideBySideBlock = 600;
 
 // Whether a block is solved sooner than it is planned. Such blocks go to a DenseSolver together.
@@ -31,6 +32,7 @@ struct Plan {
 };
 
 // Calls work(index, team) for each of the plans. Blocks that are too short to share threads go side by side.
-void each_large_block(std::span<const BlockPlan> plans, Team& team, const std::function<void(std::size_t, Team&)>& work);
+void each_large_block(std::span<const BlockPlan> plans, Team& team,
+                      const std::function<void(std::size_t, Team&)>& work);
 
 }  // namespace hyperjax

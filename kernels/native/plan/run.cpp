@@ -35,13 +35,13 @@ Sums band_sums(const BlockPlan& plan, const Goal& goal, Team& team, Progress pro
     const Block& block = plan.block;
     const SparseMatrix band = reduce_to_band(block, *goal.kernels, team, progress);
     const double least = 0.99 * std::max(std::ranges::min(block.base), 0.0);
-    // These shifts cost so little that the rule may as well be as exact as the reduction.
-    Demand demand = plan.demand;
-    demand.tolerance /= 10;
-    const std::optional<Rule> rule = fit_rule(spectrum_from_rows(band, block.is_squared(), least, team), demand);
+    Spectrum spectrum = spectrum_from_rows(band, block.is_squared(), least, team);
+    if (plan.gap) set_zero_apart(spectrum, *plan.gap, std::ranges::min(band.diagonal));
+    const std::optional<Rule> rule = fit_rule(spectrum, plan.demand);
     if (!rule) throw std::range_error("no rule of shifts is exact enough for this block");
     const Analysis analysis(band, band_layout(block.size()), team);
-    Sums sums = demand.is_reciprocal ? reciprocal_sum_of(band.diagonal) : diagonal_sums(block, band.diagonal, *goal.kernels);
+    Sums sums = plan.demand.is_reciprocal ? reciprocal_sum_of(band.diagonal)
+                                          : diagonal_sums(block, band.diagonal, *goal.kernels);
     return sums += rule_sums(*rule, analysis, {}, *goal.kernels, team, {});
 }
 
@@ -88,7 +88,8 @@ Sums large_sums(std::span<const BlockPlan> plans, const Goal& goal, Team& team, 
     for (const BlockPlan& plan : plans) seconds += plan.seconds;
     std::vector<Sums> parts(plans.size());
     each_large_block(plans, team, [&](std::size_t index, Team& crew) {
-        parts[index] = sums_of(plans[index], goal, crew, {.team = &crew, .steps = steps * plans[index].seconds / seconds});
+        parts[index] =
+            sums_of(plans[index], goal, crew, {.team = &crew, .steps = steps * plans[index].seconds / seconds});
     });
     Sums sums;
     for (const Sums& part : parts) sums += part;

@@ -13,7 +13,7 @@ namespace hyperjax {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr double kTiny = 1e-300;        // for an entry of Δ that has rounded to zero
+constexpr double kTiny = 1e-300;  // for an entry of Δ that has rounded to zero
 
 struct Row {
     double gamma, inverse_gamma, log;  // of its entry of Δ
@@ -45,7 +45,8 @@ void add_pair(bool is_squared, const Row& a, const Row& b, double entry, Sums& s
 Sums pair_curvature(double one, double other) {
     const auto row = [](double entry) {
         const double gamma = std::sqrt(entry);
-        return Row{.gamma = gamma, .inverse_gamma = 1 / gamma, .log = std::log(entry) / 2, .inverse_floor = 0, .bin = 0};
+        return Row{
+            .gamma = gamma, .inverse_gamma = 1 / gamma, .log = std::log(entry) / 2, .inverse_floor = 0, .bin = 0};
     };
     Sums sums;
     add_pair(true, row(one), row(other), 1, sums);
@@ -139,21 +140,22 @@ LowerTriangle Survey::add_series(const Block& block, bool keeps_entries, Team& t
         Buffer<double> squares;
     };
     std::vector<Part> parts(LowerTriangle::parts_for(block), Part{.squares = Buffer<double>(bins_ * bins_, 0.0)});
-    LowerTriangle lower(block, n, keeps_entries, team, [&](std::size_t index, std::size_t row, LowerTriangle::Row found) {
-        Part& part = parts[index];
-        const Row own = rows[row];
-        double* const squares = &part.squares[own.bin * bins_];
-        Sums sums;
-        for (std::size_t i = 0; i < found.columns.size(); ++i) {
-            const Row& other = rows[found.columns[i]];
-            const double entry = found.values[i];
-            add_pair(block.is_squared(), own, other, entry, sums);
-            squares[other.bin] += entry * own.inverse_floor * (entry * other.inverse_floor);
-        }
-        part.z += sums.z;
-        part.t += sums.t;
-        part.entries += found.columns.size();
-    });
+    LowerTriangle lower(block, n, keeps_entries, team,
+                        [&](std::size_t index, std::size_t row, LowerTriangle::Row found) {
+                            Part& part = parts[index];
+                            const Row own = rows[row];
+                            double* const squares = &part.squares[own.bin * bins_];
+                            Sums sums;
+                            for (std::size_t i = 0; i < found.columns.size(); ++i) {
+                                const Row& other = rows[found.columns[i]];
+                                const double entry = found.values[i];
+                                add_pair(block.is_squared(), own, other, entry, sums);
+                                squares[other.bin] += entry * own.inverse_floor * (entry * other.inverse_floor);
+                            }
+                            part.z += sums.z;
+                            part.t += sums.t;
+                            part.entries += found.columns.size();
+                        });
     squares_.assign(bins_ * bins_, 0.0);
     for (const Part& part : parts) {
         series += {.z = static_cast<double>(part.z), .t = static_cast<double>(part.t)};
@@ -187,7 +189,8 @@ double Survey::square_among(std::size_t begin, std::size_t end, double t) const 
     for (std::size_t bin = begin; bin < end; ++bin) fades[bin] = floors_[bin] / (floors_[bin] + t);
     std::array<double, kBins> columns = {};
     for (std::size_t bin = begin; bin < end; ++bin) {
-        for (std::size_t other = begin; other < end; ++other) columns[other] += squares_[bin * bins_ + other] * fades[bin];
+        for (std::size_t other = begin; other < end; ++other)
+            columns[other] += squares_[bin * bins_ + other] * fades[bin];
     }
     double sum = 0;
     for (std::size_t bin = begin; bin < end; ++bin) sum += columns[bin] * fades[bin];

@@ -63,14 +63,14 @@ private:
     [[nodiscard]] double curvature(double t) const;
     [[nodiscard]] double square_among(std::size_t begin, std::size_t end, double t) const;
 
-    double low_, high_;  // the extremes of Δ
+    double low_, high_;     // the extremes of Δ
     std::size_t bins_ = 0;  // that hold a row
     std::array<double, kSamples> samples_ = {}, radii_ = {};
     Buffer<std::uint8_t> row_bins_;
     std::array<double, kBins> floors_ = {}, ceilings_ = {};  // each bin's least and greatest entry of Δ
-    std::array<double, kBins> parts_ = {};  // its sum of F²
-    std::array<double, kBins> shares_ = {};               // the largest share of such an entry that comes from F
-    Buffer<double> squares_;                              // (bins, bins): Σ C², over the product of the floors
+    std::array<double, kBins> parts_ = {};                   // its sum of F²
+    std::array<double, kBins> shares_ = {};                  // the largest share of such an entry that comes from F
+    Buffer<double> squares_;                                 // (bins, bins): Σ C², over the product of the floors
 };
 
 }  // namespace hyperjax

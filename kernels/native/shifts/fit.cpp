@@ -129,7 +129,8 @@ Fit Fitter::place(std::size_t count) {
     for (std::size_t i = 0; i < used; ++i) inverse_roots[i] = 1 / std::sqrt(leja_points_[i]);
 
     const double first_phase = functions_ == 1 ? 0.5 : 0.85;
-    const double last_gap = (functions_ == 1 ? 0.5 : 1) + (spectrum_->total_mass ? 1 : 0) + (spectrum_->subtracts ? 1 : 0);
+    const double last_gap =
+        (functions_ == 1 ? 0.5 : 1) + (spectrum_->total_mass ? 1 : 0) + (spectrum_->subtracts ? 1 : 0);
     const double scale = static_cast<double>(used) / (first_phase + 2 * static_cast<double>(count - 1) + last_gap);
     Buffer<double> shifts(count);
     double log_t = -2 * std::log(std::ranges::max(inverse_roots));

@@ -85,6 +85,7 @@ Buffer<Link> links_to_ground(const SparseMatrix& matrix, std::span<const double>
 }  // namespace
 
 std::optional<Gap> laplacian_gap(const Block& block, const SparseMatrix& matrix, Team& team) {
+    if (block.kind != Kind::kGraph && block.kind != Kind::kMinus) return std::nullopt;
     const std::size_t n = matrix.size();
     Buffer<double> null(n, 1.0), masses = matrix.mass;
     if (block.kind == Kind::kMinus) {
@@ -92,8 +93,6 @@ std::optional<Gap> laplacian_gap(const Block& block, const SparseMatrix& matrix,
         if (!is_null_vector(matrix, null)) return std::nullopt;
         masses.assign(n, 0.0);
         for (std::size_t row = 0; row < matrix.vertices; ++row) masses[row] = null[row] * null[row];
-    } else if (block.kind != Kind::kGraph) {
-        return std::nullopt;
     }
     Buffer<Link> links = links_to_ground(matrix, null, team);
     if (links.empty()) return std::nullopt;
@@ -105,7 +104,8 @@ std::optional<Gap> laplacian_gap(const Block& block, const SparseMatrix& matrix,
     const auto share_of = [&](const Link& link) { return link.conductance * resistances[link.row]; };
 
     Buffer<double> currents = masses;
-    for (std::size_t i = links.size(); i-- > 0;) currents[links[i].nearer] += share_of(links[i]) * currents[links[i].row];
+    for (std::size_t i = links.size(); i-- > 0;)
+        currents[links[i].nearer] += share_of(links[i]) * currents[links[i].row];
 
     Buffer<double> drops(n), path_resistances = resistances;
     for (std::size_t row = 0; row < n; ++row) drops[row] = currents[row] * resistances[row];

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "dense/grid.hpp"
@@ -13,9 +14,8 @@ namespace {
 constexpr double kMaxRange = 90;   // of ln λ. Past it, a fit costs more than the plain trapezoid rule wastes.
 constexpr double kLeastRange = 1;  // a narrower spectrum is widened, so that what is left of a fit stays smooth
 constexpr double kLeastShift = 1e-305;
-constexpr double kCutShare = 0.01;     // of the tolerance, for the eigenvalues that the fit leaves out
-constexpr double kGainPerShift = 1.3;  // the error falls by about e to this power with each further shift
-constexpr int kMaxCounts = 10;         // that are tried
+constexpr double kCutShare = 0.01;  // of the tolerance, for the eigenvalues that the fit leaves out
+constexpr int kMaxCounts = 10;      // that are tried
 constexpr int kMaxRefinements = 12;
 
 // η is at most n λ, so eigenvalues below this could not use their share of the tolerance.
@@ -30,8 +30,9 @@ double negligible_eigenvalue(const Spectrum& spectrum, const Demand& demand) {
 
 // It holds down to 0, and its error is that of rounding.
 Rule trapezoid_rule(const Spectrum& spectrum, double low, double tolerance) {
-    const Grid<double> grid(spectrum.is_squared ? Integrand::kGramLogDeterminants : Integrand::kLaplacianLogDeterminants,
-                            std::log(std::max(low, kLeastShift)), std::log(spectrum.top), 1);
+    const Grid<double> grid(
+        spectrum.is_squared ? Integrand::kGramLogDeterminants : Integrand::kLaplacianLogDeterminants,
+        std::log(std::max(low, kLeastShift)), std::log(spectrum.top), 1);
     Rule rule;
     for (int index = 0; index < grid.size(); ++index) {
         const Node<double> node = grid[index];
@@ -49,7 +50,9 @@ int worthwhile_refinements(const Fitter& fitter, std::size_t count, const Demand
 }
 
 // The fit with the fewest shifts that meets the demand, as far as a few trials show; or else one that does not.
-Fit shortest_fit(Fitter& fitter, const Demand& demand) {
+Fit shortest_fit(Fitter& fitter, double range, const Demand& demand) {
+    // The error falls by about e to this power with each further shift, as in Zolotarev's problem.
+    const double gain_per_shift = 2 * std::numbers::pi * std::numbers::pi / (range + 5);
     std::size_t count = fitter.likely_count();
     const int steps = worthwhile_refinements(fitter, count, demand);
     const double expected_gain = steps == 0 ? 0 : std::log(3 * std::pow(steps, 0.75));
@@ -60,12 +63,12 @@ Fit shortest_fit(Fitter& fitter, const Demand& demand) {
     std::size_t too_few = 0;
     for (int trial = 0; trial < kMaxCounts && 2 * count + 2 <= fitter.points(); ++trial) {
         Fit fit = fitter.place(count);
-        const double missing_shifts = std::min((std::log(fit.excess) - expected_gain) / kGainPerShift, 8.0);
+        const double missing_shifts = std::min((std::log(fit.excess) - expected_gain) / gain_per_shift, 16.0);
         if (missing_shifts < 0.5) fit = fitter.refine(std::move(fit), steps);
         if (fit.excess > 1) {
             if (best.excess <= 1) break;
             too_few = count;
-            count += static_cast<std::size_t>(std::max(std::round(missing_shifts), 1.0));
+            count += static_cast<std::size_t>(std::max(std::ceil(missing_shifts + (steps == 0 ? 0.5 : 0)), 1.0));
             continue;
         }
         best = std::move(fit);
@@ -90,7 +93,8 @@ Rule rule_of(const Fit& fit, const Spectrum& spectrum, const Demand& demand) {
         return {.z = z, .t = first + demand.centre * z};
     };
     Rule rule;
-    for (std::size_t j = 0; j < fit.shifts.size(); ++j) rule.shifts.push_back({.t = fit.shifts[j], .weights = weights_of(j)});
+    for (std::size_t j = 0; j < fit.shifts.size(); ++j)
+        rule.shifts.push_back({.t = fit.shifts[j], .weights = weights_of(j)});
     if (const double mass = spectrum.total_mass.value_or(0); mass > 0) {
         rule.mass_weights = weights_of(fit.shifts.size()) * (1 / spectrum.top) * (1 / spectrum.top);
         rule.constant = rule.mass_weights * mass;
@@ -105,9 +109,10 @@ Rule rule_of(const Fit& fit, const Spectrum& spectrum, const Demand& demand) {
 std::optional<Rule> fit_rule(const Spectrum& spectrum, const Demand& demand) {
     const double cut = negligible_eigenvalue(spectrum, demand);
     const double low = std::min(std::max({spectrum.low, cut, kLeastShift}), spectrum.top * std::exp(-kLeastRange));
-    if (std::log(spectrum.top) - std::log(low) <= kMaxRange) {
+    const double range = std::log(spectrum.top) - std::log(low);
+    if (demand.is_reciprocal || range <= kMaxRange) {
         Fitter fitter(spectrum, demand, low);
-        if (const Fit fit = shortest_fit(fitter, demand); fit.excess <= 1) {
+        if (const Fit fit = shortest_fit(fitter, range, demand); fit.excess <= 1) {
             Rule rule = rule_of(fit, spectrum, demand);
             if (spectrum.has_zero && low <= spectrum.low) rule.constant.t += correction_for_zero(rule, low);
             return rule;

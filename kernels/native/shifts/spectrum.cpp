@@ -6,8 +6,6 @@
 #include <cstdint>
 #include <vector>
 
-#include "shifts/gap.hpp"
-
 namespace hyperjax {
 namespace {
 
@@ -118,19 +116,23 @@ Spectrum spectrum_from_rows(const SparseMatrix& matrix, bool is_squared, double 
     return spectrum;
 }
 
-Spectrum linear_spectrum(const Block& block, const SparseMatrix& matrix, Team& team) {
+void set_zero_apart(Spectrum& spectrum, Gap gap, double least_diagonal) {
+    spectrum.has_zero = true;
+    spectrum.low = std::min(gap.least, least_diagonal);
+    // The zero adds λ to η, and another eigenvalue x adds at most λ - x <= λ² / 4x.
+    spectrum.weight = [of_rows = spectrum.weight, gap](double lambda) {
+        return std::min(of_rows(lambda), 1 + lambda * gap.reciprocal_sum / 4);
+    };
+}
+
+Spectrum linear_spectrum(const Block& block, const SparseMatrix& matrix, std::optional<Gap> gap, Team& team) {
     Spectrum spectrum = spectrum_from_rows(matrix, false, std::max(std::ranges::min(block.base), 0.0), team);
-    if (const std::optional<Gap> gap = laplacian_gap(block, matrix, team)) {
-        spectrum.has_zero = true;
-        spectrum.low = std::min(gap->least, std::ranges::min(block.diagonal));
-        // The zero adds λ to η, and another eigenvalue x adds at most λ - x <= λ² / 4x.
-        spectrum.weight = [of_rows = spectrum.weight, sum = gap->reciprocal_sum](double lambda) {
-            return std::min(of_rows(lambda), 1 + lambda * sum / 4);
-        };
-    }
+    if (gap) set_zero_apart(spectrum, *gap, std::ranges::min(block.diagonal));
     if (block.kind == Kind::kGraph) {
         // At most λ / w of an edge's vector lies below the eigenvalue λ.
-        spectrum.gradient_share = [least = block.least_weight()](double lambda) { return std::min(lambda / least, 1.0); };
+        spectrum.gradient_share = [least = block.least_weight()](double lambda) {
+            return std::min(lambda / least, 1.0);
+        };
     }
     return spectrum;
 }
@@ -150,13 +152,15 @@ Spectrum gram_spectrum(const Survey& survey, bool subtracts, bool is_proven) {
     if (is_proven || !subtracts) {
         // Above λ, 1 / x² is at most 4 / (x + λ)². η and its part in the series are both positive, and are added.
         spectrum.kind = Spectrum::Weight::kMass;
-        spectrum.weight = [&survey, parts = subtracts ? 2 : 1](double lambda) { return 4 * parts * survey.magnitude(lambda); };
+        spectrum.weight = [&survey, parts = subtracts ? 2 : 1](double lambda) {
+            return 4 * parts * survey.magnitude(lambda);
+        };
         return spectrum;
     }
     // Three rows with like diagonal entries feel the third derivative of what is left, which is large where it
     // oscillates quickly, as it does over a narrow spectrum. Others feel it averaged.
     const double range = std::max(std::log(spectrum.top / spectrum.low), 1.0);
-    spectrum.weight = [&survey, of_like_rows = 4 + 100 / (range * range)](double lambda) {
+    spectrum.weight = [&survey, of_like_rows = 4 + 2000 / std::pow(range, 4)](double lambda) {
         return survey.remainder(lambda) * (0.25 + of_like_rows * survey.share_near(lambda));
     };
     return spectrum;

@@ -28,7 +28,7 @@ public:
                 for (std::size_t top = 0; top < p.m; top += kProductRows) {
                     const std::size_t rows = least(kProductRows, p.m - top);
                     pack<kRows>(p.a.start, p.a.stride, p.a.transposed, top, rows, inner, depth, a);
-                    tiles(p, a, b, rows, columns, depth, p.c + left * p.stride + top);
+                    tiles(p, a, b, rows, columns, depth, top, left);
                 }
             }
         }
@@ -46,12 +46,21 @@ private:
     // A thin product would not repay its packing.
     static void by_columns(const Product<Real>& p) {
         for (std::size_t j = 0; j < p.n; ++j) {
-            Real* __restrict out = p.c + j * p.stride;
-            for (std::size_t inner = 0; inner < p.k; ++inner) {
-                const Real* column = p.a.start + inner * p.a.stride;
-                const Real scale =
-                    p.alpha * p.b.start[p.b.transposed ? inner * p.b.stride + j : j * p.b.stride + inner];
-                for (std::size_t i = 0; i < p.m; ++i) out[i] += column[i] * scale;
+            const auto scale = [&](std::size_t inner) {
+                return p.alpha * p.b.start[p.b.transposed ? inner * p.b.stride + j : j * p.b.stride + inner];
+            };
+            Real* __restrict const out = p.c + j * p.stride;
+            const Real* a = p.a.start;
+            const std::size_t stride = p.a.stride, m = p.m;
+            std::size_t inner = 0;
+            for (; inner + 3 <= p.k; inner += 3, a += 3 * stride) {
+                const Real first = scale(inner), second = scale(inner + 1), third = scale(inner + 2);
+                for (std::size_t i = 0; i < m; ++i)
+                    out[i] += a[i] * first + a[stride + i] * second + a[2 * stride + i] * third;
+            }
+            for (; inner < p.k; ++inner, a += stride) {
+                const Real only = scale(inner);
+                for (std::size_t i = 0; i < m; ++i) out[i] += a[i] * only;
             }
         }
     }
@@ -78,9 +87,11 @@ private:
     }
 
     static void tiles(const Product<Real>& p, const Real* a, const Real* b, std::size_t rows, std::size_t columns,
-                      std::size_t depth, Real* c) {
+                      std::size_t depth, std::size_t top, std::size_t left) {
+        Real* const c = p.c + left * p.stride + top;
         for (std::size_t j = 0; j < columns; j += kColumns) {
             for (std::size_t i = 0; i < rows; i += kRows) {
+                if (p.is_lower && top + i + kRows <= left + j) continue;
                 Real* out = c + j * p.stride + i;
                 if (i + kRows <= rows && j + kColumns <= columns) {
                     tile(a + i * depth, b + j * depth, depth, p.alpha, out, p.stride);

@@ -58,7 +58,8 @@ struct Product {
     bool overwrite;
     Real* c;
     std::size_t stride;
-    Real* work;  // kProductWork numbers
+    Real* work;     // kProductWork numbers
+    bool is_lower;  // whether the entries above the diagonal of c may be left as they are
 };
 // The packed block of a stays in the second-level cache, and a strip of b in the first.
 inline constexpr std::size_t kProductRows = 96, kProductColumns = 256, kProductDepth = 256;

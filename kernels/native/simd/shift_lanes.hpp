@@ -110,8 +110,7 @@ inline void eliminate_columns(const SparseColumns& pattern, const ShiftLanes& la
             inverse_pivot = is_sound ? inverse_start / ratio : Shifted{};
         }
         ratios.multiply(ratio, change);
-        if (column % kColumnsPerLogarithm == 0 || ratios.is_far_from_one())
-            ratios.move_to(lanes.log_determinants);
+        if (column % kColumnsPerLogarithm == 0 || ratios.is_far_from_one()) ratios.move_to(lanes.log_determinants);
     }
     ratios.move_to(lanes.log_determinants);
 }

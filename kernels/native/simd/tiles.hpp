@@ -37,7 +37,8 @@ struct Patch {
 #pragma GCC unroll 8
         for (std::size_t row = 0; row < kRows; ++row) {
 #pragma GCC unroll 3
-            for (std::size_t i = 0; i < kVectors; ++i) vectors(c + (top + row) * kTile + left)[i] += sign * sums[row][i];
+            for (std::size_t i = 0; i < kVectors; ++i)
+                vectors(c + (top + row) * kTile + left)[i] += sign * sums[row][i];
         }
     }
 };
@@ -90,8 +91,8 @@ inline void update_tile(const TileUpdate& update) {
                            update.x_row + kTileEntries);
 }
 
-// In the rows begin:end, subtracts `steps` times the entry in column `used`. Returns in `dots` the products of the column
-// `next` with all the columns, so that one pass serves each reflection.
+// In the rows begin:end, subtracts `steps` times the entry in column `used`. Returns in `dots` the products of the
+// column `next` with all the columns, so that one pass serves each reflection.
 inline void reflect_rows(double* panel, std::size_t begin, std::size_t end, std::size_t used, const double* steps,
                          std::size_t next, double* dots) {
     Vector step[kRowVectors], sums[kRowVectors] = {};

@@ -8,7 +8,8 @@ namespace hyperjax {
 
 Analysis::Analysis(const SparseMatrix& matrix, Layout layout, Team& team)
     : Layout(std::move(layout)), places(inverse_of(order)) {
-    team.run(2, [&](std::size_t task, std::size_t /*worker*/) {
+    Team crew(&team, matrix.columns.size() > Team::kStrip ? team.size() : 1);
+    crew.run(2, [&](std::size_t task, std::size_t /*worker*/) {
         task == 0 ? find_sparse_rows(matrix, team) : permute(matrix, team);
     });
     find_panel_rows(team);
@@ -66,7 +67,8 @@ void Analysis::find_sparse_rows(const SparseMatrix& matrix, Team& team) {
     team.in_order(order.size(), [&](std::size_t row) {
         const std::size_t limit = std::min(row, sparse_columns);
         for (const Index neighbour : matrix.neighbours(order[row])) {
-            for (Index column = places[neighbour]; column < limit && last_rows[column] != row; column = parents[column]) {
+            for (Index column = places[neighbour]; column < limit && last_rows[column] != row;
+                 column = parents[column]) {
                 last_rows[column] = sparse_rows[sparse_bounds[column] + filled[column]] = static_cast<Index>(row);
                 uses[used++] = {.column = column, .offset = filled[column]++};
             }

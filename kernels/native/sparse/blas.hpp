@@ -17,16 +17,17 @@ class Blas {
 public:
     explicit Blas(const Kernels& kernels) : kernels_(&kernels) {}
 
-    // The m × n matrix c gains alpha a b, or with `overwrite` becomes that. A complex a must not be transposed.
+    // The m × n matrix c gains alpha a b, or with `overwrite` becomes that. A complex a must not be transposed. With
+    // `is_lower`, only the lower triangle of c is needed.
     template <class T>
     void multiply(std::size_t m, std::size_t n, std::size_t k, double alpha, Operand<T> a, Operand<T> b, bool overwrite,
-                  T* c, std::size_t stride) {
+                  T* c, std::size_t stride, bool is_lower = false) {
         work_.resize(kProductWork);
         if constexpr (std::is_same_v<T, double>) {
-            kernels_->multiply_doubles({m, n, k, alpha, a, b, overwrite, c, stride, work_.data()});
+            kernels_->multiply_doubles({m, n, k, alpha, a, b, overwrite, c, stride, work_.data(), is_lower});
         } else if constexpr (std::is_same_v<T, float>) {
             auto* work = reinterpret_cast<float*>(work_.data());
-            kernels_->multiply_floats({m, n, k, static_cast<float>(alpha), a, b, overwrite, c, stride, work});
+            kernels_->multiply_floats({m, n, k, static_cast<float>(alpha), a, b, overwrite, c, stride, work, is_lower});
         } else {
             split(m, n, k, a, b);
             multiply<double>(2 * m, n, 2 * k, alpha,

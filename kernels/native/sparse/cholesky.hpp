@@ -77,8 +77,9 @@ public:
     [[nodiscard]] std::span<const T> inverse_pivots() const { return inverses_; }
 
 private:
-    static constexpr std::size_t kLoopWidth = 8;         // columns that are finished without BLAS
+    static constexpr std::size_t kLoopWidth = 4;         // columns that are finished without BLAS
     static constexpr std::size_t kLeastProduct = 512;    // multiplications that pay for a call of BLAS
+    static constexpr std::size_t kLeastTallColumn = 48;  // and rows that do so for one column
     static constexpr std::size_t kCheckedHeight = 4096;  // the updates of a taller panel may take a second
 
     [[nodiscard]] const Index* rows_of(const Panel& panel) const { return &analysis_->panel_rows[panel.rows]; }
@@ -94,13 +95,14 @@ private:
     // c -= a D⁻¹ (the top n rows of a)ᵀ, for the m × k matrix a. Only the lower triangle of c is needed.
     void product(std::size_t m, std::size_t n, std::size_t k, const T* a, std::size_t a_stride, const T* inverses,
                  bool overwrite, T* c, std::size_t c_stride) {
-        if (k >= kLeastProductPanel && m * n * k >= kLeastProduct) {
+        const bool is_tall_column = n == 1 && m >= kLeastTallColumn;
+        if (is_tall_column || (k >= kLeastProductPanel && m * n * k >= kLeastProduct)) {
             scaled_.resize(n * k);
             for (std::size_t p = 0; p < k; ++p) {
                 for (std::size_t j = 0; j < n; ++j) scaled_[p * n + j] = a[p * a_stride + j] * inverses[p];
             }
             blas_.multiply<T>(m, n, k, -1, {.start = a, .stride = a_stride},
-                              {.start = scaled_.data(), .stride = n, .transposed = true}, overwrite, c, c_stride);
+                              {.start = scaled_.data(), .stride = n, .transposed = true}, overwrite, c, c_stride, true);
             return;
         }
         for (std::size_t j = 0; j < n; ++j, c += c_stride) {
@@ -186,7 +188,7 @@ private:
                     &inverses_[panel.first + begin], false, values + first * height + first, height);
         };
         if (end - begin > kLoopWidth) {
-            const std::size_t middle = (begin + end) / 2;
+            const std::size_t middle = begin + (end - begin + kLoopWidth) / (2 * kLoopWidth) * kLoopWidth;
             finish(panel, begin, middle, pivot);
             apply(middle, end - middle);
             finish(panel, middle, end, pivot);

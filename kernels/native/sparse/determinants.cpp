@@ -12,8 +12,8 @@
 namespace hyperjax {
 namespace {
 
-constexpr std::size_t kStripColumns = 1024;    // between two checks for Ctrl-C. Short sums also round less.
-constexpr double kLeastSingleFlops = 2e5;      // a cheaper core does not repay its conversion
+constexpr std::size_t kStripColumns = 1024;  // between two checks for Ctrl-C. Short sums also round less.
+constexpr double kLeastSingleFlops = 2e5;    // a cheaper core does not repay its conversion
 
 // One thread's workspace. It takes a group of shifts through the sparse columns together, and then through the core one
 // by one.
@@ -35,7 +35,8 @@ public:
         [[maybe_unused]] const FlushToZero flushing;
         start(shifts);
         for (std::size_t begin = 0; begin < analysis_->sparse_columns; begin += kStripColumns) {
-            kernels_->eliminate_columns(pattern_, lanes(), begin, std::min(begin + kStripColumns, analysis_->sparse_columns));
+            kernels_->eliminate_columns(pattern_, lanes(), begin,
+                                        std::min(begin + kStripColumns, analysis_->sparse_columns));
             keep_sums(sparse_squares_);
         }
         for (std::size_t lane = 0; lane < shifts.size(); ++lane) cores_[lane].resize(analysis_->entries);
@@ -54,7 +55,8 @@ public:
             return sparse_share + *share;
 
         Buffer<double> leaks(leaks_.size() / width_);
-        for (std::size_t row = analysis_->sparse_columns; row < leaks.size(); ++row) leaks[row] = leaks_[row * width_ + lane];
+        for (std::size_t row = analysis_->sparse_columns; row < leaks.size(); ++row)
+            leaks[row] = leaks_[row * width_ + lane];
         if (!doubles_) doubles_.emplace(*analysis_, *kernels_, *team_);
         return sparse_share + factorise_core(*analysis_, t, leaks, cores_[lane], *doubles_);
     }
@@ -149,12 +151,14 @@ private:
         Buffer<double> row_scales;
         for (const Panel& panel : analysis_->panels) {
             row_scales.resize(panel.height);
-            for (std::size_t i = 0; i < panel.height; ++i) row_scales[i] = single_.scales[analysis_->panel_rows[panel.rows + i]];
+            for (std::size_t i = 0; i < panel.height; ++i)
+                row_scales[i] = single_.scales[analysis_->panel_rows[panel.rows + i]];
             for (std::size_t j = 0; j < panel.width; ++j) {
                 const double* const in = &core[panel.values + j * panel.height];
                 float* const out = &single_core_[panel.values + j * panel.height];
                 const double scale = row_scales[j];
-                for (std::size_t i = 0; i < panel.height; ++i) out[i] = static_cast<float>(in[i] * row_scales[i] * scale);
+                for (std::size_t i = 0; i < panel.height; ++i)
+                    out[i] = static_cast<float>(in[i] * row_scales[i] * scale);
                 out[j] = 0;
             }
         }
@@ -212,7 +216,8 @@ void in_groups(const Rule& rule, const Analysis& analysis, SingleBudget budget, 
 
 double SingleBudget::allowed(const Rule& rule, const Shift& shift) const {
     if (tolerance == 0) return 0;
-    const double weight = std::abs(shift.weights.t - centre * shift.weights.z) + centre_error * std::abs(shift.weights.z);
+    const double weight =
+        std::abs(shift.weights.t - centre * shift.weights.z) + centre_error * std::abs(shift.weights.z);
     const auto count = static_cast<double>(rule.shifts.size());
     return tolerance / weight / (is_proven ? count : std::sqrt(count));  // the model takes the signs as unrelated
 }
@@ -230,7 +235,8 @@ double factorisation_bytes(const Layout& layout) {
     constexpr double kBytesPerRow = 32, kLaneBytes = kMaxShiftLanes * sizeof(double);
     const auto rows = static_cast<double>(layout.order.size()), core = static_cast<double>(layout.entries);
     if (!layout.has_lanes) return sizeof(double) * core + kBytesPerRow * rows;
-    return kLaneBytes * (static_cast<double>(layout.sparse_entries) + core + 4 * rows) + sizeof(float) * core + kBytesPerRow * rows;
+    return kLaneBytes * (static_cast<double>(layout.sparse_entries) + core + 4 * rows) + sizeof(float) * core +
+           kBytesPerRow * rows;
 }
 
 Sums rule_sums(const Rule& rule, const Analysis& analysis, SingleBudget budget, const Kernels& kernels, Team& team,

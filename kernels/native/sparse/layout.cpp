@@ -54,8 +54,8 @@ Tree moved(const Tree& tree, const Buffer<Index>& places) {
     return out;
 }
 
-// For a tree in postorder, in time that is about linear in the matrix (Gilbert, Ng and Peyton 1994). A row of the factor
-// is a subtree. It counts +1 at each of its leaves, and -1 where two leaves' paths meet and above its root, so a
+// For a tree in postorder, in time that is about linear in the matrix (Gilbert, Ng and Peyton 1994). A row of the
+// factor is a subtree. It counts +1 at each of its leaves, and -1 where two leaves' paths meet and above its root, so a
 // column's count is the sum over its own subtree.
 Buffer<Index> column_counts(const SparseMatrix& matrix, const Tree& tree, Team& team) {
     const std::size_t n = tree.order.size();
@@ -114,7 +114,8 @@ void add_panel(std::size_t first, std::size_t width, std::size_t height, Layout&
     double& flops = width < kLeastProductPanel ? out.loop_flops : out.product_flops;
     for (std::size_t i = height - width + 1; i <= height; ++i) flops += static_cast<double>(i * i);
     const bool is_full = first + height == out.order.size();
-    if (!is_full && width >= kLeastProductPanel) out.scattered += static_cast<double>((height - width) * (height - width)) / 2;
+    if (!is_full && width >= kLeastProductPanel)
+        out.scattered += static_cast<double>((height - width) * (height - width)) / 2;
 }
 
 }  // namespace

@@ -33,8 +33,9 @@ Buffer<Index> greatest_counts(const Tree& tree);
 
 // Where the core begins.
 struct Cut {
-    std::size_t least_count = 0;  // the core has the columns with so many entries, and their ancestors; with 0 there are no lanes
-    bool is_dense = false;        // whether it is held as one dense triangle
+    std::size_t least_count =
+        0;  // the core has the columns with so many entries, and their ancestors; with 0 there are no lanes
+    bool is_dense = false;  // whether it is held as one dense triangle
 };
 
 // A supernode: neighbouring columns of the factor, held as one dense matrix of height × width.

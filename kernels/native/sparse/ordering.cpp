@@ -6,6 +6,8 @@
 #include <span>
 #include <utility>
 
+#include "sparse/bit_ordering.hpp"
+
 namespace hyperjax {
 namespace {
 
@@ -198,6 +200,7 @@ private:
 
 Buffer<Index> minimum_degree(const SparseMatrix& matrix, double max_fill, Team& team) {
     constexpr std::size_t kStepsPerCheck = 16;
+    if (suits_bit_ordering(matrix)) return minimum_degree_by_bits(matrix, team);
     Buffer<Index> order;
     order.reserve(matrix.size());
     QuotientGraph graph(matrix);

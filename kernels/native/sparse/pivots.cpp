@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "structure/grouping.hpp"
 #include "support/flush.hpp"
@@ -17,10 +18,14 @@ constexpr double kIndependentRounding = 4e-7, kCommonRounding = 8e-9, kAllowedRo
 // which the shift began. The leak then passes on to the neighbours.
 template <class T>
 T pivot_from_leaks(std::span<T> leaks, std::size_t column, std::span<const Index> rows, const T* values) {
-    T pivot = leaks[column];
-    for (std::size_t i = 0; i < rows.size(); ++i) pivot -= values[i];
+    const T pivot = leaks[column] - std::reduce(values, values + rows.size());
     const T share = leaks[column] / pivot;
-    for (std::size_t i = 0; i < rows.size(); ++i) leaks[rows[i]] -= values[i] * share;
+    if (!rows.empty() && rows.back() - rows.front() + 1 == rows.size()) {  // a run of rows, which is vectorised
+        T* const run = &leaks[rows.front()];
+        for (std::size_t i = 0; i < rows.size(); ++i) run[i] -= values[i] * share;
+    } else {
+        for (std::size_t i = 0; i < rows.size(); ++i) leaks[rows[i]] -= values[i] * share;
+    }
     return pivot;
 }
 
@@ -152,7 +157,8 @@ double single_precision_error(double square, double largest_share, bool is_prove
     constexpr double kMaxShare = 0.9;
     if (!(largest_share < kMaxShare)) return HUGE_VAL;
     const double sum = square / 2;
-    const double modelled = kCommonRounding * sum + kIndependentRounding * std::sqrt(sum * std::min(largest_share, sum));
+    const double modelled =
+        kCommonRounding * sum + kIndependentRounding * std::sqrt(sum * std::min(largest_share, sum));
     return (is_proven ? kAllowedRounding * sum : modelled) / (1 - largest_share);
 }
 
@@ -162,12 +168,13 @@ double reciprocal_sum(const Analysis& analysis, double step, const Kernels& kern
     for (const double mass : analysis.upper.mass) leaks.emplace_back(0, step * mass);
     long double sum = 0;
     Cholesky<Complex>(analysis, kernels, team)
-        .factorise(panels, [&](std::size_t column, Complex /*change*/, std::span<const Index> rows, const Complex* values) {
-            const Complex pivot = pivot_from_leaks<Complex>(leaks, column, rows, values);
-            // The last pivot is a t + b t², and the others are a + b t. Each adds b / a.
-            sum += (rows.empty() ? -pivot.real() / pivot.imag() : pivot.imag() / pivot.real()) / step;
-            return pivot;
-        });
+        .factorise(panels,
+                   [&](std::size_t column, Complex /*change*/, std::span<const Index> rows, const Complex* values) {
+                       const Complex pivot = pivot_from_leaks<Complex>(leaks, column, rows, values);
+                       // The last pivot is a t + b t², and the others are a + b t. Each adds b / a.
+                       sum += (rows.empty() ? -pivot.real() / pivot.imag() : pivot.imag() / pivot.real()) / step;
+                       return pivot;
+                   });
     return static_cast<double>(sum);
 }
 

@@ -36,7 +36,8 @@ double single_precision_error(double square, double largest_share, bool is_prove
 // One thread's factor, for a layout with no lanes.
 template <class T>
 struct WholeFactor {
-    WholeFactor(const Analysis& pattern, const Kernels& kernels, Team& team) : analysis(&pattern), cholesky(pattern, kernels, team) {}
+    WholeFactor(const Analysis& pattern, const Kernels& kernels, Team& team)
+        : analysis(&pattern), cholesky(pattern, kernels, team) {}
 
     // Returns F(t).
     double factorise(double t);

@@ -15,7 +15,8 @@ public:
         double value;
     };
 
-    SortedColumns(const Block& block, const FactorRows& factor, Team& team) : block_(&block), entries_(block.entries()) {
+    SortedColumns(const Block& block, const FactorRows& factor, Team& team)
+        : block_(&block), entries_(block.entries()) {
         const std::size_t first = block.begin(0);
         Buffer<Index> filled(block.columns(), 0);
         team.in_order(block.size(), [&](std::size_t row) {
@@ -99,9 +100,11 @@ LowerTriangle::LowerTriangle(const Block& block, std::size_t max_clique, bool ke
         RowGatherer gatherer(block.size());
         for (std::size_t row = index; row < block.size(); row += parts_.size()) {
             const std::size_t start = part.columns.size();
-            const std::size_t terms = gatherer.append(block, factor[row], sorted, row, max_clique, part.columns, part.values);
+            const std::size_t terms =
+                gatherer.append(block, factor[row], sorted, row, max_clique, part.columns, part.values);
             if (terms > Team::kStrip) team.check();
-            if (visit) visit(index, row, {std::span(part.columns).subspan(start), std::span(part.values).subspan(start)});
+            if (visit)
+                visit(index, row, {std::span(part.columns).subspan(start), std::span(part.values).subspan(start)});
             if (keeps_entries) {
                 part.bounds.push_back(part.columns.size());
             } else {
@@ -116,7 +119,8 @@ LowerTriangle::LowerTriangle(const Block& block, std::size_t max_clique, bool ke
 LowerTriangle::Row LowerTriangle::operator[](std::size_t row) const {
     const Part& part = parts_[row % parts_.size()];
     const std::size_t begin = part.bounds[row / parts_.size()], count = part.bounds[row / parts_.size() + 1] - begin;
-    return {.columns = std::span(part.columns).subspan(begin, count), .values = std::span(part.values).subspan(begin, count)};
+    return {.columns = std::span(part.columns).subspan(begin, count),
+            .values = std::span(part.values).subspan(begin, count)};
 }
 
 }  // namespace hyperjax

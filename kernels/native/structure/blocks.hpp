@@ -21,7 +21,7 @@ namespace hyperjax {
 struct Block {
     Kind kind = Kind::kGram;
     std::span<const double> base, diagonal;
-    std::span<const double> mass;  // how many twins each row stands for
+    std::span<const double> mass;          // how many twins each row stands for
     std::span<const std::int64_t> bounds;  // of its columns, in rows and values
     std::span<const std::int64_t> rows;    // of all the blocks
     std::span<const double> values;

@@ -4,15 +4,20 @@
 #include <atomic>
 #include <bit>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <stdexcept>
+
+#include "support/bits.hpp"
 
 namespace hyperjax {
 namespace {
 
 constexpr double kWeightFloor =
-    HYPERJAX_WEIGHT_FLOOR;             // relative weights are raised to this, so their squares stay normal
-constexpr std::size_t kSpanSlack = 2;  // unused labels pass as isolated vertices, up to so many for each entry
+    HYPERJAX_WEIGHT_FLOOR;                // relative weights are raised to this, so their squares stay normal
+constexpr std::size_t kSpanSlack = 2;     // unused labels pass as isolated vertices, up to so many for each entry
+constexpr std::size_t kMarkedSlack = 64;  // and up to so many, each possible label has a bit
+constexpr std::size_t kMaxMarkedSpan = std::size_t{1} << 24;
 constexpr std::size_t kKeptSlots = std::size_t{1} << 20;
 constexpr std::size_t kWord = 64;
 constexpr double kBitsPerEdge = 2048,
@@ -82,31 +87,41 @@ void merge_duplicates(Edges& edges, Size k, Grouper& grouper, Team& team) {
     compact(edges, k, team);
 }
 
-// Among few vertices, one bit for each possible edge is quicker than a hash table. False if that does not apply.
+// Among few vertices, one bit for each possible edge is quicker than a hash table. It cannot say which edge a repeat is
+// of, so where that matters it only shows that there are none. False if there may be repeats left.
 template <class Size>
 bool drop_duplicates_by_bits(Edges& edges, Size k, Buffer<std::uint64_t>& seen, Team& team) {
     const std::size_t m = edges.vertices.size() / k;
     const double bits = std::pow(static_cast<double>(edges.n), static_cast<double>(k));
-    if (!edges.weights.empty() || edges.tracks_rows || bits > std::min(kBitsPerEdge * static_cast<double>(m), kMaxBits))
-        return false;
+    if (bits > std::min(kBitsPerEdge * static_cast<double>(m), kMaxBits)) return false;
     seen.assign(static_cast<std::size_t>(bits) / kWord + 1, 0);
     Index* rows = edges.vertices.data();
-    std::size_t kept = 0;
-    team.in_order(m, [&](std::size_t edge) {
+    const auto is_new = [=, n = edges.n, words = seen.data()](std::size_t edge) {
         std::size_t key = 0;
-        for (std::size_t i = 0; i < k; ++i) {
-            key = key * edges.n + rows[edge * k + i];
-            rows[kept * k + i] = rows[edge * k + i];
-        }
-        kept += ~seen[key / kWord] >> (key % kWord) & 1U;
-        seen[key / kWord] |= std::uint64_t{1} << (key % kWord);
+        for (std::size_t i = 0; i < k; ++i) key = key * n + rows[edge * k + i];
+        const std::uint64_t before =
+            std::exchange(words[key / kWord], words[key / kWord] | std::uint64_t{1} << (key % kWord));
+        return ~before >> (key % kWord) & 1U;
+    };
+    std::size_t kept = 0;
+    if (!edges.weights.empty() || edges.tracks_rows) {
+        while (kept < m && is_new(kept) != 0) ++kept;
+        return kept == m;
+    }
+    team.in_order(m, [&](std::size_t edge) {
+        const std::size_t gain = is_new(edge);
+        for (std::size_t i = 0; i < k; ++i) rows[kept * k + i] = rows[edge * k + i];
+        kept += gain;
     });
     edges.vertices.resize(kept * k);
     return true;
 }
 
 bool scale_weights(Edges& edges) {
-    edges.scale = edges.weights.empty() ? 1.0 : std::ranges::max(edges.weights);
+    const auto& weights = edges.weights;
+    const bool are_equal = std::ranges::adjacent_find(weights, std::not_equal_to()) == weights.end();
+    edges.scale = weights.empty() ? 1.0 : (are_equal ? weights[0] : std::ranges::max(weights));
+    if (are_equal && !edges.tracks_rows) edges.weights.clear();  // the later steps are quicker with none
     for (double& weight : edges.weights) weight = weight == 0 ? 0 : std::max(weight / edges.scale, kWeightFloor);
     return std::isfinite(edges.scale);
 }
@@ -121,7 +136,7 @@ bool EdgeFinder::find(RawEdges raw, Grouper& grouper, Team& team, Edges& out) {
     if (!drop_padding(raw, out)) return false;
     out.vertices.resize(raw.labels.size());
     if (raw.k > 2) grouper.reserve(raw.labels.size());  // for the faces
-    if (!number_by_offset(raw, team, out)) number_by_table(raw, team, out);
+    number_vertices(raw, team, out);
     return with_edge_size(raw.k, [&](auto k) {
         if (!sort_rows(out, k, team)) return false;
         if (!drop_duplicates_by_bits(out, k, seen_, team)) merge_duplicates(out, k, grouper, team);
@@ -147,32 +162,66 @@ bool EdgeFinder::drop_padding(RawEdges& raw, Edges& out) {
     return true;
 }
 
-// Labels that lie close together are numbered from the least. False if they do not.
-bool EdgeFinder::number_by_offset(const RawEdges& raw, Team& team, Edges& out) {
+void EdgeFinder::number_vertices(const RawEdges& raw, Team& team, Edges& out) {
     const std::size_t count = raw.labels.size();
-    if (count == 0) return false;
-    extremes_.resize(2 * ((count + Team::kStrip - 1) / Team::kStrip));
-    team.each_strip(count, [&](std::size_t begin, std::size_t end) {
-        std::int64_t low = raw.labels[begin];
+    out.n = 0;
+    if (count == 0) return;
+    const Span span = span_of(raw, team);
+    if (span.last < std::min<std::uint64_t>(kSpanSlack * count, kNone - 1)) {
+        number_by_offset(raw, span, team, out);
+    } else if (span.last < std::min(kMarkedSlack * count, kMaxMarkedSpan)) {
+        number_by_marks(raw, span, team, out);
+    } else {
+        number_by_table(raw, team, out);
+    }
+}
+
+EdgeFinder::Span EdgeFinder::span_of(const RawEdges& raw, Team& team) {
+    extremes_.resize(2 * ((raw.labels.size() + Team::kStrip - 1) / Team::kStrip));
+    team.each_strip(raw.labels.size(), [&](std::size_t begin, std::size_t end) {
+        // Each pair of labels is ordered first, which halves the chains of comparisons.
+        std::int64_t low = raw.labels[end - 1];
         std::int64_t high = low;
-        for (const std::int64_t label : raw.labels.subspan(begin, end - begin)) {
-            low = label < low ? label : low;
-            high = label > high ? label : high;
+        for (std::size_t i = begin; i + 1 < end; i += 2) {
+            const std::int64_t one = raw.labels[i], other = raw.labels[i + 1];
+            low = std::min(low, std::min(one, other));
+            high = std::max(high, std::max(one, other));
         }
         extremes_[2 * (begin / Team::kStrip)] = low;
         extremes_[2 * (begin / Team::kStrip) + 1] = high;
     });
     const auto low = static_cast<std::uint64_t>(std::ranges::min(extremes_));
-    const std::uint64_t last = static_cast<std::uint64_t>(std::ranges::max(extremes_)) - low;
-    if (last >= std::min<std::uint64_t>(kSpanSlack * count, kNone - 1)) return false;
-    out.n = last + 1;
-    team.each_strip(count, [&, last = static_cast<Index>(last)](std::size_t begin, std::size_t end) {
+    return {.low = low, .last = static_cast<std::uint64_t>(std::ranges::max(extremes_)) - low};
+}
+
+// Labels that lie close together are numbered from the least.
+void EdgeFinder::number_by_offset(const RawEdges& raw, Span span, Team& team, Edges& out) {
+    out.n = span.last + 1;
+    team.each_strip(raw.labels.size(), [&, low = span.low, last = static_cast<Index>(span.last)](std::size_t begin,
+                                                                                                 std::size_t end) {
         for (std::size_t i = begin; i < end; ++i) {
             // The bound matters only if another thread writes to the caller's array meanwhile.
             out.vertices[i] = std::min(static_cast<Index>(static_cast<std::uint64_t>(raw.labels[i]) - low), last);
         }
     });
-    return true;
+}
+
+// Labels that lie further apart are marked in a row of bits, and numbered by the marks before theirs.
+void EdgeFinder::number_by_marks(const RawEdges& raw, Span span, Team& team, Edges& out) {
+    number_by_offset(raw, span, team, out);
+    seen_.assign(span.last / kWord + 1, 0);
+    team.in_order(out.vertices.size(), [marks = seen_.data(), offsets = out.vertices.data()](std::size_t i) {
+        marks[offsets[i] / kWord] |= std::uint64_t{1} << (offsets[i] % kWord);
+    });
+    slots_.resize(seen_.size());
+    std::ranges::transform(seen_, slots_.begin(), count_bits);
+    out.n = counts_to_starts(slots_);
+    team.each_strip(out.vertices.size(), [&](std::size_t begin, std::size_t end) {
+        for (Index& vertex : std::span(out.vertices).subspan(begin, end - begin)) {
+            const std::uint64_t earlier = seen_[vertex / kWord] & ((std::uint64_t{1} << (vertex % kWord)) - 1);
+            vertex = slots_[vertex / kWord] + count_bits(earlier);
+        }
+    });
 }
 
 // Any labels are numbered in order of appearance.

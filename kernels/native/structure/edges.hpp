@@ -52,6 +52,7 @@ decltype(auto) with_edge_size(std::size_t k, const Work& work) {
         case 2: return work(std::integral_constant<std::size_t, 2>());
         case 3: return work(std::integral_constant<std::size_t, 3>());
         case 4: return work(std::integral_constant<std::size_t, 4>());
+        case 5: return work(std::integral_constant<std::size_t, 5>());
         default: return work(k);
     }
 }
@@ -83,7 +84,15 @@ public:
 
 private:
     bool drop_padding(RawEdges& raw, Edges& out);
-    bool number_by_offset(const RawEdges& raw, Team& team, Edges& out);
+    // The least label, and the distance from it to the greatest.
+    struct Span {
+        std::uint64_t low, last;
+    };
+
+    void number_vertices(const RawEdges& raw, Team& team, Edges& out);
+    Span span_of(const RawEdges& raw, Team& team);
+    static void number_by_offset(const RawEdges& raw, Span span, Team& team, Edges& out);
+    void number_by_marks(const RawEdges& raw, Span span, Team& team, Edges& out);
     void number_by_table(const RawEdges& raw, Team& team, Edges& out);
 
     Buffer<std::int64_t> kept_, extremes_, labels_;

@@ -18,7 +18,7 @@ class StructureFinder {
 public:
     struct Found {
         bool is_valid = false;
-        bool is_trivial = false;  // whether the entropy is 0, and nothing was appended
+        bool is_trivial = false;               // whether the entropy is 0, and nothing was appended
         std::int64_t vertices = 0, edges = 0;  // that are in edges, and that are distinct
     };
 
@@ -27,9 +27,11 @@ public:
         out.known.clear();
         if (!edge_finder_.find(raw, grouper_, team, edges_)) return {};
         const auto edges = static_cast<std::int64_t>(edges_.size());
-        if (edges_.is_trivial()) return {.is_valid = true, .is_trivial = true, .vertices = std::ssize(edges_.vertices), .edges = edges};
+        if (edges_.is_trivial())
+            return {.is_valid = true, .is_trivial = true, .vertices = std::ssize(edges_.vertices), .edges = edges};
         face_finder_.find(edges_, grouper_, team, matrix_, out.known);
-        const std::int64_t vertices = std::ssize(matrix_.base) + std::ssize(out.known) - std::ranges::count(out.known, 0.0);
+        const std::int64_t vertices =
+            std::ssize(matrix_.base) + std::ssize(out.known) - std::ranges::count(out.known, 0.0);
         block_finder_.find(matrix_, grouper_, team, out);
         return {.is_valid = true, .is_trivial = false, .vertices = vertices, .edges = edges};
     }

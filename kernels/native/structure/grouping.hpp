@@ -48,20 +48,60 @@ public:
                 hashes(row, [&](std::uint64_t hash) { sink(hash, (hash & kHighHalf) | item++); });
             }
         };
+        const std::size_t items = rows * width;
         groups_.clear();
-        words_.clear();
-        words_.resize(rows * width);
         tables_.resize(team.size());
-        if (words_.size() <= 2 * kPartItems) {
-            std::uint64_t* out = words_.data();
-            each_word(0, rows, [&](std::uint64_t /*hash*/, std::uint64_t word) { *out++ = word; });
-            tables_[0].match(words_, equal, groups_, team);
+        if (items > kMaxSiftedItems) return match_in_parts(rows, items, items, each_word, equal, team);
+
+        sifted_.resize(items);
+        const std::size_t strips = items / Team::kStrip + 1;
+        team.run(strips, [&](std::size_t strip, std::size_t /*worker*/) {
+            std::uint64_t* out = sifted_.data() + rows * strip / strips * width;
+            each_word(rows * strip / strips, rows * (strip + 1) / strips,
+                      [&](std::uint64_t /*hash*/, std::uint64_t word) { *out++ = word; });
+        });
+        if (items >= kLeastSiftedItems) sift();
+        if (sifted_.size() <= 2 * kPartItems) {
+            tables_[0].match(sifted_, equal, groups_, team);
             return groups_;
         }
+        // A table's slots use the low bits of a word's high half, so the parts use its highest.
+        const auto each_sifted = [&](std::size_t begin, std::size_t end, const auto& sink) {
+            for (std::size_t i = begin; i < end; ++i) sink(sifted_[i] >> 56U, sifted_[i]);
+        };
+        return match_in_parts(sifted_.size(), sifted_.size(), items, each_sifted, equal, team);
+    }
 
-        // Deal the words into parts by the low bits of their hashes, so that each table stays in the cache.
-        const std::size_t parts = std::min(std::bit_ceil(words_.size() / kPartItems), kMaxParts);
-        const std::size_t strips = std::clamp<std::size_t>(words_.size() / (parts * kRunItems), 2, kMaxStrips);
+    // Makes room for a larger call that will follow, so that its pages are faulted in once.
+    void reserve(std::size_t items) { (items > kMaxSiftedItems ? words_ : sifted_).reserve(items); }
+
+    // Frees the words of a huge job, which are its largest array.
+    void trim() {
+        if (words_.capacity() > kMaxParts * kRunItems) words_ = Buffer<std::uint64_t>();
+    }
+
+private:
+    static constexpr std::uint64_t kHighHalf = ~std::uint64_t{0} << 32U;
+    static constexpr std::size_t kPartItems = std::size_t{1} << 14;
+    static constexpr std::size_t kMaxParts = 2048;  // more streams than this no longer fit the cache
+    static constexpr std::size_t kRunItems = 512;   // a strip's share of a part, at the least
+    static constexpr std::size_t kMaxStrips = 256;
+    static constexpr std::size_t kAhead = 8;  // words between a prefetch and its use
+
+    // Below the first, a table is quick anyway. Past the second, the sieve would not fit the cache.
+    static constexpr std::size_t kLeastSiftedItems = 512, kMaxSiftedItems = std::size_t{1} << 19;
+
+    // Drops most of the words that have no equal, with no branch to mispredict.
+    void sift();
+
+    // Deals the words into parts by the low bits of their hashes, so that each table stays in the cache.
+    template <class EachWord, class Equal>
+    const Groups& match_in_parts(std::size_t rows, std::size_t count, std::size_t items, const EachWord& each_word,
+                                 const Equal& equal, Team& team) {
+        words_.clear();
+        words_.resize(count);
+        const std::size_t parts = std::min(std::bit_ceil(count / kPartItems), kMaxParts);
+        const std::size_t strips = std::clamp<std::size_t>(count / (parts * kRunItems), 2, kMaxStrips);
         Buffer<Index> places(parts * strips + 1, 0);
         const auto deal = [&](const auto& sink) {
             team.run(strips, [&](std::size_t strip, std::size_t /*worker*/) {
@@ -82,25 +122,9 @@ public:
             const Index end = places[(part + 1) * strips - 1];
             tables_[worker].match({words_.data() + begin, words_.data() + end}, equal, found[part], team);
         });
-        join(found, words_.size(), team);
+        join(found, items, team);
         return groups_;
     }
-
-    // Makes room for a larger call that will follow, so that its pages are faulted in once.
-    void reserve(std::size_t items) { words_.reserve(items); }
-
-    // Frees the words of a huge job, which are its largest array.
-    void trim() {
-        if (words_.capacity() > kMaxParts * kRunItems) words_ = Buffer<std::uint64_t>();
-    }
-
-private:
-    static constexpr std::uint64_t kHighHalf = ~std::uint64_t{0} << 32U;
-    static constexpr std::size_t kPartItems = std::size_t{1} << 14;
-    static constexpr std::size_t kMaxParts = 2048;  // more streams than this no longer fit the cache
-    static constexpr std::size_t kRunItems = 512;   // a strip's share of a part, at the least
-    static constexpr std::size_t kMaxStrips = 256;
-    static constexpr std::size_t kAhead = 8;  // words between a prefetch and its use
 
     // Joins the parts' groups, roughly in the order of their first members, so that later steps keep the input's
     // locality.
@@ -163,7 +187,8 @@ private:
         Buffer<Repeat> repeats_;
     };
 
-    Buffer<std::uint64_t> words_;
+    Buffer<std::uint64_t> words_, sifted_;
+    Buffer<std::uint32_t> sieve_;
     std::vector<Table> tables_;
     Groups groups_;
 };

@@ -9,7 +9,19 @@
 namespace hyperjax {
 namespace {
 
-constexpr std::size_t kAhead = 16;  // entries between a prefetch and its use
+// Calls visit(row, key, value) for each entry of F. The key is its face, or for a graph the other end of its edge.
+template <class Visit>
+void each_link(const Coupled& matrix, Team& team, const Visit& visit) {
+    if (matrix.is_graph()) {
+        team.in_order(matrix.rows.size(),
+                      [&](std::size_t i) { visit(matrix.rows[i], matrix.rows[i ^ 1U], std::abs(matrix.values[i])); });
+        return;
+    }
+    team.in_order(matrix.columns(), [&](std::size_t column) {
+        for (Index i = matrix.bounds[column]; i < matrix.bounds[column + 1]; ++i)
+            visit(matrix.rows[i], static_cast<Index>(column), std::abs(matrix.values[i]));
+    });
+}
 
 // A merged row stands for the normalised sum of its twins.
 void rescale(Coupled& matrix, Team& team) {
@@ -38,48 +50,59 @@ void rescale(Coupled& matrix, Team& team) {
 }  // namespace
 
 void TwinMerger::merge(Coupled& matrix, Grouper& grouper, Team& team, Buffer<double>& known) {
+    find_suspects(matrix, grouper, team);
+    if (suspects_.empty()) return;
     list_links(matrix, team);
-    const auto links_of = [&](std::size_t row) {
-        return std::span<Link>(links_.data() + (row == 0 ? 0 : ends_[row - 1]), links_.data() + ends_[row]);
-    };
-    const auto hashes = [&](std::size_t row, const auto& sink) {
-        std::uint64_t hash = scramble(std::bit_cast<std::uint64_t>(matrix.base[row]));
-        for (const Link& link : links_of(row)) hash += scramble(std::bit_cast<std::uint64_t>(link.value) + link.key);
-        sink(hash);
-    };
-    const auto equal = [&](std::size_t a, std::size_t b) {
-        return matrix.base[a] == matrix.base[b] && std::ranges::equal(links_of(a), links_of(b));
+    const auto links_of = [&](std::size_t suspect) {
+        return std::span<Link>(links_.data() + (suspect == 0 ? 0 : ends_[suspect - 1]), links_.data() + ends_[suspect]);
     };
     if (matrix.is_graph()) {
-        team.each_strip(matrix.base.size(), [&](std::size_t begin, std::size_t end) {
-            for (std::size_t row = begin; row < end; ++row) std::ranges::sort(links_of(row), {}, &Link::key);
+        team.each_strip(suspects_.size(), [&](std::size_t begin, std::size_t end) {
+            for (std::size_t suspect = begin; suspect < end; ++suspect)
+                std::ranges::sort(links_of(suspect), {}, &Link::key);
         });
     }
-    const Groups& twins = grouper.find(matrix.base.size(), 1, hashes, equal, team);
+    const auto hashes = [&](std::size_t suspect, const auto& sink) { sink(hashes_[suspects_[suspect]]); };
+    const auto equal = [&](std::size_t a, std::size_t b) {
+        return matrix.base[suspects_[a]] == matrix.base[suspects_[b]] && std::ranges::equal(links_of(a), links_of(b));
+    };
+    const Groups& twins = grouper.find(suspects_.size(), 1, hashes, equal, team);
     if (twins.size() == 0) return;
 
     team.in_order(twins.size(), [&](std::size_t group) {
-        const Index first = twins[group][0];
+        const Index first = suspects_[twins[group][0]];
         double degree = 0;
-        for (const Link& link : links_of(first)) degree += link.value * link.value;
+        for (const Link& link : links_of(twins[group][0])) degree += link.value * link.value;
         const double value = matrix.is_graph() ? degree : matrix.base[first];
         known.insert(known.end(), twins[group].size() - 1, matrix.kind == Kind::kGram ? std::sqrt(value) : value);
-        for (const Index twin : twins[group]) matrix.mass[twin] = 0;
+        for (const Index twin : twins[group]) matrix.mass[suspects_[twin]] = 0;
         matrix.mass[first] = static_cast<double>(twins[group].size());
     });
     rescale(matrix, team);
 }
 
+void TwinMerger::find_suspects(const Coupled& matrix, Grouper& grouper, Team& team) {
+    hashes_.resize(matrix.base.size());
+    std::ranges::transform(matrix.base, hashes_.begin(),
+                           [](double base) { return scramble(std::bit_cast<std::uint64_t>(base)); });
+    each_link(matrix, team, [hashes = hashes_.data()](Index row, Index key, double value) {
+        hashes[row] += scramble(std::bit_cast<std::uint64_t>(value) + key);
+    });
+    const auto hashes = [&](std::size_t row, const auto& sink) { sink(hashes_[row]); };
+    const auto equal = [&](std::size_t a, std::size_t b) { return hashes_[a] == hashes_[b]; };
+    suspects_ = grouper.find(hashes_.size(), 1, hashes, equal, team).members;
+}
+
 void TwinMerger::list_links(const Coupled& matrix, Team& team) {
-    ends_.assign(matrix.base.size(), 0);
-    team.in_order(matrix.rows.size(), [&](std::size_t i) { ++ends_[matrix.rows[i]]; });
+    places_.assign(matrix.base.size(), kNone);
+    for (Index place = 0; place < suspects_.size(); ++place) places_[suspects_[place]] = place;
+    ends_.assign(suspects_.size(), 0);
+    team.in_order(matrix.rows.size(), [&](std::size_t i) {
+        if (const Index place = places_[matrix.rows[i]]; place != kNone) ++ends_[place];
+    });
     links_.resize(counts_to_starts(ends_));
-    team.in_order(matrix.columns(), [&](std::size_t column) {
-        for (Index i = matrix.bounds[column]; i < matrix.bounds[column + 1]; ++i) {
-            if (i + kAhead < matrix.rows.size()) __builtin_prefetch(&links_[ends_[matrix.rows[i + kAhead]]], 1);
-            const Index key = matrix.is_graph() ? matrix.rows[i ^ 1U] : static_cast<Index>(column);
-            links_[ends_[matrix.rows[i]]++] = {.key = key, .value = std::abs(matrix.values[i])};
-        }
+    each_link(matrix, team, [&](Index row, Index key, double value) {
+        if (const Index place = places_[row]; place != kNone) links_[ends_[place]++] = {.key = key, .value = value};
     });
 }
 

@@ -22,8 +22,12 @@ private:
         bool operator==(const Link& other) const = default;
     };
 
+    // Lists the rows whose hash another row has too.
+    void find_suspects(const Coupled& matrix, Grouper& grouper, Team& team);
     void list_links(const Coupled& matrix, Team& team);
 
+    Buffer<std::uint64_t> hashes_;
+    Buffer<Index> suspects_, places_;  // each row's place among the suspects, or kNone
     Buffer<Index> ends_;
     Buffer<Link> links_;
 };

@@ -14,10 +14,10 @@ namespace hyperjax {
 using Index = std::uint32_t;
 inline constexpr Index kNone = std::numeric_limits<Index>::max();
 
-inline constexpr std::align_val_t kCacheLine{64};
-
-// Page faults cost more than the work on a large array, so ask for huge pages where there are any.
-void advise_huge_pages(void* start, std::size_t bytes);
+// Memory that is aligned to a cache line. Page faults cost more than the work on most arrays. So a huge one asks for
+// huge pages, and up to 32 MiB of middling ones are kept for the next call, where malloc would give them back.
+void* allocate_bytes(std::size_t bytes);
+void free_bytes(void* start, std::size_t bytes);
 
 template <class T>
 struct Uninitialised {
@@ -27,12 +27,8 @@ struct Uninitialised {
     template <class U>
     explicit Uninitialised(const Uninitialised<U>& /*other*/) {}
 
-    T* allocate(std::size_t count) {
-        void* start = ::operator new(count * sizeof(T), kCacheLine);
-        advise_huge_pages(start, count * sizeof(T));
-        return static_cast<T*>(start);
-    }
-    void deallocate(T* start, std::size_t /*count*/) { ::operator delete(start, kCacheLine); }
+    T* allocate(std::size_t count) { return static_cast<T*>(allocate_bytes(count * sizeof(T))); }
+    void deallocate(T* start, std::size_t count) { free_bytes(start, count * sizeof(T)); }
 
     template <class U>
     void construct(U* place) {
