@@ -30,7 +30,7 @@ def graded_triples():
 BLOCKS = {
     "tridiagonal": lambda: (ring(40)[0], None),
     "graded": graded_triples,
-    "series": lambda: (distinct(random_edges(500, 80_000)), None),
+    "series": lambda: (distinct(random_edges(700, 100_000)), None),
     "sparse": lambda: (torus(30)[0], None),
     "band": lambda: (distinct(random_edges(600, 9000, 2)), None),
 }
@@ -46,7 +46,7 @@ def test_every_entry_point_takes_the_same_route(route, x64, cli, tmp_path):
         "entropy": lambda: hj.entropy(h),
         "with progress": lambda: hj.entropy(h, progress=True),
         "batch": lambda: hj.entropy_batch([h] * 3),
-        "table": lambda: hj.entropy_table([h]),
+        "table": lambda: hj.entropy_table(h),
         "command": lambda: cli("entropy", tmp_path / "input.hif"),
         "XLA": lambda: float(jax.jit(hk.entropy, static_argnums=2)(edges, weights, h.n)),
     }

@@ -192,13 +192,14 @@ def test_bad_sizes_and_indices_raise(name, arguments):
 def test_the_large_solvers_check_their_arguments():
     grid = np.arange(22**3).reshape(22, 22, 22)
     mesh = np.vstack([np.column_stack([grid.ravel(), np.roll(grid, 1, axis).ravel()]) for axis in range(3)])
+    forty = blocks(base=np.ones(40), row_bounds=(0, 40))
     bad_orders = ints(0), grid.ravel() // 2, grid.ravel() + 1, grid.ravel() - 1, "no array"
     for call in (
         *(
             lambda order=order: cpu.entropy(mesh, NONE, cpu.Settings("baseline", 1, 1e9, [], lambda *matrix: order))
             for order in bad_orders
         ),
-        lambda: cpu.Plan(blocks(), NONE, cpu.Settings("baseline", 1, 1.0), True, False, 0.0).run(None),
+        lambda: cpu.Plan(forty, NONE, cpu.Settings("baseline", 1, 1.0, ["series"]), True, False, 0.0).run(None),
         lambda: cpu.mixtures(ints(0, 1, 3), 3, np.ones(1), ints(0, 1), ints(0, 0), 9, "baseline", 1, None),
         lambda: cpu.mixtures(ints(0, 1, 2), 3, np.ones(1), ints(0, 1), ints(0, 1), 9, "baseline", 1, None),
         lambda: cpu.split_integers(b"1 2\n", 9, " ", 1),

@@ -22,6 +22,9 @@ inline double band(double rows) {
     return 4.0 / 3 * rows * rows * rows / 7e10 + 4e-9 * rows * rows + 1.5e-6 * rows + 2e-4;
 }
 
+// The dense matrix that a reduction starts from.
+inline double dense_matrix(double factor_entries, double pairs) { return 3e-9 * (factor_entries + pairs); }
+
 // The bounds and the series, from the entries of F and the pairs in its columns.
 inline double series(double factor_entries, double pairs) { return 3e-5 + 2e-8 * factor_entries + 5e-9 * pairs; }
 

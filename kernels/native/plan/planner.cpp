@@ -27,6 +27,10 @@ bool fits_dense_solver(const Block& block, const Goal& goal) {
                             : goal.allows(Route::kTridiagonal);
 }
 
+double dense_matrix_seconds(const Block& block) {
+    return costs::dense_matrix(static_cast<double>(block.entries()), block.pairs());
+}
+
 // A rotation leaves each eigenvalue an error of eps times the largest, so this is not for a graded block.
 BlockPlan band_plan(const Block& block, const Demand& demand, const Goal& goal) {
     const bool gives_quantity =
@@ -34,7 +38,7 @@ BlockPlan band_plan(const Block& block, const Demand& demand, const Goal& goal) 
     if (!gives_quantity || !goal.allows(Route::kBand) || block.size() > kMaxBandRows || is_graded(block)) return {};
     return {.block = block,
             .route = Route::kBand,
-            .seconds = costs::band(static_cast<double>(block.size())),
+            .seconds = costs::band(static_cast<double>(block.size())) + dense_matrix_seconds(block),
             .bytes = band_bytes(block.size()),
             .demand = demand,
             .errors = {.z = block.is_squared() ? demand.tolerance / std::max(demand.centre_error, 1e-300) : 0,
@@ -102,8 +106,8 @@ Demand reciprocal_demand(const Block& block, const Goal& goal) {
 bool is_small(const Block& block, const Goal& goal) {
     if (!fits_dense_solver(block, goal)) return false;
     if (block.size() <= kUnplannedRows || goal.quantity == Quantity::kGradient) return true;
-    const double seconds = small_plan(block).seconds;
-    return seconds <= std::min(least_factored_seconds(block), costs::band(static_cast<double>(block.size())));
+    const double band_seconds = costs::band(static_cast<double>(block.size())) + dense_matrix_seconds(block);
+    return small_plan(block).seconds <= std::min(least_factored_seconds(block), band_seconds);
 }
 
 BlockPlan small_plan(const Block& block) {
@@ -111,7 +115,7 @@ BlockPlan small_plan(const Block& block) {
     const bool graded = block.size() > 2 && is_graded(block);
     return {.block = block,
             .route = graded ? Route::kGraded : Route::kTridiagonal,
-            .seconds = graded ? costs::graded(rows) : costs::tridiagonal(rows),
+            .seconds = (graded ? costs::graded(rows) : costs::tridiagonal(rows)) + dense_matrix_seconds(block),
             .bytes = kDenseBytesPerEntry * rows * rows};
 }
 

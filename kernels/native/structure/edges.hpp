@@ -57,6 +57,7 @@ decltype(auto) with_edge_size(std::size_t k, const Work& work) {
     }
 }
 
+// No branch depends on the data. With a constant size, the row stays in registers.
 template <class Size>
 void sort_row(Index* row, Size k) {
     constexpr std::size_t kNetworkWidth = 8;
@@ -64,11 +65,12 @@ void sort_row(Index* row, Size k) {
         std::sort(row, row + k);
         return;
     }
-    for (std::size_t top = 1; top < k; ++top) {  // no branch depends on the data
-        for (std::size_t i = top; i > 0; --i) {
-            const Index swap = (row[i - 1] ^ row[i]) & (0U - static_cast<Index>(row[i - 1] > row[i]));
-            row[i - 1] ^= swap;
-            row[i] ^= swap;
+    for (std::size_t round = 0; round < k; ++round) {
+        for (std::size_t i = round % 2; i + 1 < k; i += 2) {
+            const Index one = row[i], other = row[i + 1];
+            const Index least = one < other ? one : other;
+            row[i] = least;
+            row[i + 1] = one ^ other ^ least;
         }
     }
 }

@@ -2,25 +2,25 @@
 
 namespace hyperjax {
 
-// A cell of the sieve has two bits: one for a first word that falls into it, and one for a second.
-void Grouper::sift() {
-    constexpr std::size_t kCellsPerItem = 12, kCells = 16;  // in an element of the sieve
-    const std::size_t mask = std::bit_ceil(sifted_.size() * kCellsPerItem / kCells) - 1;
-    sieve_.assign(mask + 1, 0);
-    std::uint32_t* const sieve = sieve_.data();
-    const auto element_of = [=](std::uint64_t word) { return (word >> 36U) & mask; };
-    const auto cell_of = [](std::uint64_t word) { return (word >> 32U) % kCells; };
-    for (const std::uint64_t word : sifted_) {
-        std::uint32_t& element = sieve[element_of(word)];
-        const std::uint32_t first = 1U << cell_of(word);
-        element |= first | (element & first) << kCells;
+// A cell of the sieve gains a bit for each word that falls into it.
+std::span<std::uint64_t> Grouper::Table::sift(std::span<std::uint64_t> words) {
+    // Below the first, a table is quick anyway. Past the second, the sieve would not fit the cache.
+    constexpr std::size_t kLeastWords = 512, kMaxWords = 4 * kPartItems, kCellsPerWord = 6;
+    if (words.size() < kLeastWords || words.size() > kMaxWords) return words;
+    const std::size_t mask = std::bit_ceil(words.size() * kCellsPerWord) - 1;
+    sieve_.resize(mask + 1);
+    std::uint8_t* const sieve = sieve_.data();
+    std::fill_n(sieve, mask + 1, 0);
+    for (const std::uint64_t word : words) {
+        std::uint8_t& cell = sieve[word >> 32U & mask];
+        cell = static_cast<std::uint8_t>(2 * cell + 1);
     }
     std::size_t kept = 0;
-    for (const std::uint64_t word : sifted_) {
-        sifted_[kept] = word;
-        kept += sieve[element_of(word)] >> (kCells + cell_of(word)) & 1U;
+    for (const std::uint64_t word : words) {
+        words[kept] = word;
+        kept += sieve[word >> 32U & mask] >> 1U & 1U;
     }
-    sifted_.resize(kept);
+    return words.first(kept);
 }
 
 void Grouper::join(const std::vector<Groups>& parts, std::size_t items, Team& team) {

@@ -51,29 +51,28 @@ public:
         const std::size_t items = rows * width;
         groups_.clear();
         tables_.resize(team.size());
-        if (items > kMaxSiftedItems) return match_in_parts(rows, items, items, each_word, equal, team);
+        if (items > kMaxStoredItems) return match_in_parts(rows, items, each_word, equal, team);
 
-        sifted_.resize(items);
+        stored_.resize(items);
         const std::size_t strips = items / Team::kStrip + 1;
         team.run(strips, [&](std::size_t strip, std::size_t /*worker*/) {
-            std::uint64_t* out = sifted_.data() + rows * strip / strips * width;
+            std::uint64_t* out = stored_.data() + rows * strip / strips * width;
             each_word(rows * strip / strips, rows * (strip + 1) / strips,
                       [&](std::uint64_t /*hash*/, std::uint64_t word) { *out++ = word; });
         });
-        if (items >= kLeastSiftedItems) sift();
-        if (sifted_.size() <= 2 * kPartItems) {
-            tables_[0].match(sifted_, equal, groups_, team);
+        if (stored_.size() <= 2 * kPartItems) {
+            tables_[0].match(stored_, equal, groups_, team);
             return groups_;
         }
         // A table's slots use the low bits of a word's high half, so the parts use its highest.
-        const auto each_sifted = [&](std::size_t begin, std::size_t end, const auto& sink) {
-            for (std::size_t i = begin; i < end; ++i) sink(sifted_[i] >> 56U, sifted_[i]);
+        const auto each_stored = [&](std::size_t begin, std::size_t end, const auto& sink) {
+            for (std::size_t i = begin; i < end; ++i) sink(stored_[i] >> 56U, stored_[i]);
         };
-        return match_in_parts(sifted_.size(), sifted_.size(), items, each_sifted, equal, team);
+        return match_in_parts(items, items, each_stored, equal, team);
     }
 
     // Makes room for a larger call that will follow, so that its pages are faulted in once.
-    void reserve(std::size_t items) { (items > kMaxSiftedItems ? words_ : sifted_).reserve(items); }
+    void reserve(std::size_t items) { (items > kMaxStoredItems ? words_ : stored_).reserve(items); }
 
     // Frees the words of a huge job, which are its largest array.
     void trim() {
@@ -88,20 +87,16 @@ private:
     static constexpr std::size_t kMaxStrips = 256;
     static constexpr std::size_t kAhead = 8;  // words between a prefetch and its use
 
-    // Below the first, a table is quick anyway. Past the second, the sieve would not fit the cache.
-    static constexpr std::size_t kLeastSiftedItems = 512, kMaxSiftedItems = std::size_t{1} << 19;
-
-    // Drops most of the words that have no equal, with no branch to mispredict.
-    void sift();
+    static constexpr std::size_t kMaxStoredItems = std::size_t{1} << 19;  // more are hashed twice, to spare memory
 
     // Deals the words into parts by the low bits of their hashes, so that each table stays in the cache.
     template <class EachWord, class Equal>
-    const Groups& match_in_parts(std::size_t rows, std::size_t count, std::size_t items, const EachWord& each_word,
-                                 const Equal& equal, Team& team) {
+    const Groups& match_in_parts(std::size_t rows, std::size_t items, const EachWord& each_word, const Equal& equal,
+                                 Team& team) {
         words_.clear();
-        words_.resize(count);
-        const std::size_t parts = std::min(std::bit_ceil(count / kPartItems), kMaxParts);
-        const std::size_t strips = std::clamp<std::size_t>(count / (parts * kRunItems), 2, kMaxStrips);
+        words_.resize(items);
+        const std::size_t parts = std::min(std::bit_ceil(items / kPartItems), kMaxParts);
+        const std::size_t strips = std::clamp<std::size_t>(items / (parts * kRunItems), 2, kMaxStrips);
         Buffer<Index> places(parts * strips + 1, 0);
         const auto deal = [&](const auto& sink) {
             team.run(strips, [&](std::size_t strip, std::size_t /*worker*/) {
@@ -133,7 +128,8 @@ private:
     class Table {
     public:
         template <class Equal>
-        void match(std::span<const std::uint64_t> words, const Equal& equal, Groups& out, Team& team) {
+        void match(std::span<std::uint64_t> words, const Equal& equal, Groups& out, Team& team) {
+            words = sift(words);
             // A sparse table spares mispredicted branches, while it fits the cache.
             const std::size_t mask = std::bit_ceil(words.size() * (words.size() > 2 * kPartItems ? 2 : 4)) - 1;
             slots_.assign(mask + 1, kNone);
@@ -166,6 +162,9 @@ private:
             Index item;
         };
 
+        // Drops most of the words that have no equal, with no branch to mispredict.
+        std::span<std::uint64_t> sift(std::span<std::uint64_t> words);
+
         void collect(std::span<const std::uint64_t> words, Groups& out) {
             // The slots are free now: they count each group's repeats, and then say where its next one goes.
             for (const Repeat& repeat : repeats_) slots_[repeat.first] = 0;
@@ -183,12 +182,12 @@ private:
             for (const Repeat& repeat : repeats_) out.members[slots_[repeat.first]++] = repeat.item;
         }
 
+        Buffer<std::uint8_t> sieve_;
         Buffer<Index> slots_, firsts_;
         Buffer<Repeat> repeats_;
     };
 
-    Buffer<std::uint64_t> words_, sifted_;
-    Buffer<std::uint32_t> sieve_;
+    Buffer<std::uint64_t> words_, stored_;
     std::vector<Table> tables_;
     Groups groups_;
 };
