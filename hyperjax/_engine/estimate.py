@@ -8,6 +8,7 @@ from functools import partial
 from .._support.arrays import entropy_of
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, progress_bar, warn_of_result
 from .._support.forks import in_new_process, is_jax_lost
+from .._support.interrupts import interruptible
 from .._support.messages import option
 from .backends import Backend
 from .blocks import Blocks
@@ -60,6 +61,7 @@ def exact_if_affordable(blocks: Blocks, backend: Backend, max_memory: float, *, 
     return None
 
 
+@interruptible
 def estimate_blocks(
     blocks: Blocks,
     backend: Backend,
