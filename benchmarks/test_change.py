@@ -54,3 +54,19 @@ def test_school(race, data):
     rows = list(map(json.loads, found["hyperjax"].splitlines()))
     assert [row["distance"] for row in rows] == pytest.approx(found["rival"][:, 0], abs=1e-6)
     assert [row["expected"] for row in rows[:17]] == pytest.approx(found["rival"][:17, 1:].mean(axis=1), abs=0.01)
+
+
+def test_wiring_of_tags(race, data):
+    records = hj.read(Path(os.environ["HYPERJAX_DATA"], "tags-ask-ubuntu"))
+    width = 13 * 7 * 24 * HOUR * 1000  # its times count milliseconds
+    windows = [window.uniform(3) for window in records.windows(width)]
+
+    def grams():
+        for h in windows:
+            for _ in range(999):
+                hj.gram(h)
+
+    calls = {"hyperjax": lambda: hj.changes(records, width, 999, k=3, statistic="wiring"), "rival": grams}
+    name = "`changes` by wiring on tags-ask-ubuntu, k = 3, 13-week windows: 999 of `gram` for each"
+    found = race("change", name, calls, warm=False)
+    assert len(found["hyperjax"]["pvalue"]) == len(windows) - 1 > 30

@@ -1,10 +1,19 @@
 """Stage 5, analyses: takes records or signals, and gives tables of measures, or the hypergraph of the signals."""
 
-from .changes import Search, changes, find_changes
-from .correlations import CORRELATIONS, from_correlations
+from .changes import LEVEL, Search, Step, changes, find_changes, seconds_to_test, steps_of
+from .comparisons import STATISTICS
+from .correlations import from_correlations
+from .degrees import degree_entropy
 from .groups import tabulate_groups
 from .null import Significance, shuffle, significance
-from .permutations import ChangeTest, change_test, checked_dealing
+from .permutations import ChangeTest, change_test, checked_design
+from .pool import Pooling
+from .ranking import leaders
+from .removal import REMOVAL_TIE, RemovalEffects, removal_effects
 from .rows import METHODS, NORMALIZED_COLUMNS, NULL_COLUMNS, Request, Row, Table, as_arrays, checked_sizes
+from .screening import CORRELATIONS
+from .signal_changes import window_tests
+from .signal_tests import SignalDesign, SignalTest, signal_test
+from .signals import signal_table
 from .table import entropy_table
 from .tabulator import Tabulator

@@ -1,97 +1,194 @@
-"""Screen all the pairs, or all the k-sets, of standardised signals, a tile of their correlations at a time."""
+"""Find the k-sets of variables whose multi-correlation exceeds a threshold."""
 
 import itertools
 import math
-from collections.abc import Iterator
+import numbers
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-import jax
 import numpy as np
 
-from hyperjax_kernels.internal.device import PREFIXES, correlated_pairs, correlated_sets, summed_sets
+from hyperjax_kernels.internal.host import loader
 
-from .._support.arrays import Array
-from .._support.diagnostics import require_memory
+from .._engine import Machine, in_jax, select_backend
+from .._support.arrays import STRIP, Array, bounds_of
+from .._support.combinations import count_subsets
+from .._support.diagnostics import InputError, InputTypeError, TooLargeError, format_bytes, require_memory, usable
+from .routes import runs_natively
 
-_FEW_SIGNALS = 64  # up to here, the arrays are padded in smaller steps
+Correlation: TypeAlias = Literal["wang", "drezner", "taylor"]
+CORRELATIONS = get_args(Correlation)
+"""The native kernel numbers its criteria in this order."""
+
+MAX_PREFIXES = 10**8
+"""The limit on C(n, k - 2), which is about an hour of host work."""
+MAX_SETS = 10**13
+"""The limit on C(n, k), which is some hours of kernel time."""
+
+_ENTRIES_PER_SET = 0.01  # a CPU screens a hundred sets in the time of one vertex entry of a batch
+_BYTES_PER_MEMBER = 40  # of a set that is kept, through all its copies
+_BYTES_PER_CORRELATION = 12
+_CHUNK_SETS = 2**24  # that one call screens, and so may find, unless one matrix has more
+_CHUNK_CORRELATIONS = 2**21
 _PAIR_TILE = 1024
-_SET_TILE = 128
-_DEPENDENT = 1e-14  # a variable with less variance left than this lies in the span of those before it
+_LEAST_DREZNER = 1e-12  # its threshold is a divisor
 
 
-def pairs_above(signals: Array, threshold: float, measure: str) -> Iterator[Array]:
-    """Yield the pairs, a tile at a time."""
-    floor = -np.inf if measure == "wang" else -float(threshold)
-    n, tile = len(signals), min(len(signals), _PAIR_TILE)
-    padded = np.pad(signals, ((0, -n % tile), (0, 0)))
-    parts = [jax.device_put(part) for part in np.split(padded, len(padded) // tile)]
-    for a, b in itertools.combinations_with_replacement(range(len(parts)), 2):
-        passed = np.asarray(correlated_pairs(parts[a], parts[b], floor, float(threshold)))
-        pairs = np.argwhere(passed) + np.array([a, b]) * tile
-        yield pairs[(pairs[:, 0] < pairs[:, 1]) & (pairs[:, 1] < n)]
+class Screened(NamedTuple):
+    """The sets of some matrices. Those of one matrix are in lexicographic order."""
+
+    sets: Array  # (M, k)
+    scores: Array  # (M,): their multi-correlations
+    offsets: Array  # each matrix's range of sets
 
 
-def sets_above(signals: Array, k: int, threshold: float, measure: str, max_memory: float) -> Iterator[Array]:
-    """Split a set into k - 2 leading variables and a pair: det R = det R_prefix · det (Schur complement)."""
-    n, tile = len(signals), 32 if len(signals) <= _FEW_SIGNALS else _SET_TILE
-    count = math.ceil(n / tile)
-    require_memory(12 * (count * tile) ** 2, max_memory, f"The correlations of {n:,} variables", "Use fewer.")
-    padded = np.pad(signals, ((0, -n % tile), (0, 0)))
-    r = padded @ padded.T
-    if measure == "drezner":  # it passes just where this is not positive definite
-        r /= max(threshold, 1e-12)
-        np.fill_diagonal(r, 1)
-    kernel = summed_sets if measure == "taylor" else correlated_sets
-    span = [slice(a * tile, (a + 1) * tile) for a in range(count)]
-    tiles = {(a, b): jax.device_put(r[span[a], span[b]]) for a in range(count) for b in range(a, count)}
-
-    # Ordered by their last variable, the prefixes of one call need the same tiles.
-    prefixes = ((*rest, last) for last in range(k - 3, n - 2) for rest in itertools.combinations(range(last), k - 3))
-    while group := list(itertools.islice(prefixes, PREFIXES)):
-        chosen = np.array(group + group[-1:] * (PREFIXES - len(group)))
-        coordinates, bounds = _prepared(r, chosen, threshold, measure)
-        variables = np.arange(len(r))
-        coordinates[:, -1][(variables <= chosen[:, -1:]) | (variables >= n)] = np.nan
-        coordinates[len(group) :, -1] = np.nan
-        limits = jax.device_put(bounds)
-        first = (group[0][-1] + 1) // tile
-        parts = {a: jax.device_put(coordinates[:, :, span[a]]) for a in range(first, count)}
-        queued = {(a, b): kernel(tiles[a, b], parts[a], parts[b], limits) for a, b in tiles if a >= first}
-        for (a, b), result in queued.items():
-            words = np.asarray(result).ravel()
-            places = (words != 0).nonzero()[0]
-            if a == b:
-                places = places[places // tile < places % tile]
-            hit, prefix = np.divmod(
-                np.unpackbits(words[places].view(np.uint8), bitorder="little").view(bool).nonzero()[0], PREFIXES
-            )
-            row, column = np.divmod(places[hit], tile)
-            yield np.column_stack([chosen[prefix], row + a * tile, column + b * tile])
+def checked_threshold(threshold: Any, k: int, measure: str) -> float:
+    """A user's threshold."""
+    if not isinstance(threshold, numbers.Real) and getattr(threshold, "shape", None) != ():
+        raise InputTypeError("bad-option", f"a threshold must be a number, not {threshold!r}")
+    least = -1 if measure == "wang" and k == 2 else 0  # noqa: PLR2004
+    if not least <= float(threshold) <= 1:
+        raise InputError("bad-option", f"threshold must be from {least} to 1, not {threshold}")
+    return float(threshold)
 
 
-def _prepared(r: Array, prefixes: Array, threshold: float, measure: str) -> tuple[Array, Array]:
-    """The ``rows`` of the measure's kernel for all variables, and its ``limits``."""
-    if measure == "taylor":
-        squares = (r[prefixes] ** 2).sum(axis=1)
-        within = (np.take_along_axis(squares, prefixes, 1) - 1).sum(axis=1) / 2
-        return squares[:, None], threshold**2 * math.comb(prefixes.shape[1] + 2, 2) - within
-    coordinates, determinants = _project(r, prefixes)
-    if measure == "wang":
-        return coordinates, (1 - threshold**2) / np.maximum(determinants, 1e-300)
-    # Two negative variances must not pass for a positive product.
-    coordinates[:, -1] = np.maximum(coordinates[:, -1], 0)
-    return coordinates, np.where(determinants > 0, 1e-300, np.inf)
+class Screener:
+    """Screens the k-sets of n variables, in about so many ``matrices``."""
+
+    def __init__(self, n: int, k: int, measure: str, machine: Machine, matrices: int = 1) -> None:
+        self._subsets = count_subsets(n, k)
+        if self._subsets > MAX_SETS or count_subsets(n - 2, k - 2) > MAX_PREFIXES:
+            raise TooLargeError(f"{n:,} variables have too many subsets of size {k} to screen; lower either number")
+        self._n = n
+        self._k = k
+        self._measure = measure
+        self._max_memory = usable(machine.max_memory)
+        self._max_sets = int(min(self._max_memory / (_BYTES_PER_MEMBER * k), 2**62))
+        entries = self._subsets * matrices * _ENTRIES_PER_SET
+        self._backend = select_backend(machine.backend, machine.device, entries=entries)
+
+    def matrices_at_once(self) -> int:
+        """How many one call of ``screen`` should take. It refuses matrices that do not fit."""
+        needed = _BYTES_PER_CORRELATION * self._n**2
+        require_memory(needed, self._max_memory, f"The correlations of {self._n:,} variables", "Use fewer.")
+        by_sets = min(_CHUNK_SETS, self._max_sets) // max(self._subsets, 1)
+        return max(min(by_sets, _CHUNK_CORRELATIONS // max(self._n**2, 1)), 1)
+
+    def sets_of_signals(self, signals: Array, threshold: float) -> Array:
+        """``(m, k)``, in lexicographic order, for standardised ``(samples, variables)``."""
+        if self._n < self._k or threshold >= 1:
+            return np.zeros((0, self._k), np.int64)
+        if self._k > 2:  # noqa: PLR2004
+            self.matrices_at_once()
+            return self._larger_sets((signals.T @ signals)[None], threshold)[0]
+        if runs_natively(self._backend):
+            return self._gathered(self._tiles_of_pairs(signals, threshold, _passing_pairs))
+        from .jax_screening import passing_pairs
+
+        with in_jax(self._backend):
+            return self._gathered(self._tiles_of_pairs(signals, threshold, passing_pairs))
+
+    def screen(self, matrices: Array, threshold: float) -> Screened:
+        """The sets of ``(B, n, n)`` correlations, with their scores. A variable with NaN is in no set."""
+        if self._n < self._k or threshold >= 1:
+            return Screened(np.zeros((0, self._k), np.int64), np.zeros(0), np.zeros(len(matrices) + 1, np.int64))
+        if self._k == 2:  # noqa: PLR2004
+            return self._pairs(matrices, threshold)
+        sets, scores, offsets = self._larger_sets(matrices, threshold)
+        if scores is None:
+            scores = multi_correlations(matrices, sets, offsets, self._measure)
+        return Screened(sets, scores, offsets)
+
+    def _pairs(self, matrices: Array, threshold: float) -> Screened:
+        scores = matrices if self._measure == "wang" else np.abs(matrices)
+        passes = np.triu(scores > threshold, 1)
+        offsets = bounds_of(passes.sum(axis=(1, 2)))
+        self._require_room(offsets[-1])
+        return Screened(np.column_stack(passes.nonzero()[1:]), np.minimum(scores[passes], 1), offsets)
+
+    def _tiles_of_pairs(self, signals: Array, threshold: float, kernel: Callable[..., Array]) -> Iterator[Array]:
+        """Pairs need no whole matrix, so there may be far more variables than one would hold."""
+        floor = -np.inf if self._measure == "wang" else -threshold
+        tile = min(self._n, _PAIR_TILE)
+        padded = np.pad(signals.T, ((0, -self._n % tile), (0, 0)))
+        parts = np.split(padded, len(padded) // tile)
+        for a, b in itertools.combinations_with_replacement(range(len(parts)), 2):
+            rows, columns = np.divmod(np.flatnonzero(kernel(parts[a], parts[b], floor, threshold)), tile)
+            pairs = np.column_stack([rows + a * tile, columns + b * tile])
+            yield pairs[(pairs[:, 0] < pairs[:, 1]) & (pairs[:, 1] < self._n)]
+
+    def _larger_sets(self, matrices: Array, threshold: float) -> tuple[Array, Array | None, Array]:
+        """As ``Screened``, but the scores are None unless the screening gave them."""
+        if self._measure == "drezner":  # a set passes just where its part of this is not positive definite
+            diagonal = np.arange(self._n)
+            ones_or_nan = np.sign(matrices[:, diagonal, diagonal])
+            matrices = matrices / max(threshold, _LEAST_DREZNER)
+            matrices[:, diagonal, diagonal] = ones_or_nan
+        if runs_natively(self._backend):
+            return self._native_sets(matrices, threshold)
+        from .jax_screening import sets_above
+
+        found = []
+        with in_jax(self._backend):
+            for matrix in matrices:
+                varying = np.flatnonzero(~np.isnan(matrix.diagonal()))
+                if len(varying) < self._n:
+                    matrix = matrix[np.ix_(varying, varying)]
+                parts = sets_above(matrix, self._k, threshold, self._measure) if len(varying) >= self._k else []
+                found.append(varying[self._gathered(parts)])
+        return np.concatenate(found), None, bounds_of([len(sets) for sets in found])
+
+    def _native_sets(self, matrices: Array, threshold: float) -> tuple[Array, Array | None, Array]:
+        pairs_in_set = math.comb(self._k, 2)
+        limit = threshold**2 * pairs_in_set if self._measure == "taylor" else 1 - threshold**2
+        criterion = CORRELATIONS.index(self._measure)
+        found = loader.cpu.correlated_sets(matrices, self._k, criterion, limit, self._max_sets, loader.thread_count())
+        if found is None:
+            raise self._too_many_sets()
+        members, values, offsets = found
+        sets = members.reshape(-1, self._k)
+        if self._measure == "drezner":
+            return sets, None, offsets
+        squares = values / pairs_in_set if self._measure == "taylor" else 1 - values
+        return sets, np.sqrt(squares.clip(0, 1)), offsets
+
+    def _gathered(self, parts: Iterable[Array]) -> Array:
+        found = [np.zeros((0, self._k), np.int64)]
+        count = 0
+        for sets in parts:
+            found.append(sets)
+            count += len(sets)
+            self._require_room(count)
+        sets = np.concatenate(found)
+        return sets[np.lexsort(sets.T[::-1])]
+
+    def _require_room(self, sets: int) -> None:
+        if sets > self._max_sets:
+            raise self._too_many_sets()
+
+    def _too_many_sets(self) -> TooLargeError:
+        limit = format_bytes(self._max_memory)
+        return TooLargeError(f"Over {self._max_sets:,} edges pass, and no more fit in {limit}. Raise the threshold.")
 
 
-def _project(r: Array, prefixes: Array) -> tuple[Array, Array]:
-    """The ``rows`` argument of ``correlated_sets`` for all variables, and each prefix's determinant."""
-    which, depth = np.arange(len(prefixes)), prefixes.shape[1]
-    coordinates = np.ones((len(prefixes), depth + 1, len(r)))
-    variances, determinants = coordinates[:, -1], np.ones(len(prefixes))
-    for axis, variable in enumerate(prefixes.T):  # a Cholesky factorisation of all the prefixes together
-        before = coordinates[:, :axis]
-        covariances = r[variable] - np.einsum("pa,pan->pn", before[which, :, variable], before)
-        pivots = np.where(variances[which, variable] > _DEPENDENT, variances[which, variable], 0.0)
-        determinants *= pivots
-        coordinates[:, axis] = covariances / np.sqrt(np.where(pivots > 0, pivots, np.inf))[:, None]
-        variances -= coordinates[:, axis] ** 2
-    return coordinates, determinants
+def _passing_pairs(rows: Array, columns: Array, floor: float, threshold: float) -> Array:
+    r = rows @ columns.T
+    return (r < floor) | (r > threshold)
+
+
+def multi_correlations(matrices: Array, sets: Array, offsets: Array, measure: str) -> Array:
+    """The score of each set of three or more variables, by the definition."""
+    k = sets.shape[1]
+    scores = np.empty(len(sets))
+    for first in range(0, len(sets), STRIP):
+        strip = sets[first : first + STRIP]
+        owners = np.searchsorted(offsets, first + np.arange(len(strip)), "right") - 1
+        blocks = matrices[owners[:, None, None], strip[:, :, None], strip[:, None, :]]
+        if measure == "drezner":
+            values = 1 - np.linalg.eigvalsh(blocks)[:, 0]
+        elif measure == "taylor":
+            values = np.sqrt((np.triu(blocks, 1) ** 2).sum(axis=(1, 2)) / math.comb(k, 2))
+        else:
+            values = np.sqrt((1 - np.linalg.det(blocks)).clip(0))
+        scores[first : first + STRIP] = values.clip(0, 1)
+    return scores

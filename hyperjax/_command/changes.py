@@ -1,14 +1,24 @@
 """``hyperjax changes``."""
 
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import click
 
-from .._analyses import Search, checked_dealing, checked_sizes, find_changes
-from .._engine import connect
-from .._support.diagnostics import collected_remarks, extended, nats_in_unit
+from .._analyses import (
+    STATISTICS,
+    Pooling,
+    Search,
+    Step,
+    checked_design,
+    checked_sizes,
+    find_changes,
+    seconds_to_test,
+    steps_of,
+)
+from .._engine import Machine, connect
+from .._support.diagnostics import TooLargeError, collected_remarks, extended
 from .messages import say
 from .options import (
     bits_option,
@@ -17,6 +27,7 @@ from .options import (
     label_option,
     machine_of,
     machine_options,
+    measure_options,
     output_option,
     reading_options,
     size_option,
@@ -28,14 +39,23 @@ from .pieces import Reader, named, names_of
 from .plot import Figure, draw_changes
 from .work import plain_column
 
+DEGREES_ONLY = "for k >= 3 the distance sees little but the degrees; --statistic wiring tests who meets whom"
+_LONG_SECONDS = 120
+
 
 @click.command()
 @click.argument("file")
 @size_option
 @span_options
-@click.option("--samples", type=click.IntRange(1), default=999, show_default=True, help="The deals in each test.")
-@click.option("--block", metavar="WIDTH", help="Deal out whole stretches of time, for records that come in bursts.")
-@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of the deals.")
+@measure_options
+@click.option(
+    "--statistic",
+    type=click.Choice(STATISTICS),
+    help="degrees and wiring are the two parts of the distance, and are far quicker.  [default: distance]",
+)
+@click.option("--samples", type=click.IntRange(1), default=999, show_default=True, help="Permutations in each test.")
+@click.option("--block", metavar="WIDTH", help="Permute whole stretches of time, for records that come in bursts.")
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of the permutations.")
 @click.option("--top", type=click.IntRange(1), default=5, show_default=True, help="How many vertices a row names.")
 @label_option
 @bits_option
@@ -48,23 +68,29 @@ from .work import plain_column
 def changes(file: str, **given: Any) -> None:
     """Test each window of time against the one before it, for each edge size.
 
-    The records of the two windows are pooled and dealt out again. `expected` is the mean distance of those deals, and
-    `adjusted_pvalue` allows for the number of windows. Records that come in bursts need --block.
+    The records of the two windows are pooled and split again at random. `expected` is the mean distance of those
+    permutations, and `adjusted_pvalue` allows for the number of windows. `changed` says that it is at most 0.05, and
+    that neither window is `thin`, with under ten records. Records that come in bursts need --block.
 
     \b
     Examples:
       hyperjax changes contacts.csv --window 1h --block 5min --plot changes.png
-      hyperjax changes mail.txt --window 4w --time-unit ms -k 3 -o changes.csv
+      hyperjax changes mail.txt --window 4w --time-unit ms -k 3 --statistic wiring -o changes.csv
     """
     if (windowing := window_of(given)) is None:
         raise click.UsageError("give --window")
     if given["workers"] and given["scheduler"]:
         raise click.UsageError("--workers and --scheduler cannot be used together")
-    dealing = checked_dealing(
-        given["samples"], given["duplicates"], given["block"], given["time_unit"], given["max_memory"]
-    )
+    statistic = given["statistic"] or "distance"
     search = Search(
-        checked_sizes(given["sizes"]), windowing, dealing, given["seed"], nats_in_unit(given["base"]), given["top"]
+        sizes=checked_sizes(given["sizes"]),
+        windowing=windowing,
+        pooling=Pooling(given["duplicates"], given["block"], given["time_unit"]),
+        design=checked_design(
+            given["samples"], given["measure"], statistic, given["max_size"], given["base"], given["max_memory"]
+        ),
+        seed=given["seed"],
+        top=given["top"],
     )
     output, figure, reader = Output(given), Figure.named(given["plot"], overwrite=given["overwrite"]), Reader(given)
     names, records = names_of(file, given["label_file"]), reader.records(file)
@@ -72,7 +98,10 @@ def changes(file: str, **given: Any) -> None:
         is_remote = given["workers"] or given["scheduler"]
         client = stack.enter_context(connect(given["workers"], given["scheduler"])) if is_remote else None
         try:
-            rows = find_changes(records, search, machine_of(given), client, progress=sys.stderr.isatty())
+            steps = steps_of(records, search)
+            if not given["statistic"]:
+                _advise(steps, search, machine_of(given), file)
+            rows = find_changes(steps, search, machine_of(given), client, progress=sys.stderr.isatty())
         except ValueError as error:
             raise extended(error, f"{file}: ") from None
     for remark in remarks:
@@ -81,9 +110,22 @@ def changes(file: str, **given: Any) -> None:
     columns = {"file": [file] * len(rows)} | {key: plain_column(key, [row[key] for row in rows]) for key in rows[0]}
     if names:
         columns["top_vertices" if output.is_for_a_person else "top_names"] = named(columns["top_vertices"], names)
+    for key in ("thin", "changed"):  # last, so that a stored row has its other columns where scripts expect them
+        columns[key] = columns.pop(key)
     if output.is_for_a_person:
         columns = {key: values for key, values in columns.items() if key not in ("file", "stop")}
     output.write(columns)
     if figure:
-        draw_changes(figure, file, rows, given["time_unit"])
+        draw_changes(figure, file, rows, given["time_unit"], statistic)
     sys.exit(not reader.is_complete)
+
+
+def _advise(steps: list[Step], search: Search, machine: Machine, file: str) -> None:
+    """Say, before the work starts, where the default statistic is a poor choice."""
+    if search.design.measure in ("tensor", "mixed") and any(step.row["k"] > 2 for step in steps):  # noqa: PLR2004
+        say("note", DEGREES_ONLY, file)
+    with suppress(TooLargeError):  # the test will refuse that step, and name its window
+        seconds = seconds_to_test(steps, search, machine)
+        if seconds > _LONG_SECONDS:
+            cause = f"the distance may take some {seconds / 60:,.0f} minutes on one machine"
+            say("note", f"{cause}; --statistic wiring and --statistic degrees need no eigenvalues", file)

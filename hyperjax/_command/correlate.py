@@ -1,32 +1,23 @@
 """``hyperjax correlate``."""
 
-import os
 import re
 from typing import Any
 
 import click
-import numpy as np
 
-from .._analyses import CORRELATIONS, from_correlations
-from .._input import read_signals, screened, write
-from .._support.diagnostics import collected_remarks, extended, note
+from .._analyses import from_correlations
+from .._input import write
 from .messages import say
-from .options import choice, machine_options, reading_of, require_writable, text_options
+from .options import machine_options, require_writable, text_options
+from .signal_files import read_signal_file, require_other_file, signal_options, speaking_of, transformed
 
 
 @click.command()
 @click.argument("file")
 @click.option("-o", "--output", required=True, metavar="FILE", help="An edge list, or HIF if it ends in .json.")
-@click.option("-k", type=click.IntRange(2), default=3, show_default=True, help="The size of an edge.")
 @click.option("--threshold", type=float, default=0.93, show_default=True, help="What an edge's correlation exceeds.")
-@choice("--measure", CORRELATIONS, "The multi-correlation.")
 @click.option("--samples", metavar="FIRST:STOP", help="Use only these rows of data, counted from 0.")
-@click.option("--kind", type=click.Choice(["signals", "contacts"]), help="Found out by default.")
-@click.option(
-    "--index/--no-index", default=None, help="Whether the first column is a time or a row name. Found out by default."
-)
-@click.option("--log1p/--no-log1p", default=None, help="Correlate ln(1 + value).  [default: for contacts only]")
-@choice("--missing", ["raise", "drop"], "What a sample with a gap does.")
+@signal_options
 @machine_options
 @text_options
 def correlate(file: str, output: str, **given: Any) -> None:
@@ -42,27 +33,13 @@ def correlate(file: str, output: str, **given: Any) -> None:
       hyperjax correlate chr14.csv --threshold 0.95 -o chr14.json
     """
     require_writable(output, overwrite=given["overwrite"])
-    if os.path.exists(output) and os.path.exists(file) and os.path.samefile(file, output):
-        raise ValueError(f"{file} is both the input and the output; choose another output")
-    options = reading_of(given | {"index": None})
-    with collected_remarks() as remarks:
-        try:
-            with screened(options, strict=given["strict"]):
-                data, labels, kind = read_signals(file, options, given["kind"], index=given["index"])
-            data = data[_samples(given["samples"], len(data))]
-            if given["log1p"] or (given["log1p"] is None and kind == "contacts"):
-                if (data <= -1).any():
-                    raise ValueError(f"ln(1 + value) is not defined at {np.nanmin(data)}; give --no-log1p")
-                note("matrix", "the values are correlated as ln(1 + value); --no-log1p takes them as they are")
-                data = np.log1p(data)
-            limits = {name: given[name] for name in ("missing", "device", "max_memory", "backend", "measure")}
-            h = from_correlations(data, given["k"], given["threshold"], labels=labels, **limits)
-            write(output, h)
-        except ValueError as error:
-            raise extended(error, f"{file}: ") from None
-        finally:
-            for remark in remarks:
-                say(remark.level, remark.message, file)
+    require_other_file(file, output)
+    with speaking_of(file):
+        data, labels, kind = read_signal_file(file, given)
+        data = transformed(data[_samples(given["samples"], len(data))], kind, given)
+        options = {name: given[name] for name in ("missing", "device", "max_memory", "backend", "measure")}
+        h = from_correlations(data, given["k"], given["threshold"], labels=labels, **options)
+        write(output, h)
     say("note", f"{h.m:,} edges of size {h.k} among {h.n:,} variables, from {len(data):,} samples", output)
 
 

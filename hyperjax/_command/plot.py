@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analyses import Request, Row, as_arrays
+from .._analyses import LEVEL, Request, Row, as_arrays
 from .._data import microseconds_in
 from .._input import replacing
 from .._support.arrays import Array, run_bounds
@@ -21,7 +21,6 @@ _MAX_LEGEND = 16
 _MAX_PANELS = 12
 _MAX_TICKS = 25
 _MAX_MARKERS = 200
-_LEVEL = 0.05
 _CALENDAR = 2.5e17  # microseconds from 1970 to about the year 9999
 _GAP = {"color": "0.9", "linewidth": 0, "zorder": 0}
 _THIN = {"marker": "o", "markersize": 11, "fillstyle": "none", "color": "0.3", "linestyle": ""}
@@ -184,8 +183,8 @@ def _legend(axes: Any, entries: dict[str, Any], **options: Any) -> None:
             text.set(text=name, parse_math=False)
 
 
-def draw_changes(figure: Figure, file: str, rows: list[Row], unit: str | None) -> None:
-    """A panel for each group and edge size: the distances, the band of their deals, and the changes."""
+def draw_changes(figure: Figure, file: str, rows: list[Row], unit: str | None, statistic: str) -> None:
+    """A panel for each group and edge size: the distances, the band of their permutations, and the changes."""
     families: dict[str, list[Row]] = {}
     for row in rows:
         families.setdefault(_title_of(row), []).append(row)
@@ -198,19 +197,22 @@ def draw_changes(figure: Figure, file: str, rows: list[Row], unit: str | None) -
         width, distances = (stops - starts).max(), columns["distance"]
         heights = columns["null_high"] - columns["null_low"]
         bars = {"color": "C0", "alpha": 0.35, "edgecolor": "C0"}
-        entries["95% of the deals"] = axes.bar(starts, heights, width * 0.9, columns["null_low"], **bars)
+        entries["95% of the permutations"] = axes.bar(starts, heights, width * 0.9, columns["null_low"], **bars)
         gaps = (starts - previous > 1.5 * width).nonzero()[0]
         for gap in gaps:
             entries["no data"] = axes.axvspan(previous[gap] + width / 2, starts[gap] - width / 2, **_GAP)
         broken = np.insert(starts, gaps, starts[gaps]), np.insert(distances, gaps, np.nan)
         (entries["distance"],) = axes.plot(*broken, color="black", marker="o", markersize=3, linewidth=1)
-        if (found := columns["adjusted_pvalue"] <= _LEVEL).any():
-            (entries[f"change (adjusted p ≤ {_LEVEL})"],) = axes.plot(starts[found], distances[found], "o", color="C3")
-        if _is_thin(columns["records"]):
-            (entries["thin last window"],) = axes.plot(starts[-1:], distances[-1:], **_THIN)
+        if (found := columns["changed"]).any():
+            (entries[f"change (adjusted p ≤ {LEVEL})"],) = axes.plot(starts[found], distances[found], "o", color="C3")
+        is_thin = columns["thin"]
+        is_thin[-1] |= _is_thin(columns["records"])
+        if is_thin.any():
+            (entries["few records"],) = axes.plot(starts[is_thin], distances[is_thin], **_THIN)
         axes.use_sticky_edges = False
         axes.margins(y=0.1)
-        axes.set_ylabel("distance to the\nwindow before")
+        part = "" if statistic == "distance" else f"\n({statistic} only)"
+        axes.set_ylabel(f"distance to the\nwindow before{part}")
         axes.set_title(printable(title), parse_math=False, fontsize=10, loc="left")
         _label_time(panels[-1], starts)
     figure.canvas.suptitle(printable(os.path.basename(file.rstrip("/"))), parse_math=False)

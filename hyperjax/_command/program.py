@@ -7,6 +7,7 @@ import click
 
 from .. import __version__
 from .._support.diagnostics import remark_of
+from .._support.interrupts import interrupts_kept
 from .changes import changes
 from .compare import compare
 from .correlate import correlate
@@ -15,6 +16,7 @@ from .entropy import entropy
 from .inspect import inspect
 from .messages import say
 from .rank import rank
+from .signals import signals
 
 
 class _Group(click.Group):
@@ -22,7 +24,8 @@ class _Group(click.Group):
 
     def invoke(self, ctx: click.Context) -> None:
         try:
-            super().invoke(ctx)
+            with interrupts_kept():
+                super().invoke(ctx)
             sys.stdout.flush()
         except KeyboardInterrupt:
             say("error", "interrupted")
@@ -46,7 +49,7 @@ def _discard_output() -> None:
 
 @click.group(
     cls=_Group,
-    commands=[entropy, changes, compare, rank, inspect, correlate, devices],
+    commands=[entropy, changes, compare, rank, inspect, correlate, signals, devices],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="hyperjax")
@@ -61,5 +64,6 @@ def command() -> None:
       hyperjax rank edges.txt
       hyperjax inspect table.csv
       hyperjax correlate signals.csv -o triples.csv
+      hyperjax signals signals.csv --window 300 --threshold 0.9
       hyperjax devices
     """

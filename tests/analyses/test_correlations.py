@@ -12,7 +12,7 @@ def signals(rng, variables):
 
 
 @pytest.mark.parametrize(("n", "k"), [(9, 2), (1100, 2), (3, 3), (140, 3), (14, 4), (10, 6)])
-def test_follows_the_definition(rng, n, k):
+def test_follows_the_definition(each_backend, rng, n, k):
     data = signals(rng, n)
     sets, r = np.array(list(itertools.combinations(range(n), k))), np.corrcoef(data.T)
     score = r[tuple(sets.T)] if k == 2 else np.sqrt(1 - np.linalg.det(r[sets[:, :, None], sets[:, None]]))
@@ -22,7 +22,7 @@ def test_follows_the_definition(rng, n, k):
     np.testing.assert_array_equal(h.edges, sets[score > threshold])
 
 
-def test_dependent_variables(rng):
+def test_dependent_variables(each_backend, rng):
     data = rng.normal(size=(200, 6))
     data[:, 1] = -data[:, 0]
     assert hj.from_correlations(data, 4).edges.tolist() == [
@@ -45,7 +45,7 @@ def test_constant_columns_and_gaps(rng):
     np.testing.assert_array_equal(dropped.edges, hj.from_correlations(np.delete(data, 5, 0), threshold=0.7).edges)
 
 
-def test_limits(rng):
+def test_limits(each_backend, rng):
     with pytest.raises(ValueError, match="too many subsets"):
         hj.from_correlations(signals(rng, 1000), 8)
     with pytest.raises(ValueError, match="Raise the threshold"):
@@ -56,7 +56,7 @@ def test_limits(rng):
 
 @pytest.mark.parametrize("k", [2, 3, 4, 5])
 @pytest.mark.parametrize("measure", ["drezner", "taylor"])
-def test_other_multi_correlations(rng, cli, file, tmp_path, measure, k):
+def test_other_multi_correlations(each_backend, rng, cli, file, tmp_path, measure, k):
     data = rng.normal(size=(40, 3)) @ rng.normal(size=(3, 11)) + 0.7 * rng.normal(size=(40, 11))
     r, sets = np.corrcoef(data.T), np.array(list(itertools.combinations(range(11), k)))
     blocks = r[sets[:, :, None], sets[:, None]]

@@ -65,6 +65,9 @@ def test_mouse_neurons(data, k, threshold):
     traces = np.loadtxt(data / "mouse-neuron" / "mouse_fed_fasted_refed.csv", delimiter=",")[:, 1:]
     found = [hj.entropy(hj.from_correlations(traces[first : first + 1500], k, threshold)) for first in (0, 1509, 3017)]
     assert found == printed(PAPER["mouse"][f"k{k}_{threshold}"])
+    phases = np.vstack([traces[first : first + 1500] for first in (0, 1509, 3017)])
+    table = hj.signal_table(phases, k, [0.8, threshold], 1500)
+    assert table["entropy"][1::2].tolist() == printed(PAPER["mouse"][f"k{k}_{threshold}"])
 
 
 @pytest.mark.parametrize("name", ["mouse_fed_fasted_refed.csv", "mouse 44_fed_fasted_refed traces.csv"])

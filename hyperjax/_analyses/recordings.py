@@ -1,0 +1,93 @@
+"""Signals as the user gives them, checked; and their correlation matrices. Samples are rows, and variables columns."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from .._data import Labels, declared_labels
+from .._support.arrays import Array, as_numpy
+from .._support.diagnostics import InputError, one_of, warn
+
+Missing: TypeAlias = Literal["raise", "drop"]
+Variables: TypeAlias = Literal["columns", "rows"]
+
+
+def checked_signals(data: Any, missing: str, variables: str = "columns") -> Array:
+    """``(samples, variables)`` floats, of a size that can be squared. They hold NaN only if ``missing`` allows it."""
+    values = as_matrix(data)
+    if one_of("variables", variables, ("columns", "rows")) == "rows":
+        values = np.ascontiguousarray(values.T)
+    drops = one_of("missing", missing, ("raise", "drop")) == "drop"
+    is_bad = np.isinf(values) if drops else ~np.isfinite(values)
+    if is_bad.any():
+        sample, variable = np.argwhere(is_bad)[0]
+        value = values[sample, variable]
+        remedy = "{missing:'drop'} leaves such samples out" if np.isnan(value) else ""
+        raise InputError("bad-number", f"sample {sample} of variable {variable} (from 0) is {value}", remedy)
+    is_complete = complete_rows(values)
+    if not is_complete.all():
+        warn("incomplete", f"{(~is_complete).sum():,} of {len(values):,} samples hold NaN, and are left out")
+    if is_complete.sum() <= 1:
+        raise ValueError(f"a correlation needs at least two complete samples, and there are {is_complete.sum()}")
+    largest = np.abs(values[is_complete]).max(axis=0)
+    return np.ldexp(values, -np.frexp(largest)[1])  # by a power of two, which is exact
+
+
+def as_matrix(data: Any) -> Array:
+    """Any library's table of real numbers, with NaN for what is masked."""
+    if hasattr(data, "detach"):
+        data = as_numpy(data)
+    elif hasattr(data, "toarray"):
+        data = data.toarray()
+    if np.iscomplexobj(data):
+        raise TypeError("data must be real, not complex")
+    try:
+        values = np.ma.filled(np.ma.asarray(data, np.float64), np.nan)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"data must be a table of numbers: {error}") from None
+    if values.ndim != 2:  # noqa: PLR2004
+        raise ValueError(f"data must have shape (samples, variables), not {values.shape}")
+    return np.asarray(values)
+
+
+def complete_rows(values: Array) -> Array:
+    """Whether each sample is free of NaN."""
+    return np.asarray(~np.isnan(values).any(axis=1))
+
+
+def complete_samples(values: Array) -> Array:
+    """The samples that are free of NaN."""
+    return values[complete_rows(values)]
+
+
+def variable_labels(labels: Any, count: int) -> Labels:
+    """The given labels, or else ``0..count-1``."""
+    names = declared_labels(count if labels is None else labels)
+    if len(names) != count:
+        raise ValueError(f"there are {len(names)} labels for {count} variables")
+    return names
+
+
+def centred(samples: Array) -> Array:
+    """Each variable less its mean. A constant one becomes exactly 0, since the first sample is taken away first."""
+    deviations = samples - samples[:1]
+    deviations -= deviations.sum(axis=0) / max(len(samples), 1)
+    return deviations
+
+
+def standardised(samples: Array) -> Array:
+    """Each variable with mean 0 and norm 1; a constant one is 0."""
+    deviations = centred(samples)
+    norms = np.linalg.norm(deviations, axis=0)
+    return deviations / np.where(norms > 0, norms, 1)
+
+
+def correlation_matrices(windows: Iterable[Array]) -> Array:
+    """``(windows, n, n)`` Pearson's r. The row and the column of a variable that is constant in a window are NaN."""
+    matrices = np.array([deviations.T @ deviations for deviations in map(centred, windows)])
+    squares = matrices.diagonal(axis1=1, axis2=2)
+    scales = np.where(squares > 0, squares, np.nan) ** -0.5
+    matrices *= scales[:, :, None]
+    matrices *= scales[:, None, :]
+    return matrices
