@@ -64,7 +64,8 @@ def test_signals_with_no_change(record_property, memory, statistic):
 
 
 @pytest.mark.parametrize(
-    ("change", "statistic", "power"), [(trials.joined, "distance", 0.9), (trials.regrouped, "wiring", 0.5)]
+    ("change", "statistic", "power"),
+    [(trials.joined, "distance", 0.9), (trials.regrouped, "distance", 0.5), (trials.regrouped, "wiring", 0.5)],
 )
 def test_signals_with_a_change(record_property, change, statistic, power):
     pvalues = []

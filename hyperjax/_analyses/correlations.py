@@ -10,7 +10,7 @@ from .._data import HasShape, Hypergraph, Records, marked_as_correlations
 from .._engine import BackendName, Device, Machine
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, warn, whole_number
 from .._support.interrupts import interruptible
-from .recordings import checked_signals, complete_samples, standardised, variable_labels
+from .recordings import checked_signals, complete_samples, own_labels, standardised, variable_labels
 from .screening import CORRELATIONS, Correlation, Screener, checked_threshold
 
 
@@ -59,7 +59,7 @@ def from_correlations(
     k = whole_number("k", k, 2)
     threshold = checked_threshold(threshold, k, one_of("measure", measure, CORRELATIONS))
     values = complete_samples(checked_signals(data, missing))
-    names = variable_labels(getattr(data, "columns", None) if labels is None else labels, values.shape[1])
+    names = variable_labels(own_labels(data) if labels is None else labels, values.shape[1])
 
     constant = (values == values[0]).all(axis=0)
     if constant.any():

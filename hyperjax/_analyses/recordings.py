@@ -61,6 +61,14 @@ def complete_samples(values: Array) -> Array:
     return values[complete_rows(values)]
 
 
+def own_labels(data: Any, variables: str = "columns") -> Any:
+    """The names of a data frame's variables; None for an array."""
+    if variables == "columns":
+        return getattr(data, "column_names", getattr(data, "columns", None))  # Arrow's columns are the values
+    index = getattr(data, "index", None)
+    return None if callable(index) else index  # a list's is a method
+
+
 def variable_labels(labels: Any, count: int) -> Labels:
     """The given labels, or else ``0..count-1``."""
     names = declared_labels(count if labels is None else labels)

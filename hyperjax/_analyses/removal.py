@@ -176,7 +176,8 @@ def _search(forecast: Array, solve: Callable[[Array], Array], top: int, limit: i
         wanted = min(solved + int((reach > last_leader + REMOVAL_TIE).sum()), limit)
         if wanted == solved:
             break
-    gap = sizes[order[solved]] + errors.max(initial=0) - last_leader
+    underestimate = errors.max() if len(errors) else 0.0
+    gap = sizes[order[solved]] + underestimate - last_leader
     if gap > REMOVAL_TIE:
         cause = f"many effects are nearly equal, so one that was left out may pass the last leader by about {gap:.1g}"
         warn_of_result("no-result", cause, "a larger {top} solves more of them")

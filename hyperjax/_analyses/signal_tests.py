@@ -33,6 +33,7 @@ from .recordings import (
     checked_signals,
     complete_samples,
     correlation_matrices,
+    own_labels,
     standardised,
     variable_labels,
 )
@@ -104,7 +105,7 @@ def signal_test(
             independent samples. One that is too short finds changes that are not there.
         samples: The number of permutations.
         seed: The same seed gives the same permutations.
-        statistic: As for ``change_test``. Only ``"wiring"`` sees variables that change groups and keep their degrees.
+        statistic: As for ``change_test``.
         variables: As for ``signal_table``.
         labels: The variables' names. By default, a data frame's, or ``0..n-1``.
         measure: As for ``from_correlations``.
@@ -139,8 +140,8 @@ def signal_test(
         test=checked_design(samples, "tensor", statistic, None, base, max_memory),
     )
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    before, after, own_labels = _aligned(a, b, missing, variables)
-    names = label_array(list(variable_labels(own_labels if labels is None else labels, before.shape[1])))
+    before, after, frame_labels = _aligned(a, b, missing, variables)
+    names = label_array(list(variable_labels(frame_labels if labels is None else labels, before.shape[1])))
     for side, signals in (("a", before), ("b", after)):
         is_constant = (signals == signals[0]).all(axis=0)
         if is_constant.any():
@@ -159,12 +160,14 @@ def _aligned(a: Any, b: Any, missing: str, variables: str) -> tuple[Array, Array
             recordings.append(complete_samples(checked_signals(data, missing, variables)))
         except (ValueError, TypeError) as error:
             raise extended(error, f"{side}: ") from None
-        axis = getattr(data, "columns" if variables == "columns" else "index", None)
-        names.append(None if axis is None or callable(axis) else list(axis))
+        labels = own_labels(data, variables)
+        names.append(None if labels is None else list(labels))
     before, after = recordings
     if before.shape[1] != after.shape[1]:
         cause = f"a has {before.shape[1]:,} variables, and b has {after.shape[1]:,}"
         raise InputError("bad-option", cause, "give the same ones, or see {variables}")
+    if not before.shape[1]:
+        raise InputError("no-edges", "there are no variables, so there is nothing to compare")
     first, second = names
     if first is None or second is None or first == second:
         return before, after, first or second

@@ -110,7 +110,8 @@ def changes(file: str, **given: Any) -> None:
     columns = {"file": [file] * len(rows)} | {key: plain_column(key, [row[key] for row in rows]) for key in rows[0]}
     if names:
         columns["top_vertices" if output.is_for_a_person else "top_names"] = named(columns["top_vertices"], names)
-    for key in ("thin", "changed"):  # last, so that a stored row has its other columns where scripts expect them
+    # A table ends with its wide column. Scripts may count on the places of the first columns of a stored row.
+    for key in ("top_vertices",) if output.is_for_a_person else ("thin", "changed"):
         columns[key] = columns.pop(key)
     if output.is_for_a_person:
         columns = {key: values for key, values in columns.items() if key not in ("file", "stop")}

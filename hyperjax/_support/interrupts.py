@@ -1,68 +1,107 @@
-"""Keep Ctrl-C from being lost while JAX is imported or runs.
+"""Keep Ctrl-C from being lost, or from crashing the process, while JAX is imported or runs.
 
-Python raises ``KeyboardInterrupt`` in whatever Python code runs next. JAX registers a callback with the garbage
-collector, and that is often the next code after a long stretch of C++. An exception cannot leave such a callback, or a
-finalizer: Python hands it to ``sys.unraisablehook`` and carries on.
+Python raises ``KeyboardInterrupt`` in whatever Python code runs next, and JAX has two places that cannot take it. One
+is its callback for the garbage collector. No exception can leave that, so Python hands it to ``sys.unraisablehook``
+and carries on. The other is the import of its extension modules, which crash. In both, it is sent again later.
 """
 
 import _thread
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
+from types import FrameType
 from typing import Any, ParamSpec, TypeVar
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
-_POLL_SECONDS = 0.005
+_POLL_SECONDS = 0.01
 
 
-class _Retry(threading.Thread):
-    """Sends Ctrl-C again once the hook has returned. Sooner, it would be raised inside the hook, and be lost."""
+class _Postponed:
+    """An interrupt that another thread sends again.
+
+    Attributes:
+        has_come: Whether there was one.
+    """
 
     def __init__(self) -> None:
-        super().__init__(daemon=True)
-        self.hook_has_returned = False
-        self.cancelled = threading.Event()
+        self.has_come = False
+        self._is_waiting = False
+        self._is_cancelled = threading.Event()
+        self._sending = threading.Lock()
+        self._is_postponing = False  # an interrupt that is sent meanwhile would land in the same bad place
 
-    def run(self) -> None:
-        while not self.cancelled.wait(_POLL_SECONDS):
-            if self.hook_has_returned:
-                _thread.interrupt_main()
-                return
+    def postpone(self) -> None:
+        """Send it once the caller has returned."""
+        self._is_postponing = True
+        try:
+            self.has_come = True
+            if not self._is_waiting:
+                self._is_waiting = True
+                threading.Thread(target=self._send, daemon=True).start()
+        finally:
+            self._is_postponing = False
+
+    def cancel(self) -> None:
+        """Send nothing after this returns."""
+        with self._sending:
+            self._is_cancelled.set()
+
+    def _send(self) -> None:
+        while not self._is_cancelled.wait(_POLL_SECONDS):
+            with self._sending:
+                if not self._is_postponing and not self._is_cancelled.is_set():
+                    self._is_waiting = False
+                    _thread.interrupt_main()
+                    return
+
+
+def _is_importing_jax(frame: FrameType | None) -> bool:
+    while frame is not None:
+        package = str(frame.f_globals.get("__name__")).partition(".")[0]
+        if frame.f_code.co_name == "<module>" and package in ("jax", "jaxlib"):
+            return True
+        frame = frame.f_back
+    return False
 
 
 @contextmanager
 def interrupts_kept() -> Iterator[None]:
-    """Send again each Ctrl-C that Python drops within this block.
+    """Make each Ctrl-C within this block end in ``KeyboardInterrupt``.
 
-    The block must include the import of JAX. Blocks may be nested.
+    The block must include the import of JAX. Blocks may be nested, and a program's own signal handler is left alone.
     """
     if threading.current_thread() is not threading.main_thread():  # no other thread gets signals
         yield
         return
+    interrupt = _Postponed()
     previous_hook = sys.unraisablehook
-    retries: list[_Retry] = []
 
-    def retry_interrupt(unraisable: Any) -> None:
-        if not issubclass(unraisable.exc_type, KeyboardInterrupt):
+    def on_unraisable(unraisable: Any) -> None:
+        if issubclass(unraisable.exc_type, KeyboardInterrupt):
+            interrupt.postpone()
+        else:
             previous_hook(unraisable)
-            return
-        retry = _Retry()
-        retries.append(retry)
-        retry.start()
-        # Python looks for signals at calls and loops, so a plain assignment must be the last step.
-        retry.hook_has_returned = True
 
-    sys.unraisablehook = retry_interrupt
+    def on_signal(number: int, frame: FrameType | None) -> None:
+        if not _is_importing_jax(frame):
+            raise KeyboardInterrupt
+        interrupt.postpone()
+
     try:
+        sys.unraisablehook = on_unraisable
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, on_signal)
         yield
     finally:
         sys.unraisablehook = previous_hook
-        for retry in retries:
-            retry.cancelled.set()
-    if retries:  # the block ended before the interrupt came again
+        if signal.getsignal(signal.SIGINT) is on_signal:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        interrupt.cancel()
+    if interrupt.has_come:  # the block ended before it came again
         raise KeyboardInterrupt
 
 

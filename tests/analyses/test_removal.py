@@ -64,6 +64,11 @@ def test_the_forecast_leads_to_the_leaders(rng, monkeypatch, shape):
     assert_are_leaders(found.edges, expected[1], 5)
 
 
+def test_many_equal_effects_are_no_doubt():
+    found = hj.removal_effects([(0, 1, petal) for petal in range(2, 3000)], 3)
+    assert np.flatnonzero(~np.isnan(found.vertices)).tolist() == [0, 1, 2]
+
+
 def test_a_forecast_that_cannot_separate_the_leaders_says_so():
     effects = np.linspace(1, 1.01, 100)
     with pytest.warns(UserWarning, match="nearly equal"):

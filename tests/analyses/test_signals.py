@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import hyperjax as hj
@@ -183,7 +184,7 @@ def test_stray_edges_do_not_hide_a_change(rng):
 
 def test_frames_are_aligned_by_name(rng):
     frame = pd.DataFrame(trials.noise(rng, 100, 0, 6), columns=list("abcdef"))
-    found = hj.signal_test(frame, frame[list("fedcba")], 3, 0.6, samples=9)
+    found = hj.signal_test(frame, pa.table(frame[list("fedcba")]), 3, 0.6, samples=9)
     assert found.distance == 0 and sorted(found.vertices) == list("abcdef")
     with pytest.raises(hj.InputError, match="a has the variable 'f', and b has not"):
         hj.signal_test(frame, frame.rename(columns={"f": "g"}))

@@ -9,10 +9,10 @@ PRELUDE = """
         from hyperjax._support.interrupts import interruptible, interrupts_kept
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-        def press_ctrl_c_in_a_collection(*ignored):
-            gc.callbacks.append(lambda phase, info: phase == "start" and signal.raise_signal(signal.SIGINT))
+        def press_ctrl_c_in_a_collection():
+            presses = [signal.SIGINT]
+            gc.callbacks.append(lambda phase, info: presses and signal.raise_signal(presses.pop()))
             gc.collect()
-            gc.callbacks.pop()
 
         def is_stopped(call):
             try:
@@ -50,12 +50,9 @@ def test_a_dropped_interrupt_comes_again():
         time.sleep(0.1)  # no second interrupt may follow
         print(json.dumps([stopped, finished, dropped, sys.unraisablehook is hook]))
     """
-    assert json.loads(run_python(PRELUDE + code)) == [
-        [False, True, True],
-        [],
-        ["KeyboardInterrupt", "ValueError"],
-        True,
-    ]
+    stopped, finished, dropped, is_restored = json.loads(run_python(PRELUDE + code))
+    assert stopped == [False, True, True] and not finished
+    assert dropped == ["KeyboardInterrupt", "ValueError"] and is_restored
 
 
 def test_the_entry_points_that_start_jax():
@@ -77,5 +74,19 @@ def test_the_entry_points_that_start_jax():
         assert is_stopped(lambda: hj.from_correlations(data, backend="jax"))
         assert is_stopped(lambda: hj.signal_table(data, backend="jax"))
         assert is_stopped(lambda: hj.estimate_entropy(ring, max_exact=0))
+    """
+    run_python(PRELUDE + code)
+
+
+def test_the_import_of_jax_is_not_cut_short():
+    code = """
+        class Finder:
+            def find_spec(self, name, path, target=None):
+                if name == "jaxlib.xla_client":
+                    signal.raise_signal(signal.SIGINT)
+
+        sys.meta_path.insert(0, Finder())
+        assert is_stopped(interruptible(lambda: __import__("jax")))
+        assert sys.modules["jax"].numpy and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     """
     run_python(PRELUDE + code)

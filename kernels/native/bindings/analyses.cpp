@@ -1,6 +1,7 @@
 #include "bindings/analyses.hpp"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 
 #include "bindings/boundary.hpp"
@@ -10,14 +11,14 @@
 namespace hyperjax {
 namespace {
 
-nb::object correlated_sets(const Input<double, 3>& matrices, std::size_t k, int criterion, double limit,
+nb::object correlated_sets(const Input<double, 3>& matrices, std::size_t k, std::size_t criterion, double limit,
                            std::size_t max_sets, int threads) {
     const std::size_t n = matrices.shape(1);
     require(matrices.shape(2) == n && n < kNone, "correlation matrices are square");
     require(k >= 3 && k <= n, "k must be from 3 to the number of variables");
-    require(criterion >= 0 && criterion <= static_cast<int>(Criterion::kSquares), "a criterion is from 0 to 2");
-    const Screen screen = {
-        .n = n, .k = k, .criterion = static_cast<Criterion>(criterion), .limit = limit, .max_sets = max_sets};
+    constexpr std::array kCriteria = {Criterion::kDeterminant, Criterion::kIndefinite, Criterion::kSquares};
+    require(criterion < kCriteria.size(), "a criterion is from 0 to 2");
+    const Screen screen = {.n = n, .k = k, .criterion = kCriteria[criterion], .limit = limit, .max_sets = max_sets};
     const auto values = view(matrices);
     ScreenedSets found;
     if (!released(threads, nb::none(), [&](Team& team) { return screen_sets(values, screen, team, found); })) {
