@@ -16,9 +16,20 @@ METHODS = get_args(TableMethod)
 NULL_COLUMNS = ("null_mean", "null_low", "null_high", "difference", "z", "pvalue")
 NO_EDGES = "there is no usable edge: none has two or more vertices and a weight above zero"
 NORMALIZED_COLUMNS = ("normalized", "effective_vertices")
+BASELINE_COLUMNS = ("degree_entropy", "wiring")
 BATCH_METHODS = ("auto", "exact", "estimate")  # each solves a small hypergraph exactly
 ENGINE_METHODS = (*BATCH_METHODS, "certify")  # the others are the paper's own
-_IN_NATS = ("entropy", "stderr", "lower", "upper", "null_mean", "null_low", "null_high", "difference")
+_IN_NATS = (
+    "entropy",
+    "stderr",
+    "lower",
+    "upper",
+    "null_mean",
+    "null_low",
+    "null_high",
+    "difference",
+    *BASELINE_COLUMNS,
+)
 
 Row: TypeAlias = dict[str, Any]
 
@@ -39,6 +50,7 @@ class Request(NamedTuple):
     null: int | None = None  # samples
     normalize: bool | None = None
     base: float | None = None
+    baseline: bool | None = None
 
     def checked(self, max_memory: float) -> "Request":
         """The same, unless its parts do not go together."""
@@ -55,11 +67,13 @@ class Request(NamedTuple):
 
     def is_plain(self) -> bool:
         """Whether the batch engine alone can fill a small hypergraph's row."""
-        return self.method in BATCH_METHODS and not any((self.window, self.resistance, self.measure, self.null))
+        extras = self.window, self.resistance, self.measure, self.null, self.baseline
+        return self.method in BATCH_METHODS and not any(extras)
 
     def columns(self) -> list[str]:
         """The keys of a row, in order."""
         measures = ["entropy", "method", "stderr", *["lower", "upper"] * (self.method == "certify")]
+        measures += BASELINE_COLUMNS * bool(self.baseline)
         measures += NORMALIZED_COLUMNS * bool(self.normalize)
         measures += [*["resistance"] * self.resistance, *NULL_COLUMNS * bool(self.null)]
         return [
@@ -73,8 +87,10 @@ class Request(NamedTuple):
         ]
 
     def finished(self, columns: dict[str, Any]) -> dict[str, Any]:
-        """Columns in nats, with the normalised ones filled in, and then in the unit that was asked for."""
+        """Columns in nats, with the derived ones filled in, and then in the unit that was asked for."""
         columns = dict(columns)
+        if self.baseline:
+            columns["wiring"] = np.asarray(columns["entropy"], float) - np.asarray(columns["degree_entropy"], float)
         if self.normalize:
             entropies, counts = np.asarray(columns["entropy"], float), np.asarray(columns["vertices"], float)
             entropies = np.where(np.asarray(columns["edges"]) > 0, entropies, np.nan)
@@ -128,7 +144,7 @@ def checked_sizes(k: Any) -> tuple[int, ...]:
 
 def as_arrays(columns: dict[str, list[Any]]) -> dict[str, Array]:
     """NumPy columns. A measure that is missing is NaN."""
-    kinds: dict[str, type] = dict.fromkeys(("resistance", *NULL_COLUMNS, *NORMALIZED_COLUMNS), float)
+    kinds: dict[str, type] = dict.fromkeys(("resistance", *NULL_COLUMNS, *NORMALIZED_COLUMNS, *BASELINE_COLUMNS), float)
     if not columns["k"]:
         kinds |= {"group": int, "k": int}
     return {key: np.array(values, kinds.get(key)) for key, values in columns.items()}

@@ -31,6 +31,7 @@ def entropy_table(
     max_size: int | None = None,
     null: int | None = None,
     normalize: bool = False,
+    baseline: bool = False,
     base: float | None = None,
     time_unit: TimeUnit | None = None,
     tol: float = 1e-4,
@@ -63,6 +64,7 @@ def entropy_table(
             ``null_high``, ``difference``, ``z`` and ``pvalue``.
         normalize: Add ``normalized``, the entropy over ln n, and ``effective_vertices``, exp S. Both are NaN with no
             edges.
+        baseline: Add ``degree_entropy``, and ``wiring``, which is the entropy less that.
         base: That of the logarithms; by default e.
         time_unit: What numeric times count, so that widths may be lengths such as ``"1h"``.
         tol: An estimate's standard error, or half the width of an interval.
@@ -101,6 +103,7 @@ def entropy_table(
         None if null is None else whole_number("null", null, 1),
         normalize=bool(normalize) or None,
         base=base,
+        baseline=bool(baseline) or None,
     ).checked(max_memory)
     tabulator = Tabulator(request, Machine(backend, device, positive("max_memory", max_memory)), progress=progress)
     records = as_records(x, sizes=request.sizes)

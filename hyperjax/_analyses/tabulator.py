@@ -24,6 +24,7 @@ from .._measures import Method, blocks_for, edges_for, effective_resistance, ent
 from .._support.diagnostics import InputError, TooLargeError, extended, nats_in_unit, require_memory, warn_of_result
 from .._support.messages import phrase
 from .._support.sizes import PAIR
+from .degrees import degree_entropy, degree_entropy_of_mixed
 from .null import significance
 from .rows import BATCH_METHODS, ENGINE_METHODS, NO_EDGES, NULL_COLUMNS, Gaps, Request, Row, Table
 
@@ -60,6 +61,8 @@ class Tabulator:
                 self._entries += h.m * h.k + 1
             else:
                 self._score_alone(row, h)
+            if self.request.baseline:
+                row["degree_entropy"] = degree_entropy(h)
             self._add_extras(table, row, h)
             if self._entries > self._backend.chunk_entries:
                 self.finish()
@@ -125,6 +128,8 @@ class Tabulator:
         row |= {"measure": measure, "vertices_in_edges": edges.n, "edges": sum(map(len, edges.weights.values()))}
         row["vertices"] = len(records.labels) if records.declared and records.labels is not None else edges.n
         self._score_blocks(row, blocks_for(edges, measure, self._backend))
+        if request.baseline:
+            row["degree_entropy"] = degree_entropy_of_mixed(edges, measure)
 
     def _score_alone(self, row: Row, h: Hypergraph) -> None:
         try:

@@ -41,6 +41,10 @@ _FORMATS = {
     "adjusted_pvalue": ".3g",
     "difference_pvalue": ".3g",
     "sensitivity": "+.6e",
+    "removal_effect": "+.6e",
+    "block": "d",
+    "degree_entropy": ".12f",
+    "wiring": "+.6e",
 }
 _MAX_NAME_WIDTH = 60
 _ROWS_AT_ONCE = 2**16
@@ -83,7 +87,7 @@ class Display:
 def _cells(key: str, columns: dict[str, Any]) -> list[str]:
     values = as_list(columns[key])
     if key == "entropy":
-        return list(map(_entropy_cell, values, as_list(columns["stderr"])))
+        return list(map(_entropy_cell, values, as_list(columns.get("stderr", [0.0] * len(values)))))
     if key == "stderr":
         return [f"{value:.1e}" if value else "0" for value in values]
     if key in _FORMATS:

@@ -50,6 +50,7 @@ from .work import Job, keep_compiled_kernels
 @click.option("--resistance", is_flag=True, help="Add the effective resistance.")
 @measure_options
 @click.option("--normalize", is_flag=True, help="Add the entropy over ln n, and the effective number of vertices.")
+@click.option("--baseline", is_flag=True, help="Add what the degrees alone give, and the rest as wiring.")
 @bits_option
 @click.option(
     "--null", type=click.IntRange(1), metavar="SAMPLES", help="Compare with so many shuffles that keep the degrees."
@@ -182,6 +183,7 @@ def _job(given: dict[str, Any]) -> Job:
         null=given["null"],
         normalize=given["normalize"] or None,
         base=given["base"],
+        baseline=given["baseline"] or None,
     ).checked(given["max_memory"])
     machine, spectra = machine_of(given), bool(given["plot"]) and not request.window
     progress = sys.stderr.isatty() and not given["by"] and not given["workers"] and not given["scheduler"]

@@ -78,8 +78,9 @@ class Hypergraph:
     """
 
     __module__ = "hyperjax"  # for pickles, which also hold the names of the slots
-    __slots__ = ("_columns", "_labels", "_weights")
+    __slots__ = ("_columns", "_from_correlations", "_labels", "_weights")
     _columns: Array
+    _from_correlations: bool  # set only where it is true, so that other pickles do not hold it
     _labels: Labels
     _weights: Array | None
 
@@ -166,6 +167,12 @@ class Hypergraph:
         return frozen(np.ones(self.m) if self._weights is None else self._weights)
 
     @property
+    def degrees(self) -> Array:
+        """``(n,)``: the sum of the weights of each vertex's edges, in the order of ``labels``."""
+        weights = None if self._weights is None else np.tile(self._weights, self.k)
+        return frozen(np.bincount(self._columns.ravel(), weights, self.n).astype(np.float64))
+
+    @property
     def labels(self) -> Array:
         """``(n,)`` labels: in the declared order, or else sorted where they can be."""
         return as_array(self._labels)
@@ -189,6 +196,17 @@ def as_hypergraph(x: Any, k: int | None) -> Hypergraph:
 def given_weights(h: Hypergraph) -> Array | None:
     """The weights, or None if it has none."""
     return h._weights
+
+
+def marked_as_correlations(h: Hypergraph) -> Hypergraph:
+    """A new hypergraph, with a mark that its edges are sets of correlated variables, and no independent records."""
+    h._from_correlations = True
+    return h
+
+
+def is_from_correlations(x: Any) -> bool:
+    """Whether ``x`` is a hypergraph with that mark."""
+    return isinstance(x, Hypergraph) and hasattr(x, "_from_correlations")
 
 
 def label_set(h: Hypergraph) -> Labels:
