@@ -12,10 +12,21 @@ $(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/n
 	HYPERJAX_REQUIRE_NATIVE=1 $(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@
 
-.PHONY: test gpu-compiler lint docs sanitize aarch64 wheels notebooks benchmarks
+.PHONY: test lower-bounds gpu-compiler lint docs sanitize aarch64 wheels notebooks benchmarks
 
 test: $(BIN)/pytest
 	$(BIN)/pytest -n 2
+
+# The tests, with each dependency of the library and of its extras at the oldest version that pyproject.toml allows.
+LOWER = build/lower-bounds
+LOWER_TESTS ?= tests
+lower-bounds: $(BIN)/pytest
+	$(BIN)/python -m pip install -q uv
+	$(BIN)/uv venv -q --clear --python python3.11 $(LOWER)
+	$(BIN)/uv pip compile -q pyproject.toml --python $(LOWER) --no-deps --resolution lowest-direct \
+		--extra plot --extra parquet --extra excel --extra mesh --extra dask -o $(LOWER)/oldest.txt
+	HYPERJAX_REQUIRE_NATIVE=1 $(BIN)/uv pip install -q --python $(LOWER) -c $(LOWER)/oldest.txt ".[dev]"
+	$(LOWER)/bin/pytest -n $(JOBS) $(LOWER_TESTS)
 
 # XLA's compiler for GPUs, which needs no device. It stays out of .venv, where JAX would look for one.
 gpu-compiler: $(BIN)/pytest

@@ -35,6 +35,32 @@ def test_read(measure, tmp_path, m, prefix, contender):
     assert measure("read", workload, contender, lambda: READERS[contender](path, prefix), contender != "XGI") == m
 
 
+@pytest.mark.parametrize("quoted", ["nothing", "the header", "every name"])
+def test_quotes(measure, tmp_path, quoted):
+    header = '"v1",v2,v3\n' if quoted != "nothing" else "v1,v2,v3\n"
+    row = ",".join(['"user_{}"' if quoted == "every name" else "user_{}"] * 3) + "\n"
+    edges = workloads.random_edges(5 * 10**5, 10**6).tolist()
+    (path := tmp_path / "edges.csv").write_text(header + "".join(row.format(*edge) for edge in edges))
+    assert (
+        measure("read", f"1,000,000 triples of names in CSV, {quoted} quoted", "hyperjax", lambda: len(hj.read(path)))
+        == 10**6
+    )
+
+
+@pytest.mark.parametrize("contender", ["np.loadtxt", "hyperjax"])
+def test_files_of_one_kind(measure, tmp_path, contender):
+    paths = [str(tmp_path / f"{index}.txt") for index in range(2000)]
+    for path, edges in zip(paths, workloads.random_batch(len(paths), 32), strict=True):
+        np.savetxt(path, edges, "%d")
+    calls = {
+        "np.loadtxt": lambda: [np.loadtxt(path, np.int64) for path in paths],
+        "hyperjax": lambda: hj.entropy_batch(paths),
+    }
+    assert len(
+        measure("read", "2,000 small files, with their entropies for hyperjax", contender, calls[contender])
+    ) == len(paths)
+
+
 @pytest.fixture(scope="module")
 def small_files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")

@@ -21,7 +21,11 @@ def groups():
 
 @pytest.mark.parametrize(
     ("millions", "contender"),
-    [(1, "ready array"), (1, "Parquet"), (1, "CSV"), pytest.param(10, "Parquet", marks=pytest.mark.full)],
+    [
+        *((1, contender) for contender in ("ready array", "grouped records", "Parquet", "CSV")),
+        *((1, f"{format}, entropy_table") for format in ("Parquet", "CSV")),
+        pytest.param(10, "Parquet", marks=pytest.mark.full),
+    ],
 )
 def test_groups(measure, tmp_path, millions, contender):
     (edges, sizes), workload = groups(), f"{millions * GROUPS:,} groups"
@@ -30,15 +34,25 @@ def test_groups(measure, tmp_path, millions, contender):
         values = measure("groups", workload, contender, lambda: hj.entropy_batch(edges, offsets=offsets))
         assert values[-1] == pytest.approx(block_script.entropy(edges[offsets[-2] :]), abs=1e-10)
         return
+    if contender == "grouped records":
+        columns = [np.arange(GROUPS).repeat(sizes), *edges.T.copy()]
+        records = hj.read(pa.table(columns, ["cell", "v1", "v2", "v3"]), by="cell")
+        values = measure("groups", workload, contender, lambda: hj.entropy_batch(records))
+        assert values[-1] == pytest.approx(block_script.entropy(edges[-sizes[-1] :]), abs=1e-10)
+        return
     path, output = tmp_path / "cells", tmp_path / "out.csv"
     schema = pa.schema(dict.fromkeys(("cell", "v1", "v2", "v3"), pa.int64()))
-    with (pq.ParquetWriter if contender == "Parquet" else pa.csv.CSVWriter)(path, schema) as writer:
+    with (pq.ParquetWriter if "Parquet" in contender else pa.csv.CSVWriter)(path, schema) as writer:
         for first in range(0, millions * GROUPS, GROUPS):
             writer.write_table(pa.table([np.arange(first, first + GROUPS).repeat(sizes), *edges.T.copy()], schema))
     arguments = ["entropy", str(path), "--by", "cell", "-o", str(output)]
     job = "from hyperjax._command.program import command", f"command({arguments}, standalone_mode=False)"
+    if "entropy_table" in contender:
+        job = "", f"hj.entropy_table({str(path)!r}, by='cell'); assert len(result['entropy']) == {GROUPS}"
     facts = measure("groups", workload, contender, lambda: peak_memory(*job), warm=False)
     measure.facts["peak_bytes"] = facts["peak_bytes"]
-    with open(output, "rb") as file:
-        assert sum(1 for _ in file) == millions * GROUPS + 1
-    path.unlink(), output.unlink()
+    path.unlink()
+    if "entropy_table" not in contender:
+        with open(output, "rb") as file:
+            assert sum(1 for _ in file) == millions * GROUPS + 1
+        output.unlink()

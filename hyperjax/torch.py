@@ -1,10 +1,11 @@
 """The entropy as a differentiable PyTorch function. It needs the ``torch`` extra, and never imports JAX."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ._data import LAYOUTS, Layout, pyg_parts, terms_of
+from ._data import LAYOUTS, Layout, terms_of
+from ._input import pyg_parts
 from ._measures import entropy_and_grad, entropy_batch
 from ._support.diagnostics import InputTypeError, import_extra, one_of
 
@@ -26,6 +27,7 @@ def entropy(
     layout: Layout | None = None,
     k: int | None = None,
     size: int | None = None,
+    weight: str | Literal[False] | None = None,
 ) -> "torch.Tensor":
     """The tensor entropy of one hypergraph or of a batch, with a gradient in ``weights``.
 
@@ -34,13 +36,14 @@ def entropy(
 
     Args:
         edges: A tensor of integers, or a PyG ``Data`` or ``Batch``.
-        weights: One for each edge. By default those of the PyG object, or 1.
+        weights: One for each edge, or for each membership of a ``hyperedge_index``. By default the PyG object's, or 1.
         batch: The hypergraph of each edge; or with one of PyG's layouts, as in PyG, that of each node.
         layout: ``"edges"`` is ``(m, k)``. ``"edge_index"`` is ``(2, m)``: the two directions of a pair are one edge
             with their mean weight, and loops are left out. ``"hyperedge_index"`` has a row of nodes over a row of
             their edges. By default ``"edges"``, unless only an ``edge_index`` would fit the weights.
         k: With a ``hyperedge_index``, keep the edges of exactly this size.
         size: The number of hypergraphs in the batch; by default one more than the largest of ``batch``.
+        weight: The attribute of a PyG object that holds the weights; False for none.
 
     Returns:
         A scalar, or one value for each hypergraph, with the dtype of ``weights`` and on the device of ``edges``.
@@ -57,11 +60,13 @@ def entropy(
     if not isinstance(edges, torch.Tensor):
         if not hasattr(edges, "keys"):
             raise InputTypeError("bad-edges", f"edges must be a tensor or a PyG object, not {type(edges).__name__}")
-        parts = pyg_parts(edges)
+        parts = pyg_parts(edges, weight if weights is None else False)
         edges, layout = parts.index, layout or parts.layout
         weights = parts.weights if weights is None else weights
-        if batch is None and parts.starts is not None:
-            batch, size = parts.graphs, len(parts.starts) - 1
+        if batch is None and parts.graphs is not None:
+            batch, size = parts.graphs, parts.graph_count if size is None else size
+    elif weight:
+        raise InputTypeError("bad-option", "weight= names an attribute of a PyG object; give a tensor as weights=")
     for name, value in (("weights", weights), ("batch", batch)):
         if value is not None and not isinstance(value, torch.Tensor):
             raise InputTypeError("bad-option", f"{name} must be a tensor, not {type(value).__name__}")

@@ -63,10 +63,12 @@ def test_results_resume(release, cli, name, options):
         ("null.csv", ["a.txt", "b.csv", "c.txt", "--null", 9], "c.txt"),
         ("bolla.csv", ["a.txt", "b.csv", "c.txt", "--measure", "bolla"], "c.txt"),
         ("groups.csv", ["cells.csv", "--by", "cell"], "z"),
+        ("certified.csv", ["a.txt", "b.csv", "c.txt", "--method", "certify", "--normalize", "--bits"], "c.txt"),
     ],
 )
-def test_results_of_the_second_release_resume(tmp_path, monkeypatch, cli, name, arguments, added):
-    monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "released" / "5ee0daf", tmp_path / "release"))
+def test_other_results_resume(release, cli, name, arguments, added):
+    if not (release / name).exists():
+        pytest.skip("this release could not write such a file")
     load = pd.read_parquet if name.endswith(".parquet") else pd.read_csv
     before = load(name)
     cli("entropy", *arguments, "-o", name, "--resume")

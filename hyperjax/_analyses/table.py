@@ -1,17 +1,35 @@
 """The table of entropies, for the library."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
-from .._data import Closed, Duplicates, Duration, EdgeList, HypergraphLike, Instant, TimeUnit, Windowing, as_records
+from .._data import (
+    Closed,
+    DaskClient,
+    Duplicates,
+    Duration,
+    EdgeList,
+    Hints,
+    HypergraphLike,
+    Instant,
+    Records,
+    TimeUnit,
+    Windowing,
+    as_records,
+)
 from .._engine import MAX_PROBES, BackendName, Device, Machine
+from .._input import Options, read_records
 from .._measures import MEASURES, Measure
 from .._support.arrays import Array
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, warn_of_result, whole_number
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, InputError, one_of, positive, warn_of_result, whole_number
+from .._support.messages import phrase
 from .groups import tabulate_groups
 from .rows import METHODS, Request, TableMethod, as_arrays, checked_sizes
+from .sources import table_by_group
+from .streams import Job
 from .tabulator import Tabulator
 
 
@@ -40,6 +58,10 @@ def entropy_table(
     device: Device = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     progress: bool = False,
+    by: str | int | None = None,
+    reading: Mapping[str, Any] | None = None,
+    client: DaskClient | None = None,
+    time_origin: Instant | None = None,
 ) -> dict[str, Array]:
     """The rows of ``hyperjax entropy``, as a dict of NumPy columns that ``pandas.DataFrame`` accepts.
 
@@ -72,6 +94,11 @@ def entropy_table(
         device: As for ``entropy``.
         max_memory: Bytes that a block's matrices may take.
         progress: Show a progress bar.
+        by: The column that names each row's hypergraph. The groups of a file, a list of files, a Dask frame or an Arrow
+            stream are then read and scored some thousands at a time.
+        reading: Other options of ``read``, such as ``{"weight": "score"}``.
+        client: A Dask client, whose workers then score the groups. Those of a Dask frame are scored where they lie.
+        time_origin: The date from which numeric times count, in place of 1970.
 
     Returns:
         A column for each key of the results file, less ``file_rows``, ``run`` and ``schema``.
@@ -94,7 +121,7 @@ def entropy_table(
         positive("tol", tol),
         whole_number("seed", seed, 0),
         whole_number("max_probes", max_probes, 32),
-        None if window is None else Windowing(window, step, start, stop, closed, time_unit),
+        None if window is None else Windowing(window, step, start, stop, closed, time_unit, time_origin),
         bool(resistance),
         None if one_of("measure", measure, MEASURES) == "tensor" else measure,
         None if max_size is None else whole_number("max_size", max_size, 2),
@@ -102,24 +129,38 @@ def entropy_table(
         normalize=bool(normalize) or None,
         base=base,
     ).checked(max_memory)
-    tabulator = Tabulator(request, Machine(backend, device, positive("max_memory", max_memory)), progress=progress)
-    records = as_records(x, sizes=request.sizes)
-    if records.group_names is not None:
-        columns, errors = tabulate_groups(records, tabulator)
-        columns["group"] = records.group_names[columns["group"]]
-        if errors:
-            name = records.group_names[min(errors) :][:1].tolist()[0]
-            warn_of_result(
-                "no-result",
-                f"{len(errors):,} of {len(records.group_names):,} groups have no rows. The first is "
-                f"{name!r}: {errors[min(errors)]}",
-            )
+    machine = Machine(backend, device, positive("max_memory", max_memory))
+    options: dict[str, Any] = dict(reading or {}) | ({} if by is None else {"by": by})
+    strict = options.pop("strict", False)
+    if options.get("by") is not None:
+        job = Job(Options(**options), request, machine, os.getcwd(), spectra=False, progress=progress, strict=strict)
+        columns = table_by_group(x, job, client)
+    elif client is not None:
+        raise InputError("bad-option", phrase("{client} scores the groups of a table, so it needs {by}"))
     else:
+        if options or strict:
+            records = read_records(x, Options(**options), Hints(request.sizes), strict=strict).records
+        else:
+            records = as_records(x, sizes=request.sizes)
+        columns = _table_of_records(records, Tabulator(request, machine, progress=progress))
+    if not isinstance(x, str | os.PathLike):
+        return columns
+    files = np.broadcast_to(os.fsdecode(x), len(columns["k"]))
+    # A million copies of a long name would take more room than the other columns together.
+    return {"file": files.copy() if by is None else files, **columns}
+
+
+def _table_of_records(records: Records, tabulator: Tabulator) -> dict[str, Array]:
+    if records.group_names is None:
         table = tabulator.add(EdgeList(records))
         tabulator.finish()
         if table.error:
             raise table.error
-        columns = request.finished(as_arrays(table.columns(request.columns())))
-    return (
-        {"file": np.full(len(columns["k"]), os.fsdecode(x)), **columns} if isinstance(x, str | os.PathLike) else columns
-    )
+        return tabulator.request.finished(as_arrays(table.columns(tabulator.request.columns())))
+    columns, errors = tabulate_groups(records, tabulator)
+    columns["group"] = records.group_names[columns["group"]]
+    if errors:
+        name = records.group_names[min(errors) :][:1].tolist()[0]
+        count = f"{len(errors):,} of {len(records.group_names):,}"
+        warn_of_result("no-result", f"{count} groups have no rows. The first is {name!r}: {errors[min(errors)]}")
+    return columns

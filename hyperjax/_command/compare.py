@@ -8,7 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
-from .._data import EdgeList, Records, as_records, look_up
+from .._data import EdgeList, Records, as_records, in_order, look_up
 from .._measures import as_square, chosen_pairs, js_distances, require_pairs
 from .._support.arrays import Array, rank_values
 from .inputs import expand
@@ -123,11 +123,11 @@ def _for_comparing(x: EdgeList, duplicates: str) -> Records:
     elif duplicates == "sum":
         records = replace(records, weights=np.ones(len(records)))
     used, members = rank_values(records.members)
-    labels = look_up(records.labels, used)
-    texts, codes = np.unique(labels.astype(str), return_inverse=True)
-    if len(texts) < len(used):  # this file has both 7 and "7"
+    texts = np.array(list(map(str, look_up(records.labels, used).tolist())), object)  # none is padded to the longest
+    if len(set(texts)) < len(used):  # this file has both 7 and "7"
         return records
-    return replace(records, members=codes[members], labels=texts.astype(object), declared=False)
+    labels, codes = in_order(texts)
+    return replace(records, members=codes[members], labels=labels, declared=False)
 
 
 def _sizes(records: list[Records], given: dict[str, Any]) -> dict[int, list[int]]:

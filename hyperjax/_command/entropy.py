@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from .._analyses import METHODS, Request
+from .._analyses.streams import Job
 from .._engine import MAX_PROBES, connect
 from .._input import holds_groups
 from .._support.diagnostics import positive, progress_bar
@@ -34,7 +35,7 @@ from .plot import Figure, Plot
 from .schedule import outcomes_by_file, outcomes_by_group
 from .stale import drop_stale_rows
 from .store import Store
-from .work import Job, keep_compiled_kernels
+from .work import keep_compiled_kernels
 
 
 @click.command()

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from .._input import NOT_DATA, data_set_of, decoded, load, parquet_files
+from .._input import NOT_DATA, data_set_of, decoded, keeps_old_files, load, parquet_files
 from .encoding import as_valid_text
 
 _GROUP_FILES = 256
@@ -43,7 +43,7 @@ def expand(
             name
             for match in matches
             for name in (
-                _walk(match, fail) if os.path.isdir(match) and not (grouped and parquet_files(match)) else [match]
+                _walk(match, fail) if os.path.isdir(match) and not (grouped and _is_one_table(match)) else [match]
             )
         ]
         if not names:
@@ -54,8 +54,19 @@ def expand(
     return list(found.values())
 
 
+def _is_one_table(folder: str) -> bool:
+    try:
+        return bool(parquet_files(folder))
+    except ValueError:  # its reader says why it cannot be read
+        return True
+
+
 def _walk(top: str, fail: Callable[[str, str], None]) -> Iterator[str]:
     for folder, folders, files in os.walk(top, onerror=lambda error: fail(error.filename, str(error.strerror))):
+        if keeps_old_files(folder):
+            folders.clear()
+            yield folder
+            continue
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths = [os.path.join(folder, name) for name in sorted(files) if not NOT_DATA.match(name)]
         data_sets = {data_set_of(path) for path in paths}

@@ -70,9 +70,7 @@ reading_options = _all_of(
     click.option("--footer", type=click.IntRange(0), metavar="ROWS", help="Leave out so many last rows."),
     click.option("--names", metavar="A,B,...", help="The names of the columns, for a table with no header."),
     click.option("--index/--no-index", default=None, help="Whether a stored pandas index gives columns."),
-    click.option(
-        "--row-names", type=click.IntRange(0), metavar="COLUMNS", help="So many columns name a matrix's rows."
-    ),
+    click.option("--row-names", type=click.IntRange(0), metavar="COLUMNS", help="So many first columns name the rows."),
     click.option("--brackets", type=click.Choice(CHOICES["brackets"]), help="What brackets stand around."),
     click.option("--labels", type=click.Choice(CHOICES["labels"]), help="spelled takes NA and 7.0 as they are."),
     click.option("--separate-ids/--shared-ids", default=None, help="Whether each column has ids of its own."),
@@ -88,6 +86,7 @@ span_options = _all_of(
     click.option("--start", metavar="TIME", help="The first window's start: a number or an ISO date."),
     click.option("--stop", metavar="TIME", help="No window reaches past this."),
     click.option("--time-unit", type=click.Choice(TIME_UNITS), help="What numeric times count, from 1970."),
+    click.option("--time-origin", metavar="DATE", help="The date from which they count, in place of 1970."),
     by_option,
 )
 piece_options = _all_of(
@@ -130,13 +129,14 @@ machine_options = _all_of(
 
 def window_of(given: dict[str, Any]) -> Windowing | None:
     """The windows that the options of the command describe."""
-    for option in ("step", "start", "stop", "closed", "time_unit"):
+    for option in ("step", "start", "stop", "closed", "time_unit", "time_origin"):
         if given.get(option) and not given["window"]:
             raise click.UsageError(f"--{option.replace('_', '-')} needs --window")
     if not given["window"]:
         return None
     closed: Any = given.get("closed") or "left"
-    return Windowing(given["window"], given.get("step"), given["start"], given["stop"], closed, given["time_unit"])
+    clock = given["time_unit"], given["time_origin"]
+    return Windowing(given["window"], given.get("step"), given["start"], given["stop"], closed, *clock)
 
 
 def machine_of(given: dict[str, Any]) -> Machine:

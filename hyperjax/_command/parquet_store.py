@@ -3,11 +3,11 @@
 import os
 from typing import Any
 
+from .._analyses.streams import Job
 from .._input import replacing
 from .._support.diagnostics import import_extra
 from .encoding import as_valid_text, csv_lines
 from .store import Store, fingerprint
-from .work import Job
 
 _INTEGERS = ("k", "vertices", "vertices_in_edges", "edges", "file_rows")
 _TEXTS = ("file", "group", "start", "stop", "measure", "method", "run", "schema")

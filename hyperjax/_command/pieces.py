@@ -52,12 +52,16 @@ class Reader:
                 pieces += groups
                 continue
             try:
-                for group in groups:
-                    for window in occupied_windows(group.records, windowing):
-                        span = {"start": plain_time(window.start), "stop": plain_time(window.stop)}
-                        pieces.append(Piece(group.names | span, EdgeList(window.records)))
+                with collected_remarks() as remarks:
+                    cuts = [(group, occupied_windows(group.records, windowing)) for group in groups]
             except ValueError as error:
                 raise extended(error, f"{name}: ") from None
+            for remark in remarks:
+                self._said.add(remark, name)
+            for group, windows in cuts:
+                for window in windows:
+                    span = {"start": plain_time(window.start), "stop": plain_time(window.stop)}
+                    pieces.append(Piece(group.names | span, EdgeList(window.records)))
         self._said.finish()
         return pieces
 

@@ -5,15 +5,14 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from .._engine import in_order, map_ordered
-from .._support.diagnostics import Remark
-from .._support.messages import Message
+from .._analyses.streams import KILLED, Job, score_tasks, spread_group, tasks_of
+from .._engine import map_ordered
+from .._input import screened
+from .._support.arrays import Array
+from .._support.diagnostics import collected_remarks, remark_of, warn
 from .inputs import groups, identity
 from .messages import say
-from .work import Job, Outcome, Task, score_files, score_task, tasks_of
-
-_KILLED = Remark("error", "failed", Message(("every worker that tried it died, perhaps for lack of memory",)))
-_TASKS_AT_ONCE = 2  # one is in the kernels while the other is in Python
+from .work import Outcome, outcome_of, score_files
 
 
 def outcomes_by_file(names: list[str], job: Job, client: Any) -> Generator[Outcome, None, None]:
@@ -26,7 +25,7 @@ def outcomes_by_file(names: list[str], job: Job, client: Any) -> Generator[Outco
 
     def on_killed(group: list[str]) -> list[Outcome]:
         if len(group) == 1:
-            return [Outcome(group[0], [_KILLED])]
+            return [Outcome(group[0], [KILLED])]
         return [outcome for one in map_ordered(client, work, [[name] for name in group], on_killed) for outcome in one]
 
     with closing(map_ordered(client, work, groups(names, 4 * _threads(client)), on_killed)) as results:
@@ -37,14 +36,29 @@ def outcomes_by_file(names: list[str], job: Job, client: Any) -> Generator[Outco
 def outcomes_by_group(
     names: list[str], job: Job, client: Any, finished: dict[str, set[str]]
 ) -> Generator[Outcome, None, None]:
-    """A worker reads its own part of a file, wherever the file has parts."""
-    tasks = (task for name in names for task in tasks_of(name, job, finished.get(identity(name), set())))
-    if client is None:
-        # Only this thread hears Ctrl-C, so work that may be slow stays here.
-        threads = _TASKS_AT_ONCE if job.request.is_plain() else 1
-        return in_order(partial(score_task, job=job), map(Task.loaded, tasks), threads)
-    _threads(client)
-    return map_ordered(client, partial(score_task, job=job), tasks, lambda task: Outcome(task.file, [_KILLED]))
+    """Each file is scored apart, so a group that is spread over several gets a warning."""
+    if client is not None:
+        _threads(client)
+    tasks = (task for name in names for task in tasks_of(name, job.path(name), job, finished.get(identity(name), ())))
+    seen: dict[str, list[Array]] = {}
+    with closing(score_tasks(tasks, job, client)) as results:
+        for scored in results:
+            if len(names) > 1 and job.reading.by is not None and scored.values:
+                seen.setdefault(scored.file, []).append(scored.values["group"])
+            yield outcome_of(scored)
+    if spread := spread_group(seen):
+        yield _warning_of_spread(*spread, job)
+
+
+def _warning_of_spread(group: str, first: str, second: str, job: Job) -> Outcome:
+    with collected_remarks() as remarks:
+        try:
+            with screened(job.reading, strict=job.strict):
+                cause = f"the group {group!r} is in {first} too, and each file's rows of it are scored apart"
+                warn("spread-group", cause, "for one value, join the files, or give one folder of Parquet files")
+        except ValueError as error:
+            remarks.append(remark_of(error))
+    return Outcome(second, remarks)
 
 
 def _threads(client: Any) -> int:

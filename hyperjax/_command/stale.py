@@ -7,11 +7,11 @@ from contextlib import closing
 from typing import Any
 
 from .._analyses import Row
+from .._analyses.streams import Job
 from .inputs import identity
 from .messages import say
 from .schedule import outcomes_by_group
 from .store import Store
-from .work import Job
 
 _COMPARED = ("vertices", "edges", "entropy")
 

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from .._analyses.streams import Job
 from .._input import replacing
 from .._support.arrays import lengths, run_bounds
 from .encoding import csv_lines, json_lines
-from .work import Job, Outcome
+from .work import Outcome
 
 FORMAT_VERSION = 1
 _JSON_START = b'{"file": '
@@ -26,8 +27,8 @@ def fingerprint(job: Job) -> str:
     import hashlib  # it loads OpenSSL, which a run with no results file is spared
 
     options = job.request._asdict() | job.reading.settled() | {"accept": None}
-    if (window := job.request.window) and window.time_unit is None:
-        options["window"] = window[:-1]
+    if (window := job.request.window) and window.time_origin is None:
+        options["window"] = window[:-2] if window.time_unit is None else window[:-1]
     given = {name: value for name, value in options.items() if value is not None}
     return f"v{FORMAT_VERSION}-{hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:12]}"
 

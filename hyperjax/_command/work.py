@@ -3,49 +3,19 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from .._analyses import NORMALIZED_COLUMNS, NULL_COLUMNS, Request, Row, Table, Tabulator, tabulate_groups
-from .._data import EdgeList, Hints, Records
-from .._engine import Machine
-from .._input import PART_ROWS, Options, Part, Reading, read_records, screened, split_by_groups
-from .._support.arrays import Array, stable_order
-from .._support.diagnostics import InputError, Remark, collected_remarks, issue, remark_of
+from .._analyses import NORMALIZED_COLUMNS, NULL_COLUMNS, Row, Table, Tabulator
+from .._analyses.streams import EXPECTED, Job, Scored
+from .._data import EdgeList
+from .._support.arrays import Array
+from .._support.diagnostics import Remark, collected_remarks, remark_of
 from .._support.messages import Message
 from .encoding import as_list
-
-_EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError)
-
-
-class Job(NamedTuple):
-    """What to do with each file."""
-
-    reading: Options
-    request: Request
-    machine: Machine
-    folder: str  # relative names start here, wherever a worker itself was started
-    spectra: bool
-    progress: bool
-    strict: bool = False
-    grouped: bool = False
-
-    def columns(self) -> list[str]:
-        """The keys of a row, in order."""
-        return ["file", *["group"] * self.grouped, *self.request.columns(), "schema"]
-
-    def read(self, name: str) -> Reading:
-        """An input, whole."""
-        return read_records(self.path(name), self.reading, Hints(self.request.sizes), strict=self.strict)
-
-    def path(self, name: str) -> str:
-        """Where an input is."""
-        return name if name == "-" else os.path.join(self.folder, name)
 
 
 @dataclass
@@ -70,22 +40,10 @@ class Outcome:
         return [dict(zip(columns, row, strict=True)) for row in zip(*map(as_list, columns.values()), strict=True)]
 
 
-class Task(NamedTuple):
-    """Some groups of one file: still in the file, or already read."""
-
-    file: str
-    data: Part | Callable[[], Records] | None
-    remarks: list[Remark]
-    schema: str = ""
-    finished: Container[str] = frozenset()
-    names_are_text: bool = False
-
-    def loaded(self) -> "Task":
-        """The same, with its data fetched."""
-        try:
-            return self._replace(data=self.data.load()) if isinstance(self.data, Part) else self
-        except _EXPECTED as error:
-            return self._replace(data=None, remarks=[*self.remarks, _failure(error)])
+def outcome_of(scored: Scored) -> Outcome:
+    """That of some groups."""
+    failures = [_failure(scored.failure)] if scored.failure else []
+    return Outcome(scored.file, scored.remarks + failures, scored.values, schema=scored.schema)
 
 
 def score_files(names: list[str], job: Job) -> list[Outcome]:
@@ -96,7 +54,7 @@ def score_files(names: list[str], job: Job) -> list[Outcome]:
             try:
                 records, schema = job.read(name)
                 table, schema_id = tabulator.add(EdgeList(records)), schema.id
-            except _EXPECTED as error:
+            except EXPECTED as error:
                 table, schema_id = Table(error=error.with_traceback(None)), ""
         found.append((name, remarks, table, schema_id))
     tabulator.finish()
@@ -112,81 +70,6 @@ def score_files(names: list[str], job: Job) -> list[Outcome]:
         )
         for name, remarks, table, schema_id in found
     ]
-
-
-def tasks_of(name: str, job: Job, finished: Container[str]) -> Iterator[Task]:
-    """The groups of a file that are not ``finished``, some thousands at a time."""
-    parts, records, schema_id = list[Part](), None, ""
-    with collected_remarks() as remarks:
-        try:
-            split = (
-                None
-                if name == "-"
-                else split_by_groups(job.path(name), job.reading, Hints(job.request.sizes), finished)
-            )
-            if split is None:
-                reading = job.read(name)
-                records, schema_id = _grouped(reading.records), reading.schema.id
-            else:
-                with screened(job.reading, strict=job.strict):
-                    for remark in split.remarks:
-                        issue(remark)
-                parts, schema_id = split.parts, split.schema.id
-        except _EXPECTED as error:
-            remarks.append(_failure(error))
-    yield Task(name, None, remarks)
-    for part in parts:
-        yield Task(name, part, [], schema_id, part.finished, part.names_are_text)
-    if records is not None:
-        groups, names = np.asarray(records.groups), np.asarray(records.group_names)
-        order = stable_order(groups, len(names))
-        cuts = np.unique([0, *groups[order[::PART_ROWS]], len(names)])
-        for first, stop, rows in zip(
-            cuts, cuts[1:], np.split(order, np.searchsorted(groups[order], cuts[1:-1])), strict=False
-        ):
-            own = replace(records.take(rows), groups=groups[rows] - first, group_names=names[first:stop])
-            done = {text for text in map(str, names[first:stop].tolist()) if text in finished} if finished else set()
-            yield Task(name, partial(replace, own), [], schema_id, done)
-
-
-def score_task(task: Task, job: Job) -> Outcome:
-    """The rows of a task's groups. One that fails does not stop the others."""
-    task = task.loaded()
-    outcome = Outcome(task.file, schema=task.schema)
-    with collected_remarks() as remarks:
-        try:
-            if callable(task.data):
-                with screened(job.reading, strict=job.strict):
-                    records = _without(task.data(), task.finished)
-                names = np.asarray(records.group_names)
-                outcome.values, errors = tabulate_groups(
-                    records, Tabulator(job.request, job.machine, progress=job.progress)
-                )
-                remarks += [remark_of(errors[i]).at(f"group {names[i : i + 1].tolist()[0]!r}") for i in sorted(errors)]
-                names = names.astype(str) if task.names_are_text and names.dtype != object else names
-                outcome.values["group"] = names[outcome.values["group"]]
-        except _EXPECTED as error:
-            remarks.append(_failure(error))
-    outcome.remarks = task.remarks + remarks
-    return outcome
-
-
-def _grouped(records: Records) -> Records:
-    """Beside a batch, a file with no groups is one group with no name."""
-    if records.groups is None:
-        return replace(records, groups=np.zeros(len(records), np.int64), group_names=np.array([""], object))
-    if not len(records):
-        raise InputError("no-edges", "there is no row of data that can be used")
-    return records
-
-
-def _without(records: Records, finished: Container[str]) -> Records:
-    if not finished:
-        return records
-    names = np.asarray(records.group_names)
-    kept = np.array([name not in finished for name in map(str, names.tolist())], bool)
-    records = records.take(kept[records.groups].nonzero()[0])
-    return replace(records, groups=(kept.cumsum() - 1)[records.groups], group_names=names[kept])
 
 
 def _failure(error: BaseException) -> Remark:

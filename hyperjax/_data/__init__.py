@@ -26,7 +26,16 @@ from .hypergraph import (
     own_records,
     without_isolated,
 )
-from .incidence import records_from_incidence
+from .incidence import (
+    ASK_ROWS,
+    as_matrix_entries,
+    is_sparse,
+    is_symmetric,
+    looks_like_matrix,
+    matrix_doubt,
+    records_from_incidence,
+    sparse_entries,
+)
 from .kinds import DaskClient, HasShape, HypergraphLike, Source, Vertices, Weights
 from .labels import (
     INT64_MAX,
@@ -40,7 +49,15 @@ from .labels import (
     positions_in,
     warn_of_lookalikes,
 )
-from .records import Records, checked_weights, edge_place, gathered, with_vertices, without_repeated_vertices
-from .terms import LAYOUTS, Layout, pyg_parts, terms_of
-from .times import TIME_UNITS, Duration, Instant, TimeUnit, checked_times, duration, microseconds_in
+from .records import (
+    Records,
+    checked_weights,
+    edge_place,
+    gathered,
+    repeats_vertex,
+    with_vertices,
+    without_repeated_vertices,
+)
+from .terms import LAYOUTS, Layout, edge_ids, terms_of
+from .times import TIME_UNITS, Duration, Instant, TimeUnit, checked_times, duration, microseconds_in, with_offset
 from .windows import Closed, Windowing, Windows

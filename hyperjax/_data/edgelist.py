@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, as_numpy, bounds_of, frozen, is_array_type, lengths, rank_values, stable_order
-from .._support.diagnostics import InputError
+from .._support.diagnostics import InputError, warn_ignored
 from .._support.sizes import INDEX_ROWS
 from .hypergraph import Duplicates, Hypergraph, as_records
 from .kinds import HypergraphLike, Vertices, Weights
 from .labels import as_array, label_array, look_up
-from .records import Records, edge_place, gathered, without_repeated_vertices
+from .records import Records, checked_weights, edge_place, gathered, without_repeated_vertices
+from .terms import weight_places
 from .times import Duration, Instant, TimeUnit, checked_times
 from .windows import Closed, Window, Windowing, Windows
 
@@ -25,7 +26,7 @@ class EdgeList:
     Args:
         edges: Anything that ``Hypergraph`` accepts.
         weights: One for each edge.
-        times: One for each edge: numbers, or dates (text, ``datetime`` or ``datetime64``).
+        times: One for each edge: numbers, dates (text, ``datetime`` or ``datetime64``), or durations.
         vertices: A count or the labels, to declare vertices that may lie in no edge.
         padding: A label, such as -1, that only fills short rows.
 
@@ -62,7 +63,8 @@ class EdgeList:
     ) -> "EdgeList":
         """Build from a ``(2, memberships)`` index of vertices over their edges, as PyG's ``hyperedge_index`` is.
 
-        Edges are in the order of their ids. ``weights`` has one for each of those, or for each id from 0.
+        Edges are in the order of their ids. ``weights`` has one for each of those, for each id from 0, or for each
+        membership. Those of one edge must then agree, or else they are ignored with a warning.
 
         Args:
             index: A row of vertices over a row of the ids of their edges.
@@ -93,9 +95,16 @@ class EdgeList:
         names, owners = rank_values(ids.members)
         order = stable_order(owners, len(names))
         records = without_repeated_vertices(gathered(members.take(order), owners[order])[0], edge_place)
-        count = len(weights) if isinstance(weights, Sized) else 0
-        if count > len(names) and ids.labels is None and 0 <= names.min(initial=0) <= names.max(initial=0) < count:
-            weights = as_numpy(weights)[names]
+        if isinstance(weights, Sized) and len(weights) != len(names):
+            given = checked_weights(weights, len(weights))
+            places = weight_places(look_up(ids.labels, names), len(owners), len(given))
+            if places is None:
+                weights = given[order][bounds_of(np.bincount(owners))[:-1]]
+                if (weights[owners] != given).any():
+                    warn_ignored("the weights of memberships, which differ within an edge,")
+                    weights = None
+            elif places is names:
+                weights = given[places]
         return cls(records, weights, vertices=vertices)
 
     @property
@@ -118,8 +127,9 @@ class EdgeList:
 
     @property
     def times(self) -> Array | None:
-        """Each record's time, if there are times: numbers, or ``datetime64[us]`` in UTC."""
-        return None if self._records.times is None else frozen(self._records.times)
+        """Each record's time, if there are times: numbers, ``datetime64[us]`` in UTC, or a duration's nanoseconds."""
+        times = self._records.times
+        return None if times is None else frozen(times.view(np.int64 if times.dtype.kind == "m" else times.dtype.str))
 
     @property
     def span(self) -> tuple[Any, Any] | None:
@@ -179,6 +189,7 @@ class EdgeList:
         closed: Closed = "left",
         *,
         time_unit: TimeUnit | None = None,
+        time_origin: Instant | None = None,
     ) -> Sequence["EdgeList"]:
         """The records in each window of time, empty windows included. Each is cut out when it is asked for.
 
@@ -189,6 +200,7 @@ class EdgeList:
             stop: No window starts here or later, and none reaches past it. By default, all times are covered.
             closed: ``"left"`` leaves a window's end out; ``"both"`` keeps it, as the paper does.
             time_unit: What numeric times count, from 1970. Widths may then be lengths, and the ends dates.
+            time_origin: The date from which they count, in place of 1970. The times are then dates.
 
         Returns:
             The windows in order, each with its ``span``.
@@ -201,7 +213,7 @@ class EdgeList:
             >>> [len(own) for own in EdgeList([(1, 2), (2, 3)], times=[0, 150]).windows("1min", time_unit="s")]
             [1, 0, 1]
         """
-        return _Parts(Windows(self._records, Windowing(width, step, start, stop, closed, time_unit)))
+        return _Parts(Windows(self._records, Windowing(width, step, start, stop, closed, time_unit, time_origin)))
 
     def __len__(self) -> int:
         return len(self._records)

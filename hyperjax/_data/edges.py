@@ -14,6 +14,7 @@ from .._support.arrays import Array, as_numpy, bounds_of, is_array_type, is_mask
 from .._support.diagnostics import InputError, InputTypeError, warn
 from .._support.messages import Text, option, phrase
 from .._support.sizes import BATCH_AXES, INDEX_ROWS, MATRIX_AXES, PAIR
+from .incidence import looks_like_matrix, matrix_doubt
 from .labels import Labels, encode, is_missing, label_array, look_up, positions_in, warn_of_lookalikes
 from .records import Place, Records, edge_place, repeats_vertex, without_repeated_vertices
 
@@ -24,10 +25,6 @@ _TRANSPOSE = "If each column is an edge, as in an edge_index, pass the transpose
 
 def records_from_edges(edges: Any, padding: Any = None, declared: Labels | None = None) -> Records:
     """Records from an ``(m, k)`` array or an iterable of edges, less ``padding`` and undeclared missing values."""
-    if hasattr(edges, "tocoo"):
-        raise InputTypeError(
-            "bad-edges", "a sparse matrix is not a list of edges; use Hypergraph.from_incidence(matrix)"
-        )
     if isinstance(edges, str | bytes | PathLike):
         raise InputTypeError(
             "bad-edges", f"expected edges, not the text or path {edges!r}; load a file with hyperjax.read"
@@ -160,6 +157,10 @@ def _from_array(array: Array, padding: Any, declared: Labels | None, *, is_tenso
     if array.ndim != MATRIX_AXES:
         hint = "; use entropy_batch for many hypergraphs" if array.ndim == BATCH_AXES else ""
         raise InputError("bad-edges", f"an edge array has shape (m, k), not {array.shape}{hint}")
+    if looks_like_matrix(array):
+        if array.dtype.kind == "b" or (array % 1 != 0).any() or (padding is None and repeats_vertex(array).any()):
+            raise InputError("matrix", matrix_doubt(array), "for incidence give {rows:'vertices'}")
+        warn("matrix", matrix_doubt(array), "they are read as edges, which {layout:'edges'} confirms")
     if array.dtype.kind in "bcV":
         raise InputTypeError(
             "bad-edges",
@@ -206,4 +207,5 @@ def _advice(array: Array, records: Records, row: int) -> Text:
         advice += "For vertices over their edges, as in a hyperedge_index, use EdgeList.from_index. "
     if 1 < len(array) <= _INDEX_ROWS and array.shape[1] > len(array):
         advice += f"{_TRANSPOSE}. "
+    advice += phrase("If each column has ids of its own, read it with {separate_ids:True}. ")
     return advice + "Otherwise remove the row, or pass x.tolist(), where a repeat counts once"

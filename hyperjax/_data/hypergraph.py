@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, frozen, rank_values, sorted_columns
-from .._support.diagnostics import InputError, one_of, whole_number
+from .._support.diagnostics import InputError, one_of, warn, whole_number
 from .._support.grouping import equal_edges
 from .._support.messages import option
 from .._support.sizes import MATRIX_AXES
 from .edges import records_from_edges, without_padding
-from .incidence import records_from_incidence
+from .incidence import ASK_ROWS, is_symmetric, records_from_incidence, sparse_entries
 from .kinds import HasShape, HypergraphLike, Vertices, Weights
 from .labels import Labels, as_array, declared_labels, look_up
 from .records import Records, checked_weights, edge_place, with_vertices
@@ -57,7 +57,7 @@ class Hypergraph:
 
     Args:
         edges: An ``(m, k)`` integer array, an iterable of edges with hashable labels, a mapping from edge names to
-            members, a data frame, an ``EdgeList``, or an XGI, HyperNetX, Hypergraphx or NetworkX object. None, NaN,
+            members, a table, a sparse incidence matrix, an ``EdgeList``, or another library's graph. None, NaN,
             ``pd.NA`` and the empty string are no vertices, unless ``vertices`` lists them.
         weights: One for each given edge. Zero removes the edge; the weights of repeated edges add.
         vertices: A count (labels ``0..n-1``) or the labels. By default, those in the kept edges.
@@ -108,6 +108,8 @@ class Hypergraph:
         columns = sorted_columns(codes.reshape(-1, k))
         summed = np.ones(len(records)) if records.weights is None and duplicates == "sum" else records.weights
         self._columns, self._weights = merge_duplicates(columns, summed, len(self._labels))
+        if records.is_multigraph and summed is None and self.m < len(records):
+            warn("ignored", "this graph has parallel edges, which count once", "{duplicates:'sum'} counts them all")
 
     @classmethod
     def from_incidence(
@@ -138,7 +140,11 @@ class Hypergraph:
             >>> Hypergraph.from_incidence([[1, 0], [1, 1], [1, 1], [0, 1]])
             Hypergraph(n=4, m=2, k=3)
         """
-        return cls(records_from_incidence(matrix, rows), weights, k=k, duplicates=duplicates)
+        records = records_from_incidence(matrix, rows)
+        entries = sparse_entries(matrix)
+        if (entries.row != entries.col).any() and entries.shape[0] == entries.shape[1] and is_symmetric(entries):
+            warn("matrix", "this symmetric matrix is read as incidence, but may be adjacency", ASK_ROWS)
+        return cls(records, weights, k=k, duplicates=duplicates)
 
     @property
     def n(self) -> int:

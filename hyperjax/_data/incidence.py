@@ -1,14 +1,75 @@
-"""Records from an incidence matrix."""
+"""Records from an incidence matrix, and the signs of a matrix that is none."""
 
 from typing import Any
 
 import numpy as np
 
-from .._support.arrays import bounds_of
+from .._support.arrays import Array, as_numpy, bounds_of
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, InputError, one_of, require_memory, warn
-from .._support.messages import option
+from .._support.messages import Message, option, phrase
 from .._support.sizes import MATRIX_AXES
 from .records import Records
+
+ASK_ROWS = "read it with {rows:'adjacency'} for a graph, or with {rows:'vertices'} for incidence"
+_LEAST_SIDE = 3  # two rows of two are symmetric by chance
+
+
+def is_sparse(x: Any) -> bool:
+    """Whether this is a sparse matrix of SciPy, pydata/sparse, PyTorch or JAX."""
+    is_tensor = hasattr(type(x), "to_sparse_coo") and "sparse" in str(x.layout)
+    return is_tensor or any(hasattr(type(x), name) for name in ("tocoo", "to_scipy_sparse", "todense"))
+
+
+def as_matrix_entries(matrix: Any) -> Any:
+    """Any library's matrix as one of NumPy or SciPy."""
+    from scipy import sparse
+
+    if hasattr(matrix, "to_sparse_coo") and is_sparse(matrix):
+        matrix = matrix.to_sparse_coo().coalesce()
+        return sparse.coo_array((as_numpy(matrix.values()), tuple(as_numpy(matrix.indices()))), shape=matrix.shape)
+    if sparse.issparse(matrix):
+        return matrix
+    if hasattr(matrix, "to_scipy_sparse"):
+        return matrix.to_scipy_sparse()
+    return as_numpy(matrix.todense() if is_sparse(matrix) else matrix)
+
+
+def sparse_entries(matrix: Any) -> Any:
+    """The non-zero entries, sorted. They are floats, so that repeats cannot wrap round when they are added."""
+    from scipy import sparse
+
+    matrix = as_matrix_entries(matrix)
+    given = sparse.coo_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, np.float64), copy=True)
+    data = given.data if given.dtype == bool else given.data.astype(np.float64)
+    entries = sparse.coo_array((data, (given.row, given.col)), shape=given.shape)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    return entries
+
+
+def is_symmetric(entries: Any, rounding: float = 0) -> bool:
+    """Of sorted entries. No array is as long as a side, which a file may declare at will."""
+    order = np.lexsort((entries.row, entries.col))
+    is_mirrored = np.array_equal(entries.row, entries.col[order]) and np.array_equal(entries.col, entries.row[order])
+    return is_mirrored and np.allclose(entries.data, entries.data[order], rtol=rounding, atol=0)
+
+
+def looks_like_matrix(rows: Array) -> bool:
+    """Whether an array is square and symmetric, as a list of edges hardly ever is."""
+    if rows.ndim != MATRIX_AXES or not _LEAST_SIDE <= len(rows) == rows.shape[1] or rows.dtype.kind not in "biuf":
+        return False
+    if rows.dtype.kind == "f":  # np.corrcoef is symmetric only to rounding
+        return np.allclose(rows, rows.T, rtol=1e-6, atol=0, equal_nan=True)
+    return np.array_equal(rows, rows.T)
+
+
+def matrix_doubt(rows: Array) -> Message:
+    """What to say of such an array."""
+    if (np.abs(rows.diagonal() - 1.0) < 10**-6).all() and rows.dtype.kind == "f" and (rows % 1 != 0).any():
+        cause = "these rows are square and symmetric, and may be a correlation matrix; for a graph, threshold it and "
+        return cause + phrase("read it with {rows:'adjacency'}")
+    cause = "these rows are square and symmetric, and may be an adjacency matrix; "
+    return cause + phrase("for that, read it with {rows:'adjacency'}")
 
 
 def records_from_incidence(matrix: Any, rows: str) -> Records:
@@ -16,18 +77,13 @@ def records_from_incidence(matrix: Any, rows: str) -> Records:
     from scipy import sparse
 
     one_of("rows", rows, ("vertices", "edges"))
-    if hasattr(matrix, "to_scipy_sparse"):
-        matrix = matrix.to_scipy_sparse()
-    if not sparse.issparse(matrix):
-        matrix = np.asarray(matrix)
+    matrix = as_matrix_entries(matrix)
     if matrix.ndim != MATRIX_AXES or matrix.dtype.kind not in "biuf":
         raise InputError(
             "bad-edges",
             f"an incidence matrix has two axes and real entries, not shape {matrix.shape} of {matrix.dtype}",
         )
-    if not sparse.issparse(matrix):
-        matrix = matrix.astype(np.float64) if matrix.dtype == np.float16 else matrix
-    entries = sparse.coo_array(matrix)
+    entries = sparse_entries(matrix)
     if not np.isfinite(entries.data).all():
         bad = np.isfinite(entries.data).argmin()
         raise InputError(
@@ -39,8 +95,7 @@ def records_from_incidence(matrix: Any, rows: str) -> Records:
     n, m = map(int, entries.shape)
     remedy = f"If its rows are not {rows}, change " + option("rows") + "."
     require_memory(32 * m, DEFAULT_MAX_MEMORY, f"An incidence matrix with {m:,} edges", remedy)
-    by_edge = sparse.csc_array(entries, copy=True)
-    by_edge.eliminate_zeros()
+    by_edge = sparse.csc_array(entries)
     if (by_edge.data != 1).any():
         warn("ignored", "incidence weights are no part of this entropy: every non-zero entry counts as 1")
     return Records(by_edge.indices.astype(np.int64), bounds_of(np.diff(by_edge.indptr)), range(n), declared=True)

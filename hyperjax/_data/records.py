@@ -46,6 +46,7 @@ class Records:
     groups: Array | None = None  # each record's position in ``group_names``, which are in order of appearance
     group_names: Array | None = None
     unweighted: Array | None = None  # which records are in a group that has no weights, and only hold 1 in their place
+    is_multigraph: bool = False  # whether a repeated edge is one that a graph object keeps apart from its twin
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -54,6 +55,13 @@ class Records:
         """How many records have each size above zero."""
         counts = np.bincount(lengths(self.bounds))
         return {size: int(counts[size]) for size in counts.nonzero()[0].tolist() if size}
+
+    def width(self) -> int:
+        """The size of every record; 0 if they differ, or if there are none."""
+        bounds = self.bounds
+        first = int(bounds[1]) if len(bounds) > 1 else 0
+        is_uniform = first * (len(bounds) - 1) == bounds[-1] and not np.count_nonzero(bounds[1:] - bounds[:-1] - first)
+        return first if is_uniform else 0
 
     def take(self, chosen: Array) -> "Records":
         """The records with the given indices."""
@@ -95,11 +103,9 @@ class Records:
 
     def repeats(self) -> Array:
         """The positions of the members that their record already holds."""
-        sizes = lengths(self.bounds)
-        if not len(sizes) or (
-            sizes.min() == sizes.max() and not repeats_vertex(self.members.reshape(len(sizes), sizes[0])).any()
-        ):
-            return sizes[:0]
+        width = self.width()
+        if not len(self) or (width and not np.count_nonzero(repeats_vertex(self.members.reshape(-1, width)))):
+            return self.bounds[:0]
         distinct, codes = rank_values(self.members)
         members, bounds = equal_edges(np.stack([segment_ids(self.bounds), codes]), max(len(distinct), len(self)))
         return np.delete(members, bounds[:-1])

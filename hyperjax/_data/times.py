@@ -1,45 +1,83 @@
-"""Time stamps: numbers, or dates held as ``datetime64[us]`` in UTC."""
+"""Time stamps: int64 or float64 numbers, ``datetime64[us]`` dates in UTC, or ``timedelta64[ns]`` durations."""
 
 import numbers
 import re
 from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from .._support.arrays import Array
-from .._support.diagnostics import InputError, one_of
+from .._support.diagnostics import InputError, one_of, warn
 from .dates import parse_dates
-from .labels import label_array
+from .labels import INT64_MAX, label_array
 from .records import Place, edge_place
 
 Duration: TypeAlias = float | str | timedelta | np.timedelta64
-Instant: TypeAlias = float | str | date | np.datetime64
-TimeUnit: TypeAlias = Literal["us", "ms", "s", "min", "h", "d"]
+Instant: TypeAlias = float | str | date | np.datetime64 | timedelta | np.timedelta64
+TimeUnit: TypeAlias = Literal["ns", "us", "ms", "s", "min", "h", "d"]
 TIME_UNITS = get_args(TimeUnit)
 _LARGEST = 1e308
-_MICROSECONDS = {"us": 1, "ms": 10**3, "s": 10**6, "m": 60 * 10**6, "min": 60 * 10**6, "h": 3600 * 10**6}
-_MICROSECONDS |= {"d": 24 * _MICROSECONDS["h"], "w": 7 * 24 * _MICROSECONDS["h"]}
+_NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "m": 60 * 10**9, "min": 60 * 10**9, "h": 3600 * 10**9}
+_NANOSECONDS |= {"d": 24 * _NANOSECONDS["h"], "w": 7 * 24 * _NANOSECONDS["h"]}
+_ELAPSED = re.compile(r"(?:(-?\d{1,6}) days?,? \+?)?(\d{1,6}):(\d\d):(\d\d(?:\.\d{1,9})?)")  # as pandas writes it
 
 
 def checked_times(times: Any, count: int, place: Place = edge_place, *, dayfirst: bool | None = None) -> Array:
-    """A new array of ``count`` finite numbers or dates."""
+    """A new array of ``count`` finite times. Every time stamp is converted here, and only once."""
+    offset = utc_offset(times)
     given = np.array(times) if hasattr(times, "__array__") else label_array(list(times))
     if given.shape != (count,):
         raise InputError("bad-time", f"times has shape {given.shape}, but there are {count} edges; give one for each")
-    if given.dtype.kind not in "iufM":
-        values = given.tolist()
-        if all(isinstance(value, numbers.Real) for value in values):
-            given = np.array([np.inf if abs(value) > _LARGEST else float(value) for value in values])
-        else:
-            given = _dates(values, place, dayfirst=dayfirst)
-    if given.dtype.kind == "M":
-        given = given.astype("datetime64[us]")
+    if given.dtype.kind not in "iufMm":
+        given = _from_objects(given.tolist(), place, dayfirst=dayfirst)
+        offset = utc_offset(given)
     bad = ~np.isfinite(given)
     if bad.any():
         raise InputError("bad-time", f"{place(int(bad.argmax()))} has the time {given[bad][0]}; a time must be finite")
-    return given
+    if given.dtype.kind == "M":
+        return with_offset(given.astype("datetime64[us]"), offset)
+    if given.dtype.kind == "m":
+        for longest in (given.min(), given.max()) if count else ():
+            if abs(_nanoseconds("a time", longest)) > INT64_MAX:
+                raise InputError("bad-time", f"the duration {longest} is over 292 years; give the times as numbers")
+        return given.astype("timedelta64[ns]")
+    if given.dtype.kind == "f":
+        return given.astype(np.float64, copy=False)
+    if given.max(initial=0) <= INT64_MAX:
+        return given.astype(np.int64, copy=False)
+    return _from_objects(given.tolist(), place)
+
+
+def with_offset(dates: Array, offset: timedelta | None) -> Array:
+    """Dates in UTC that remember how far their own zone is from it. Indexing keeps that."""
+    return dates.view(np.dtype(dates.dtype, metadata={"utc_offset": offset})) if offset else dates
+
+
+def utc_offset(times: Any) -> timedelta | None:
+    """What ``with_offset`` was given."""
+    return (times.dtype.metadata or {}).get("utc_offset") if isinstance(times, np.ndarray) else None
+
+
+def _from_objects(values: list[Any], place: Place, *, dayfirst: bool | None = None) -> Array:
+    if values and all(map(_is_elapsed, values)):
+        lengths = [int(_nanoseconds("a time", value)) for value in values]
+        if max(map(abs, lengths)) <= INT64_MAX:
+            return np.array(lengths, "timedelta64[ns]")
+    if not all(isinstance(value, numbers.Real | Decimal) for value in values):
+        return _dates(values, place, dayfirst=dayfirst)
+    if (integers := label_array(values)).dtype == np.int64:
+        return integers
+    floats = np.array([np.inf if abs(value) > _LARGEST else float(value) for value in values])
+    if np.isfinite(floats).all() and len(np.unique(floats)) < len(set(values)):
+        warn("bad-time", "some times differ by less than a float can hold; subtract the first time from them all")
+    return floats
+
+
+def _is_elapsed(value: Any) -> bool:
+    return bool(_ELAPSED.fullmatch(value)) if isinstance(value, str) else isinstance(value, timedelta | np.timedelta64)
 
 
 def _dates(values: list[Any], place: Place, *, dayfirst: bool | None = None) -> Array:
@@ -55,63 +93,80 @@ def _dates(values: list[Any], place: Place, *, dayfirst: bool | None = None) -> 
                 f"{place(index)} has the time {value!r}; times are all numbers, or all ISO dates such as "
                 "2024-03-01 or 2024-03-01T12:30:00",
             ) from None
-        if moments[-1][1] != moments[0][1]:
+        if (moments[-1][1] is None) != (moments[0][1] is None):
             raise InputError("bad-time", f"only one of {place(0)} and {place(index)} has a time zone; give all or none")
-    return np.array([moment for moment, _ in moments], "datetime64[us]")
+    dates = np.array([moment for moment, _ in moments], "datetime64[us]")
+    return with_offset(dates, moments[dates.argmin()][1])
 
 
-def _moment(value: Any) -> tuple[Any, bool]:
-    """A date without a zone, and whether it had one."""
+def _moment(value: Any) -> tuple[Any, timedelta | None]:
+    """A date without a zone, and the offset of the zone that it had."""
     if isinstance(value, str):
         value = datetime.fromisoformat(value)
     if isinstance(value, datetime) and value.tzinfo is not None:
-        return value.astimezone(UTC).replace(tzinfo=None), True
+        return value.astimezone(UTC).replace(tzinfo=None), value.utcoffset()
     if not isinstance(value, date | np.datetime64):
         raise ValueError
-    return value, False
+    return value, None
 
 
 def instant(name: str, value: Any, *, dated: bool, unit: TimeUnit | None = None) -> Fraction:
     """A point in time as an exact number: microseconds since 1970 for dated records."""
-    if not dated and (unit is None or _is_number(value)):
+    if not dated and (unit is None or is_number(value)):
         return _number(name, value)
-    return Fraction(int(_dates([value], lambda _: name).astype(np.int64)[0]), 1 if dated else microseconds_in(unit))
+    if not dated and (_is_elapsed(value) or _unit_in(str(value))):
+        return _nanoseconds(name, value) / _NANOSECONDS[str(unit)]
+    moment = _dates([str(value) if isinstance(value, numbers.Integral) else value], lambda _: name)
+    return Fraction(int(moment.astype(np.int64)[0]) * 1000, _NANOSECONDS["us" if dated else str(unit)])
+
+
+def has_zone(value: Any) -> bool:
+    """Whether a date says which zone it is in."""
+    value = parse_dates([value], str, dayfirst=None)[0] if isinstance(value, str) else value
+    return getattr(value, "tzinfo", None) is not None
 
 
 def duration(name: str, value: Any, *, dated: bool, unit: TimeUnit | None = None) -> Fraction:
     """A positive length of time, in the unit of ``instant``. For dates, a bare number counts seconds."""
     if dated:
-        length = _microseconds(name, value)
-    elif unit is None or _is_number(value):
+        length = _nanoseconds(name, value) / _NANOSECONDS["us"]
+    elif unit is None or is_number(value):
         length = _number(name, value)
     else:
-        length = _microseconds(name, value) / microseconds_in(unit)
+        length = _nanoseconds(name, value) / _NANOSECONDS[one_of("time_unit", unit, TIME_UNITS)]
     if length <= 0:
         raise InputError("bad-option", f"{name} must be positive, not {value}")
     return length
 
 
-def microseconds_in(unit: Any) -> int:
+def microseconds_in(unit: Any) -> float:
     """Those of one of ``TIME_UNITS``."""
-    return _MICROSECONDS[one_of("time_unit", unit, TIME_UNITS)]
+    return _NANOSECONDS[one_of("time_unit", unit, TIME_UNITS)] / 1000
 
 
-def _microseconds(name: str, value: Any) -> Fraction:
+def _nanoseconds(name: str, value: Any) -> Fraction:
     if isinstance(value, timedelta | np.timedelta64):
-        try:
-            return Fraction(int(np.timedelta64(value) / np.timedelta64(1, "us")))
-        except TypeError:
-            raise InputError(
-                "bad-option", f"{name} is {value}, but months and years vary in length; give days"
-            ) from None
+        length = value.to_timedelta64() if hasattr(value, "to_timedelta64") else np.timedelta64(value)
+        unit, count = np.datetime_data(length.dtype)
+        if unit == "M" or unit.lower() not in _NANOSECONDS:
+            raise InputError("bad-option", f"{name} is {value}, but months and years vary in length; give days")
+        return Fraction(int(length.astype(np.int64)) * count * _NANOSECONDS[unit.lower()])
     text = str(value).strip()
-    unit = next((unit for unit in _MICROSECONDS if re.fullmatch(rf"[\d.]+ ?{unit}", text)), "")
-    if not _is_number(text.removesuffix(unit)):
+    if clock := _ELAPSED.fullmatch(text):
+        parts = zip(clock.groups("0"), ("d", "h", "min", "s"), strict=True)
+        return Fraction(sum(Fraction(count) * _NANOSECONDS[unit] for count, unit in parts))
+    unit = _unit_in(text)
+    if not is_number(text.removesuffix(unit)):
         raise InputError("bad-option", f"{name} must be a length such as 90s, 15min, 2h, 1d or 1w, not {value!r}")
-    return Fraction(text.removesuffix(unit)) * _MICROSECONDS[unit or "s"]
+    return Fraction(text.removesuffix(unit)) * _NANOSECONDS[unit or "s"]
 
 
-def _is_number(value: Any) -> bool:
+def _unit_in(text: str) -> str:
+    return next((unit for unit in _NANOSECONDS if re.fullmatch(rf"[\d.]+ ?{unit}", text)), "")
+
+
+def is_number(value: Any) -> bool:
+    """Whether an option is a bare number, and no length or date."""
     try:
         return abs(float(str(value))) < _LARGEST
     except ValueError:
@@ -119,7 +174,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _number(name: str, value: Any) -> Fraction:
-    if not _is_number(value):
+    if not is_number(value):
         cause = f"{name} must be a number, as the times are, not {value!r}"
-        raise InputError("bad-option", cause, "if they count seconds, give {time_unit:'s'}")
+        raise InputError("bad-option", cause, "say what they count with {time_unit}: " + ", ".join(TIME_UNITS))
     return Fraction(str(value))  # by its decimal spelling, so that three steps of 0.1 reach 0.3

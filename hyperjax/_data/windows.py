@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._support.diagnostics import InputError, TooLargeError, one_of
+from .._support.diagnostics import InputError, TooLargeError, one_of, warn
 from .._support.messages import phrase
+from .clocks import audit_zone, settled_times
 from .records import Records
-from .times import Duration, Instant, TimeUnit, duration, instant
+from .times import Duration, Instant, TimeUnit, duration, instant, is_number
 
 Closed: TypeAlias = Literal["left", "both"]
 MAX_WINDOWS = 10**7
 _INT64_LIMIT = 2**63
+_FINE_STEP = 1000  # microseconds, below which the rounding of dates shows
 
 
 class Windowing(NamedTuple):
@@ -26,6 +29,7 @@ class Windowing(NamedTuple):
     stop: Instant | None = None
     closed: Closed = "left"
     time_unit: TimeUnit | None = None
+    time_origin: Instant | None = None
 
 
 class Window(NamedTuple):
@@ -45,31 +49,40 @@ class Windows:
     """
 
     def __init__(self, records: Records, windowing: Windowing) -> None:
-        width, step, start, stop, closed, unit = windowing
+        width, step, start, stop, closed, unit, origin = windowing
         one_of("closed", closed, ("left", "both"))
-        if (times := records.times) is None:
+        if records.times is None:
             raise InputError("bad-option", "these edges have no times", "for a table, name its time column with {time}")
-        self._records, self._closed, self._is_dated, self.count = records, closed, times.dtype.kind == "M", 0
+        times, unit = settled_times(records.times, width, unit, origin)
+        self._records = replace(records, times=times)
+        self._closed, self._is_dated, self.count = closed, times.dtype.kind == "M", 0
         own_width = duration("width", width, dated=self._is_dated, unit=unit)
         own_step = own_width if step is None else duration("step", step, dated=self._is_dated, unit=unit)
         if not len(times) and (start is None or stop is None):
             return
-        first = instant("start", times.min() if start is None else start, dated=self._is_dated, unit=unit)
-        last = instant("stop", times.max() if stop is None else stop, dated=self._is_dated, unit=unit)
+        if self._is_dated and own_step < _FINE_STEP and own_step.denominator > 1:
+            warn("bad-time", "dates are held to the microsecond", "for less, give integers and {time_unit:'ns'}")
+        ticks = times if times.dtype.kind == "f" else times.view(np.int64)
+        first = self._end("start", start, unit) if start is not None else Fraction(str(ticks.min()))
+        last = self._end("stop", stop, unit) if stop is not None else Fraction(str(ticks.max()))
         known = f"; the times run from {times.min()} to {times.max()}" if len(times) else ""
         if last < first or (last == first and stop is not None):
             cause = phrase("no window lies between {start} and {stop}", start=start, stop=stop)
             raise InputError("bad-option", cause + known)
         steps = (last - first) / own_step
         self.count = math.floor(steps) + 1 if stop is None and closed == "left" else max(math.ceil(steps), 1)
+        if stop is None and closed == "left" and ticks.dtype.kind == "f":
+            end = first + self.count * own_step
+            if float(end) <= ticks.max():  # as a float, the end falls on the last time
+                self.count = math.ceil((Fraction(np.nextafter(ticks.max(), np.inf)) - first) / own_step)
         if self.count > MAX_WINDOWS:
             raise TooLargeError(f"that makes more than {MAX_WINDOWS:,} windows{known}; use a longer step")
         # Over one denominator the ends are integers, which are many times quicker than fractions.
         self._scale = math.lcm(first.denominator, last.denominator, own_width.denominator, own_step.denominator)
         self._first, self._width, self._step = (int(value * self._scale) for value in (first, own_width, own_step))
         self._limit = math.inf if stop is None else int(last * self._scale)
-        self._order = np.argsort(times, kind="stable")
-        self._times = times[self._order]
+        self._order = np.argsort(ticks, kind="stable")
+        self._ticks = ticks[self._order]
 
     def starts(self, positions: Iterable[int]) -> list[Any]:
         """Where these windows start."""
@@ -83,25 +96,44 @@ class Windows:
     def cut(self, position: int) -> Window:
         """One window."""
         (start,), (stop,) = self.starts([position]), self.stops([position])
-        rows = self._order[self._rows(start, stop)]
+        rows = self._order[self._rows(position)]
         return Window(position, start, stop, self._records.take(np.sort(rows)))
 
     def occupied(self) -> Iterator[int]:
         """The positions of the windows that have records. A run of empty ones costs no more than one."""
         position = 0
         while position < self.count:
-            rows = self._rows(*self.starts([position]), *self.stops([position]))
-            if rows.start == len(self._times):
+            rows = self._rows(position)
+            if rows.start == len(self._ticks):
                 return
             if rows.stop > rows.start:
                 yield position
-            moment = self._times[rows.start]
-            due = Fraction((moment.astype(np.int64) if self._is_dated else moment).item()) * self._scale
+            due = Fraction(self._ticks[rows.start].item()) * self._scale
             position = max(position + 1, (due - self._first - self._width) // self._step)
 
-    def _rows(self, start: Any, stop: Any) -> slice:
-        side: Literal["left", "right"] = "right" if self._closed == "both" else "left"
-        return slice(self._times.searchsorted(start), self._times.searchsorted(stop, side))
+    def _end(self, name: str, value: Any, unit: TimeUnit | None) -> Fraction:
+        """The option ``start`` or ``stop`` as an exact number."""
+        times = np.asarray(self._records.times)
+        end = instant(name, value, dated=self._is_dated, unit=unit)
+        if self._is_dated and not is_number(value):
+            audit_zone(times, name, value)
+        if times.dtype.kind == "f" and end % 1 and str(single := np.float32(float(end))) == str(float(end)):
+            # 0.7 names the time that was 0.7 in single precision.
+            return Fraction(str(float(single))) if (times == float(single)).any() else end
+        return end
+
+    def _rows(self, position: int) -> slice:
+        """A window's place among the sorted times."""
+        start = self._first + position * self._step
+        stop = int(min(start + self._width, self._limit))
+        return slice(self._count_before(start), self._count_before(stop, or_at=self._closed == "both"))
+
+    def _count_before(self, scaled: int, *, or_at: bool = False) -> int:
+        """Integers are compared as integers, since a float cannot tell nanoseconds since 1970 apart."""
+        if self._ticks.dtype.kind == "f":
+            return int(self._ticks.searchsorted(scaled / self._scale, "right" if or_at else "left"))
+        last = scaled // self._scale if or_at else (scaled - 1) // self._scale
+        return 0 if last < -_INT64_LIMIT else int(self._ticks.searchsorted(min(last, _INT64_LIMIT - 1), "right"))
 
     def _as_time(self, scaled: int) -> Any:
         whole, rest = divmod(scaled, self._scale)

@@ -1,5 +1,6 @@
 """Cut a stream of hypergraphs into chunks of plain arrays."""
 
+import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise, repeat, zip_longest
@@ -8,8 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import Hypergraph, as_hypergraph, checked_weights, given_weights, looks_padded, warn_of_padding
-from .._support.arrays import Array, bounds_of, is_masked
+from .._data import (
+    Hypergraph,
+    Records,
+    as_hypergraph,
+    as_records,
+    checked_weights,
+    given_weights,
+    looks_padded,
+    warn_of_padding,
+)
+from .._support.arrays import Array, bounds_of, is_masked, stable_order
 from .._support.sizes import BATCH_AXES, MATRIX_AXES, PAIR
 from .hypergraphs import Batch, is_edge_array
 
@@ -50,6 +60,21 @@ def batch_chunks(batch: Batch, k: int | None, padding: Any, entries: int) -> Ite
         yield Chunk(stop - first, [(np.arange(stop - first), part)], {})
 
 
+def batch_of_groups(records: Records, k: int | None) -> Batch | None:
+    """Grouped records as one batch. None if each group must show its own size, or if only some have weights."""
+    assert records.group_names is not None
+    count, width = len(records.group_names), records.width()
+    if records.unweighted is not None or (k is None and width < PAIR):
+        return None
+    k = k or width
+    records = records if width == k else records.of_size(k)
+    groups = np.asarray(records.groups)
+    if (groups[1:] < groups[:-1]).any():
+        records = records.take(stable_order(groups, count))
+    offsets = np.searchsorted(np.asarray(records.groups), np.arange(count + 1))
+    return Batch(records.members.reshape(-1, k), offsets, records.weights)
+
+
 def list_chunks(xs: Sequence[Any], k: int | None, entries: int) -> Iterator[Chunk]:
     """Chunks of a list without weights. A run of like integer arrays is joined with no step in Python for each."""
     for start in range(0, len(xs), _LISTED_ITEMS):
@@ -75,7 +100,7 @@ def item_chunks(
     for x, weights in items:
         try:
             edges, weights = _plain(x, weights, k, copy=copy, padding=padding)
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, OSError) as error:
             failures[count] = error
         else:
             groups.setdefault((edges.shape[1], weights is None), []).append((count, edges, weights))
@@ -106,6 +131,13 @@ def _group(items: list[tuple[int, Array, Any]]) -> tuple[Array, Batch]:
 
 
 def _plain(x: Any, weights: Any, k: int | None, *, copy: bool, padding: Any) -> tuple[Array, Array | None]:
+    if isinstance(x, str | os.PathLike) and weights is None and padding is None:
+        # A backend merges repeated edges itself, so a plain file need not become a Hypergraph first.
+        x = as_records(x, sizes=() if k is None else (k,))
+        width = x.width()
+        is_plain = x.groups is None and not x.is_multigraph and width >= PAIR and k in (None, width)
+        if is_plain and x.members.min() >= 0:  # reading has already warned of any -1
+            return x.members.reshape(-1, width), x.weights
     if padding is not None or not is_edge_array(x, k):
         h = as_hypergraph(x, k) if weights is None and padding is None else Hypergraph(x, weights, k=k, padding=padding)
         return h.edges, given_weights(h)

@@ -6,7 +6,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from .._support.diagnostics import import_extra
 
@@ -48,19 +48,34 @@ def map_ordered(
                 # As bytes, the item's many small arrays are not searched for Dask's own objects.
                 queue.append((item, client.submit(_call, pickle.dumps((work, item), protocol=5), pure=False)))
                 ready = [collect() for _ in range(len(queue) - limit + 1)]
-            yield from ready
+            yield from map(_unwrapped, ready)
         while queue:
             with _connection():
                 result = collect()
-            yield result
+            yield _unwrapped(result)
     finally:
         for _, future in queue:
             future.release()
 
 
+class _Raised(NamedTuple):
+    """A task's own ``OSError``. Dask raises that type for a lost connection, so it travels as a result."""
+
+    error: OSError
+
+
 def _call(payload: bytes) -> Any:
     work, item = pickle.loads(payload)
-    return work(item)
+    try:
+        return work(item)
+    except OSError as error:
+        return _Raised(error)
+
+
+def _unwrapped(result: Any) -> Any:
+    if isinstance(result, _Raised):
+        raise result.error
+    return result
 
 
 @contextmanager

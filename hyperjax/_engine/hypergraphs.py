@@ -6,7 +6,7 @@ import numpy as np
 
 from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
-from .._data import merge_duplicates
+from .._data import looks_like_matrix, merge_duplicates
 from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, segment_ids, sorted_columns
 from .._support.diagnostics import whole_number
 from .._support.sizes import MATRIX_AXES
@@ -66,6 +66,7 @@ def is_edge_array(x: Any, k: int | None) -> bool:
         and x.shape[0] > 0
         and x.shape[1] > 1
         and (k is None or x.shape[1] == whole_number("k", k, 2))
+        and (x.shape[0] != x.shape[1] or x[0, 1] != x[1, 0] or not looks_like_matrix(x))
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
 from .._support.diagnostics import Code, one_of, whole_number
 
@@ -68,6 +68,10 @@ class Options:
         given = vars(self)
         return {name: value for name in OPTION_NAMES if (value := given.get(name)) is not None}
 
+    def is_empty(self) -> bool:
+        """Whether no choice is made."""
+        return all(value is None for value in vars(self).values())
+
     def chooses_vertices(self) -> bool:
         """Whether the options say which columns hold the vertices."""
         return self.columns is not None or self.vertex is not None or self.members is not None
@@ -90,6 +94,14 @@ class Options:
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))
+_Kind = TypeVar("_Kind", bound=Options)
+
+
+def filled(kind: type[_Kind], choices: dict[str, Any]) -> _Kind:
+    """``kind(**choices)``. A frozen class sets its thirty defaults one by one, which a small file would feel."""
+    made = object.__new__(kind)
+    vars(made).update(choices)
+    return made
 
 
 def listed(value: Any) -> list[Any]:

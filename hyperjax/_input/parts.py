@@ -20,12 +20,12 @@ from .._support.sizes import BATCH_AXES
 from .formats import TABLE
 from .formats.collections import data_set_of
 from .formats.numpy import batch_records
-from .formats.parquet import ParquetRows, parquet_files
+from .formats.parquet import ParquetRows, is_parquet_name, parquet_files
 from .frames import from_arrow
-from .infer import audit
+from .infer import audit, paths_of
 from .infer.dialect import choose_dialect
 from .infer.draft import Draft
-from .infer.formats import EXACT_MARK, by_name, require_applicable, text_format
+from .infer.formats import EXACT_MARK, require_applicable, text_format
 from .infer.header import choose_footer
 from .infer.tables import choose_layout, with_header
 from .options import Options
@@ -64,13 +64,16 @@ class Split(NamedTuple):
     remarks: list[Remark]
 
 
-def split_by_groups(path: str, options: Options, hints: Hints, finished: Container[str]) -> Split | None:
+def split_by_groups(path: Any, options: Options, hints: Hints, finished: Container[str]) -> Split | None:
     """The parts that hold a group that is not ``finished``; None if the file must be read whole."""
+    is_list = isinstance(path, list) and paths_of(path) and all(map(is_parquet_name, paths_of(path)))
+    if not is_list and (not isinstance(path, str) or path == "-"):
+        return None
     with collected_remarks() as remarks:
         try:
             options.check()
             draft = Draft(options, hints)
-            source = _source(path, draft)
+            source = _Parquet(paths_of(path), draft) if is_list else _source(path, draft)
             parts = None if source is None else _cut(source, finished)
         except ValueError:  # the whole file's reader says this again, with its place
             return None
@@ -119,14 +122,12 @@ def _source(path: str, draft: Draft) -> "_Parquet | _Text | _Batch | None":
     if (
         b"\0" in head
         or b"\n" not in head
-        or head.startswith((EXACT_MARK, b"BZh"))
+        or head.startswith((EXACT_MARK, b"BZh", b"\xff" * 4))
         or options.encoding not in (None, "utf-8")
     ):
         return None
     head = head[: head.rindex(b"\n") + 1]
-    format, reason = (
-        (options.format, "") if options.format else text_format(draft, as_text(head, "utf-8"), by_name(path))
-    )
+    format, reason = (options.format, "") if options.format else text_format(draft, as_text(head, "utf-8"), path)
     draft.choose(reason, format=format)
     return _Text(path, head, draft) if format == "edges" else None
 
@@ -170,7 +171,7 @@ def _runs(body: Body, position: int) -> tuple[Array, Array]:
 class _Parquet:
     schema: Schema  # once ``runs`` has ended
 
-    def __init__(self, path: str, draft: Draft) -> None:
+    def __init__(self, path: str | list[str], draft: Draft) -> None:
         self._rows, self._draft = ParquetRows(path), draft
         self.first, self.end, self.part_size = (0, 0), len(self._rows), PART_ROWS
 

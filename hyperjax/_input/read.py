@@ -11,7 +11,7 @@ import numpy as np
 from .._data import EdgeList, Hints, Records, Source, Vertices, Weights, declared_labels, warn_of_lookalikes
 from .._support.diagnostics import InputError, Remark, collected_remarks, extended, issue, whole_number
 from .._support.messages import option
-from .infer import audit, infer, is_file
+from .infer import audit, infer, is_file, usual_file
 from .options import (
     OPTION_NAMES,
     Arrangement,
@@ -23,6 +23,7 @@ from .options import (
     Marks,
     Options,
     Rows,
+    filled,
     listed,
 )
 from .parse import parse
@@ -79,7 +80,8 @@ def read(
     or by its position from 0 (from the end, if negative).
 
     Args:
-        path: A file or a data set's folder, an open file, ``"-"`` for standard input, or what ``EdgeList`` accepts.
+        path: A file or a data set's folder, a list of files that are one table, an open file, ``"-"`` for standard
+            input, or what ``EdgeList`` accepts.
         format: One of the manual's formats, such as ``"edges"`` (any delimited text), ``"hif"`` or ``"hmetis"``.
         encoding: Of a text file.
         delimiter: One character. A space stands for any run of spaces and tabs.
@@ -106,7 +108,8 @@ def read(
         footer: How many last rows are left out.
         index: Whether the named levels of a pandas index are columns.
         layout: What a row is: an edge, a membership, a cell that lists an edge, a matrix's row, or places on a genome.
-        row_names: How many first columns of a matrix name its rows. Three are a chromosome, a start and an end.
+        row_names: How many first columns name the rows of a matrix, where three are a chromosome, a start and an end;
+            or with ``layout="edges"``, how many hold no vertices.
         labels: ``"spelled"`` takes each cell as it is. With ``"numbers"``, where a hypergraph's labels are all numbers,
             ``NA`` is a gap and ``7.0`` is 7. ``"marked"`` is for the files that ``write`` marks.
         separate_ids: Each column has ids of its own, so its labels become ``column:id``.
@@ -126,7 +129,7 @@ def read(
         {3: 2}
     """
     given = locals()
-    options = Options(**{name: given[name] for name in OPTION_NAMES})
+    options = filled(Options, {name: given[name] for name in OPTION_NAMES if given[name] is not None})
     with _naming(path):
         return EdgeList(read_records(path, options, strict=strict).records)
 
@@ -177,9 +180,12 @@ def inspect_source(source: Any, options: Options, hints: Hints, *, strict: bool)
 def read_records(source: Any, options: Options, hints: Hints | None = None, *, strict: bool = False) -> Reading:
     """The work of ``read``. Its messages do not name the source."""
     with screened(options, strict=strict):
-        content, schema = infer(source, options, hints or Hints())
-        records = parse(content, schema, audit, hints and hints.vertices)
-        if schema.format != "python":  # which has been looked over already
+        hints = hints or Hints()
+        may_be_usual = isinstance(source, str | os.PathLike) and options.is_empty()
+        usual = usual_file(os.fsdecode(source), hints) if may_be_usual else None
+        content, schema = usual or infer(source, options, hints)
+        records = parse(content, schema, audit, hints.vertices)
+        if schema.format != "python" and records.labels is not None:  # which has been looked over already
             warn_of_lookalikes(records.labels)
     return Reading(records, schema)
 
@@ -188,7 +194,7 @@ def convert(x: Any, hints: Hints, padding: Any) -> Records:
     """The records of an object or a path that a function was given as its hypergraph."""
     if isinstance(x, str | os.PathLike):
         with _naming(x):
-            return read_records(x, Options(padding=padding), hints).records
+            return read_records(x, filled(Options, {"padding": padding}), hints).records
     content, schema = infer(x, Options(padding=padding), hints, objects_only=True)
     records = parse(content, schema, audit, hints.vertices)
     if schema.format == "frame":

@@ -26,6 +26,7 @@ from .._engine import (
     score,
     watched_for_padding,
 )
+from .._engine.chunks import batch_of_groups
 from .._input import is_pyg_batch
 from .._support.arrays import Array
 from .._support.diagnostics import (
@@ -95,8 +96,14 @@ def entropy_batch(
     machine = Machine(one_of("backend", backend, BACKENDS), device, positive("max_memory", max_memory))
     unit = nats_in_unit(base)
     k = k if k is None else whole_number("k", k, 2)
+    may_be_padded = padding is None
     if is_pyg_batch(xs) or (isinstance(xs, EdgeList) and as_records(xs).groups is not None):
-        xs = (group for _, group in EdgeList(as_records(xs)).groups())
+        records = as_records(xs)
+        if weights is None and padding is None and (batch := batch_of_groups(records, k)):
+            xs, offsets, weights = batch
+            may_be_padded = False  # reading has looked for that
+        else:
+            xs = (group for _, group in EdgeList(records).groups())
     offsets = None if offsets is None else checked_offsets(offsets, xs)
     room = int(min(max_memory / BYTES_PER_ENTRY, 2**62))
     parts, done, shown, failed, first_failure = [np.zeros(0)], 0, 0, 0, ""
@@ -108,7 +115,7 @@ def entropy_batch(
 
     def cut(entries: int) -> Iterator[Chunk]:
         chunks = chunks_of(xs, weights, offsets, k, padding, entries)
-        return watched_for_padding(chunks) if padding is None else chunks
+        return watched_for_padding(chunks) if may_be_padded else chunks
 
     if client is None:
         chosen = machine.select(_entries_of(xs))
@@ -131,6 +138,8 @@ def entropy_batch(
             if failures and not failed:
                 error = failures[min(failures)]
                 first_failure = f"item {done + min(failures)}: {error}"
+                if errors == "raise" and isinstance(error, OSError):
+                    raise error
                 if errors == "raise":
                     place = f"item {done + min(failures)}: "
                     raise extended(error, place, " (errors='nan' keeps the other items)") from error

@@ -62,6 +62,7 @@ Code: TypeAlias = Literal[
     "whole-number",
     "odd-label",
     "lookalike-labels",
+    "spread-group",
     # What is left out
     "repeated-vertex",
     "ignored",

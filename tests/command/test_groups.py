@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import hyperjax as hj
-from hyperjax._command import work
+from hyperjax._analyses import streams
 from hyperjax._command.store import Store
 from hyperjax._engine import connect
 from hyperjax._input import parts
@@ -28,7 +28,7 @@ def small_parts(monkeypatch, tmp_path):
     for module, name, value in [
         (parts, "PART_ROWS", 50),
         (parts, "PART_BYTES", 800),
-        (work, "PART_ROWS", 50),
+        (streams, "PART_ROWS", 50),
         (parquet, "_BATCH_ROWS", 16),
         (parquet, "_HEAD_ROWS", 9),
     ]:
@@ -84,7 +84,7 @@ def test_every_source_sorted_or_not(cli, table, each_backend, name, shuffled):
     frame = frame.sample(frac=1, random_state=0) if shuffled else frame
     rows = cli("entropy", save(frame, name), "--by", "cell", "--json").rows
     assert by_group(rows) == expected
-    found = parts.split_by_groups(name, work.Options(by="cell"), work.Hints(), ())
+    found = parts.split_by_groups(name, streams.Options(by="cell"), streams.Hints(), ())
     assert (found is None) if shuffled and name != "hive" else len(found.parts) > 3
     if name != "hive":
         assert (

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hyperjax._command import work
+from hyperjax._analyses import streams
 from hyperjax._input import parts
 from hyperjax._input.formats import parquet
 from tests.reference import dense_entropy, random_edges
@@ -20,7 +20,12 @@ R = 1.3357661990219305
 def test_a_group_depends_on_its_own_rows(seed, tmp_path, monkeypatch, cli):
     rng = np.random.default_rng(seed)
     size = int(rng.integers(5, 60))
-    for module, name in [(parts, "PART_ROWS"), (work, "PART_ROWS"), (parquet, "_BATCH_ROWS"), (parquet, "_HEAD_ROWS")]:
+    for module, name in [
+        (parts, "PART_ROWS"),
+        (streams, "PART_ROWS"),
+        (parquet, "_BATCH_ROWS"),
+        (parquet, "_HEAD_ROWS"),
+    ]:
         monkeypatch.setattr(module, name, size)
     monkeypatch.setattr(parts, "PART_BYTES", 40 * size)
     rows, expected = [], {}

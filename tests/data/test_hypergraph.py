@@ -109,7 +109,7 @@ def test_is_immutable_and_owns_its_data():
         (np.array([[1, 2.5]]), {}, "row 0 .* 2.5"),
         (np.array([[1, 2.0**60]]), {}, "not an exact integer"),
         (np.ones((2, 2), bool), {}, "from_incidence"),
-        (sparse.eye_array(3), {}, "from_incidence"),
+        (sparse.csr_array(1 - np.eye(3)), {}, "rows='adjacency'"),
         (np.zeros((1, 2, 3), int), {}, "entropy_batch"),
         (np.ma.masked_equal([[1, 2]], 2), {}, "masked"),
         ({"e": 1}, {}, "mapping"),

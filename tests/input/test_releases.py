@@ -7,8 +7,9 @@ import pytest
 from tests.input.generated import COUNT, case, outcome
 from tests.processes import ROOT
 
-FIRST, SECOND = (
-    json.loads((ROOT / "tests/released" / name / "values.json").read_text()) for name in ("bdaa94c", "5ee0daf")
+FIRST, SECOND, THIRD = (
+    json.loads((ROOT / "tests/released" / name / "values.json").read_text())
+    for name in ("bdaa94c", "5ee0daf", "80e3ad8")
 )
 
 
@@ -21,6 +22,7 @@ def test_each_difference_follows_the_rule(start):
     for seed in range(start, start + 100):
         own, first, second = case(seed), FIRST[seed], SECOND[seed]
         now, warned = outcome(own)
+        assert THIRD[seed] is None or same(now, THIRD[seed]), (seed, own)
         if first is None and second is None:
             continue
         if first is None or same(first, second):

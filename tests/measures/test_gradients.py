@@ -108,6 +108,7 @@ def test_pytorch():
         with pytest.raises(RuntimeError):
             torch.autograd.grad(torch.autograd.grad(ht.entropy(edges, w), w, create_graph=True)[0][0], w)
 
+        warnings.filterwarnings("ignore", "the (two )?directions")
         index, own = torch.tensor([[0, 1, 1, 2], [1, 0, 2, 2]]), torch.tensor([0.4, 0.6, 2, 9], requires_grad=True)
         graphs = [Data(edge_index=index, edge_weight=weights, num_nodes=3) for weights in (own, torch.ones(4))]
         values = ht.entropy(Batch.from_data_list(graphs))

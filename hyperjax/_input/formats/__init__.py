@@ -19,6 +19,7 @@ from . import (
     matrix_market,
     metis,
     named_sets,
+    node_link,
     numpy,
     parquet,
     patoh,
@@ -29,7 +30,7 @@ TABLE = (
     "header names skip footer index layout columns edge vertex weight time rows row_names members separator brackets "
     "labels separate_ids padding bin_size dayfirst by"
 )
-_ATTRIBUTES = "weight time dayfirst"
+ATTRIBUTES = "weight time dayfirst"
 _CONTACTS = "bin_size weight by layout footer labels brackets"
 
 
@@ -49,15 +50,20 @@ REGISTRY = {
     "edges": Format(open_text, options=TABLE),
     "hmetis": Format(hmetis.read_hmetis, ".hgr"),
     "json": Format(lambda document, _: document, ".json .hif .jsonl .ndjson", _JSON_START, TABLE),
-    "hif": Format(hif.read_hif, options=_ATTRIBUTES),
-    "xgi": Format(json.read_xgi, options=_ATTRIBUTES),
-    "hypergraphx": Format(json.read_hypergraphx, options=_ATTRIBUTES),
+    "hif": Format(hif.read_hif, options=ATTRIBUTES),
+    "xgi": Format(json.read_xgi, options=ATTRIBUTES),
+    "hypergraphx": Format(json.read_hypergraphx, options=ATTRIBUTES),
+    "node-link": Format(node_link.read_node_link, options=ATTRIBUTES),
     "mtx": Format(matrix_market.read_matrix_market, ".mtx", re.compile(rb"(?i)\s*%%MatrixMarket"), "rows"),
-    "npy": Format(numpy.read_npy, ".npy", re.compile(rb"\x93NUMPY"), "rows padding", binary=True),
-    "npz": Format(numpy.read_npz, ".npz", None, "rows padding", binary=True),
+    "npy": Format(numpy.read_npy, ".npy", re.compile(rb"\x93NUMPY"), TABLE, binary=True),
+    "npz": Format(numpy.read_npz, ".npz", None, TABLE, binary=True),
     "mat": Format(matlab.read_mat, ".mat", re.compile(rb"MATLAB [0-9.]+ MAT-file"), "rows", binary=True),
     "parquet": Format(
-        parquet.read_parquet, ".parquet .pq .arrow .feather", re.compile(rb"PAR1\x15|ARROW1\0"), TABLE, binary=True
+        parquet.read_parquet,
+        ".parquet .pq .arrow .arrows .feather",
+        re.compile(rb"PAR1\x15|ARROW1\0|\xff{4}"),
+        TABLE,
+        binary=True,
     ),
     "excel": Format(
         workbooks.read_sheet_of,
@@ -75,7 +81,7 @@ REGISTRY = {
     "bg2": Format(contacts.read_bg2, ".bg2", contacts.BG2_START, _CONTACTS),
     "coo": Format(contacts.read_coo, ".coo", options="weight"),
     "sprite": Format(named_sets.read_sprite, ".clusters", named_sets.SPRITE_START, "bin_size"),
-    "networkx": Format(links.read_networkx, "", _NETWORKX_START, _ATTRIBUTES),
+    "networkx": Format(links.read_networkx, "", _NETWORKX_START, ATTRIBUTES),
     "nverts": Format(collections.read_simplices, options="dayfirst"),
     "tu": Format(collections.read_tu),
 }

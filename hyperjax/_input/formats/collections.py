@@ -10,11 +10,11 @@ import numpy as np
 from ..._data import Records, without_repeated_vertices
 from ..._support.arrays import bounds_of, in_order_of_appearance, lengths, stable_order
 from ..._support.diagnostics import extended, malformed
+from ..attributes import undirected
 from ..options import Options
 from ..table import values
 from ..table.cells import WHITESPACE, Cells
 from ..table.text import cut
-from .links import undirected
 
 _NVERTS_PART = re.compile(r"(.*?[-_.]|)(nverts|simplices|times|node-labels|simplex-labels)(\.txt)?(\.gz)?")
 _TU_PART = re.compile(r"(.*_)(A|graph_indicator|(?:graph|node|edge)_(?:labels|attributes))\.txt(\.gz)?")

@@ -1,22 +1,13 @@
 """What the JSON layouts share: checked values, and records from named edges."""
 
 import json
-from collections.abc import Callable
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from ..._data import (
-    Records,
-    checked_times,
-    checked_weights,
-    encode,
-    label_array,
-    with_vertices,
-    without_repeated_vertices,
-)
+from ..._data import Records, encode, label_array, with_vertices, without_repeated_vertices
 from ..._support.arrays import bounds_of
-from ..._support.diagnostics import InputError, malformed, note, remark_of, warn
+from ..._support.diagnostics import malformed
+from ..attributes import with_attributes
 from ..options import Options
 
 
@@ -34,38 +25,6 @@ def assemble(
     if nodes is not None:
         records = with_vertices(records, label_array(list(dict.fromkeys(nodes + flat))))
     return with_attributes(records, [attributes.get(name, {}) for name in names], options, place)
-
-
-def with_attributes(
-    records: Records, attributes: list[dict[str, Any]], options: Options, place: Callable[[int], str]
-) -> Records:
-    """The records with the weights and the times among each one's attributes."""
-
-    def attribute(given: Any, *usual: str) -> list[Any]:
-        keys = () if given is False else usual if given is None else (given,)
-        found = [next((own[key] for key in keys if key in own), None) for own in attributes]
-        if given and all(value is None for value in found):
-            raise InputError("bad-option", f"no edge has the attribute {given!r}")
-        return found
-
-    weights = attribute(options.weight, "weight")
-    if any(weight is not None for weight in weights):
-        if None in weights:
-            warn(
-                "incomplete",
-                f"{place(weights.index(None))} has no weight, although other edges do; a missing weight counts as 1",
-            )
-        filled = [1 if weight is None else weight for weight in weights]
-        records = replace(records, weights=checked_weights(filled, len(records), place))
-    times = attribute(options.time, "time", "timestamp")
-    if any(time is not None for time in times):
-        try:
-            records = replace(records, times=checked_times(times, len(records), place, dayfirst=options.dayfirst))
-        except ValueError as error:
-            if options.time:
-                raise
-            note("bad-time", "the times are left out: " + remark_of(error).message)
-    return records
 
 
 def members_of(edge: Any, place: str) -> list[Any]:

@@ -1,19 +1,17 @@
-"""Lists of pairs: NetworkX's with their dicts, and both directions of an undirected graph."""
+"""NetworkX's lists of pairs, with their dicts."""
 
 import ast
 import re
 
-import numpy as np
-
 from ..._data import Records, without_repeated_vertices
-from ..._support.arrays import Array, lengths, rank_values
-from ..._support.diagnostics import malformed, warn, warn_ignored
+from ..._support.arrays import lengths
+from ..._support.diagnostics import malformed
 from ..._support.sizes import PAIR
+from ..attributes import with_attributes
 from ..options import Options
 from ..table import labels
 from ..table.cells import WHITESPACE
 from ..table.text import cut, without_comments
-from .json_parts import with_attributes
 
 NETWORKX_LINE = re.compile(rb"(?m)^([^\n{]+?)([ \t,;|])(\{(?:'[^'\n]*': .*)?\})[ \t]*$")
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
@@ -38,23 +36,3 @@ def read_networkx(text: bytes, options: Options) -> Records:
         attributes.append(known[spelled])
     records = with_attributes(labels.as_spelled(cells), attributes, options, cells.place)
     return without_repeated_vertices(records, cells.place)
-
-
-def undirected(pairs: Array, weights: Array | None, *, warn_of_direction: bool = True) -> Array:
-    """The indices of ``(m, 2)`` pairs that count, where each edge is listed in both directions, or in one.
-
-    The i-th ``(b, a)`` is the way back of the i-th ``(a, b)``, and is left out. So are loops.
-    """
-    distinct, codes = rank_values(pairs)
-    if (codes[:, 0] == codes[:, 1]).any():
-        warn("ignored", "self-loops do not change a Laplacian, and are ignored")
-    keys = codes.min(axis=1, initial=len(distinct)) * len(distinct) + codes.max(axis=1, initial=0)
-    ways = [(codes[:, a] < codes[:, b]).nonzero()[0] for a, b in ((0, 1), (1, 0))]
-    there, back = (way[np.argsort(keys[way], kind="stable")] for way in ways)
-    turn = np.arange(len(back)) - np.searchsorted(keys[back], keys[back])
-    partner = np.searchsorted(keys[there], keys[back]) + turn
-    is_paired = partner < np.searchsorted(keys[there], keys[back], "right")
-    is_lopsided = weights is not None and (weights[back[is_paired]] != weights[there[partner[is_paired]]]).any()
-    if warn_of_direction and (is_lopsided or 0 < 2 * is_paired.sum() < len(there) + len(back)):
-        warn_ignored("the directions of a directed graph")
-    return np.sort(np.concatenate([there, back if is_lopsided else back[~is_paired]]))

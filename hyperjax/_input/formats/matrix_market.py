@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
+from ..._data import ASK_ROWS
 from ..._support.arrays import lengths
 from ..._support.diagnostics import InputError, malformed
 from ..options import Options
 from ..table import values
 from ..table.cells import WHITESPACE
-from ..table.matrix import ASK_ROWS, Matrix
+from ..table.matrix import Matrix
 from ..table.text import cut
 
 _BANNER = re.compile(

@@ -11,12 +11,14 @@ from ..._data import Records, as_records, records_from_edges
 from ..._support.arrays import Array
 from ..._support.diagnostics import InputError, collected_remarks, issue, malformed, remark_of
 from ..._support.sizes import BATCH_AXES
+from ..frames import content_of_array
 from ..options import Options
 from ..source import parsing
+from ..table.layout import Table
 from ..table.matrix import Matrix
 
 
-def read_npy(data: bytes, options: Options) -> Records | Matrix:
+def read_npy(data: bytes, options: Options) -> Records | Table | Matrix:
     """An ``(m, k)`` array of labels; a ``(B, m, k)`` batch, as groups; or with ``rows``, a matrix."""
     with parsing(".npy"), warnings.catch_warnings(action="ignore"):
         array = np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
@@ -25,7 +27,7 @@ def read_npy(data: bytes, options: Options) -> Records | Matrix:
     return _records(array, options)
 
 
-def read_npz(data: bytes, options: Options) -> Records | Matrix:
+def read_npz(data: bytes, options: Options) -> Records | Table | Matrix:
     """A sparse matrix, or one of the arrays."""
     with parsing(".npz"), np.load(io.BytesIO(data), allow_pickle=False) as archive:
         names = list(archive) if options.variable is None else [name for name in archive if name == options.variable]
@@ -42,10 +44,10 @@ def read_npz(data: bytes, options: Options) -> Records | Matrix:
     return _records(matrix, options) if isinstance(matrix, np.ndarray) else Matrix(matrix)
 
 
-def _records(array: Array, options: Options) -> Records | Matrix:
+def _records(array: Array, options: Options) -> Records | Table | Matrix:
     array = array.astype(array.dtype.newbyteorder("="), copy=False)
-    if options.rows:
-        return Matrix(array)
+    if (content := content_of_array(array, options)) is not None:
+        return content
     if array.ndim != BATCH_AXES:
         return as_records(array, padding=options.padding)
     return batch_records(array, 0, options.padding)

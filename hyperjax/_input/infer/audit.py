@@ -17,7 +17,8 @@ from ..table.labels import AS_THEY_ARE
 from ..table.layout import Layout, Table
 from ..table.records import vertex_positions
 from ..table.values import MISSING, is_value
-from . import shapes
+from . import ends, shapes
+from .header import warn_of_comment
 from .names import are_alike, role_of
 
 _SAMPLE_LABELS = 5000
@@ -58,6 +59,8 @@ def audit(schema: Schema, table: Table, layout: Layout, records: Records) -> Non
     are_columns_guessed = is_guess(schema, "layout") and schema.layout == "edges"
     if are_columns_guessed:
         positions = vertex_positions(table.body, layout) if table.names or layout.extras() else None
+        if ends.audit_rows(table, records, positions):
+            return
         shapes.audit_columns(schema, table, records, positions)
     if isinstance(records.labels, np.ndarray) and records.labels.dtype == object:
         texts = records.labels.tolist()
@@ -80,7 +83,7 @@ def _findings(schema: Schema, labels: _Labels, *, are_columns_guessed: bool) -> 
     if is_text and is_guess(schema, "delimiter") and schema.layout != "lists":
         yield from _other_delimiters(schema, labels)
     if is_text and is_guess(schema, "comments") and schema.layout != "lists":
-        yield from _comments_with_labels(schema, labels)
+        _audit_comments(schema, labels)
     if are_columns_guessed or is_guess(schema, "separator"):
         yield from _odd_labels(schema, labels)
     if are_columns_guessed:
@@ -128,14 +131,12 @@ def _other_delimiters(schema: Schema, labels: _Labels) -> Iterator[_Finding]:
         )
 
 
-def _comments_with_labels(schema: Schema, labels: _Labels) -> Iterator[_Finding]:
+def _audit_comments(schema: Schema, labels: _Labels) -> None:
     known = set(labels.texts) if labels.table.comments else set()
     for line, comment in labels.table.comments or ():
         first, *rest = [word.strip(' "') for word in comment.split(schema.delimiter)]
         if re.match(r".\w", first) and (first in known or known.intersection(rest)):
-            yield _Finding(
-                "comment", f"line {line} is skipped as a comment, but holds labels", "{comments:''} reads it as an edge"
-            )
+            warn_of_comment(line)
             return
 
 

@@ -14,7 +14,7 @@ from ..table.values import MISSING, is_value
 from .draft import Draft
 from .header import SAMPLE_ROWS
 from .lists import looks_listed
-from .names import are_alike, numbered, role_of
+from .names import are_alike, measure_of, numbered, role_of, vouch_for_vertices
 
 _SHOWN_COLUMNS = 8
 _CONTACT_COLUMNS = 5  # a time, two people and their classes
@@ -279,12 +279,27 @@ class _Chooser:
         names = ", ".join(self.header)
         if is_mixed or len({all(map(is_value, self.cells(i))) for i in vertices}) != 1:
             raise InputError("columns", f"the header ({names[:200]}) does not show where the vertices are", CHOOSE)
-        if not self.is_frame or has_keys or not are_alike([self.header[i] for i in vertices]):
+        own = [self.header[i] for i in vertices]
+        plain = [name for name in own if not measure_of(name)]
+        is_ragged = len(vertices) == len(self.header) and {len(row) for row in self.rows} != {len(vertices)}
+        is_sure = self.is_frame or all(map(is_value, self.cells(vertices[0]))) or self.draft.given.header
+        if 1 < len(plain) < len(own):
+            self._warn_of_measures(own, plain)
+        elif has_keys or not is_sure or not (are_alike(own) or vouch_for_vertices(own)):
             remedy = phrase("to change that, give {header:False}, {weight} or {time}, or ") + CHOOSE
             warn("columns", f"{names[:60]!r} is read as a header, and each later row as one edge", remedy)
-            if len(vertices) == len(self.header) and {len(row) for row in self.rows} != {len(vertices)}:
-                vertices = []  # rows of any length
+        if is_ragged and not self.is_frame:
+            vertices = []  # rows of any length
         self._take(vertices, [])
+
+    def _warn_of_measures(self, names: list[str], plain: list[str]) -> None:
+        uses = {use: name for name in reversed(names) if (use := measure_of(name))}
+        remedy = "if so, give " + option("columns", plain)
+        for use, name in uses.items():
+            remedy += " with " + option(use, name)
+        others = str([name for name in names if name not in plain])[1:-1]
+        kinds = " or ".join(f"{use}s" for use in uses)
+        warn("columns", f"the columns {others} are read as vertices, but their names suggest {kinds}", remedy)
 
     def _take(self, vertices: list[int], keys: list[int]) -> None:
         if keys:

@@ -6,6 +6,7 @@ from ..._support.diagnostics import InputError, malformed, note
 from ..._support.messages import phrase
 from ..formats.hif import HIF_FIELDS
 from ..formats.json_parts import brief
+from ..formats.node_link import is_node_link
 from .draft import Draft
 
 
@@ -16,6 +17,8 @@ def json_format(document: Any) -> str:
             return "xgi"
         if document.keys() & {"incidences", "network-type"}:
             return "hif"
+        if is_node_link(document):
+            return "node-link"
         if _are_edges(document.values()) and (not document or document.keys() & HIF_FIELDS["document"]):
             return "hif"
     elif isinstance(document, list) and any(isinstance(own, dict) and "hypergraph_type" in own for own in document[:2]):
@@ -39,7 +42,7 @@ def plain_json(draft: Draft, document: Any) -> Any:
         seen += f" that starts with {brief(items[0])}" if isinstance(document, list) else ""
         raise malformed(
             f"this JSON is {seen}. The layouts that can be read are HIF (with 'incidences'), XGI's (with 'edge-dict'), "
-            "Hypergraphx's, a list of edges, an object that maps names to members, and a list of rows"
+            "Hypergraphx's, node-link, a list of edges, an object that maps names to members, and a list of rows"
         )
     if draft.given.weight not in (None, False, -1) or draft.given.time:
         raise InputError("bad-option", phrase("these edges are bare lists, with no attribute for {weight} or {time}"))

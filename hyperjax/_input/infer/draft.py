@@ -1,14 +1,12 @@
 """A schema in the making."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 from ..._data import Hints
 from ..._support.diagnostics import Code, note, warn
 from ..._support.messages import Text
-from ..options import Options
+from ..options import Options, filled
 from ..schema import IMPLIED, Schema
-
-_Kind = TypeVar("_Kind", bound=Options)
 
 
 class Draft:
@@ -16,6 +14,7 @@ class Draft:
 
     def __init__(self, given: Options, hints: Hints) -> None:
         self.given, self.hints = given, hints
+        self.has_attributes = False  # whether the source is an object whose edges have them
         self.roles: dict[str | int, str] = {}
         self._choices, self._reasons = given.settled(), dict[str, str]()
         self._options: Options | None = given
@@ -23,7 +22,7 @@ class Draft:
     @property
     def options(self) -> Options:
         """What is given, and what has been chosen."""
-        self._options = self._options or _filled(Options, self._choices)
+        self._options = self._options or filled(Options, self._choices)
         return self._options
 
     def is_open(self, name: str) -> bool:
@@ -51,13 +50,6 @@ class Draft:
 
     def schema(self) -> Schema:
         """The finished schema."""
-        return _filled(
+        return filled(
             Schema, self._choices | {"roles": tuple(self.roles.items()), "_reasons": tuple(self._reasons.items())}
         )
-
-
-def _filled(kind: type[_Kind], fields: dict[str, Any]) -> _Kind:
-    """``kind(**fields)``. A frozen class sets its thirty defaults one by one, which a small file would feel."""
-    made = object.__new__(kind)
-    vars(made).update(fields)
-    return made

@@ -13,6 +13,7 @@ class _Foreign(NamedTuple):
     name: str
     start: bytes  # a pattern for how it begins
     conversion: str
+    suffix: str = ""
 
 
 def _by(reader: str) -> str:
@@ -61,16 +62,26 @@ _FOREIGN = (
     ),
     _Foreign("ARFF", rb"(?i)(%.*\n\s*)*@relation\s", "load it with scipy.io.arff, and pass the table"),
     _Foreign("FASTA", rb">.*\n[A-Za-z*-]{20,}\n", "it holds sequences, and no edges"),
+    _Foreign(
+        "Cytoscape SIF",
+        rb"(\S+[ \t]+p[pd]([ \t]+\S+)+[ \t]*\n){2}",
+        "if each line has one target, give {columns:[0, 2]}",
+        ".sif",
+    ),
+    _Foreign("adjacency list", rb"#.*\n# GMT ", _by("networkx.read_adjlist"), ".adjlist"),
     _Foreign("VCF", rb"##fileformat=VCF", "make an incidence matrix of its genotypes"),
 )
 
 
-def refuse_foreign(text: bytes) -> None:
-    """Raise an error if the text begins as one of these formats does."""
+SUFFIXES = tuple(foreign.suffix for foreign in _FOREIGN if foreign.suffix)
+
+
+def refuse_foreign(text: bytes, name: str) -> None:
+    """Raise an error if the text begins, or the file's name ends, as one of these formats does."""
     head = text[:_HEAD_BYTES].lstrip()
-    if re.match(rb"\d", head) and b"-2" not in head:  # the usual file pays for no pattern
-        return
+    if head[:1].isdigit() and b"-2" not in head and b"p" not in head and not name.endswith(SUFFIXES):
+        return  # the usual file pays for no pattern
     for foreign in _FOREIGN:
-        if re.match(foreign.start, head):
+        if re.match(foreign.start, head) or (foreign.suffix and name.endswith(foreign.suffix)):
             remedy = phrase(foreign.conversion + ". If it is a table of edges after all, give {format:'edges'}")
             raise InputError("foreign-format", f"this is {foreign.name} text, which hyperjax does not read", remedy)

@@ -45,14 +45,14 @@ def by_content(data: bytes, *, binary: bool) -> str | None:
     return None
 
 
-def text_format(draft: Draft, text: bytes, named: str | None) -> tuple[str, str]:
-    """The format of a text file whose name suggests ``named``, and the reason."""
-    given, found = draft.given, by_content(text, binary=False)
+def text_format(draft: Draft, text: bytes, name: str) -> tuple[str, str]:
+    """The format of a text file, and the reason."""
+    given, found, named = draft.given, by_content(text, binary=False), by_name(name)
     if given.chooses_vertices() or given.header is not None or given.layout is not None:
         # Options that choose columns say that this is a table, whatever else it looks like.
         found, named = (own if own in _NEVER_TABLES else None for own in (found, named))
     else:
-        refuse_foreign(text)
+        refuse_foreign(text, PACKED_SUFFIX.sub("", name).lower())
     if found is not None:
         if found not in (named, "json", "mtx"):
             draft.note("format", f"read as {found}, by its first line", "{format} overrides this", format=found)

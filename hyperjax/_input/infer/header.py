@@ -5,7 +5,7 @@ import re
 from ..._support.diagnostics import note, warn
 from ..table.cells import WHITESPACE, Cells
 from ..table.layout import Body
-from ..table.text import Sheet, rows_equal_to
+from ..table.text import Sheet, delimiter_of, rows_equal_to
 from ..table.values import MISSING, is_value
 from .draft import Draft
 from .lists import looks_listed
@@ -31,12 +31,36 @@ def choose_header(draft: Draft, sheet: Sheet) -> None:
         first = cells.row(0)
         if options.header or wanted or not all(map(is_value, first)):
             _find_among_rows(draft, cells, wanted)
-        elif options.delimiter == "," and len(cells) > 1 and first == [str(i) for i in range(len(first))]:
-            note("header", f"{cells.place(0)} is read as an edge", "if it numbers the columns, give {header:True}")
+        elif options.delimiter != WHITESPACE and len(cells) > 1 and first == [str(i) for i in range(len(first))]:
+            # Among vertices that count from 0, one of these would come again, or the next number would follow.
+            goes_on = sum(len(cells.find(str(i))) for i in range(min(len(first), _TITLE_ROWS) + 1))
+            say = note if goes_on > min(len(first), _TITLE_ROWS + 1) else warn
+            remedy = "if it numbers the columns, as pandas does, give {header:True}"
+            say("header", f"{cells.place(0)} is read as an edge", remedy)
         if draft.is_open("header"):
             _find_among_comments(draft, sheet, len(first))
     draft.choose("the first row is like the others", header=False)
     draft.choose(skip=0)
+
+
+def audit_comments(draft: Draft, sheet: Sheet) -> None:
+    """Warn of a skipped line that has the shape of a row: its first label may start with a comment's mark."""
+    if draft.given.comments is not None or not sheet.comments or not len(sheet.cells):
+        return
+    cells, delimiter = sheet.cells, delimiter_of(str(draft.options.delimiter))
+    width = len(cells.row(len(cells) - 1))
+    for line, comment in sheet.comments:
+        first, *rest = [word.strip(' "') for word in comment.split(None if delimiter == WHITESPACE else delimiter)]
+        is_among_rows = delimiter != WHITESPACE and line > cells.lines[0]
+        is_name = re.match(r".\w", first) and not is_value(first[1:])
+        if is_name and len(rest) + 1 == width > 1 and (is_among_rows or all(map(is_value, rest))):
+            warn_of_comment(line)
+            return
+
+
+def warn_of_comment(line: int) -> None:
+    """Say that a comment may be a row."""
+    warn("comment", f"line {line} is skipped as a comment, but holds labels", "{comments:''} reads it as a row")
 
 
 def choose_footer(draft: Draft, body: Body) -> None:

@@ -15,7 +15,7 @@ _PAST_BARE_INITIALS = 3  # the same, for initials with no dots
 _FEW_KINDS = 3  # of words that open the lists
 _AND = " and "
 _SEPARATORS = (";", "|", "\n", "\t", _AND, ",", "+")  # the earlier is the less likely to be part of a name
-_PROSE = re.compile(r",[^,\0]*,[^\0]* and |, and ")
+_PROSE = re.compile(r",[^\0]* and ")
 _BIBTEX = re.compile(r" and [^,\0]*,")
 SIGNS = (*(re.compile(re.escape(mark)) for mark in _SEPARATORS), _PROSE, _BIBTEX)
 """The style of a column follows from which of these it holds, so one cell with each stands for all."""

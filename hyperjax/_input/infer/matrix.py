@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from ..._data import ASK_ROWS, is_symmetric, looks_like_matrix, matrix_doubt, sparse_entries
 from ..._support.arrays import lengths, run_bounds
-from ..._support.diagnostics import InputError, warn
+from ..._support.diagnostics import InputError, collected_remarks, warn
 from ..._support.messages import phrase
 from ..._support.sizes import MATRIX_AXES, PAIR
 from ..options import listed
 from ..table import genomics, values
 from ..table.layout import Table
-from ..table.matrix import ASK_ROWS, PLACE_COLUMNS, Matrix, entry_of, is_symmetric, matrix_of, sparse_entries
+from ..table.matrix import PLACE_COLUMNS, Matrix, entry_of, matrix_of
 from .draft import Draft
 from .header import SAMPLE_ROWS
 from .names import are_alike, role_of
@@ -20,7 +21,8 @@ _FEW_COLUMNS = 5
 def as_matrix(draft: Draft, table: Table) -> Matrix | None:
     """The matrix of a table that is one, or that the options say is one."""
     options, body, names = draft.options, table.body, table.names
-    is_given = options.rows is not None or options.row_names is not None or options.layout == "matrix"
+    is_given = options.rows is not None or options.layout == "matrix"
+    is_given |= options.row_names is not None and options.layout is None
     has_columns = options.chooses_vertices() or any(map(listed, (options.weight, options.time, options.by)))
     if (
         has_columns
@@ -48,7 +50,7 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
         named = PLACE_COLUMNS if has_places else int(has_corner or not are_entries)
     if is_given:
         matrix = matrix_of(table, width, named)
-        if matrix.entries.all() and (matrix.entries != 1).any():
+        if options.rows != "adjacency" and matrix.entries.all() and (matrix.entries != 1).any():
             raise InputError(
                 "matrix", phrase("{rows} does not apply to this table, which has no zero and so is no incidence matrix")
             )
@@ -61,13 +63,9 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
                 cause,
                 "{separate_ids:True} reads each row as an edge of those, and {rows} confirms the matrix",
             )
-    elif may_be_square and _is_adjacency(table, width, named):
-        raise InputError(
-            "matrix",
-            "this square table with a zero diagonal is more likely a matrix than edges",
-            ASK_ROWS + ". For edges give {layout:'edges'}",
-        )
     else:
+        if may_be_square:
+            _audit_square(table, width, named)
         return None
     draft.choose("its cells are the entries of a matrix", layout="matrix", row_names=named)
     draft.choose("the header says so", rows="edges" if roles[:1] == ["edge"] else "vertices" if has_places else None)
@@ -121,22 +119,28 @@ def _starts_with_places(table: Table) -> bool:
 
 def _holds_marks(table: Table, sample: list[list[str]], columns: range) -> bool:
     """Only 0 and 1, with repeats in a row, is no list of edges."""
-    marks = [[cell.lower() for cell in row[columns.start : columns.stop] if cell] for row in sample]
+    marks = [[cell for cell in row[columns.start : columns.stop] if cell] for row in sample]
+    if all(cell in values.MISSING or not _is_mark(cell) for row in marks for cell in row):
+        return False
     has_repeats = any(len(set(row)) < len(row) for row in marks) or columns.start == PLACE_COLUMNS
     if len(columns) <= 1 or not has_repeats or not all(_is_mark(cell) for row in marks for cell in row):
         return False
     return all(all(map(_is_mark, table.body.column(position).factorise()[0])) for position in columns)
 
 
-def _is_adjacency(table: Table, width: int, named: int) -> bool:
-    """Square, with a zero diagonal, and symmetric or with the same names on both sides."""
-    body = table.body
-    rows = body.head(3)
-    if width - named != len(body) or any(entry_of("".join(row[named + i :][:1])) != 0 for i, row in enumerate(rows)):
-        return False
+def _audit_square(table: Table, width: int, named: int) -> None:
+    """A square table may be the matrix of a graph, if it is symmetric or has the same names on both sides."""
+    if width - named != len(table.body) or any(entry_of(cell) is None for cell in table.body.row(0)[named:]):
+        return
     try:
-        matrix = matrix_of(table, width, named)
+        with collected_remarks():
+            matrix = matrix_of(table, width, named)
     except InputError:
-        return False
+        return
     has_same_names = matrix.row_names is not None and matrix.row_names == matrix.column_names
-    return not matrix.entries.diagonal().any() and (has_same_names or np.array_equal(matrix.entries, matrix.entries.T))
+    is_mirrored = looks_like_matrix(matrix.entries)
+    if not matrix.entries.diagonal().any() and (has_same_names or is_mirrored):
+        cause = "this square table with a zero diagonal is more likely a matrix than edges"
+        raise InputError("matrix", cause, ASK_ROWS + ". For edges give {layout:'edges'}")
+    if is_mirrored:
+        warn("matrix", matrix_doubt(matrix.entries), "they are read as edges, which {layout:'edges'} confirms")

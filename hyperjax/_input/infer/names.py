@@ -18,6 +18,15 @@ _COMMON_STEM = re.compile(
     r"agent|student|entity|element|label|bin|locus|neuron|region|id|[\W_])|x",
     re.IGNORECASE,
 )
+_ENDS = re.compile(
+    r"(head|tail|left|right|first|second|third|sender|receiver|recipient|parent|child|ego|alter|origin|destination|"
+    r"caller|callee|follower|followee|citing|cited|pre|post|bait|prey)(_?id)?",
+    re.IGNORECASE,
+)
+_MEASURES = {
+    "time": r"(.*_)?(onset|terminus|start|begin|end|stop|duration|time|timestamp|date|datetime|day|month|week|hour|at)",
+    "weight": r"(.*_)?(weight|count|score|value|rating|amount|distance|similarity|probability|prob|confidence|cost)",
+}
 
 
 @lru_cache(maxsize=1024)
@@ -40,6 +49,17 @@ def is_column_stem(stem: str) -> bool:
 def are_alike(names: list[str]) -> bool:
     """Whether names differ only in a last number or letter, as ``a, b, c`` and ``gene_a, gene_b`` do."""
     return len({re.sub(r"[\W_]*([0-9]+|(?<![^\W_])\w)$", "", name) for name in names}) == 1
+
+
+def vouch_for_vertices(names: list[str]) -> bool:
+    """Whether these names leave no doubt that each of their columns holds a vertex."""
+    return (are_alike(names) and len(names[0]) > 1) or all(role_of(name) or _ENDS.fullmatch(name) for name in names)
+
+
+def measure_of(name: str) -> str | None:
+    """Whether a name that settles nothing still hints at a ``"time"`` or a ``"weight"``."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|\W", "_", name).lower()
+    return next((use for use, pattern in _MEASURES.items() if re.fullmatch(pattern, words)), None)
 
 
 def numbered(names: list[str]) -> list[str]:

@@ -3,18 +3,20 @@
 import numbers
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from ..._data import Labels, is_missing, own_records
+from ..._data import Labels, is_missing, is_sparse, looks_like_matrix, matrix_doubt, own_records
 from ..._support.arrays import is_array_type
 from ..._support.diagnostics import InputError, InputTypeError, warn
 from ..._support.messages import phrase
 from ..._support.sizes import MATRIX_AXES, PAIR
 from ..formats.hif import read_hif
-from ..frames import as_frame, from_rows
+from ..formats.node_link import is_node_link, read_node_link
+from ..frames import as_frame, content_of_array, from_rows
 from ..libraries import records_from_library
 from ..options import INTEGER
 from ..table.values import NUMBER
@@ -30,15 +32,20 @@ _AS_LABELS = "if each pair is an edge of two labels, give vertices= or weights=,
 
 def content_of_object(draft: Draft, x: Any) -> Any:
     """Records, a table, or rows of Python values."""
-    own = own_records(x)
-    if (records := records_from_library(x) if own is x else own) is not None:
+    if (own := own_records(x)) is not x:
+        return own
+    if is_sparse(x):  # SciPy's dictionary of keys is a mapping too
+        return content_of_array(x, draft.options)
+    if (records := _records_of_graph(draft, x)) is not None:
         return records
     if isinstance(x, Mapping):
-        return read_hif(dict(x), draft.options) if "incidences" in x else _rows_of_mapping(draft, x)
+        return _rows_of_mapping(draft, x)
     if (table := as_frame(x)) is not None:
         is_plain = not any(len(name) > 1 and role_of(name) in ("weight", "time", "edge") for name in table.header())
         keeps_types = is_plain and hasattr(x, "to_numpy") and _are_beyond_cells(draft.hints.vertices)
         return np.asarray(x.astype(object) if hasattr(x, "astype") else x.rows(), object) if keeps_types else table
+    if is_array_type(type(x)) and (content := content_of_array(x, draft.options)) is not None:
+        return content
     if isinstance(x, np.ndarray) and x.ndim == MATRIX_AXES and x.size and x.dtype.kind in "OU" and _may_carry(draft):
         if x.dtype == object:
             _choose_parts(draft, x.tolist())
@@ -55,9 +62,32 @@ def content_of_object(draft: Draft, x: Any) -> Any:
     rows = list(x)
     if rows and _are_table_rows(rows):
         return from_rows(rows)
+    if (content := content_of_array(rows, draft.options)) is not None:
+        return content
     if rows and _may_carry(draft):
+        _audit_square(rows)
         _choose_parts(draft, rows, are_items=type(x).__name__.endswith("dict_items"))
     return rows
+
+
+def _records_of_graph(draft: Draft, x: Any) -> Any:
+    """The records of an object whose edges have attributes; None for any other."""
+    options = replace(draft.options, weight=False) if draft.hints.weighted else draft.options
+    records = records_from_library(x, options)
+    if records is None and isinstance(x, Mapping):
+        if "incidences" in x:
+            records = read_hif(dict(x), options)
+        elif is_node_link(x):
+            records = read_node_link(dict(x), options)
+    draft.has_attributes = records is not None
+    return records
+
+
+def _audit_square(rows: list[Any]) -> None:
+    if all(isinstance(row, list | tuple | np.ndarray) and len(row) == len(rows) for row in rows):
+        with suppress(ValueError):  # the cells are sequences
+            if looks_like_matrix(array := np.array(rows)):
+                warn("matrix", matrix_doubt(array), "they are read as edges, which {layout:'edges'} confirms")
 
 
 def _may_carry(draft: Draft) -> bool:

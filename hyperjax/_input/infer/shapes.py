@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._data import Records
+from ..._data import Records, repeats_vertex
 from ..._support.arrays import Array, lengths, run_bounds
 from ..._support.diagnostics import warn
 from ..._support.messages import phrase
@@ -11,7 +11,7 @@ from ..formats.netlists import NET_WEIGHTS, VERTEX_WEIGHTS
 from ..schema import Schema, is_guess
 from ..table.cells import WHITESPACE
 from ..table.layout import Table
-from .names import are_alike, role_of
+from .names import are_alike, measure_of, vouch_for_vertices
 
 _CONTACT_COLUMNS = 5  # a time, two people and their classes
 _INT64_DIGITS = 19
@@ -28,6 +28,7 @@ _LEAST_TICK = 5  # of a clock
 _PAIR_AND_MORE = 3  # columns
 _ONES_SHARE = 0.15  # of a column of counts
 _SAMPLE = 2000  # rows
+_NEXT_ID = 2  # after 1
 _ENOUGH = 8  # rows, before the values of a column say anything
 _CLOCKS = ((1900, 2100), (19000101, 21001231), (10**9, 3 * 10**9), (10**12, 3 * 10**12))  # years, days, Unix times
 
@@ -36,42 +37,29 @@ def audit_columns(schema: Schema, table: Table, records: Records, positions: lis
     """``positions`` are the columns of vertices; None if the table has no header, and no column has another use."""
     if positions is None and is_guess(schema, "header") and _audit_first_row(schema, records):
         return
-    sizes = lengths(records.bounds[: _SAMPLE + 1])
-    width = int(sizes[0])
-    if (
-        len(sizes) <= 1
-        or width < PAIR
-        or sizes.min() != sizes.max()
-        or (positions is not None and len(positions) != width)
-    ):
+    bounds = records.bounds[: _SAMPLE + 1]
+    width = Records(records.members, bounds).width()
+    if len(records) <= 1 or width < PAIR or (positions is not None and len(positions) != width):
         return
-    rows = records.members[: len(sizes) * width].reshape(-1, width)
+    rows = records.members[: bounds[-1]].reshape(-1, width)
     names = [table.names[i] for i in positions if i < len(table.names)] if table.names and positions else []
-    if names and ((are_alike(names) and len(names[0]) > 1) or all(role_of(name) for name in names)):
-        return  # the header vouches for these columns
+    if names and (vouch_for_vertices(names) or any(map(measure_of, names[1:] if width > PAIR else []))):
+        return  # the header vouches for these columns, or has already drawn a warning
     labels = None if records.labels is None else np.asarray(records.labels)
     if labels is not None and labels.dtype == object:
-        texts = (
-            labels[rows[:, :3]].astype(str)
-            if width == _CONTACT_COLUMNS and str(labels[rows[0, 0]]).isdecimal()
-            else None
-        )
-        if (
-            positions is None
-            and texts is not None
-            and np.char.isdecimal(texts).all()
-            and np.char.str_len(texts).max() < _INT64_DIGITS
-        ):
-            _audit_clock(texts.astype(np.int64), [(0, 1, 2)])
-        _audit_constant(records, rows, names)
+        texts = labels[rows[:, :3]].ravel().tolist() if width == _CONTACT_COLUMNS and positions is None else [""]
+        if all(str(text).isdecimal() and len(str(text)) < _INT64_DIGITS for text in texts):
+            _audit_clock(np.array(list(map(int, texts))).reshape(-1, 3), [(0, 1, 2)])
         return
     values = np.asfortranarray(rows if labels is None else labels[rows])  # columns are what is looked at
     if positions is None and (
         _audit_memberships(values) or _audit_clock(values, {3: [(0, 1, 2), (-1, 0, 1)], 5: [(0, 1, 2)]}.get(width, []))
     ):
         return
-    if not _audit_constant(records, rows, names) and not _audit_ends(values, names):
-        _audit_ids(values, names)
+    lows, highs = values.min(axis=0).tolist(), values.max(axis=0).tolist()
+    if not _audit_constant(records, values, names) and not _audit_ends(values, names, lows, highs):
+        last = records.members[-width:] if labels is None else labels[records.members[-width:]]
+        _audit_ids(values, names, lows, list(map(max, highs, last.tolist())))  # a sorted file ends in its highest
 
 
 def _audit_first_row(schema: Schema, records: Records) -> bool:
@@ -83,8 +71,9 @@ def _audit_first_row(schema: Schema, records: Records) -> bool:
         cause = f"the first line is read as an edge, but it fits {netlist[0]} header"
         warn("first-row", cause, phrase("if it is one, give {format}; {skip:1} leaves it out", format=netlist[1]))
         return True
-    sizes = lengths(records.bounds[1 : _SAMPLE + 2])
-    is_unlike = len(first) != sizes.min() == sizes.max() or len(first) == 1 < sizes.min()
+    bounds = records.bounds[1 : _SAMPLE + 2] - len(first)
+    width = Records(records.members, bounds).width()
+    is_unlike = width not in (0, len(first)) or (len(first) == 1 and lengths(bounds).min() > 1)
     if len(first) > _HMETIS_COUNTS or not (rest in first or is_unlike):
         return False
     later = records.members[len(first) :]
@@ -134,10 +123,10 @@ def _audit_clock(rows: Array, layouts: list[tuple[int, int, int]]) -> bool:
     """Times never fall and are seldom ids, while the two ids come from one population."""
     for time, first, second in layouts if len(rows) > _FEW_TIMES else ():
         times, a, b = rows[:, time], rows[:, first], rows[:, second]
-        steps = np.diff(times)
+        steps = times[1:] - times[:-1]
         if (
-            (steps < 0).any()
-            or not steps.any()
+            times[-1] <= times[0]
+            or np.count_nonzero(steps < 0)
             or not np.isin(a, b).any()
             or np.isin(times, [a, b]).mean() >= _SHARED_SHARE
         ):
@@ -166,21 +155,19 @@ def _warn_of_column(position: int, names: list[str], sign: str, use: str | None)
 
 
 def _audit_constant(records: Records, rows: Array, names: list[str]) -> bool:
-    """A sorted file may well start with one vertex, so all the rows are seen."""
-    if rows.shape[1] < _PAIR_AND_MORE or len(rows) < _ENOUGH:
+    """A vertex in every edge is a hub. Only a last column of ones is suspect, unless 1 is the id that the rest lack."""
+    if rows.shape[1] < _PAIR_AND_MORE or len(rows) < _ENOUGH or rows[0, -1] != 1 or (rows[:, -1] != 1).any():
         return False
-    for position in (rows[0] == rows[-1]).nonzero()[0].tolist():
-        places = np.minimum(records.bounds[:-1] + position, len(records.members) - 1)
-        if (rows[:, position] == rows[0, position]).all() and (records.members[places] == rows[0, position]).all():
-            return _warn_of_column(position, names, "holds one value, as a constant weight would", "weight")
-    return False
+    others = rows[:, :-1]
+    if (others[others > 0].min(initial=2**62) == _NEXT_ID) or np.ptp(records.members[records.bounds[1:] - 1]):
+        return False
+    return _warn_of_column(-1, names, "holds one value, as a constant weight would", "weight")
 
 
-def _audit_ends(rows: Array, names: list[str]) -> bool:
+def _audit_ends(rows: Array, names: list[str], lows: list[int], highs: list[int]) -> bool:
     """A first or a last column whose values are unlike those of the others."""
     if rows.shape[1] < _PAIR_AND_MORE:
         return False
-    lows, highs = rows.min(axis=0).tolist(), rows.max(axis=0).tolist()
     for end, others in ((-1, slice(-1)), (0, slice(1, None))):
         low, high, top = lows[end], highs[end], max(highs[others])
         if any(first <= low and high <= last and top < first // 2 for first, last in _CLOCKS):
@@ -189,26 +176,33 @@ def _audit_ends(rows: Array, names: list[str]) -> bool:
             continue
         if end == 0 and low <= 1 and 2 * top < high and (np.diff(rows[:, 0]) == 1).all():
             return _warn_of_column(end, names, "numbers the rows", None)
-        if end == -1 and low == 1 and high < min(highs[others]) and (rows[:, -1] == 1).mean() >= _ONES_SHARE:
+        if end == -1 and low == 1 < high < min(highs[others]) and (rows[:, -1] == 1).mean() >= _ONES_SHARE:
             distinct = [len(np.unique(column)) for column in rows.T]
             if 2 * distinct[-1] <= max(distinct[:-1]) and (rows[:, -1] > rows[:, :-1].min(axis=1)).any() | (
                 min(lows[others]) > high
             ):
                 return _warn_of_column(end, names, "looks like a count", "weight")
+        if end == -1 and rows.shape[1] == _PAIR_AND_MORE and high > 3 * top and _are_counts_of_pairs(rows):
+            return _warn_of_column(end, names, "looks like a count for each pair", "weight")
     return False
 
 
-def _audit_ids(rows: Array, names: list[str]) -> None:
+def _are_counts_of_pairs(rows: Array) -> bool:
+    """The first two columns share their ids and give each pair once."""
+    is_shared = np.isin(rows[:, 1], rows[:, 0]).mean() >= _SHARED_SHARE
+    return bool(is_shared and len(np.unique(rows[:, :2], axis=0)) == len(rows))
+
+
+def _audit_ids(rows: Array, names: list[str], lows: list[int], highs: list[int]) -> None:
     """Columns that each number their own things from 0 or 1."""
-    lows, highs = rows.min(axis=0), rows.max(axis=0)
-    if lows.min() > 1 or not (names or (lows.max() <= 1 and highs.max() >= 2 * highs.min())):
+    are_uneven = max(lows) <= 1 and max(highs) >= 2 * min(highs)
+    if min(lows) > 1 or not (names or are_uneven):
         return
-    ordered = np.sort(rows, axis=1)
-    has_repeat = bool((ordered[:, 1:] == ordered[:, :-1]).any())
+    has_repeat = bool(repeats_vertex(rows).any())
     if names and not are_alike(names):
-        is_suspect = has_repeat or (lows.max() <= 1 and np.isin(rows[:, 0], rows[:, 1:]).any())
+        is_suspect = has_repeat or (max(lows) <= 1 and bool(np.isin(rows[:, 0], rows[:, 1:]).any()))
     else:
-        is_suspect = has_repeat and len(rows) >= _ENOUGH and lows.max() <= 1 and highs.max() >= 2 * highs.min()
+        is_suspect = has_repeat and len(rows) >= _ENOUGH and are_uneven
     if is_suspect:
         cause = "one number in two columns is read as one vertex, but each column may have ids of its own"
         warn("shared-ids", cause, "{separate_ids:True} keeps them apart, and {columns} confirms this reading")

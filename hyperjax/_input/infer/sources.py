@@ -2,20 +2,21 @@
 
 import io
 import os
+from dataclasses import replace
 from typing import Any
 
 from ..._data import Hints, Records
-from ..._support.diagnostics import InputError, InputTypeError, malformed, one_of, warn
-from ..formats import FORMATS, REGISTRY, TABLE
+from ..._support.diagnostics import InputError, InputTypeError, extended, malformed, one_of, warn
+from ..formats import ATTRIBUTES, FORMATS, REGISTRY, TABLE
 from ..formats.collections import DataSet, Files, data_set_of
 from ..formats.json import load_json
 from ..formats.netlists import OtherFormatError
-from ..formats.parquet import ParquetRows, parquet_files
+from ..formats.parquet import ParquetRows, is_parquet_name, parquet_files
 from ..formats.workbooks import load_workbook
-from ..frames import as_frame
 from ..options import Options
 from ..schema import Schema
 from ..source import archive_members, load
+from ..table.joined import joined
 from ..table.layout import Table
 from ..table.matrix import Matrix
 from ..table.text import Sheet
@@ -23,13 +24,14 @@ from .dialect import choose_dialect
 from .documents import choose_sheet, json_format, plain_json
 from .draft import Draft
 from .formats import EXACT_MARK, by_content, by_name, decoded, follow_exact_mark, require_applicable, text_format
+from .header import choose_footer
 from .matrix import choose_rows
 from .objects import content_of_object
-from .tables import infer_table
+from .tables import infer_table, with_header
 
 _IN_MEMORY = ("frame", "python")
 _DATA_SETS = ("nverts", "tu")
-_JSON = ("json", "hif", "xgi", "hypergraphx")
+_JSON = ("json", "hif", "xgi", "hypergraphx", "node-link")
 
 
 def infer(source: Any, options: Options, hints: Hints, *, objects_only: bool = False) -> tuple[Any, Schema]:
@@ -38,7 +40,9 @@ def infer(source: Any, options: Options, hints: Hints, *, objects_only: bool = F
     if options.format is not None:
         one_of("format", options.format, (*FORMATS, *_IN_MEMORY))
     draft = Draft(options, hints)
-    if objects_only or not (is_file(source) or isinstance(source, str | bytes | os.PathLike)):
+    if paths := paths_of(source):
+        content = _from_paths(draft, paths)
+    elif objects_only or not (is_file(source) or isinstance(source, str | bytes | os.PathLike)):
         content = _from_memory(draft, source)
     elif options.format in _IN_MEMORY or (is_file(source) and options.format in _DATA_SETS):
         needs = (
@@ -60,7 +64,37 @@ def infer(source: Any, options: Options, hints: Hints, *, objects_only: bool = F
 
 def is_file(source: Any) -> bool:
     """Whether this is an open file. A frame may have a column named ``read``."""
-    return callable(getattr(type(source), "read", None)) or (hasattr(source, "read") and as_frame(source) is None)
+    return callable(getattr(type(source), "read", None)) or (hasattr(source, "read") and not hasattr(source, "columns"))
+
+
+def paths_of(source: Any) -> list[str]:
+    """The files that a list names, each once. No list of edges starts with a string, so there is no doubt."""
+    if not isinstance(source, list | tuple) or not source or not isinstance(source[0], str | os.PathLike):
+        return []
+    if not all(isinstance(path, str | os.PathLike) for path in source):
+        return []
+    are_paths = any(isinstance(path, os.PathLike) or os.path.exists(path) or os.sep in path for path in source)
+    return list(dict.fromkeys(map(os.fsdecode, source))) if are_paths else []
+
+
+def _from_paths(draft: Draft, paths: list[str]) -> Any:
+    if draft.given.format in (None, "parquet") and all(map(is_parquet_name, paths)):
+        return _read(draft, "parquet", "by the names of the files", ParquetRows(paths))
+    tables = {}
+    for path in paths:
+        own = Draft(draft.given, draft.hints)
+        try:
+            if not isinstance(content := _from_path(own, path), Sheet | Table):
+                raise InputError("bad-option", "this is no table; for one value a file, use entropy_batch")
+            table = with_header(own, content)
+        except ValueError as error:
+            raise extended(error, f"{path}: ") from None
+        if own.is_open("footer"):  # a footer that is given is that of the last file
+            choose_footer(own, table.body)
+            table = table.trimmed(own.options)
+        tables[path] = table.trimmed(replace(own.options, footer=0))
+        draft.choose("as in the first file", format=own.options.format, delimiter=own.options.delimiter)
+    return joined(tables)
 
 
 def _from_memory(draft: Draft, x: Any) -> Any:
@@ -74,8 +108,14 @@ def _from_memory(draft: Draft, x: Any) -> Any:
 
 
 def _require_usable(draft: Draft, content: Any) -> None:
-    heeded = TABLE if isinstance(content, Table) else "" if isinstance(content, Records) else "layout members weight"
-    require_applicable(draft.given, str(draft.options.format), heeded + " padding")
+    heeded = "layout members weight padding"
+    if isinstance(content, Table):
+        heeded = TABLE
+    elif isinstance(content, Matrix):
+        heeded = "rows layout"
+    elif isinstance(content, Records):
+        heeded = f"{ATTRIBUTES} padding" if draft.has_attributes else "padding"
+    require_applicable(draft.given, str(draft.options.format), heeded)
 
 
 def _from_path(draft: Draft, path: str) -> Any:
@@ -98,7 +138,8 @@ def _from_path(draft: Draft, path: str) -> Any:
 
 def _from_bytes(draft: Draft, data: bytes, name: str, *, is_nested: bool = False) -> Any:
     given = draft.given.format
-    named = None if data.startswith((EXACT_MARK, b"vertex_1")) else by_name(name)  # write takes any name
+    name = "" if data.startswith((EXACT_MARK, b"vertex_1")) else name  # write takes any name
+    named = by_name(name)
     found = by_content(data, binary=True)
     if (files := archive_members(data)) is not None:
         if files.keys() & {"[Content_Types].xml", "content.xml"}:
@@ -112,7 +153,7 @@ def _from_bytes(draft: Draft, data: bytes, name: str, *, is_nested: bool = False
     del files
     format = given or found or (named if named != "excel" or data.startswith(b"PK") else None)
     if format is None or not REGISTRY[format].binary:
-        return _from_text(draft, decoded(data, draft), named)
+        return _from_text(draft, decoded(data, draft), name)
     if format == "excel":
         sheets = load_workbook(data)
         choose_sheet(draft, sheets)
@@ -120,9 +161,9 @@ def _from_bytes(draft: Draft, data: bytes, name: str, *, is_nested: bool = False
     return _read(draft, format, "by its first bytes" if found else "by the file's name", data)
 
 
-def _from_text(draft: Draft, text: bytes, named: str | None) -> Any:
+def _from_text(draft: Draft, text: bytes, name: str) -> Any:
     given = draft.given.format
-    format, reason = (given, "") if given else text_format(draft, text, named)
+    format, reason = (given, "") if given else text_format(draft, text, name)
     if format in _JSON:
         document = load_json(text)
         format = json_format(document) if format == "json" else format
@@ -175,6 +216,8 @@ def _read(draft: Draft, format: str, reason: str, data: Any) -> Any:
     require_applicable(draft.given, format, REGISTRY[format].options)
     content = REGISTRY[format].read(data, draft.options)
     draft.choose(reason, format=format)
+    if format in ("npy", "npz"):  # which options apply depends on the array
+        _require_usable(draft, content)
     if format in ("pairs", "bg2"):
         draft.choose(layout="places", footer=0, labels="spelled", time=False)
     return content

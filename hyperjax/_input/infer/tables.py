@@ -5,7 +5,7 @@ from ..table.matrix import Matrix
 from ..table.text import Sheet, table_of
 from .columns import choose_columns, choose_index
 from .draft import Draft
-from .header import choose_footer, choose_header
+from .header import audit_comments, choose_footer, choose_header
 from .matrix import as_matrix, choose_rows
 from .values import Evidence
 
@@ -29,6 +29,7 @@ def with_header(draft: Draft, content: Sheet | Table) -> Table:
     """The table below its header."""
     if isinstance(content, Sheet):
         choose_header(draft, content)
+        audit_comments(draft, content)
         return table_of(content, draft.options)
     choose_index(draft, content)
     return content if draft.given.names is None else content._replace(names=list(draft.given.names))

@@ -66,6 +66,12 @@ class Evidence:
                 if not body.holds_lists(position):
                     self._add_lists(_Texts(body.column(position), are_lists=True))
 
+    def merge(self, later: "Evidence") -> None:
+        """Take in what was found elsewhere, in later rows."""
+        self._found = later._found | self._found  # noqa: SLF001
+        self._lists += later._lists[: _SAMPLE_LISTS - len(self._lists)]  # noqa: SLF001
+        self._has_numbers |= later._has_numbers  # noqa: SLF001
+
     def settle(self) -> None:
         """Make the choices."""
         if self._has_numbers:

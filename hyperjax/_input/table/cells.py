@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from itertools import pairwise
@@ -18,7 +18,6 @@ from ..._support.diagnostics import malformed
 from ..._support.grouping import distinct_segments
 
 _SAFE_DIGITS = 18  # that an int64 always holds
-_FEW_ACTIVE = 8
 WHITESPACE = " "
 """As a delimiter: any run of spaces and tabs."""
 
@@ -26,7 +25,7 @@ MAX_CELL = 2**16
 _MAX_NATIVE_CELLS = 2**32 - 2
 _FEW_CELLS = 256  # fewer are decoded sooner one by one
 _PAD = 8  # so that the eight bytes before any cell's end can be read as one word
-_NEWLINE, _ZERO = ord("\n"), ord("0")
+_ZERO = ord("0")
 _ONES = 0x0101010101010101
 _TAIL_MASKS = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -229,66 +228,43 @@ def cells_of(texts: list[str], codes: Array, bounds: Array, lines: Array | range
 
 def split(text: bytes, delimiter: str) -> Cells:
     """The trimmed cells of UTF-8 text that ends in a newline."""
-    if b'"' in text or (not text.isascii() and _WIDE_SPACES.search(text.decode())):
-        cells = _split_with_quotes(text.decode(), delimiter)
-    else:
-        cells = _split_plain(bytes(_PAD) + (text.replace(b"\t", b" ") if delimiter == WHITESPACE else text), delimiter)
-    filled = cells.filled
-    if filled.all():
-        return cells
-    used = lengths(bounds_of(filled)[cells.bounds]) > 0
-    if delimiter == WHITESPACE:
-        cells = cells.only(filled)
-    return cells if used.all() else cells.rows(used)
+    has_wide_spaces = not text.isascii() and _WIDE_SPACES.search(text.decode())
+    found = None if loader.LOAD_ERROR or has_wide_spaces else loader.cpu.split_cells(text, _PAD, delimiter)
+    if found is None:
+        return _split_in_python(text.decode(), delimiter)
+    data, (starts, ends, bounds, lines) = found
+    has_every_line = len(lines) and lines[-1] == len(lines)
+    return Cells(data, starts, ends, bounds, range(1, len(lines) + 1) if has_every_line else lines)
 
 
-def _split_plain(data: bytes, delimiter: str) -> Cells:
-    view, step = np.frombuffer(data, np.uint8), 8 * STRIP
-    parts, closers, count = [], [np.zeros(1, np.int64)], 0
-    for first in range(0, len(view), step):
-        strip = view[first : first + step]
-        marks = ((strip == ord(delimiter)) | (strip == _NEWLINE)).nonzero()[0]
-        closers.append((strip[marks] == _NEWLINE).nonzero()[0] + (count + 1))
-        parts.append(marks + first)
-        count += len(marks)
-    ends, bounds = np.concatenate(parts), np.concatenate(closers)
-    starts = np.empty_like(ends)
-    starts[0] = _PAD
-    np.add(ends[:-1], 1, out=starts[1:])
-
-    blanks = bytes(set(b" \t") - {ord(delimiter)})
-    if any(blank in data for blank in blanks):
-        for edge, offset, move in ((starts, 0, 1), (ends, -1, -1)):
-            active = np.arange(len(edge))
-            while len(active):
-                byte = view[edge[active] + offset]
-                active = active[((byte == blanks[0]) | (byte == blanks[-1])) & (starts[active] < ends[active])]
-                edge[active] += move
-                if len(active) < _FEW_ACTIVE:  # few are left, and one of them may be a megabyte of spaces
-                    for i in active:
-                        cell = data[starts[i] : ends[i]]
-                        edge[i] += move * (len(cell) - len(cell.lstrip(blanks) if move > 0 else cell.rstrip(blanks)))
-                    break
-    return Cells(data, starts, ends, bounds, range(1, len(bounds)))
-
-
-def _split_with_quotes(text: str, delimiter: str) -> Cells:
+def _split_in_python(text: str, delimiter: str) -> Cells:
     if delimiter == WHITESPACE:
         text = _WIDE_SPACES.sub(" ", text).replace("\t", " ")
-    # The csv module refuses blanks after a closing quote, which people do leave.
-    text = re.sub(rf'" +(?=[\n{re.escape(delimiter)}])', '"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     texts: list[bytes] = []
-    counts, lines, line = [], [], 1
-    try:
-        for row in reader:
-            if row:
-                texts += [cell.strip().strip("\u200b").encode() for cell in row]
-                counts.append(len(row))
-                lines.append(line)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise malformed(f"line {line} has a stray or unclosed quote ({error})", "is {delimiter} right?") from None
+    counts, lines = [], []
+    for line, row in _rows(text, delimiter):
+        cells = [cell.strip().strip("\u200b").encode() for cell in row]
+        if any(cells):
+            cells = list(filter(None, cells)) if delimiter == WHITESPACE else cells
+            texts += cells
+            counts.append(len(cells))
+            lines.append(line)
     edges = bounds_of(list(map(len, texts))) + _PAD
     data = b"".join([bytes(_PAD), *texts, b"\n"])
     return Cells(data, edges[:-1], edges[1:], bounds_of(counts), np.array(lines, np.int64))
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row, with the line on which it starts."""
+    if '"' not in text:
+        yield from enumerate((line.split(delimiter) for line in text.split("\n")), 1)
+        return
+    # The csv module refuses blanks after a closing quote, which people do leave.
+    text = re.sub(rf'" +(?=[\n{re.escape(delimiter)}])', '"', text)
+    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True), 1
+    try:
+        for row in reader:
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise malformed(f"line {line} has a stray or unclosed quote ({error})", "is {delimiter} right?") from None

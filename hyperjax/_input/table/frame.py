@@ -38,11 +38,10 @@ class Column(NamedTuple):
     def texts(self) -> tuple[list[str], Array]:
         """The distinct cells as a CSV file would spell them, and each cell's code. The last is the empty text."""
         distinct, codes = (self.values, self.codes) if self.codes is not None else rank_values(self.values)
-        texts = (
-            np.datetime_as_string(distinct).tolist()
-            if distinct.dtype.kind == "M"
-            else list(map(spelled, distinct.tolist()))
-        )
+        if distinct.dtype.kind == "M":
+            texts = np.datetime_as_string(distinct).tolist()
+        else:
+            texts = list(map(spelled, distinct.tolist()))
         return [*texts, ""], codes if self.present is None else np.where(self.present, codes, -1)
 
     def take(self, chosen: Any) -> "Column":
@@ -57,7 +56,7 @@ class Column(NamedTuple):
 
 def column_of(values: Array) -> Column:
     """The column of any flat array."""
-    if values.dtype.kind in "biufM":
+    if values.dtype.kind in "biufMm":
         present = values == values
         return Column(values, None if present.all() else present)
     listed = values.tolist() if values.dtype != object else label_array(values.tolist()).tolist()

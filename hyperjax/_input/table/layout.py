@@ -12,6 +12,7 @@ from .frame import Frame
 
 Body: TypeAlias = Cells | Frame
 
+_MAX_NAMED = 1000
 CHOOSE = phrase(
     "name the vertex columns with {columns}, a column of lists with {members}, or a membership table's with {edge} "
     "and {vertex}"
@@ -52,19 +53,21 @@ class Layout(NamedTuple):
     weight: int | None
     time: int | None
     by: int | None
+    named: int = 0  # so many first columns name the rows
 
     def extras(self) -> list[int]:
-        """The columns of weights, times and groups."""
-        return [position for position in (self.weight, self.time, self.by) if position is not None]
+        """The columns of weights, times, groups and the names of rows."""
+        others = (self.weight, self.time, self.by, *range(min(self.named, _MAX_NAMED)))
+        return [position for position in others if position is not None]
 
 
 def positions_of(table: Table, options: Options) -> dict[str, list[int]]:
     """The columns that each option names."""
-    header = table.header()
-    return {
-        name: [position for column in listed(getattr(options, name)) for position in _positions(column, header, name)]
-        for name in COLUMN_OPTIONS
-    }
+    header, found = table.header(), {}
+    for name in COLUMN_OPTIONS:
+        columns = getattr(options, name)
+        found[name] = [] if columns is None else [i for own in listed(columns) for i in _positions(own, header, name)]
+    return found
 
 
 def locate(table: Table, options: Options) -> Layout:
@@ -78,7 +81,8 @@ def locate(table: Table, options: Options) -> Layout:
     if is_unpaired or (found["columns"] and found["edge"]):
         raise InputError("bad-option", phrase("{edge} and {vertex} go together, and without {columns}"), CHOOSE)
     weight, time, by = (found[name][0] if found[name] else None for name in ("weight", "time", "by"))
-    return Layout(found["columns"] or found["vertex"], found["edge"], found["members"], weight, time, by)
+    vertices = found["columns"] or found["vertex"]
+    return Layout(vertices, found["edge"], found["members"], weight, time, by, options.row_names or 0)
 
 
 def _positions(column: Any, header: list[str], name: str) -> list[int]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data import Records, checked_weights, declared_labels, records_from_incidence
+from ..._data import Records, checked_weights, declared_labels, is_symmetric, records_from_incidence, sparse_entries
 from ..._support.arrays import lengths
 from ..._support.diagnostics import InputError, malformed, warn
 from ..._support.sizes import MATRIX_AXES
@@ -15,7 +15,7 @@ from .cells import Cells
 from .layout import Table
 
 MARKS = {"true": 1.0, "false": 0.0, "x": 1.0, "": 0.0}
-ASK_ROWS = "{rows:'adjacency'} reads it as a graph, and {rows:'vertices'} as incidence"
+_GAPS = values.MISSING | {"?", "-", "."}
 PLACE_COLUMNS = 3  # a chromosome, a start and an end
 
 
@@ -42,13 +42,18 @@ def matrix_of(table: Table, width: int, named: int) -> Matrix:
     """The matrix in a table's first ``width`` columns, of which the first ``named`` name the rows."""
     body, names = table.body, table.names
     entries = np.empty((len(body), max(width - named, 0)))
+    gaps = []
     for position in range(named, width):
         texts, firsts, codes = (column := body.column(position)).factorise()
         for text, first in zip(texts, firsts, strict=True):
             if entry_of(text) is None:
                 cause = f"{column.place_of_cell(first)} has {text[:40]!r} in a matrix, which is not a number"
                 raise InputError("bad-number", cause)
+            if text in _GAPS:
+                gaps.append(f"{column.place_of_cell(first)} has {text!r} in column {position} of a matrix")
         entries[:, position - named] = np.array(list(map(entry_of, texts)))[codes]
+    if gaps:
+        warn("missing-mark", f"{gaps[0]}, which is read as 0")
     if isinstance(body, Cells) and len(body):
         counts = lengths(body.bounds)
         if (misfits := (counts < width) | ((counts > width) & body.column(width).filled)).any():
@@ -63,31 +68,16 @@ def matrix_of(table: Table, width: int, named: int) -> Matrix:
 
 def entry_of(text: str) -> float | None:
     """The number in a matrix's cell, if there is one."""
-    return float(text.replace(",", ".")) if values.NUMBER.fullmatch(text) else MARKS.get(text.lower())
-
-
-def sparse_entries(matrix: Any) -> Any:
-    """The non-zero entries, sorted."""
-    from scipy import sparse
-
-    entries = sparse.coo_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, np.float64), copy=True)
-    entries.sum_duplicates()
-    entries.eliminate_zeros()
-    return entries
-
-
-def is_symmetric(entries: Any) -> bool:
-    """Of sorted entries. No array is as long as a side, which a file may declare at will."""
-    order = np.lexsort((entries.row, entries.col))
-    mirrored = (entries.row, entries.col), (entries.col, entries.row), (entries.data, entries.data)
-    return all(np.array_equal(a, b[order]) for a, b in mirrored)
+    if values.NUMBER.fullmatch(text):
+        return float(text.replace(",", "."))
+    return 0.0 if text in _GAPS else MARKS.get(text.lower())
 
 
 def _graph(matrix: Any) -> Records:
     if matrix.ndim != MATRIX_AXES or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
         raise malformed(f"an adjacency matrix is square and real, not of shape {matrix.shape} and {matrix.dtype}")
     entries = sparse_entries(matrix)
-    kept = entries.row < entries.col if is_symmetric(entries) else entries.row != entries.col
+    kept = entries.row < entries.col if is_symmetric(entries, rounding=1e-12) else entries.row != entries.col
     if (entries.row[kept] > entries.col[kept]).any() and (entries.row[kept] < entries.col[kept]).any():
         warn("ignored", "the matrix is not symmetric; directions are no part of this entropy, and are ignored")
     pairs = np.column_stack([entries.row[kept], entries.col[kept]]).astype(np.int64)

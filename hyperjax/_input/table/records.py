@@ -59,7 +59,8 @@ def _records(table: Table, layout: Layout, options: Options, audit: Audit) -> Re
         times = None if layout.time is None else values.times(body, layout.time, options)
     except ValueError as error:
         raise extended(error, after=phrase(". {time:False} leaves the times out")) from None
-    records = replace(records, weights=weights, times=times, groups=groups, group_names=group_names)
+    if layout.extras():
+        records = replace(records, weights=weights, times=times, groups=groups, group_names=group_names)
 
     is_binned = options.bin_size is not None or options.layout == "places"  # two places often fall into one bin
     if layout.edge:

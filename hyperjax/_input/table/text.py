@@ -8,6 +8,7 @@ import numpy as np
 
 from hyperjax_kernels.internal.host import loader
 
+from ..._data import Records
 from ..._support.diagnostics import InputError, note
 from ..options import Marks, Options, listed
 from .cells import WHITESPACE, Cells, split
@@ -20,6 +21,7 @@ HEAD_BYTES = 2**15  # more than the dialect and the header are found from
 DECLARED_DELIMITER = re.compile(rb'"?sep=(.)"?[,;\t]*(?=\n)')  # Excel's hint
 BRACKETED = re.compile(rb"^[ \t]*[(\[{](.*)[)\]}],?[ \t]*$", re.MULTILINE)
 _CELL_ERRORS = rb"(?!#(?:DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!))"  # a spreadsheet's, and no comment
+_INTEGER_ROW = re.compile(rb"^[0-9]+([ \t,;|])[0-9]", re.MULTILINE)
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
 
 
@@ -51,7 +53,7 @@ def cut(text: bytes, delimiter: str, comments: Marks | None, brackets: str | Non
 def open_text(text: bytes, options: Options) -> Sheet:
     """``cut``, except that the native kernels take a long run of integer rows."""
     delimiter, head = options.delimiter or WHITESPACE, text[: text.rfind(b"\n", 0, HEAD_BYTES) + 1]
-    integers = _integer_rows(text, head, delimiter) if len(text) > 2 * HEAD_BYTES else None
+    integers = integer_rows(text, head, delimiter) if len(text) > 2 * HEAD_BYTES else None
     sheet = cut(text if integers is None else head, delimiter, options.comments, options.brackets)
     return sheet if integers is None else sheet._replace(integers=integers, text=text)
 
@@ -73,7 +75,7 @@ def table_of(sheet: Sheet, options: Options) -> Table:
 def later_rows(text: bytes, names: list[str] | None, options: Options, line: int) -> Table:
     """The table of a piece of a file, which lies below the header and starts on ``line``."""
     delimiter = options.delimiter or WHITESPACE
-    integers = _integer_rows(text, text[: text.find(b"\n") + 1], delimiter, line)
+    integers = integer_rows(text, text[: text.find(b"\n") + 1], delimiter, line)
     if integers is not None and len(names or ()) in (0, integers.width):
         return Table(names, integers, [])
     cells = cut(text, delimiter, options.comments, options.brackets).cells
@@ -120,13 +122,14 @@ def _without_repeats(body: Cells, names: list[str]) -> Cells:
     return body.rows(np.delete(np.arange(len(body)), repeats))
 
 
-def _integer_rows(text: bytes, head: bytes, delimiter: str, line: int = 1) -> Frame | None:
+def integer_rows(text: bytes, head: bytes, delimiter: str, line: int = 1) -> Frame | None:
     """The columns, if all that follows the first lines is rows of equally many plain integers."""
-    first = None if loader.LOAD_ERROR else re.search(rb"^[0-9]+([ \t,;|])[0-9]", head, re.MULTILINE)
+    first = None if loader.LOAD_ERROR else _INTEGER_ROW.search(head)
     if not first or delimiter_of(delimiter) not in (first[1].decode(), first[1].decode().replace("\t", WHITESPACE)):
         return None
-    found = loader.cpu.split_integers(text, first.start(), first[1].decode(), loader.thread_count())
-    if not found or (np.diff(found[1]) != found[1][1]).any():
+    threads = loader.thread_count() if len(text) > 2 * HEAD_BYTES else 1
+    found = loader.cpu.split_integers(text, first.start(), first[1].decode(), threads)
+    if not found or not (width := Records(*found).width()):
         return None
-    rows, line = found[0].reshape(-1, found[1][1]), head.count(b"\n", 0, first.start()) + line
+    rows, line = found[0].reshape(-1, width), head.count(b"\n", 0, first.start()) + line
     return Frame(lambda i: Column(rows[:, i]), rows.shape[1], range(line, line + len(rows)), "line", rows)

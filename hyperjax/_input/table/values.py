@@ -139,7 +139,7 @@ def weights_in(cells: Cells, options: Options) -> Array:
 
 def times(body: Body, position: int, options: Options) -> Array:
     """A column of numbers or of dates. Integers stay exact."""
-    values: Any = typed(body, position, "iufM")
+    values: Any = typed(body, position, "iufMm")
     if values is not None:
         return checked_times(values, len(body), body.place)
     column = _single(body, position)

@@ -4,12 +4,15 @@
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
+#include <algorithm>
+#include <span>
 #include <string>
 #include <string_view>
 #include <variant>
 #include <vector>
 
 #include "bindings/boundary.hpp"
+#include "text/cells.hpp"
 #include "text/distinct.hpp"
 #include "text/integers.hpp"
 #include "text/rows.hpp"
@@ -25,6 +28,21 @@ nb::object integer_rows(const nb::bytes& text, std::size_t start, char delimiter
         return nb::none();
     }
     return as_arrays(rows.values, rows.bounds);
+}
+
+// The cells lie in a copy of the text, after some zero bytes.
+nb::object text_cells(const nb::bytes& text, std::uint8_t zeros, char delimiter) {
+    const nb::bytes copy(static_cast<const void*>(nullptr), zeros + text.size());
+    const std::span<char> data(PyBytes_AsString(copy.ptr()), copy.size());
+    const std::string_view source(text.c_str(), text.size());
+    Cells cells;
+    const bool is_regular = released(1, nb::none(), [&](Team& /*team*/) {
+        std::ranges::fill(data.first(zeros), '\0');
+        std::ranges::copy(source, data.subspan(zeros).begin());
+        return split_cells(data, zeros, delimiter, cells);
+    });
+    if (!is_regular) return nb::none();
+    return nb::make_tuple(copy, as_arrays(cells.starts, cells.ends, cells.bounds, cells.lines));
 }
 
 nb::tuple distinct_cells(const nb::bytes& text, const Input<std::int64_t>& from, const Input<std::int64_t>& to,
@@ -66,6 +84,7 @@ nb::bytes joined_rows(const std::vector<nb::bytes>& between,
 
 void bind_text(nb::module_& module) {
     module.def("split_integers", integer_rows);
+    module.def("split_cells", text_cells);
     module.def("distinct_cells", distinct_cells);
     module.def("join_rows", joined_rows, nb::arg(), nb::arg().noconvert());
 }

@@ -1,0 +1,90 @@
+"""The part of the audit that takes rows of any length: a column that gives sizes or names, or that makes repeats."""
+
+import re
+
+import numpy as np
+
+from ..._data import Records, look_up
+from ..._support.arrays import Array, lengths, segment_ids
+from ..._support.diagnostics import warn
+from ..._support.messages import phrase
+from ..._support.sizes import PAIR
+from ..table.layout import Table
+from .names import numbered, stem_of, vouch_for_vertices
+
+_SAMPLE = 2000  # rows
+_LEAST_REPEATS = 3  # rows, before they point at a column
+_REPEATING_SHARE = 0.02  # of the rows, likewise
+_WITHOUT_FIRST = phrase("{layout:'edges'} with {row_names:1} leaves that column out")
+
+
+def audit_rows(table: Table, records: Records, positions: list[int] | None) -> bool:
+    """Whether there was a warning. ``positions`` are the columns of vertices, unless every column is one."""
+    names = [table.names[i] for i in positions if i < len(table.names)] if table.names and positions else []
+    if len(records) <= 1 or (names and vouch_for_vertices(names)):
+        return False
+    bounds = records.bounds[: _SAMPLE + 1]
+    sample = Records(records.members[: bounds[-1]], bounds, records.labels)
+    if np.count_nonzero((sizes := lengths(bounds)) < PAIR):
+        return False
+    return (positions is None and _audit_first_column(sample, sizes)) or _audit_repeats(sample, sizes, names, positions)
+
+
+def _audit_first_column(sample: Records, sizes: Array) -> bool:
+    codes = sample.members[sample.bounds[:-1]]
+    firsts = look_up(sample.labels, codes)
+    if str(firsts[0]) == str(sizes[0] - 1) and list(map(str, firsts.tolist())) == list(map(str, (sizes - 1).tolist())):
+        is_hub = sizes.min() == sizes.max() and (sizes[0] == PAIR or _fills_a_gap(sample, int(sizes[0]) - 1))
+        if not is_hub:
+            warn("odd-column", "column 0 is read as vertices, but it counts the others of each row", _WITHOUT_FIRST)
+        return not is_hub
+    if firsts.dtype != object:
+        return False
+    texts = list(map(str, firsts.tolist()))
+    if all(re.match(r"[^:]+: ", text) for text in texts) and len({text.split(":")[0] for text in texts}) == len(texts):
+        cause = f"each row starts with a name and a colon, as {texts[0][:40]!r} does, which is read as a vertex"
+        warn("odd-column", cause, "{delimiter:':'} with {members:1} and {header:False} leaves the names out")
+        return True
+    is_named = all(text.endswith(":") for text in texts)
+    if not is_named and sizes.max() > PAIR and numbered(texts) == texts:
+        labels = look_up(sample.labels, np.delete(sample.members, sample.bounds[:-1])).tolist()
+        is_named = stem_of(texts[0]) not in {stem_of(str(label)) for label in labels}
+    if is_named:
+        warn("odd-column", f"column 0 is read as vertices, but {texts[0][:40]!r} may name its edge", _WITHOUT_FIRST)
+    return is_named
+
+
+def _fills_a_gap(sample: Records, label: int) -> bool:
+    """Whether a number that starts each row is just the one that the other ids lack."""
+    if sample.labels is not None:
+        return False
+    others = np.delete(sample.members, sample.bounds[:-1])
+    return label not in others and label + 1 in others
+
+
+def _audit_repeats(sample: Records, sizes: Array, names: list[str], positions: list[int] | None) -> bool:
+    """If many rows repeat a vertex, and none would without one column, then that column holds something else."""
+    repeating = len(sample.repeats())
+    if repeating < max(_LEAST_REPEATS, _REPEATING_SHARE * len(sample)) or sizes.min() <= PAIR:
+        return False
+    rows = segment_ids(sample.bounds)
+    places = np.arange(len(rows)) - sample.bounds[rows]
+    width = sample.width()
+    masks = {-1: places != sizes[rows] - 1, 0: places != 0}
+    masks |= {place: places != place for place in range(1, min(width - 1, 8))}
+    # A graph may have a few loops, which stay.
+    culprits = [place for place, mask in masks.items() if 10 * len(sample.only(mask).repeats()) < repeating]
+    if len(culprits) != 1 or (positions is not None and len(positions) != width):
+        return False
+    (place,) = culprits
+    columns: list[str | int] = list(names or positions or range(width))
+    column = columns[place] if names or positions else place
+    remedy = phrase("for weights give {weight}, and for times {time}; ", weight=column, time=column)
+    if width:
+        del columns[place]
+        remedy += phrase("{columns} leaves it out, and {separate_ids:True} gives it ids of its own", columns=columns)
+    else:
+        remedy += _WITHOUT_FIRST if place == 0 else phrase("{header:False} keeps this reading")
+    cause = f"column {column!r} is read as vertices, but it makes {repeating:,} of {len(sample):,} rows repeat one"
+    warn("odd-column", cause, remedy)
+    return True

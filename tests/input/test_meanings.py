@@ -1,0 +1,191 @@
+"""Input that could lose its meaning. The advice in each message is followed, and must give the right value."""
+
+import ast
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import hyperjax as hj
+from tests.input.test_formats import INPUTS
+from tests.reference import dense_entropy, random_edges
+
+MEANINGS = INPUTS / "meanings"
+R, PW, Q = 1.3357661990219305, 0.4039544864181144, 0.9141778554279378
+RING = np.roll(np.eye(6, dtype=int), 1, 0) + np.roll(np.eye(6, dtype=int), -1, 0)
+TRIANGLE = np.array([[0, 3, 5], [3, 0, 2], [5, 2, 0]])
+
+
+def near(value):
+    return pytest.approx(value, abs=1e-12)
+
+
+def said(call):
+    """The warnings and the error of a call, as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            call()
+        except hj.InputError as error:
+            return "\n".join([*(str(own.message) for own in caught), str(error)])
+    return "\n".join(str(own.message) for own in caught)
+
+
+def advice(call, *names):
+    """The first value that the messages of a call give for each of these options."""
+    text = said(call)
+    found = {name: re.search(rf"\b{name}=('[^']*'|\[[^\]]*\]|-?\w+)", text) for name in names}
+    assert all(found.values()), text
+    return {name: ast.literal_eval(match[1]) for name, match in found.items()}
+
+
+def followed(source, *names):
+    return hj.read(source, **advice(lambda: hj.read(source), *names), accept=("repeated-vertex", "lists"))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("full-matrix.tsv", ["rows"], 1.0649349902923952),
+        ("pandas-default-header.csv", ["header"], R),
+        ("edge-names.txt", ["layout", "row_names"], R),
+        ("size-first.txt", ["layout", "row_names"], R),
+        ("relations.sif", ["columns"], Q),
+        ("spells.csv", ["columns", "time"], Q),
+        ("one-hash-name.csv", ["comments"], R),
+        ("own-ids.npy", ["separate_ids"], R),
+        ("node-link.json", ["weight"], PW),
+    ],
+)
+def test_the_advice_on_a_sample_gives_its_value(name, options, expected):
+    assert hj.entropy(followed(MEANINGS / name, *options), k=3 if expected == R else 2) == near(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("0\t1\t2\nash\telm\tfir\nelm\tfir\toak\n", ["header"], R),
+        ("e1: ash,elm,fir\ne2: elm,fir,oak\n", ["delimiter", "members", "header"], R),
+        ("net1 ash elm fir\nnet2 elm fir oak\n", ["layout", "row_names"], R),
+        ("3 ash elm fir\n3 elm fir oak\n", ["layout", "row_names"], R),
+        ("3,11,12,13\n3,12,13,14\n", ["layout", "row_names"], R),
+        ("i,j,score\n1,2,10\n2,3,40\n", ["columns", "weight"], PW),
+        ("#ash 1 0\nelm 1 1\nfir 1 1\noak 0 1\nyew 0 0\n", ["comments"], R),
+    ],
+)
+def test_the_advice_on_other_spellings(file, text, options, expected):
+    assert hj.entropy(followed(file(text), *options)) == near(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("uint8-repeats.npz", {"rows": "adjacency"}, PW),
+        ("oxford-and.csv", {"members": "authors"}, 1.774446811376427),
+        ("plain-header.csv", {}, Q),
+    ],
+)
+def test_right_answers_with_no_warning(name, options, expected):
+    assert hj.entropy(hj.read(MEANINGS / name, **options)) == near(expected)
+
+
+def test_a_gap_in_an_incidence_matrix_is_named():
+    with pytest.warns(hj.InputWarning, match="line 2 has 'NaN' in column 3"):
+        assert hj.entropy(MEANINGS / "incidence-one-gap.csv") == near(R)
+
+
+def test_an_adjacency_list_is_refused_by_name():
+    assert "read_adjlist" in said(lambda: hj.read(MEANINGS / "neighbours.adjlist"))
+
+
+@pytest.mark.parametrize("place", [0, 1, 3])
+def test_repeats_point_at_the_column_that_makes_them(file, rng, place):
+    edges = random_edges(rng, 12, 60, 3)
+    weights = rng.integers(1, 9, len(edges))
+    path = file("".join(" ".join(map(str, row)) + "\n" for row in np.insert(edges, place, weights, axis=1)))
+    assert hj.entropy(followed(path, "weight")) == near(dense_entropy(edges, weights))
+    assert hj.entropy(followed(path, "columns")) == near(dense_entropy(edges))
+
+
+def test_counts_of_contacts(data):
+    path = data / "hic" / "chr14_100kb_sparse_bin.csv"
+    assert followed(path, "weight").uniform(2).n == len(np.unique(np.loadtxt(path, delimiter=",")[:, :2]))
+
+
+@pytest.mark.parametrize(
+    "header", ["", "u,v,x\n", "a,b,c\n", "i,j,k\n", "gene_a,gene_b,gene_c\n", "first,second,third\n"]
+)
+@pytest.mark.parametrize("hub", [None, 0, 1, 2])
+def test_clean_files_get_no_warning(file, rng, header, hub):
+    for first in (0, 1, 100):
+        edges = random_edges(rng, 30, 40, 3 if hub is None else 2) + first + (hub is not None)
+        edges = edges if hub is None else np.insert(edges, hub, first, axis=1)
+        path = file(header + "".join(",".join(map(str, row)) + "\n" for row in edges), "clean.csv")
+        assert hj.entropy(path) == near(dense_entropy(edges))
+
+
+@pytest.mark.parametrize(
+    "hold",
+    [np.array, np.float32, np.ndarray.tolist, pd.DataFrame, sparse.csr_array, sparse.coo_matrix, sparse.dok_array],
+)
+@pytest.mark.parametrize(("matrix", "expected"), [(RING, 1.4735023850806486), (TRIANGLE, 0.6577269655297625)])
+def test_a_matrix_in_memory(hold, matrix, expected):
+    options = advice(lambda: hj.entropy(hold(matrix)), "rows")
+    assert hj.entropy(hj.read(hold(matrix), **options)) == near(expected)
+
+
+def test_incidence_in_memory_takes_the_options_of_a_file():
+    matrix = np.array([[1, 0], [1, 1], [1, 1], [0, 1]])
+    for x in (sparse.csc_array(matrix), hj.read(matrix, rows="vertices"), hj.read(matrix.T.tolist(), rows="edges")):
+        assert hj.entropy(x) == near(R)
+    assert advice(lambda: hj.Hypergraph.from_incidence(RING), "rows") == {"rows": "adjacency"}
+
+
+def test_a_correlation_matrix_is_recognised(rng, file):
+    matrix = np.corrcoef(rng.normal(size=(5, 30)))
+    np.savetxt(path := file("", "r.csv"), matrix, delimiter=",")
+    for x in (matrix, matrix.tolist(), pd.DataFrame(matrix), path):
+        assert "correlation matrix" in said(lambda x=x: hj.entropy(x))
+
+
+def test_rows_in_memory_take_the_options_of_a_table():
+    rows = np.array([[5, 1, 2, 3], [1, 2, 3, 4]])
+    for x in (rows, rows.tolist()):
+        assert hj.entropy(hj.read(x, weight=0)) == near(1.2478541658266005)
+        assert hj.entropy(hj.read(x, columns=[1, 2, 3])) == near(R)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "expected"),
+    [
+        ("float32-times.parquet", ["--window", "1"], 1.719563946874111),
+        ("float32-times.parquet", ["--window", "1", "--start", "0.7"], 1.719563946874111),
+        ("elapsed.parquet", ["--window", "1min"], 1.719563946874111),
+        ("compact-dates.csv", ["--window", "7d"], Q),
+    ],
+)
+def test_one_window_holds_all(cli, name, arguments, expected):
+    result = cli("entropy", MEANINGS / name, "--json", *arguments)
+    assert [row["entropy"] for row in result.rows] == [near(expected)] and "warning" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "option"),
+    [
+        ("compact-dates.csv", {"window": 7}, "window"),
+        ("local-days.csv", {"window": "1d", "start": "2024-06-01"}, "start"),
+    ],
+)
+def test_the_advice_on_times(name, given, option):
+    options = given | advice(lambda: hj.entropy_table(MEANINGS / name, **given), option)
+    assert hj.entropy_table(MEANINGS / name, **options)["entropy"].tolist() == [near(Q)]
+
+
+def test_the_advice_on_an_origin(data, cli):
+    path, given = data / "email-Enron", {"k": 3, "window": "52w", "time_unit": "ms"}
+    origin = advice(lambda: hj.entropy_table(path, **given), "time_origin")["time_origin"]
+    rows = cli("entropy", path, "-k3", "--window=52w", "--time-unit=ms", "--time-origin", origin, "--json").rows
+    assert (rows[0]["start"][:7], rows[-1]["stop"][:4]) == ("1998-11", "2002")
