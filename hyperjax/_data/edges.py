@@ -199,7 +199,7 @@ def _advice(array: Array, records: Records, row: int) -> Text:
     """The likeliest reading of an array that repeats a vertex comes first."""
     advice: Text = ""
     if array.dtype.kind in "iuf" and np.isin(array, (0, 1)).all():
-        advice += phrase("For an incidence matrix use Hypergraph.from_incidence, or for a file {rows:'vertices'}. ")
+        advice += phrase("For an incidence matrix use Hypergraph.from_incidence, or read it with {rows:'vertices'}. ")
     elif array.dtype.kind in "iuf" and (array[row, -2:] == array[row, -1]).all():
         last = int(array[row, -1])
         advice += f"If {last} only fills short rows, give " + option("padding", last) + ". "

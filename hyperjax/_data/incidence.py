@@ -58,6 +58,8 @@ def looks_like_matrix(rows: Array) -> bool:
     """Whether an array is square and symmetric, as a list of edges hardly ever is."""
     if rows.ndim != MATRIX_AXES or not _LEAST_SIDE <= len(rows) == rows.shape[1] or rows.dtype.kind not in "biuf":
         return False
+    if (rows[1:, :-1] == rows[:-1, 1:]).all() and len(np.unique(rows[0])) == len(rows):
+        return False  # edges that slide along a path or a ring, as (1, 2, 3), (2, 3, 4), (3, 4, 5) do
     if rows.dtype.kind == "f":  # np.corrcoef is symmetric only to rounding
         return np.allclose(rows, rows.T, rtol=1e-6, atol=0, equal_nan=True)
     return np.array_equal(rows, rows.T)

@@ -184,6 +184,9 @@ def _from_arrow(array: Any) -> Column:
     if isinstance(array, pa.DictionaryArray):
         codes = array.indices.cast(pa.int64()).fill_null(-1).to_numpy()
         return Column(array.dictionary.to_numpy(zero_copy_only=False).astype(object), codes=codes)
+    if types.is_interval(kind) and not any(own and own.months for own in array.to_pylist()):  # as DuckDB has durations
+        spans = ["NaT" if own is None else own.days * 86400 * 10**9 + own.nanoseconds for own in array.to_pylist()]
+        return column_of(np.array(spans, "timedelta64[ns]"))
     values = array.to_numpy(zero_copy_only=False)
     if getattr(kind, "tz", None) and array.null_count < len(array):
         first = array.drop_null()[:1].cast(pa.timestamp("s", kind.tz), safe=False)

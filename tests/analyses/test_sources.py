@@ -123,6 +123,12 @@ def test_a_dask_frame_has_one_schema_and_may_be_indexed_by_its_groups(table):
     assert found["start"].astype("M8[D]").astype(str).tolist() == ["2024-02-01", "2024-02-13"]
 
 
+def test_a_type_that_parquet_lacks():
+    rows = "(7, 1, 2, interval 1 second), (7, 2, 3, interval 2 minute)"
+    relation = duckdb.sql(f"select * from (values {rows}) t(cell, v1, v2, time)")
+    assert hj.entropy_table(relation, by="cell", window="1min")["edges"].tolist() == [1, 1]
+
+
 def test_workers(table, monkeypatch):
     frame, expected = table
     sources = [SOURCES[name](frame) for name in ("dask", "parquet", "stream", "pandas")]

@@ -63,6 +63,7 @@ def calls(rng):
         "block sums": (cpu.block_sums, (as_arrays(blocks), instructions, 2)),
         "value sums": (cpu.value_sums, (weights, instructions, 2)),
         "shuffles": (cpu.shuffles, (edges, np.arange(3, dtype=np.uint64), 50, 2)),
+        "quotes": (lambda text, *rest: cpu.split_cells(b'"a""b",' + bytes(text) + b"\n", *rest), (text, 8, ",")),
         "text": (lambda text, *rest: cpu.split_integers(bytes(text), *rest), (text, 0, ",", 2)),
         "cells": (lambda *own: cpu.distinct_cells(bytes(text), *own), (np.arange(9), np.arange(9) + 2, True, 2)),
         "rows": (lambda *own: cpu.join_rows([b"", b",", b"\n"], own), (edges[:, 0].copy(), weights)),

@@ -49,6 +49,13 @@ def test_parallel_edges(library):
     assert hj.entropy(hj.read(x).uniform(2, "sum")) == near(PW)
 
 
+def test_the_json_of_rustworkx():
+    graph = HOLDERS["rustworkx"](nx.path_graph(3))
+    graph.update_edge(0, 1, 1), graph.update_edge(1, 2, 4)
+    text = rustworkx.node_link_json(graph, edge_attrs=lambda weight: {"weight": str(weight)})
+    assert hj.entropy(json.loads(text)) == near(PW)
+
+
 def test_links_by_position():
     links = [{"source": 0, "target": 1, "weight": 1}, {"source": 1, "target": 2, "weight": 4}]
     assert list(hj.read({"nodes": [{"id": name} for name in "abc"], "links": links})) == [("a", "b"), ("b", "c")]

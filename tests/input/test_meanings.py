@@ -69,6 +69,11 @@ def test_the_advice_on_a_sample_gives_its_value(name, options, expected):
     [
         ("0\t1\t2\nash\telm\tfir\nelm\tfir\toak\n", ["header"], R),
         ("e1: ash,elm,fir\ne2: elm,fir,oak\n", ["delimiter", "members", "header"], R),
+        ("e1:ash,elm,fir\ne2:elm,fir,oak\n", ["delimiter", "members", "header"], R),
+        ("e1 = ash elm fir\ne2 = elm fir oak\n", ["layout", "row_names"], R),
+        ("0,1,2\n7,1,8\n0,1,8\n", ["header"], R),
+        ("source,target,score\n1,2,10\n2,3,40\n", ["weight"], PW),
+        ('id,members\n1,"elm; ash & fir"\n2,"elm; fir & oak"\n', ["separator"], R),
         ("net1 ash elm fir\nnet2 elm fir oak\n", ["layout", "row_names"], R),
         ("3 ash elm fir\n3 elm fir oak\n", ["layout", "row_names"], R),
         ("3,11,12,13\n3,12,13,14\n", ["layout", "row_names"], R),
@@ -135,6 +140,11 @@ def test_clean_files_get_no_warning(file, rng, header, hub):
 def test_a_matrix_in_memory(hold, matrix, expected):
     options = advice(lambda: hj.entropy(hold(matrix)), "rows")
     assert hj.entropy(hj.read(hold(matrix), **options)) == near(expected)
+
+
+def test_edges_that_slide_along_a_path_are_no_matrix():
+    edges = np.arange(3) + np.arange(3)[:, None]
+    assert hj.entropy(edges) == hj.entropy(edges.tolist()) == near(dense_entropy(edges))
 
 
 def test_incidence_in_memory_takes_the_options_of_a_file():

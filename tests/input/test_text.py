@@ -40,7 +40,7 @@ def test_spellings_that_need_no_guess(file, text):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("red,green,blue\n11,12,13\n12,13,14\n", "read as a header"),
+        ("red,green,blue\n1,2,3\n2,3,4\n", "read as a header"),
         (",0,1,2\n0,1,2,3\n1,2,3,4\n", "read as a header"),
         ("My data, 2024\n\nv1;v2;v3\n1;2;3\n2;3;4\n", "title"),
         ("Export of my triples\n1 2 3\n2 3 4\n", "read as a header"),

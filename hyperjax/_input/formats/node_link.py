@@ -1,6 +1,7 @@
 """The node-link JSON of NetworkX, rustworkx and D3."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from ..._data import Records
@@ -29,6 +30,9 @@ def read_node_link(document: Any, options: Options) -> Records:
         if not expect(link, dict, f"link {index}").keys() >= set(_ENDS):
             raise malformed(f"link {index} lacks its source or its target")
         attributes = {key: value for key, value in link.items() if key not in (*_ENDS, "key", "id", "index")}
+        if isinstance(attributes.get("data"), dict):  # rustworkx nests them, and writes numbers as text
+            nested = attributes.pop("data").items()
+            attributes |= {key: _as_number(value) for key, value in nested}
         links.append((_id(link["source"]), _id(link["target"]), attributes))
     ends = [end for link in links for end in link[:2]]
     known = set(ids)
@@ -37,6 +41,12 @@ def read_node_link(document: Any, options: Options) -> Records:
         ends = []
     vertices = dict.fromkeys(ids + ends) if ids else None
     return records_of_edges(graph_edges(links, vertices, directed=document.get("directed") is True), options)
+
+
+def _as_number(value: Any) -> Any:
+    with suppress(ValueError):
+        return float(value) if isinstance(value, str) else value
+    return value
 
 
 def _id(value: Any) -> Any:

@@ -41,13 +41,17 @@ def read_parquet(data: "bytes | ParquetRows", options: Options) -> Table:
     return from_arrow(table)
 
 
-def save_stream(stream: Any, path: str) -> str:
-    """Write a stream of Arrow batches to a Parquet file, and give its path."""
+def save_stream(stream: Any, path: str) -> Any:
+    """Write a stream of Arrow batches to a Parquet file, and give its path; or the table, if Parquet lacks a type."""
     import pyarrow as pa
 
     parquet = import_extra("pyarrow.parquet", "parquet", "Reading an Arrow stream")
+    try:
+        writer = parquet.ParquetWriter(path, stream.schema, compression="none", write_statistics=False)
+    except pa.ArrowNotImplementedError:
+        return stream.read_all()
     waiting, rows = [], 0
-    with parquet.ParquetWriter(path, stream.schema, compression="none", write_statistics=False) as writer:
+    with writer:
         for batch in stream:
             waiting.append(batch)
             rows += len(batch)
@@ -68,11 +72,11 @@ class ParquetRows:
         self._parquet = partial(import_extra, "pyarrow.parquet", "parquet", "Reading Parquet")
         self._place: list[Any] = []
         if isinstance(path, str) and os.path.isdir(path):
-            self._files = parquet_files(path)
-            folders = [os.path.relpath(os.path.dirname(file), path).split(os.sep) for file in self._files]
+            self._files, top = parquet_files(path), path
         else:
             self._files = [path] if isinstance(path, str) else path
-            folders = [[]] * len(self._files)
+            top = os.path.commonpath([os.path.dirname(os.path.abspath(file)) for file in self._files])
+        folders = [os.path.relpath(os.path.dirname(file) or ".", top).split(os.sep) for file in self._files]
         self._keys = [
             {unquote(key): unquote(value) for key, is_key, value in (name.partition("=") for name in own) if is_key}
             for own in folders

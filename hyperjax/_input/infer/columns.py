@@ -263,11 +263,9 @@ class _Chooser:
             self._take(free, [])
         elif len(keys) == len(slots) == 1 or len(slots) > 1:
             if unknown:
-                warn(
-                    "columns",
-                    f"{self.shown(unknown)} left out",
-                    "to change that, " + CHOOSE + phrase(", or give {weight} or {time}"),
-                )
+                uses = {use: header[i] for i in reversed(unknown) if (use := measure_of(header[i]))}
+                remedy = phrase("to change that, give {weight} or {time}, or ", **uses) + CHOOSE
+                warn("columns", f"{self.shown(unknown)} left out", remedy)
             self._take(slots, keys if len(slots) == 1 else [])
         elif len(keys + slots) == 1 and len(unknown or ids) == 1:
             warn("columns", "each row is read as one vertex's membership of one edge", "to change that, " + CHOOSE)
@@ -282,7 +280,8 @@ class _Chooser:
         own = [self.header[i] for i in vertices]
         plain = [name for name in own if not measure_of(name)]
         is_ragged = len(vertices) == len(self.header) and {len(row) for row in self.rows} != {len(vertices)}
-        is_sure = self.is_frame or all(map(is_value, self.cells(vertices[0]))) or self.draft.given.header
+        is_over_numbers = all(map(is_value, self.cells(vertices[0]))) and not is_value(own[0])
+        is_sure = self.is_frame or is_over_numbers or self.draft.given.header
         if 1 < len(plain) < len(own):
             self._warn_of_measures(own, plain)
         elif has_keys or not is_sure or not (are_alike(own) or vouch_for_vertices(own)):

@@ -21,13 +21,32 @@ _WITHOUT_FIRST = phrase("{layout:'edges'} with {row_names:1} leaves that column 
 def audit_rows(table: Table, records: Records, positions: list[int] | None) -> bool:
     """Whether there was a warning. ``positions`` are the columns of vertices, unless every column is one."""
     names = [table.names[i] for i in positions if i < len(table.names)] if table.names and positions else []
-    if len(records) <= 1 or (names and vouch_for_vertices(names)):
+    if len(records) <= 1:
         return False
     bounds = records.bounds[: _SAMPLE + 1]
     sample = Records(records.members[: bounds[-1]], bounds, records.labels)
     if np.count_nonzero((sizes := lengths(bounds)) < PAIR):
         return False
-    return (positions is None and _audit_first_column(sample, sizes)) or _audit_repeats(sample, sizes, names, positions)
+    if positions is None and _audit_first_column(sample, sizes):
+        return True
+    repeating = len(sample.repeats())
+    if repeating < max(_LEAST_REPEATS, _REPEATING_SHARE * len(sample)) or sizes.min() <= PAIR:
+        return False
+    if _audit_entries(sample, repeating):
+        return True
+    return not (names and vouch_for_vertices(names)) and _audit_repeats(sample, repeating, names, positions)
+
+
+def _audit_entries(sample: Records, repeating: int) -> bool:
+    """Rows that are mostly 0 and 1, and mostly repeat those, are the rows of a matrix."""
+    marks = sum(str(label) in ("0", "1", "0.0", "1.0") for label in look_up(sample.labels, sample.members).tolist())
+    is_matrix = bool(sample.width()) and 2 * repeating > len(sample) and 2 * marks > len(sample.members)
+    if is_matrix:
+        remedy = "{rows:'vertices'} reads it as incidence" + ", and {rows:'adjacency'} as a graph" * (
+            sample.width() == len(sample)
+        )
+        warn("matrix", "the rows are read as edges, but most cells are 0 or 1, as in a matrix", remedy)
+    return is_matrix
 
 
 def _audit_first_column(sample: Records, sizes: Array) -> bool:
@@ -41,16 +60,19 @@ def _audit_first_column(sample: Records, sizes: Array) -> bool:
     if firsts.dtype != object:
         return False
     texts = list(map(str, firsts.tolist()))
-    if all(re.match(r"[^:]+: ", text) for text in texts) and len({text.split(":")[0] for text in texts}) == len(texts):
+    others = list(map(str, look_up(sample.labels, np.delete(sample.members, sample.bounds[:-1])).tolist()))
+    prefixes = {text.partition(":")[0] for text in texts if re.match(r"[^:]+:.", text)}
+    if len(prefixes) == len(texts) and not any(":" in text for text in others):
         cause = f"each row starts with a name and a colon, as {texts[0][:40]!r} does, which is read as a vertex"
         warn("odd-column", cause, "{delimiter:':'} with {members:1} and {header:False} leaves the names out")
         return True
     is_named = all(text.endswith(":") for text in texts)
     if not is_named and sizes.max() > PAIR and numbered(texts) == texts:
-        labels = look_up(sample.labels, np.delete(sample.members, sample.bounds[:-1])).tolist()
-        is_named = stem_of(texts[0]) not in {stem_of(str(label)) for label in labels}
+        is_named = stem_of(texts[0]) not in set(map(stem_of, others))
     if is_named:
-        warn("odd-column", f"column 0 is read as vertices, but {texts[0][:40]!r} may name its edge", _WITHOUT_FIRST)
+        count = 2 if others[0] in ("=", ":", "->") else 1
+        remedy = phrase("{layout:'edges'} with {row_names} leaves the names out", row_names=count)
+        warn("odd-column", f"column 0 is read as vertices, but {texts[0][:40]!r} may name its edge", remedy)
     return is_named
 
 
@@ -62,12 +84,9 @@ def _fills_a_gap(sample: Records, label: int) -> bool:
     return label not in others and label + 1 in others
 
 
-def _audit_repeats(sample: Records, sizes: Array, names: list[str], positions: list[int] | None) -> bool:
+def _audit_repeats(sample: Records, repeating: int, names: list[str], positions: list[int] | None) -> bool:
     """If many rows repeat a vertex, and none would without one column, then that column holds something else."""
-    repeating = len(sample.repeats())
-    if repeating < max(_LEAST_REPEATS, _REPEATING_SHARE * len(sample)) or sizes.min() <= PAIR:
-        return False
-    rows = segment_ids(sample.bounds)
+    rows, sizes = segment_ids(sample.bounds), lengths(sample.bounds)
     places = np.arange(len(rows)) - sample.bounds[rows]
     width = sample.width()
     masks = {-1: places != sizes[rows] - 1, 0: places != 0}

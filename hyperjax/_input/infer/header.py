@@ -13,6 +13,7 @@ from .names import is_column_stem, numbered, role_of, stem_of
 
 _SHORT_NAME = 3  # a name of up to so many letters may as well be a label
 _LEAST_NAMES = 3  # that can show a square matrix
+_LONGEST_ID = 20  # digits
 SAMPLE_ROWS = 30
 _TITLE_ROWS = 10  # a header is looked for this far down
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|somme|gesamt\w*)( général)? ?:?", re.IGNORECASE)
@@ -32,15 +33,23 @@ def choose_header(draft: Draft, sheet: Sheet) -> None:
         if options.header or wanted or not all(map(is_value, first)):
             _find_among_rows(draft, cells, wanted)
         elif options.delimiter != WHITESPACE and len(cells) > 1 and first == [str(i) for i in range(len(first))]:
-            # Among vertices that count from 0, one of these would come again, or the next number would follow.
-            goes_on = sum(len(cells.find(str(i))) for i in range(min(len(first), _TITLE_ROWS) + 1))
-            say = note if goes_on > min(len(first), _TITLE_ROWS + 1) else warn
+            say = warn if _stands_apart(cells) else note
             remedy = "if it numbers the columns, as pandas does, give {header:True}"
             say("header", f"{cells.place(0)} is read as an edge", remedy)
         if draft.is_open("header"):
             _find_among_comments(draft, sheet, len(first))
     draft.choose("the first row is like the others", header=False)
     draft.choose(skip=0)
+
+
+def _stands_apart(cells: Cells) -> bool:
+    """Whether a first row of 0, 1, 2 is unlikely to be an edge, as it is where ids are sorted or count up."""
+    first, *later = cells.head(SAMPLE_ROWS)
+    if not all(cell.isdecimal() and len(cell) < _LONGEST_ID for row in later for cell in row):
+        return not any(len(cells.find(name)) > 1 for name in first[:_TITLE_ROWS])
+    rows = [sorted(map(int, row)) for row in later]
+    is_sorted = [row[0] for row in rows] == sorted(row[0] for row in rows)
+    return rows[0][-1] >= 2 * len(first) and (rows[0][0] > len(first) or not is_sorted)
 
 
 def audit_comments(draft: Draft, sheet: Sheet) -> None:

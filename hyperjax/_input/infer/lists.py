@@ -69,6 +69,12 @@ def looks_listed(texts: list[str], *, commas: bool) -> bool:
     return recurs and 2 * sum(len(items) > 1 for items in lists) > len(texts)
 
 
+def last_conjunction(lists: list[list[str]]) -> str | None:
+    """The word, such as ``" & "``, that stands in the last item of most lists."""
+    words = [match[1] for items in lists if items and (match := _CONJUNCTION.search(items[-1]))]
+    return f" {words[0]} " if 2 * len(words) > len(lists) else None
+
+
 def is_split_oddly(text: str, style: Style) -> bool:
     """Whether a cell suggests another separator."""
     items, mark = style.items(text), style.separators[0]

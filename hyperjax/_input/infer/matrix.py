@@ -142,5 +142,7 @@ def _audit_square(table: Table, width: int, named: int) -> None:
     if not matrix.entries.diagonal().any() and (has_same_names or is_mirrored):
         cause = "this square table with a zero diagonal is more likely a matrix than edges"
         raise InputError("matrix", cause, ASK_ROWS + ". For edges give {layout:'edges'}")
+    if is_mirrored and (matrix.entries % 1).any():
+        raise InputError("matrix", matrix_doubt(matrix.entries), "for edges give {layout:'edges'}")
     if is_mirrored:
         warn("matrix", matrix_doubt(matrix.entries), "they are read as edges, which {layout:'edges'} confirms")

@@ -20,7 +20,7 @@ _COMMON_STEM = re.compile(
 )
 _ENDS = re.compile(
     r"(head|tail|left|right|first|second|third|sender|receiver|recipient|parent|child|ego|alter|origin|destination|"
-    r"caller|callee|follower|followee|citing|cited|pre|post|bait|prey)(_?id)?",
+    r"caller|callee|follower|followee|citing|cited|user|friend|start|end|pre|post|bait|prey)(_?id)?",
     re.IGNORECASE,
 )
 _MEASURES = {

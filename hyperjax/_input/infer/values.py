@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..._support.diagnostics import InputError, warn
+from ..._support.messages import option
 from ..table import values
 from ..table.cells import Cells
 from ..table.frame import Frame
@@ -134,6 +135,9 @@ class Evidence:
         if separator == lists.AFTER_INITIALS:
             cause = f"{cells[0]}, where names hold the separator; a comma before initials is read as part of a name"
             warn("lists", cause, "{separator} overrides this")
+        elif word := lists.last_conjunction([style.items(cell.text) for cell in cells]):
+            cause = f"the lists are split at {style.separators[0]!r}, but most of them end in two names and {word!r}"
+            warn("lists", cause, "to split there too, give " + option("separator", [*style.separators, word]))
         elif odd := next((cell for cell in cells if lists.is_split_oddly(cell.text, style)), None):
             warn("lists", f"{odd}, which is split at {style.separators[0]!r}", "{separator} overrides this")
 

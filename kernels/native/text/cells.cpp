@@ -5,7 +5,7 @@
 namespace hyperjax {
 namespace {
 
-bool is_blank(char byte) { return byte == ' ' || byte == '\t'; }
+bool is_blank(char byte) { return byte == ' ' || byte == '\t' || byte == '\n'; }
 
 // The text ends in a newline, which stops every scan but that of a quoted cell.
 class Scanner {
@@ -51,8 +51,6 @@ private:
             line_ += byte == '\n' ? 1 : 0;
             text_[end] = delimiter_ == ' ' && byte == '\t' ? ' ' : byte;
         }
-        while (start < end && text_[start] == '\n') ++start;
-        while (start < end && text_[end - 1] == '\n') --end;
         while (text_[at_] == ' ' && delimiter_ != ' ') ++at_;
         return ends_cell(text_[at_]);
     }
