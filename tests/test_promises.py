@@ -1,5 +1,6 @@
 """What was released keeps working, and what it stored keeps opening. Each release has a folder in ``released``."""
 
+import importlib.util
 import inspect
 import json
 import pickle
@@ -26,7 +27,24 @@ def release(request, tmp_path, monkeypatch):
 
 
 def test_names_parameters_positions_and_defaults(release):
+    require_interface(release, of_torch=False)
+
+
+def test_the_interface_for_pytorch():
+    if not importlib.util.find_spec("torch"):
+        pytest.skip("PyTorch is not installed")
+    run_python("""
+        from tests.test_promises import RELEASES, require_interface
+        for release in RELEASES:
+            require_interface(release, of_torch=True)
+    """)
+
+
+def require_interface(release, *, of_torch):
+    """PyTorch runs in a process of its own."""
     for name, released in json.loads((release / "interface.json").read_text())["python"].items():
+        if name.startswith("hyperjax.torch") != of_torch:
+            continue
         found = pkgutil.resolve_name(name)
         if released is None:
             continue

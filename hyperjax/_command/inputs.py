@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from .._input import NOT_DATA, data_set_of, decoded, keeps_old_files, load, parquet_files
 from .encoding import as_valid_text
+from .messages import say
 
 _GROUP_FILES = 256
 _GROUP_BYTES = 2**20
@@ -39,6 +40,8 @@ def expand(
             raise ValueError(f"{argument} is both an input and an output; choose another output")
         is_pattern = re.search(r"[*?[]", argument) and not os.path.lexists(argument)
         matches = sorted(glob.glob(argument, recursive=True)) if is_pattern else [argument]
+        if is_pattern and keeps_old_files(top := os.path.dirname(re.split(r"[*?[]", argument)[0]) or "."):
+            say("warning", f"this pattern may match superseded files; give the table's folder, {top}", argument)
         names = [
             name
             for match in matches

@@ -31,6 +31,7 @@ from .incidence import (
     as_matrix_entries,
     is_sparse,
     is_symmetric,
+    looks_like_correlations,
     looks_like_matrix,
     matrix_doubt,
     records_from_incidence,

@@ -230,7 +230,9 @@ class EdgeList:
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         records, self._span = state[1]["_records"], state[1]["_span"]
-        self._records = records if isinstance(records, Records) else Records(**records)  # 0.1.0 stored the object
+        records = records if isinstance(records, Records) else Records(**records)  # 0.1.0 stored the object
+        times = None if records.times is None else checked_times(records.times, len(records))  # of any type, in 0.2.0
+        self._records = replace(records, times=times)
 
     def _to_records(self) -> Records:
         return self._records

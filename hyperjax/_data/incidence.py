@@ -65,9 +65,14 @@ def looks_like_matrix(rows: Array) -> bool:
     return np.array_equal(rows, rows.T)
 
 
+def looks_like_correlations(rows: Array) -> bool:
+    """Whether such an array also has ones on its diagonal, and nothing larger."""
+    return looks_like_matrix(rows) and np.allclose(rows.diagonal(), 1) and bool(np.abs(rows).max() < 1 + 10**-6)
+
+
 def matrix_doubt(rows: Array) -> Message:
     """What to say of such an array."""
-    if (np.abs(rows.diagonal() - 1.0) < 10**-6).all() and rows.dtype.kind == "f" and (rows % 1 != 0).any():
+    if rows.dtype.kind == "f" and looks_like_correlations(rows):
         cause = "these rows are square and symmetric, and may be a correlation matrix; for a graph, threshold it and "
         return cause + phrase("read it with {rows:'adjacency'}")
     cause = "these rows are square and symmetric, and may be an adjacency matrix; "

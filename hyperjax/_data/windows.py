@@ -12,7 +12,7 @@ from .._support.diagnostics import InputError, TooLargeError, one_of, warn
 from .._support.messages import phrase
 from .clocks import audit_zone, settled_times
 from .records import Records
-from .times import Duration, Instant, TimeUnit, duration, instant, is_number
+from .times import Duration, Instant, TimeUnit, duration, instant
 
 Closed: TypeAlias = Literal["left", "both"]
 MAX_WINDOWS = 10**7
@@ -115,7 +115,7 @@ class Windows:
         """The option ``start`` or ``stop`` as an exact number."""
         times = np.asarray(self._records.times)
         end = instant(name, value, dated=self._is_dated, unit=unit)
-        if self._is_dated and not is_number(value):
+        if self._is_dated:
             audit_zone(times, name, value)
         if times.dtype.kind == "f" and end % 1 and str(single := np.float32(float(end))) == str(float(end)):
             # 0.7 names the time that was 0.7 in single precision.

@@ -194,6 +194,7 @@ def test_a_delta_table_has_only_its_live_files(table, file, cli):
     saved(frame.assign(weight=1), "delta/a.parquet"), saved(frame, "delta/b.parquet")
     require(hj.entropy_table("delta", by="cell"), expected)
     assert len(cli("entropy", "delta", "--json").rows) == 1
+    assert "superseded" in cli("entropy", "delta/*.parquet").stderr
     logs[0].unlink()
     assert "Delta" in cli("entropy", "delta", "--by", "cell", status=1).stderr
 

@@ -102,6 +102,11 @@ def test_a_gap_in_an_incidence_matrix_is_named():
         assert hj.entropy(MEANINGS / "incidence-one-gap.csv") == near(R)
 
 
+@pytest.mark.parametrize("cell", ["#DIV/0!", "yes?"])
+def test_a_word_in_an_incidence_matrix_is_named(file, cell):
+    assert f"line 2 has '{cell}'" in said(lambda: hj.read(file(f",s1,s2\nash,{cell},0\nelm,1,1\nfir,1,1\noak,0,1\n")))
+
+
 def test_an_adjacency_list_is_refused_by_name():
     assert "read_adjlist" in said(lambda: hj.read(MEANINGS / "neighbours.adjlist"))
 

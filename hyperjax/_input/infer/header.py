@@ -17,6 +17,7 @@ _LONGEST_ID = 20  # digits
 SAMPLE_ROWS = 30
 _TITLE_ROWS = 10  # a header is looked for this far down
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|somme|gesamt\w*)( général)? ?:?", re.IGNORECASE)
+_DIGITS = re.compile("[0-9]+")
 _SETTLE = "settle it with {header:True} or {header:False}"
 
 
@@ -114,12 +115,18 @@ def _find_among_rows(draft: Draft, cells: Cells, wanted: set[str]) -> None:
     elif len(top) == first + 1:
         if all(map(role_of, row)) or any(len(name) > 1 and role_of(name) for name in row) or numbered(row):
             warn("header", f"{shown} is read as an edge, but may be a header, and then there are no edges", _SETTLE)
-    elif not _recurs(row, cells):
+    elif not _recurs(row, cells) and not _are_like_later(row, top[first + 1 :]):
         warn("header", f"{shown} is read as an edge, but may be a header: none of its labels comes again", _SETTLE)
     elif all(len(name) > _SHORT_NAME and role_of(name) for name in row) and _is_named(
         row, top[first + 1 :], strict=True
     ):
         warn("header", f"{shown} looks like a header, but is read as an edge, since its names come again", _SETTLE)
+
+
+def _are_like_later(row: list[str], below: list[list[str]]) -> bool:
+    """Whether names differ from later labels in their digits alone, as ids do, and do not count up as columns do."""
+    shapes = {_DIGITS.sub("0", cell) for later in below for cell in later}
+    return not numbered(row) and all(_DIGITS.search(name) and _DIGITS.sub("0", name) in shapes for name in row)
 
 
 def _named_row(top: list[list[str]], reach: int, cells: Cells, wanted: set[str]) -> tuple[int, str] | None:

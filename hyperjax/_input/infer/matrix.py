@@ -16,6 +16,7 @@ from .header import SAMPLE_ROWS
 from .names import are_alike, role_of
 
 _FEW_COLUMNS = 5
+_MOSTLY = 0.85  # of the cells
 
 
 def as_matrix(draft: Draft, table: Table) -> Matrix | None:
@@ -38,7 +39,7 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
         return None
     first, has_places = body.row(0), _starts_with_places(table)
     may_be_square = len(body) <= len(first) <= len(body) + 2 and len(body) > PAIR
-    if not (is_given or has_places or may_be_square or all(map(_is_mark, first[1:3]))):
+    if not (is_given or has_places or may_be_square or any(map(_is_mark, first[1:3]))):
         return None
     sample = body.head(SAMPLE_ROWS)
     width = max(len(row) - next((i for i, cell in enumerate(row[::-1]) if cell), 0) for row in [*sample, names or []])
@@ -46,7 +47,9 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
     has_corner = names is not None and (len(names) == width - 1 or roles[0] in ("index", "vertex", "edge"))
     are_entries = all(_is_mark(row[0]) or ((is_given or may_be_square) and values.is_value(row[0])) for row in sample)
     named = options.row_names
-    if named is None:
+    if named is None and options.rows == "adjacency" and width == len(body):
+        named = 0
+    elif named is None:
         named = PLACE_COLUMNS if has_places else int(has_corner or not are_entries)
     if is_given:
         matrix = matrix_of(table, width, named)
@@ -118,14 +121,17 @@ def _starts_with_places(table: Table) -> bool:
 
 
 def _holds_marks(table: Table, sample: list[list[str]], columns: range) -> bool:
-    """Only 0 and 1, with repeats in a row, is no list of edges."""
-    marks = [[cell for cell in row[columns.start : columns.stop] if cell] for row in sample]
-    if all(cell in values.MISSING or not _is_mark(cell) for row in marks for cell in row):
-        return False
+    """Only 0 and 1, with repeats in a row, is no list of edges. A stray word among them is then named as a fault."""
+    cells = [[cell for cell in row[columns.start : columns.stop] if cell] for row in sample]
+    entries = [[entry_of(cell) for cell in row if cell not in values.MISSING] for row in cells]
+    marks = [[entry for entry in row if entry is not None] for row in entries]
     has_repeats = any(len(set(row)) < len(row) for row in marks) or columns.start == PLACE_COLUMNS
-    if len(columns) <= 1 or not has_repeats or not all(_is_mark(cell) for row in marks for cell in row):
+    if len(columns) <= 1 or not has_repeats or sum(map(len, marks)) <= _MOSTLY * sum(map(len, entries)):
         return False
-    return all(all(map(_is_mark, table.body.column(position).factorise()[0])) for position in columns)
+    if not all(entry in (0, 1) for row in marks for entry in row):
+        return False
+    texts = (text for position in columns for text in table.body.column(position).factorise()[0])
+    return all(entry_of(text) in (0, 1, None) for text in texts)
 
 
 def _audit_square(table: Table, width: int, named: int) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data import Hints
+from ..._data import Hints, looks_like_correlations
 from ..._support.arrays import Array, lengths
 from ..._support.diagnostics import DEFAULT_MAX_MEMORY, malformed, note, require_memory, warn
 from ..options import Options
@@ -75,7 +75,10 @@ def read_signals(source: str, options: Options, kind: str | None, *, index: bool
     square = _is_symmetric(data)
     if kind == "contacts" and not square:
         raise malformed("a contact matrix is square and symmetric, or has the rows 'bin, bin, count'")
-    if kind is None and square:
+    if kind is None and looks_like_correlations(data):
+        cause = "this table looks like a correlation matrix, but is read as a contact matrix"
+        warn("matrix", cause, "give the samples from which it was computed, or confirm it with {kind:'contacts'}")
+    elif kind is None and square:
         warn("matrix", "a symmetric table is read as a contact matrix", "{kind} overrides this")
     labels = None if names is None else values.typed_labels(names[1:] if index else names)
     clocks = [
