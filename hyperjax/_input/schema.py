@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from .._support.diagnostics import InputWarning, Remark
@@ -49,7 +48,7 @@ class Schema(Options):
         """The arguments with which ``read`` gives the same edges, with no inference and no warning."""
         return deepcopy(self.settled())
 
-    @cached_property
+    @property
     def id(self) -> str:
         """A short name for the choices, which the command's rows hold as ``schema``."""
         choices = {name: value for name, value in self.settled().items() if name != "accept"}

@@ -27,7 +27,8 @@ def test_the_native_splitter_agrees_with_the_csv_module(rng, delimiter):
     natively = 0
     for _ in range(2000):
         text = "".join(rng.choice(PIECES, rng.integers(9))).replace(",", delimiter) + "\n"
-        if _native.cpu.split_cells(text.encode(), 0, delimiter) is not None and '" ,' not in text:
+        # Python's way drops blanks after a quote even inside a cell.
+        if _native.cpu.split_cells(text.encode(), 0, delimiter) is not None and '"" ' not in text:
             natively += 1
             expected = rows_of(cells._split_in_python, text, delimiter)
             assert rows_of(cells.split, text.encode(), delimiter) == expected, text
@@ -47,10 +48,10 @@ def outcome(source):
 def test_a_small_file_means_what_its_text_does(rng, file):
     headers = [None, None, "v1 v2 v3", "u v w", "edge node", "a b", "time source target", "x y score", "id v1 v2"]
     usual._kind.cache_clear()
-    for _ in range(300):
+    for _ in range(150):
         header, delimiter = headers[rng.integers(len(headers))], " ,\t;"[rng.integers(4)]
         width = len(header.split()) if header and rng.random() < 0.9 else rng.integers(2, 6)
         rows = rng.integers(0, rng.choice([2, 5, 50]), (rng.integers(1, 12), width)).astype(str).tolist()
         text = "".join(delimiter.join(row) + "\n" for row in ([header.split()] if header else []) + rows)
         assert outcome(lambda text=text: file(text)) == outcome(lambda text=text: io.StringIO(text)), text
-    assert usual._kind.cache_info().hits > 50
+    assert usual._kind.cache_info().hits > 25

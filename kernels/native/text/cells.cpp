@@ -46,7 +46,10 @@ private:
         start = ++at_;
         for (end = start;; ++at_, ++end) {
             if (is_done()) return false;
-            if (text_[at_] == '"' && text_[++at_] != '"') break;
+            if (text_[at_] == '"') {
+                ++at_;
+                if (text_[at_] != '"') break;
+            }
             const char byte = text_[at_];
             line_ += byte == '\n' ? 1 : 0;
             text_[end] = delimiter_ == ' ' && byte == '\t' ? ' ' : byte;
