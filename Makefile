@@ -18,7 +18,7 @@ test: $(BIN)/pytest
 	$(BIN)/pytest -n 2
 
 # The tests, with each dependency of the library and of its extras at the oldest version that pyproject.toml allows.
-# A newer pyparsing warns of the oldest Matplotlib's calls, and the tests make that an error.
+# A newer pyparsing or pandas warns of the calls of those old versions, and the tests make that an error.
 LOWER = build/lower-bounds
 LOWER_TESTS ?= tests
 lower-bounds: $(BIN)/pytest
@@ -26,7 +26,7 @@ lower-bounds: $(BIN)/pytest
 	$(BIN)/uv venv -q --clear --python python3.11 $(LOWER)
 	$(BIN)/uv pip compile -q pyproject.toml --python $(LOWER) --no-deps --resolution lowest-direct \
 		--extra plot --extra parquet --extra excel --extra mesh --extra dask -o $(LOWER)/oldest.txt
-	HYPERJAX_REQUIRE_NATIVE=1 $(BIN)/uv pip install -q --python $(LOWER) -c $(LOWER)/oldest.txt ".[dev]" "pyparsing<3.3"
+	HYPERJAX_REQUIRE_NATIVE=1 $(BIN)/uv pip install -q --python $(LOWER) -c $(LOWER)/oldest.txt ".[dev]" "pyparsing<3.3" "pandas<3"
 	$(LOWER)/bin/pytest -n $(JOBS) $(LOWER_TESTS)
 
 # XLA's compiler for GPUs, which needs no device. It stays out of .venv, where JAX would look for one.

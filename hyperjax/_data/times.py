@@ -53,12 +53,15 @@ def checked_times(times: Any, count: int, place: Place = edge_place, *, dayfirst
 
 def with_offset(dates: Array, offset: timedelta | None) -> Array:
     """Dates in UTC that remember how far their own zone is from it. Indexing keeps that."""
-    return dates.view(np.dtype(dates.dtype, metadata={"utc_offset": offset})) if offset else dates
+    return dates.view(np.dtype(dates.dtype.str, metadata={"utc_offset": offset})) if offset else dates
 
 
 def utc_offset(times: Any) -> timedelta | None:
     """What ``with_offset`` was given."""
-    return (times.dtype.metadata or {}).get("utc_offset") if isinstance(times, np.ndarray) else None
+    try:
+        return (times.dtype.metadata or {}).get("utc_offset") if isinstance(times, np.ndarray) else None
+    except TypeError:  # NumPy 2.1 raises that for unpickled dates with no metadata
+        return None
 
 
 def _from_objects(values: list[Any], place: Place, *, dayfirst: bool | None = None) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data import Records, is_missing, label_array
+from ..._data import INT64_MAX, Records, is_missing, label_array
 from ..._support.arrays import STRIP, Array, bounds_of, rank_values
 from ..._support.diagnostics import InputError
 from ..._support.messages import option
@@ -32,7 +32,7 @@ class Column(NamedTuple):
         if values.dtype.kind == "f":
             exact = (np.abs(values) < _EXACT_FLOATS) & (values == np.round(values))
             return values.astype(np.int64) if exact.all() else None
-        fits = values.dtype != np.uint64 or not values.max(initial=0) >> 63
+        fits = values.dtype != np.uint64 or int(values.max(initial=0)) <= INT64_MAX
         return values.astype(np.int64, copy=False) if fits else None
 
     def texts(self) -> tuple[list[str], Array]:
