@@ -1,7 +1,6 @@
 """The table of the groups of any source: files, a stream of Arrow batches, a Dask frame, or a frame in memory."""
 
 import os
-import tempfile
 from collections.abc import Iterable
 from contextlib import closing
 from functools import partial
@@ -32,12 +31,13 @@ def table_by_group(source: Any, job: Job, client: Any) -> dict[str, Array]:
     if is_dask_frame(source):
         return _of_dask_frame(source, job, client)
     if (stream := arrow_stream(source)) is not None:
+        import tempfile  # slow to import, and few runs need it
+
         # The groups are found in a pass of their own, and a stream can be read only once.
         with tempfile.TemporaryDirectory(prefix="hyperjax") as folder:
             tasks = tasks_of("", save_stream(stream, os.path.join(folder, "stream.parquet")), job)
-            return _joined(
-                _collected(tasks if client is None else map(_read_here, tasks), job, client, shown=shown), job
-            )
+            parts = _collected(tasks if client is None else map(_read_here, tasks), job, client, shown=shown)
+        return _joined(parts, job)
     if isinstance(source, str | os.PathLike):
         return _joined(_of_files([os.fsdecode(source)], job, client, shown=shown), job)
     if paths := paths_of(source):
