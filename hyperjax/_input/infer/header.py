@@ -5,7 +5,7 @@ import re
 from ..._support.diagnostics import note, warn
 from ..table.cells import WHITESPACE, Cells
 from ..table.layout import Body
-from ..table.text import Sheet, rows_equal_to
+from ..table.text import Sheet, delimiter_of, rows_equal_to
 from ..table.values import MISSING, is_value
 from .draft import Draft
 from .lists import looks_listed
@@ -13,9 +13,11 @@ from .names import is_column_stem, numbered, role_of, stem_of
 
 _SHORT_NAME = 3  # a name of up to so many letters may as well be a label
 _LEAST_NAMES = 3  # that can show a square matrix
+_LONGEST_ID = 20  # digits
 SAMPLE_ROWS = 30
 _TITLE_ROWS = 10  # a header is looked for this far down
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|somme|gesamt\w*)( général)? ?:?", re.IGNORECASE)
+_DIGITS = re.compile("[0-9]+")
 _SETTLE = "settle it with {header:True} or {header:False}"
 
 
@@ -31,12 +33,44 @@ def choose_header(draft: Draft, sheet: Sheet) -> None:
         first = cells.row(0)
         if options.header or wanted or not all(map(is_value, first)):
             _find_among_rows(draft, cells, wanted)
-        elif options.delimiter == "," and len(cells) > 1 and first == [str(i) for i in range(len(first))]:
-            note("header", f"{cells.place(0)} is read as an edge", "if it numbers the columns, give {header:True}")
+        elif options.delimiter != WHITESPACE and len(cells) > 1 and first == [str(i) for i in range(len(first))]:
+            say = warn if _stands_apart(cells) else note
+            remedy = "if it numbers the columns, as pandas does, give {header:True}"
+            say("header", f"{cells.place(0)} is read as an edge", remedy)
         if draft.is_open("header"):
             _find_among_comments(draft, sheet, len(first))
     draft.choose("the first row is like the others", header=False)
     draft.choose(skip=0)
+
+
+def _stands_apart(cells: Cells) -> bool:
+    """Whether a first row of 0, 1, 2 is unlikely to be an edge, as it is where ids are sorted or count up."""
+    first, *later = cells.head(SAMPLE_ROWS)
+    if not all(cell.isdecimal() and len(cell) < _LONGEST_ID for row in later for cell in row):
+        return not any(len(cells.find(name)) > 1 for name in first[:_TITLE_ROWS])
+    rows = [sorted(map(int, row)) for row in later]
+    is_sorted = [row[0] for row in rows] == sorted(row[0] for row in rows)
+    return rows[0][-1] >= 2 * len(first) and (rows[0][0] > len(first) or not is_sorted)
+
+
+def audit_comments(draft: Draft, sheet: Sheet) -> None:
+    """Warn of a skipped line that has the shape of a row: its first label may start with a comment's mark."""
+    if draft.given.comments is not None or not sheet.comments or not len(sheet.cells):
+        return
+    cells, delimiter = sheet.cells, delimiter_of(str(draft.options.delimiter))
+    width = len(cells.row(len(cells) - 1))
+    for line, comment in sheet.comments:
+        first, *rest = [word.strip(' "') for word in comment.split(None if delimiter == WHITESPACE else delimiter)]
+        is_among_rows = delimiter != WHITESPACE and line > cells.lines[0]
+        is_name = re.match(r".\w", first) and not is_value(first[1:])
+        if is_name and len(rest) + 1 == width > 1 and (is_among_rows or all(map(is_value, rest))):
+            warn_of_comment(line)
+            return
+
+
+def warn_of_comment(line: int) -> None:
+    """Say that a comment may be a row."""
+    warn("comment", f"line {line} is skipped as a comment, but holds labels", "{comments:''} reads it as a row")
 
 
 def choose_footer(draft: Draft, body: Body) -> None:
@@ -81,12 +115,18 @@ def _find_among_rows(draft: Draft, cells: Cells, wanted: set[str]) -> None:
     elif len(top) == first + 1:
         if all(map(role_of, row)) or any(len(name) > 1 and role_of(name) for name in row) or numbered(row):
             warn("header", f"{shown} is read as an edge, but may be a header, and then there are no edges", _SETTLE)
-    elif not _recurs(row, cells):
+    elif not _recurs(row, cells) and not _are_like_later(row, top[first + 1 :]):
         warn("header", f"{shown} is read as an edge, but may be a header: none of its labels comes again", _SETTLE)
     elif all(len(name) > _SHORT_NAME and role_of(name) for name in row) and _is_named(
         row, top[first + 1 :], strict=True
     ):
         warn("header", f"{shown} looks like a header, but is read as an edge, since its names come again", _SETTLE)
+
+
+def _are_like_later(row: list[str], below: list[list[str]]) -> bool:
+    """Whether names differ from later labels in their digits alone, as ids do, and do not count up as columns do."""
+    shapes = {_DIGITS.sub("0", cell) for later in below for cell in later}
+    return not numbered(row) and all(_DIGITS.search(name) and _DIGITS.sub("0", name) in shapes for name in row)
 
 
 def _named_row(top: list[list[str]], reach: int, cells: Cells, wanted: set[str]) -> tuple[int, str] | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..._support.diagnostics import InputError, warn
+from ..._support.messages import option
 from ..table import values
 from ..table.cells import Cells
 from ..table.frame import Frame
@@ -65,6 +66,12 @@ class Evidence:
             for position in layout.members:
                 if not body.holds_lists(position):
                     self._add_lists(_Texts(body.column(position), are_lists=True))
+
+    def merge(self, later: "Evidence") -> None:
+        """Take in what was found elsewhere, in later rows."""
+        self._found = later._found | self._found  # noqa: SLF001
+        self._lists += later._lists[: _SAMPLE_LISTS - len(self._lists)]  # noqa: SLF001
+        self._has_numbers |= later._has_numbers  # noqa: SLF001
 
     def settle(self) -> None:
         """Make the choices."""
@@ -128,6 +135,9 @@ class Evidence:
         if separator == lists.AFTER_INITIALS:
             cause = f"{cells[0]}, where names hold the separator; a comma before initials is read as part of a name"
             warn("lists", cause, "{separator} overrides this")
+        elif word := lists.last_conjunction([style.items(cell.text) for cell in cells]):
+            cause = f"the lists are split at {style.separators[0]!r}, but most of them end in two names and {word!r}"
+            warn("lists", cause, "to split there too, give " + option("separator", [*style.separators, word]))
         elif odd := next((cell for cell in cells if lists.is_split_oddly(cell.text, style)), None):
             warn("lists", f"{odd}, which is split at {style.separators[0]!r}", "{separator} overrides this")
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data import Records, is_missing, label_array
+from ..._data import INT64_MAX, Records, is_missing, label_array
 from ..._support.arrays import STRIP, Array, bounds_of, rank_values
 from ..._support.diagnostics import InputError
 from ..._support.messages import option
@@ -32,17 +32,16 @@ class Column(NamedTuple):
         if values.dtype.kind == "f":
             exact = (np.abs(values) < _EXACT_FLOATS) & (values == np.round(values))
             return values.astype(np.int64) if exact.all() else None
-        fits = values.dtype != np.uint64 or not values.max(initial=0) >> 63
+        fits = values.dtype != np.uint64 or int(values.max(initial=0)) <= INT64_MAX
         return values.astype(np.int64, copy=False) if fits else None
 
     def texts(self) -> tuple[list[str], Array]:
         """The distinct cells as a CSV file would spell them, and each cell's code. The last is the empty text."""
         distinct, codes = (self.values, self.codes) if self.codes is not None else rank_values(self.values)
-        texts = (
-            np.datetime_as_string(distinct).tolist()
-            if distinct.dtype.kind == "M"
-            else list(map(spelled, distinct.tolist()))
-        )
+        if distinct.dtype.kind == "M":
+            texts = np.datetime_as_string(distinct).tolist()
+        else:
+            texts = list(map(spelled, distinct.tolist()))
         return [*texts, ""], codes if self.present is None else np.where(self.present, codes, -1)
 
     def take(self, chosen: Any) -> "Column":
@@ -57,7 +56,7 @@ class Column(NamedTuple):
 
 def column_of(values: Array) -> Column:
     """The column of any flat array."""
-    if values.dtype.kind in "biufM":
+    if values.dtype.kind in "biufMm":
         present = values == values
         return Column(values, None if present.all() else present)
     listed = values.tolist() if values.dtype != object else label_array(values.tolist()).tolist()
