@@ -130,6 +130,7 @@ def _units(side: Side, pooling: Pooling) -> Array:
     if times is None:
         raise InputError("bad-option", phrase("{block} needs records with times"))
     is_dated = times.dtype.kind == "M"
-    width = duration("block", pooling.block, dated=is_dated, unit=pooling.time_unit)
+    unit = "ns" if times.dtype.kind == "m" else pooling.time_unit
+    width = duration("block", pooling.block, dated=is_dated, unit=unit)
     elapsed = (times - (times.min() if side.start is None else side.start)).astype(np.float64)
     return rank_values(np.floor(elapsed * width.denominator / width.numerator))[1]

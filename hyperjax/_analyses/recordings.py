@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from .._data import Labels, declared_labels
+from .._data import Labels, declared_labels, looks_like_correlations
 from .._support.arrays import Array, as_numpy
 from .._support.diagnostics import InputError, one_of, warn
 
@@ -13,7 +13,7 @@ Missing: TypeAlias = Literal["raise", "drop"]
 Variables: TypeAlias = Literal["columns", "rows"]
 
 
-def checked_signals(data: Any, missing: str, variables: str = "columns") -> Array:
+def checked_signals(data: Any, missing: str, variables: str = "columns", *, is_contacts: bool = False) -> Array:
     """``(samples, variables)`` floats, of a size that can be squared. They hold NaN only if ``missing`` allows it."""
     values = as_matrix(data)
     if one_of("variables", variables, ("columns", "rows")) == "rows":
@@ -30,6 +30,9 @@ def checked_signals(data: Any, missing: str, variables: str = "columns") -> Arra
         warn("incomplete", f"{(~is_complete).sum():,} of {len(values):,} samples hold NaN, and are left out")
     if is_complete.sum() <= 1:
         raise ValueError(f"a correlation needs at least two complete samples, and there are {is_complete.sum()}")
+    if not is_contacts and looks_like_correlations(values[is_complete]):
+        cause = "data looks like a correlation matrix, but its rows are read as samples"
+        warn("matrix", cause, "pass the samples from which it was computed")
     largest = np.abs(values[is_complete]).max(axis=0)
     return np.ldexp(values, -np.frexp(largest)[1])  # by a power of two, which is exact
 

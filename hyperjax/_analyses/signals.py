@@ -89,7 +89,9 @@ def signal_table(
     machine = Machine(backend, device, positive("max_memory", max_memory))
     unit = nats_in_unit(base)
     is_contacts = one_of("kind", kind, ("signals", "contacts")) == "contacts"
-    values = checked_signals(_contacts(data, missing) if is_contacts else data, missing, variables)
+    values = checked_signals(
+        _contacts(data, missing) if is_contacts else data, missing, variables, is_contacts=is_contacts
+    )
     width, starts = windows_of(len(values), window, step)
     rows = len(starts) * len(given_thresholds)
     require_memory(_BYTES_PER_ROW * rows, max_memory, f"A table of {rows:,} rows", phrase("Take a longer {step}."))

@@ -196,6 +196,12 @@ def test_frames_are_aligned_by_name(rng):
         hj.signal_test(frame, frame, block=101)
 
 
+@pytest.mark.parametrize("function", [hj.from_correlations, hj.signal_table])
+def test_a_correlation_matrix_is_no_recording(rng, function):
+    with pytest.warns(hj.InputWarning, match="looks like a correlation matrix"):
+        function(np.corrcoef(trials.noise(rng, 100, 0, 6).T))
+
+
 def test_change_test_warns_of_correlation_hypergraphs(rng):
     h = hj.from_correlations(trials.noise(rng, 100, 0, 6), 3, 0.6)
     with pytest.warns(UserWarning, match="signal_test") as caught:
