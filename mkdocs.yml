@@ -11,7 +11,9 @@ nav:
       - backend.md
   - formats.md
   - methods.md
+  - degrees.md
   - change.md
+  - signals.md
   - reference.md
   - api.md
   - performance.md

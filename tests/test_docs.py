@@ -63,7 +63,7 @@ def test_the_readmes_picture(cli, data, tmp_path, monkeypatch):
 def test_links_and_flags_exist(page):
     text = page.read_text()
     assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
-    for name, rest in re.findall(r"hyperjax (entropy|changes|compare|rank|correlate) (.*)", text):
+    for name, rest in re.findall(r"hyperjax (entropy|changes|compare|rank|correlate|signals) (.*)", text):
         known = {flag for option in command.commands[name].params for flag in option.opts + option.secondary_opts}
         assert set(re.findall(r"--[a-z-]+", rest)) <= known | {"--help"}
 

@@ -54,6 +54,7 @@ def value_sums(values: _Array, instructions: str, threads: int, /) -> tuple[floa
 def shuffles(edges: _Array, seeds: _Array, steps: int, threads: int, /) -> _Array:
     """For each uint64 seed, the flat edges at the end of a chain that starts from the given, ascending ones."""
 
+def split_cells(text: bytes, zeros: int, delimiter: str, /) -> tuple[bytes, tuple[_Array, ...]] | None: ...
 def split_integers(text: bytes, start: int, delimiter: str, threads: int, /) -> tuple[_Array, _Array] | None:
     """``(values, bounds of the lines)`` of ``text[start:]``, or None if it holds anything but plain integers."""
 
@@ -147,3 +148,25 @@ class Survey:
 def survey(blocks: tuple[Any, ...], instructions: str, threads: int, /) -> Survey: ...
 def band_matrix(blocks: tuple[Any, ...], instructions: str, threads: int, advance: _Advance, /) -> Matrix:
     """A band matrix with the block's eigenvalues."""
+
+def correlated_sets(
+    matrices: _Array, k: int, criterion: int, limit: float, max_sets: int, threads: int, /
+) -> tuple[_Array, _Array, _Array] | None:
+    """``(members, values, offsets)`` of the k-sets that pass in each ``(n, n)`` matrix; None if there are too many."""
+
+def entropy_parts(
+    form: int,
+    n: int,
+    members: _Array,
+    edge_bounds: _Array,
+    rows: _Array,
+    column_bounds: _Array,
+    amounts: _Array,
+    coefficients: _Array,
+    diagonal_coefficients: _Array,
+    weights: _Array,
+    with_wiring: bool,
+    threads: int,
+    /,
+) -> _Array:
+    """Six numbers for each ``(2, m)`` pair of weights: H of both densities and their mixture, and then c of each."""

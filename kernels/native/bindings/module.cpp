@@ -8,6 +8,7 @@
 #include <string>
 #include <utility>
 
+#include "bindings/analyses.hpp"
 #include "bindings/boundary.hpp"
 #include "bindings/sparse.hpp"
 #include "bindings/text.hpp"
@@ -184,6 +185,7 @@ NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
     module.def("block_sums", sums_of_blocks);
     module.def("value_sums", sums_of_values);
     module.def("shuffles", shuffles);
+    bind_analyses(module);
     bind_sparse(module);
     bind_text(module);
     bind_xla(module);
