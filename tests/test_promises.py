@@ -1,5 +1,6 @@
 """What was released keeps working, and what it stored keeps opening. Each release has a folder in ``released``."""
 
+import importlib.util
 import inspect
 import json
 import pickle
@@ -26,7 +27,24 @@ def release(request, tmp_path, monkeypatch):
 
 
 def test_names_parameters_positions_and_defaults(release):
+    require_interface(release, of_torch=False)
+
+
+def test_the_interface_for_pytorch():
+    if not importlib.util.find_spec("torch"):
+        pytest.skip("PyTorch is not installed")
+    run_python("""
+        from tests.test_promises import RELEASES, require_interface
+        for release in RELEASES:
+            require_interface(release, of_torch=True)
+    """)
+
+
+def require_interface(release, *, of_torch):
+    """PyTorch runs in a process of its own."""
     for name, released in json.loads((release / "interface.json").read_text())["python"].items():
+        if name.startswith("hyperjax.torch") != of_torch:
+            continue
         found = pkgutil.resolve_name(name)
         if released is None:
             continue
@@ -63,10 +81,12 @@ def test_results_resume(release, cli, name, options):
         ("null.csv", ["a.txt", "b.csv", "c.txt", "--null", 9], "c.txt"),
         ("bolla.csv", ["a.txt", "b.csv", "c.txt", "--measure", "bolla"], "c.txt"),
         ("groups.csv", ["cells.csv", "--by", "cell"], "z"),
+        ("certified.csv", ["a.txt", "b.csv", "c.txt", "--method", "certify", "--normalize", "--bits"], "c.txt"),
     ],
 )
-def test_results_of_the_second_release_resume(tmp_path, monkeypatch, cli, name, arguments, added):
-    monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "released" / "5ee0daf", tmp_path / "release"))
+def test_other_results_resume(release, cli, name, arguments, added):
+    if not (release / name).exists():
+        pytest.skip("this release could not write such a file")
     load = pd.read_parquet if name.endswith(".parquet") else pd.read_csv
     before = load(name)
     cli("entropy", *arguments, "-o", name, "--resume")

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from .._analyses import METHODS, Request
+from .._analyses.streams import Job
 from .._engine import MAX_PROBES, connect
 from .._input import holds_groups
 from .._support.diagnostics import positive, progress_bar
@@ -34,7 +35,7 @@ from .plot import Figure, Plot
 from .schedule import outcomes_by_file, outcomes_by_group
 from .stale import drop_stale_rows
 from .store import Store
-from .work import Job, keep_compiled_kernels
+from .work import keep_compiled_kernels
 
 
 @click.command()
@@ -50,6 +51,7 @@ from .work import Job, keep_compiled_kernels
 @click.option("--resistance", is_flag=True, help="Add the effective resistance.")
 @measure_options
 @click.option("--normalize", is_flag=True, help="Add the entropy over ln n, and the effective number of vertices.")
+@click.option("--baseline", is_flag=True, help="Add what the degrees alone give, and the rest as wiring.")
 @bits_option
 @click.option(
     "--null", type=click.IntRange(1), metavar="SAMPLES", help="Compare with so many shuffles that keep the degrees."
@@ -182,6 +184,7 @@ def _job(given: dict[str, Any]) -> Job:
         null=given["null"],
         normalize=given["normalize"] or None,
         base=given["base"],
+        baseline=given["baseline"] or None,
     ).checked(given["max_memory"])
     machine, spectra = machine_of(given), bool(given["plot"]) and not request.window
     progress = sys.stderr.isatty() and not given["by"] and not given["workers"] and not given["scheduler"]

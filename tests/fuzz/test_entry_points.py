@@ -55,6 +55,7 @@ def calls(rng):
         "blocks": (cpu.find_blocks, (int(faces.kind), faces.base, *faces.factor, 2)),
         "any route": (lambda *own: cpu.Plan(*own).run(None), (arrays, weights, settings, True, False, 0.0)),
         "shuffles": (cpu.shuffles, (edges, np.arange(3, dtype=np.uint64), 50, 2)),
+        "quotes": (lambda text, *rest: cpu.split_cells(b'"a""b",' + bytes(text) + b"\n", *rest), (text, 8, ",")),
         "text": (lambda text, *rest: cpu.split_integers(bytes(text), *rest), (text, 0, ",", 2)),
         "cells": (lambda *own: cpu.distinct_cells(bytes(text), *own), (np.arange(9), np.arange(9) + 2, True, 2)),
         "rows": (lambda *own: cpu.join_rows([b"", b",", b"\n"], own), (edges[:, 0].copy(), weights)),

@@ -15,7 +15,7 @@ _PAST_BARE_INITIALS = 3  # the same, for initials with no dots
 _FEW_KINDS = 3  # of words that open the lists
 _AND = " and "
 _SEPARATORS = (";", "|", "\n", "\t", _AND, ",", "+")  # the earlier is the less likely to be part of a name
-_PROSE = re.compile(r",[^,\0]*,[^\0]* and |, and ")
+_PROSE = re.compile(r",[^\0]* and ")
 _BIBTEX = re.compile(r" and [^,\0]*,")
 SIGNS = (*(re.compile(re.escape(mark)) for mark in _SEPARATORS), _PROSE, _BIBTEX)
 """The style of a column follows from which of these it holds, so one cell with each stands for all."""
@@ -67,6 +67,12 @@ def looks_listed(texts: list[str], *, commas: bool) -> bool:
     counts = Counter(chain.from_iterable({tuple(items) for items in lists}))
     recurs = max(counts.values(), default=0) > 1 or (is_bracketed and texts[0][0] != "(") or min(map(len, lists)) > PAIR
     return recurs and 2 * sum(len(items) > 1 for items in lists) > len(texts)
+
+
+def last_conjunction(lists: list[list[str]]) -> str | None:
+    """The word, such as ``" & "``, that stands in the last item of most lists."""
+    words = [match[1] for items in lists if items and (match := _CONJUNCTION.search(items[-1]))]
+    return f" {words[0]} " if 2 * len(words) > len(lists) else None
 
 
 def is_split_oddly(text: str, style: Style) -> bool:

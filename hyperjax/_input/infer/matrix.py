@@ -2,25 +2,28 @@
 
 import numpy as np
 
+from ..._data import ASK_ROWS, is_symmetric, looks_like_matrix, matrix_doubt, sparse_entries
 from ..._support.arrays import lengths, run_bounds
-from ..._support.diagnostics import InputError, warn
+from ..._support.diagnostics import InputError, collected_remarks, warn
 from ..._support.messages import phrase
 from ..._support.sizes import MATRIX_AXES, PAIR
 from ..options import listed
 from ..table import genomics, values
 from ..table.layout import Table
-from ..table.matrix import ASK_ROWS, PLACE_COLUMNS, Matrix, entry_of, is_symmetric, matrix_of, sparse_entries
+from ..table.matrix import PLACE_COLUMNS, Matrix, entry_of, matrix_of
 from .draft import Draft
 from .header import SAMPLE_ROWS
 from .names import are_alike, role_of
 
 _FEW_COLUMNS = 5
+_MOSTLY = 0.85  # of the cells
 
 
 def as_matrix(draft: Draft, table: Table) -> Matrix | None:
     """The matrix of a table that is one, or that the options say is one."""
     options, body, names = draft.options, table.body, table.names
-    is_given = options.rows is not None or options.row_names is not None or options.layout == "matrix"
+    is_given = options.rows is not None or options.layout == "matrix"
+    is_given |= options.row_names is not None and options.layout is None
     has_columns = options.chooses_vertices() or any(map(listed, (options.weight, options.time, options.by)))
     if (
         has_columns
@@ -36,7 +39,7 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
         return None
     first, has_places = body.row(0), _starts_with_places(table)
     may_be_square = len(body) <= len(first) <= len(body) + 2 and len(body) > PAIR
-    if not (is_given or has_places or may_be_square or all(map(_is_mark, first[1:3]))):
+    if not (is_given or has_places or may_be_square or any(map(_is_mark, first[1:3]))):
         return None
     sample = body.head(SAMPLE_ROWS)
     width = max(len(row) - next((i for i, cell in enumerate(row[::-1]) if cell), 0) for row in [*sample, names or []])
@@ -44,11 +47,13 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
     has_corner = names is not None and (len(names) == width - 1 or roles[0] in ("index", "vertex", "edge"))
     are_entries = all(_is_mark(row[0]) or ((is_given or may_be_square) and values.is_value(row[0])) for row in sample)
     named = options.row_names
-    if named is None:
+    if named is None and options.rows == "adjacency" and width == len(body):
+        named = 0
+    elif named is None:
         named = PLACE_COLUMNS if has_places else int(has_corner or not are_entries)
     if is_given:
         matrix = matrix_of(table, width, named)
-        if matrix.entries.all() and (matrix.entries != 1).any():
+        if options.rows != "adjacency" and matrix.entries.all() and (matrix.entries != 1).any():
             raise InputError(
                 "matrix", phrase("{rows} does not apply to this table, which has no zero and so is no incidence matrix")
             )
@@ -61,13 +66,9 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
                 cause,
                 "{separate_ids:True} reads each row as an edge of those, and {rows} confirms the matrix",
             )
-    elif may_be_square and _is_adjacency(table, width, named):
-        raise InputError(
-            "matrix",
-            "this square table with a zero diagonal is more likely a matrix than edges",
-            ASK_ROWS + ". For edges give {layout:'edges'}",
-        )
     else:
+        if may_be_square:
+            _audit_square(table, width, named)
         return None
     draft.choose("its cells are the entries of a matrix", layout="matrix", row_names=named)
     draft.choose("the header says so", rows="edges" if roles[:1] == ["edge"] else "vertices" if has_places else None)
@@ -120,23 +121,34 @@ def _starts_with_places(table: Table) -> bool:
 
 
 def _holds_marks(table: Table, sample: list[list[str]], columns: range) -> bool:
-    """Only 0 and 1, with repeats in a row, is no list of edges."""
-    marks = [[cell.lower() for cell in row[columns.start : columns.stop] if cell] for row in sample]
+    """Only 0 and 1, with repeats in a row, is no list of edges. A stray word among them is then named as a fault."""
+    cells = [[cell for cell in row[columns.start : columns.stop] if cell] for row in sample]
+    entries = [[entry_of(cell) for cell in row if cell not in values.MISSING] for row in cells]
+    marks = [[entry for entry in row if entry is not None] for row in entries]
     has_repeats = any(len(set(row)) < len(row) for row in marks) or columns.start == PLACE_COLUMNS
-    if len(columns) <= 1 or not has_repeats or not all(_is_mark(cell) for row in marks for cell in row):
+    if len(columns) <= 1 or not has_repeats or sum(map(len, marks)) <= _MOSTLY * sum(map(len, entries)):
         return False
-    return all(all(map(_is_mark, table.body.column(position).factorise()[0])) for position in columns)
+    if not all(entry in (0, 1) for row in marks for entry in row):
+        return False
+    texts = (text for position in columns for text in table.body.column(position).factorise()[0])
+    return all(entry_of(text) in (0, 1, None) for text in texts)
 
 
-def _is_adjacency(table: Table, width: int, named: int) -> bool:
-    """Square, with a zero diagonal, and symmetric or with the same names on both sides."""
-    body = table.body
-    rows = body.head(3)
-    if width - named != len(body) or any(entry_of("".join(row[named + i :][:1])) != 0 for i, row in enumerate(rows)):
-        return False
+def _audit_square(table: Table, width: int, named: int) -> None:
+    """A square table may be the matrix of a graph, if it is symmetric or has the same names on both sides."""
+    if width - named != len(table.body) or any(entry_of(cell) is None for cell in table.body.row(0)[named:]):
+        return
     try:
-        matrix = matrix_of(table, width, named)
+        with collected_remarks():
+            matrix = matrix_of(table, width, named)
     except InputError:
-        return False
+        return
     has_same_names = matrix.row_names is not None and matrix.row_names == matrix.column_names
-    return not matrix.entries.diagonal().any() and (has_same_names or np.array_equal(matrix.entries, matrix.entries.T))
+    is_mirrored = looks_like_matrix(matrix.entries)
+    if not matrix.entries.diagonal().any() and (has_same_names or is_mirrored):
+        cause = "this square table with a zero diagonal is more likely a matrix than edges"
+        raise InputError("matrix", cause, ASK_ROWS + ". For edges give {layout:'edges'}")
+    if is_mirrored and (matrix.entries % 1).any():
+        raise InputError("matrix", matrix_doubt(matrix.entries), "for edges give {layout:'edges'}")
+    if is_mirrored:
+        warn("matrix", matrix_doubt(matrix.entries), "they are read as edges, which {layout:'edges'} confirms")

@@ -8,6 +8,7 @@
 #include <string>
 #include <utility>
 
+#include "bindings/analyses.hpp"
 #include "bindings/boundary.hpp"
 #include "bindings/plan.hpp"
 #include "bindings/text.hpp"
@@ -123,6 +124,7 @@ NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
     module.def("find_faces", find_faces);
     module.def("find_blocks", find_blocks);
     module.def("shuffles", shuffles);
+    bind_analyses(module);
     bind_plan(module);
     bind_text(module);
     bind_xla(module);
