@@ -4,6 +4,7 @@ import fcntl
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -16,6 +17,7 @@ BUILDS = {
 }
 
 
+@cache
 def built(name: str) -> Path:
     """The library or the program of one of ``BUILDS``, brought up to date."""
     (target, *options), folder = BUILDS[name], ROOT / "build" / name

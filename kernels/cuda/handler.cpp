@@ -22,9 +22,10 @@ bool is_integer(ffi::DataType type) {
 
 int bytes_of(const ffi::AnyBuffer& buffer) { return static_cast<int>(ffi::ByteWidth(buffer.element_type())); }
 
-// edges is (..., k). weights and slopes have one number for each row, or none.
-ffi::Error run(void* stream, ffi::AnyBuffer edges, ffi::AnyBuffer weights, ffi::BufferR1<ffi::S32> offsets,
-               bool zero_is_padding, ffi::Result<ffi::AnyBuffer> entropies, ffi::Result<ffi::BufferR2<ffi::S32>> facts,
+// edges is (..., k). weights and slopes have one number for each row, or none. With no offsets, the
+// entropies share the rows equally; then any operand may have leading axes, and XLA may split those among devices.
+ffi::Error run(void* stream, ffi::AnyBuffer edges, ffi::AnyBuffer weights, ffi::Buffer<ffi::S32> offsets,
+               bool zero_is_padding, ffi::Result<ffi::AnyBuffer> entropies, ffi::Result<ffi::Buffer<ffi::S32>> facts,
                ffi::Result<ffi::AnyBuffer> slopes) {
     constexpr std::size_t kMost = std::numeric_limits<std::int32_t>::max();
     const auto shape = edges.dimensions();
@@ -41,15 +42,17 @@ ffi::Error run(void* stream, ffi::AnyBuffer edges, ffi::AnyBuffer weights, ffi::
         return ffi::Error::InvalidArgument(
             "weights and slopes must be float32 or float64, with one for each row or none");
     }
-    if (rows > kMost || items >= kMost || offsets.element_count() != items + 1 ||
-        facts->size_bytes() != items * sizeof(Facts)) {
-        return ffi::Error::InvalidArgument("B entropies need B + 1 offsets and (B, 3) facts, and under 2^31 rows");
+    const bool has_offsets = offsets.element_count() != 0;
+    const bool covers_rows = has_offsets ? offsets.element_count() == items + 1 : items == 0 || rows % items == 0;
+    if (rows > kMost || items >= kMost || !covers_rows || facts->size_bytes() != items * sizeof(Facts)) {
+        return ffi::Error::InvalidArgument(
+            "B entropies need B + 1 offsets or equal items, (B, 3) facts, and under 2^31 rows");
     }
     const Problem problem = {.labels = edges.untyped_data(),
                              .label_bytes = bytes_of(edges),
                              .weights = weights.element_count() == 0 ? nullptr : weights.untyped_data(),
                              .weight_bytes = bytes_of(weights),
-                             .offsets = offsets.typed_data(),
+                             .offsets = has_offsets ? offsets.typed_data() : nullptr,
                              .rows = static_cast<std::int32_t>(rows),
                              .items = static_cast<std::int32_t>(items),
                              .k = static_cast<std::int32_t>(shape.back()),
@@ -67,10 +70,10 @@ auto with_arguments(Binding binding) {
     return std::move(binding)
         .template Arg<ffi::AnyBuffer>()
         .template Arg<ffi::AnyBuffer>()
-        .template Arg<ffi::BufferR1<ffi::S32>>()
+        .template Arg<ffi::Buffer<ffi::S32>>()
         .template Attr<bool>("zero_is_padding")
         .template Ret<ffi::AnyBuffer>()
-        .template Ret<ffi::BufferR2<ffi::S32>>()
+        .template Ret<ffi::Buffer<ffi::S32>>()
         .template Ret<ffi::AnyBuffer>();
 }
 
@@ -78,7 +81,7 @@ auto with_arguments(Binding binding) {
 
 #pragma GCC visibility push(default)
 
-// Python loads the handler only if this is the version of its jaxlib.
+// Python loads the handler only if its jaxlib has this version of the interface, or a later one.
 extern "C" int hyperjax_interface_version() { return XLA_FFI_API_MAJOR * 1000 + XLA_FFI_API_MINOR; }
 
 // NOLINTBEGIN: the macro is XLA's

@@ -1,5 +1,5 @@
-// Launches the kernel for each size of team that this device's shared memory allows. nvcc compiles this for a GPU,
-// and a C++ compiler for the emulator.
+// Launches the kernel with ever larger teams and workspaces. nvcc compiles this for a GPU, and a C++ compiler for the
+// emulator.
 #include <algorithm>
 
 #include "fused/kernel.cuh"
@@ -8,58 +8,92 @@
 namespace hyperjax::gpu {
 namespace {
 
-constexpr int kMaxShared = 163 * 1024;  // what a block may have on an A100
-static_assert(sizeof(Workspace<double, 128>) <= kMaxShared, "128 vertices must fit the shared memory of an A100");
+// So many threads may share a multiprocessor's 65,536 registers, which leaves each 128.
+constexpr int kResidentThreads = 512;
 
 template <class Real, int Size>
-__global__ void __launch_bounds__(Size, 1) fused(const Problem problem) {
+__global__ void __launch_bounds__(Size, kResidentThreads / Size) fused(const Arguments arguments) {
 #ifdef __CUDACC__
     extern __shared__ __align__(16) unsigned char shared[];
 #else
     auto* shared = static_cast<unsigned char*>(emulator::shared_memory());
 #endif
-    solve_items(problem, *reinterpret_cast<Workspace<Real, Size>*>(shared));
+    solve_items<Real, Size>(arguments.problem, arguments.launch, shared);
+}
+
+// A launch with room for so many rows, and for one block of so many vertices beside lone ones.
+template <class Real, int Size>
+Launch with_room(const Problem& problem, int rows, int block) {
+    const Layout<Real, Size> layout(rows, std::min(problem.k, Size));
+    const int entries = block * stride_of(block) + Size - block;
+    const bool has_resolvents = problem.slopes != nullptr && problem.k > 2;
+    return {.threads = Size, .shared_bytes = has_resolvents ? layout.bytes(entries, Size) : layout.bytes(entries)};
+}
+
+// The less shared memory a team has, the more teams a multiprocessor holds. Only the first launch depends on the
+// batch, and the second has teams of the same size, so an item's result does not depend on its neighbours.
+template <class Real>
+Plan plan_in(const Problem& problem, int shared_limit) {
+    const int usual_rows = std::min(problem.rows / std::max(problem.items, 1), kMaxRows / 2);
+    Plan launches = {
+        with_room<Real, kWarp>(problem, usual_rows + usual_rows / 2, std::min(usual_rows, kWarp)),
+        with_room<Real, kWarp>(problem, kMaxRows, kWarp),
+        with_room<Real, 2 * kWarp>(problem, kMaxRows / 4, 2 * kWarp),
+        with_room<Real, 4 * kWarp>(problem, kMaxRows / 4, 44),  // sparse hypergraphs, whose blocks are small
+        with_room<Real, 4 * kWarp>(problem, kMaxRows, 4 * kWarp),
+    };
+    for (Launch& next : launches) next.shared_bytes = std::min(next.shared_bytes, shared_limit);
+    launches.front().is_first = true;
+    launches.back().is_last = true;
+    return launches;
 }
 
 struct Device {
-    int shared_bytes = 0, processors = 0;
+    int shared_limit = 0, processors = 0;
 };
 
-template <class Real, int Size>
-cudaError_t launch_teams(Problem problem, Device device, cudaStream_t stream) {
-    constexpr int kBytes = sizeof(Workspace<Real, Size>);
-    constexpr int kBlocksPerProcessor = 64;                // several waves, so that items of unlike sizes even out
-    if (kBytes > device.shared_bytes) return cudaSuccess;  // such items stay too large
-    const cudaError_t error =
-        cudaFuncSetAttribute(fused<Real, Size>, cudaFuncAttributeMaxDynamicSharedMemorySize, kBytes);
-    if (error != cudaSuccess) return error;
-    const auto blocks = static_cast<unsigned>(std::min(problem.items, device.processors * kBlocksPerProcessor));
-    void* arguments = &problem;
-    return cudaLaunchKernel(fused<Real, Size>, dim3(blocks), dim3(Size), &arguments, kBytes, stream);
-}
-
-template <class Real>
-cudaError_t launch_all(const Problem& problem, cudaStream_t stream) {
-    Device device;
+cudaError_t describe(Device& device) {
     int ordinal = 0;
     cudaError_t error = cudaGetDevice(&ordinal);
     if (error == cudaSuccess)
-        error = cudaDeviceGetAttribute(&device.shared_bytes, cudaDevAttrMaxSharedMemoryPerBlockOptin, ordinal);
+        error = cudaDeviceGetAttribute(&device.shared_limit, cudaDevAttrMaxSharedMemoryPerBlockOptin, ordinal);
     if (error == cudaSuccess)
         error = cudaDeviceGetAttribute(&device.processors, cudaDevAttrMultiProcessorCount, ordinal);
-    if (error == cudaSuccess) error = launch_teams<Real, kWarp>(problem, device, stream);
-    if (error == cudaSuccess) error = launch_teams<Real, 2 * kWarp>(problem, device, stream);
-    if (error == cudaSuccess) error = launch_teams<Real, 4 * kWarp>(problem, device, stream);
     return error;
+}
+
+template <class Real>
+cudaError_t queue(Arguments arguments, Device device, cudaStream_t stream) {
+    constexpr int kTeamsPerProcessor = 64;  // several waves, so that items of unlike sizes even out
+    const Launch& next = arguments.launch;
+    auto* kernel = fused<Real, kWarp>;
+    if (next.threads == 2 * kWarp) kernel = fused<Real, 2 * kWarp>;
+    if (next.threads == 4 * kWarp) kernel = fused<Real, 4 * kWarp>;
+    // Always the device's limit: this belongs to the kernel, which another thread may be launching too.
+    const cudaError_t error =
+        cudaFuncSetAttribute(kernel, cudaFuncAttributeMaxDynamicSharedMemorySize, device.shared_limit);
+    if (error != cudaSuccess) return error;
+    const int teams = std::min(arguments.problem.items, device.processors * kTeamsPerProcessor);
+    void* pointer = &arguments;
+    return cudaLaunchKernel(kernel, dim3(static_cast<unsigned>(teams)), dim3(static_cast<unsigned>(next.threads)),
+                            &pointer, static_cast<std::size_t>(next.shared_bytes), stream);
 }
 
 }  // namespace
 
+Plan plan(const Problem& problem, int shared_limit) {
+    if (problem.real_bytes == sizeof(float)) return plan_in<float>(problem, shared_limit);
+    return plan_in<double>(problem, shared_limit);
+}
+
 const char* launch(const Problem& problem, void* stream) {
     if (problem.items == 0) return nullptr;
-    auto* const queue = static_cast<cudaStream_t>(stream);
-    const cudaError_t error =
-        problem.real_bytes == sizeof(float) ? launch_all<float>(problem, queue) : launch_all<double>(problem, queue);
+    Device device;
+    cudaError_t error = describe(device);
+    const auto queue_one = problem.real_bytes == sizeof(float) ? queue<float> : queue<double>;
+    for (const Launch& next : plan(problem, device.shared_limit)) {
+        if (error == cudaSuccess) error = queue_one({problem, next}, device, static_cast<cudaStream_t>(stream));
+    }
     return error == cudaSuccess ? nullptr : cudaGetErrorString(error);
 }
 

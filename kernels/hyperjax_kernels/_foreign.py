@@ -4,6 +4,7 @@ The choice is made when a program is lowered, since only then is it known where 
 exported. An exported program may be loaded where these handlers are not, so it gets the JAX kernel.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, TypeAlias
@@ -12,12 +13,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.core import ShapedArray
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
-from . import _fused, _native
+from . import _cuda, _fused, _native
 from ._batching import is_forced
-from ._interface import interface_version
+from ._interface import require_interface
+from ._partitioned import call_on_batch
 
 Kernel: TypeAlias = Callable[[Array, Array, int], list[Array]]
 """Takes one hypergraph to its entropy, and perhaps its gradient."""
@@ -33,18 +36,28 @@ def quickest(kernel: Kernel, edges: Array, weights: Array, n: int, *, slopes: bo
 
 @cache
 def handler_is_usable() -> bool:
-    """Register the handlers, if they were built for the version of the interface that this jaxlib's header states."""
-    if _native.LOAD_ERROR or getattr(_native.cpu, "xla_version", None) != interface_version():
+    """Register the native handlers. If the kernels are there but XLA cannot call them, warn once."""
+    if _native.LOAD_ERROR:
         return False
-    for name in ("entropy", "product"):
-        jax.ffi.register_ffi_target(f"hyperjax_{name}", getattr(_native.cpu, f"xla_{name}"), platform="cpu")
+    try:
+        require_interface(getattr(_native.cpu, "xla_version", None))
+        for name in ("entropy", "product"):
+            jax.ffi.register_ffi_target(f"hyperjax_{name}", getattr(_native.cpu, f"xla_{name}"), platform="cpu")
+    except (OSError, RuntimeError) as failure:  # XLA itself refuses a handler that is too old
+        message = f"traced code uses plain JAX, which is slower, and not hyperjax's native handler: {failure}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return False
+    jax.ffi.register_ffi_target_as_batch_partitionable("hyperjax_entropy")
     return True
 
 
 def call_native(name: str, results: Any, *operands: Array, **attributes: Any) -> Any:
     """Call a handler, once ``handler_is_usable`` has said that there are any."""
-    settings = {"instructions": _native.instruction_set(), "threads": np.int64(_native.thread_count())}
-    return jax.ffi.ffi_call(f"hyperjax_{name}", results)(*operands, **settings, **attributes)
+    return jax.ffi.ffi_call(f"hyperjax_{name}", results)(*operands, **_native_settings(), **attributes)
+
+
+def _native_settings() -> dict[str, Any]:
+    return {"instructions": _native.instruction_set(), "threads": np.int64(_native.thread_count())}
 
 
 def _in_jax(edges: Array, weights: Array, like: Array, *, kernel: Kernel, n: int, slopes: bool) -> list[Array]:
@@ -54,21 +67,22 @@ def _in_jax(edges: Array, weights: Array, like: Array, *, kernel: Kernel, n: int
 
 
 def _in_native(edges: Array, weights: Array, like: Array, *, slopes: bool, **_: Any) -> list[Array]:
-    results = [jax.ShapeDtypeStruct(shape, like.dtype) for shape in (like.shape, weights.shape if slopes else (0,))]
-    found = call_native("entropy", results, edges, weights, max_bytes=np.float64(_native.usable_memory() / 2))
-    return list(found[: 1 + slopes])
+    slopes_shape = weights.shape if slopes else (*like.shape, 0)
+    results = [jax.ShapeDtypeStruct(shape, like.dtype) for shape in (like.shape, slopes_shape)]
+    settings = _native_settings() | {"max_bytes": np.float64(_native.usable_memory() / 2)}
+    entropies, gradients = call_on_batch("hyperjax_entropy", results, edges, weights, batch_axes=like.ndim, **settings)
+    return [entropies, gradients] if slopes else [entropies]
 
 
 def _in_fused(edges: Array, weights: Array, like: Array, *, slopes: bool, **parameters: Any) -> list[Array]:
-    offsets = jnp.arange(like.size + 1, dtype=jnp.int32) * weights.shape[-1]
-    solved = _fused.solve(edges, weights, offsets, dtype=like.dtype.name, slopes=slopes)
-    results = [solved.entropies.reshape(like.shape), *([solved.slopes.reshape(weights.shape)] if slopes else [])]
-    is_solved = (solved.facts[:, 0] == _fused.Status.SOLVED).all()
+    solved = _fused.solve_padded(edges, weights, slopes=slopes)
+    results = [solved.entropies, solved.slopes] if slopes else [solved.entropies]
+    is_solved = (solved.facts[..., 0] == _cuda.Status.SOLVED).all()
     return lax.cond(is_solved, lambda: results, partial(_in_jax, edges, weights, like, slopes=slopes, **parameters))
 
 
 def _takes_fused(platform: str, n: int, shape: tuple[int, ...]) -> bool:
-    if n > _fused.MAX_VERTICES or shape[-1] > _fused.MAX_ROWS or not 0 < np.prod(shape) < 2**31:
+    if n > _cuda.MAX_VERTICES or shape[-1] > _cuda.MAX_ROWS or not 0 < np.prod(shape) < 2**31:
         return False
     try:
         devices = jax.local_devices(backend=platform)
@@ -91,7 +105,10 @@ def _lower(platform: str | None, ctx: Any, *operands: Any, n: int, **parameters:
             f"without the native kernels, {n:,} vertices need {_BYTES_PER_ENTRY * n * n / 2**30:,.1f} GiB of dense "
             "matrices, which is over half of this machine's memory; install hyperjax with a C++ compiler"
         )
-    return mlir.lower_fun(route, multiple_results=True)(ctx, *operands, n=n, **parameters)
+    # A route sees plain arrays, with no mesh in their types. XLA splits it along the batch, as it does under plain jit.
+    plain = ctx.replace(avals_in=[ShapedArray(aval.shape, aval.dtype) for aval in ctx.avals_in])
+    with jax.sharding.use_abstract_mesh(jax.sharding.AbstractMesh((), ())):
+        return mlir.lower_fun(route, multiple_results=True)(plain, *operands, n=n, **parameters)
 
 
 def _batch(operands: Any, axes: Any, **parameters: Any) -> tuple[list[Array], list[int]]:

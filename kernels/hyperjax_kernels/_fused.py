@@ -1,52 +1,22 @@
 """The fused CUDA kernel: load it, test it on each device before its first use, and call it from jitted JAX."""
 
-import ctypes
-import enum
-import os
 import threading
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from . import _self_test
-from ._interface import interface_version
-
-MAX_VERTICES, MAX_ROWS = 128, 1024
-"""Of one hypergraph, on a device with as much shared memory as an A100."""
+from . import _cuda, _self_test
+from ._cuda import Route, Solved
+from ._interface import require_interface
+from ._partitioned import call_on_batch
 
 TARGET = "hyperjax_fused"
 _LOCK = threading.Lock()
-
-
-class Status(enum.IntEnum):
-    """What became of an item. kernels/cuda/problem.hpp explains each."""
-
-    SOLVED = 0
-    INVALID = 1
-    TOO_LARGE = 2
-    DECLINED = 3
-
-
-class Solved(NamedTuple):
-    """The kernel's results."""
-
-    entropies: Array  # (B,): NaN unless solved
-    facts: Array  # (B, 3): the status, the vertices in edges, and the distinct edges
-    slopes: Array  # (M,), or empty
-
-
-class Route(NamedTuple):
-    """Whether a device's batches go to the fused kernel, and why."""
-
-    is_fused: bool
-    reason: str
 
 
 @partial(jax.jit, static_argnames=("dtype", "slopes", "zero_is_padding"))
@@ -78,6 +48,22 @@ def solve(
     return Solved(*jax.ffi.ffi_call(TARGET, results)(*operands, zero_is_padding=zero_is_padding))
 
 
+def solve_padded(edges: Array, weights: Array, *, slopes: bool) -> Solved:
+    """As ``solve``, inside a lowering rule, for ``(..., m, k)`` edges and ``(..., m)`` weights.
+
+    The results keep the leading axes, and so does their split among devices.
+    """
+    batch = weights.shape[:-1]
+    results = [
+        jax.ShapeDtypeStruct(batch, weights.dtype),
+        jax.ShapeDtypeStruct((*batch, 3), np.int32),
+        jax.ShapeDtypeStruct(weights.shape if slopes else (*batch, 0), weights.dtype),
+    ]
+    no_offsets = jnp.zeros((*batch, 0), np.int32)
+    operands = edges, weights, no_offsets
+    return Solved(*call_on_batch(TARGET, results, *operands, batch_axes=len(batch), zero_is_padding=True))
+
+
 def route_of(device: Any) -> Route:
     """The route of a device. The first call loads and tests the kernel, and warns if either fails."""
     with _LOCK:
@@ -86,41 +72,26 @@ def route_of(device: Any) -> Route:
 
 @cache
 def _tested_route(device: Any) -> Route:
-    emulator = os.environ.get("HYPERJAX_EMULATOR") if device.platform == "cpu" else None
+    emulator = _cuda.emulator_path() if device.platform == "cpu" else None
     if not emulator and "cuda" not in device.client.platform_version.lower():
         return Route(is_fused=False, reason="the fused kernel is for NVIDIA GPUs")
-    path = emulator or _built_library()
-    if path is None:
-        return Route(
-            is_fused=False, reason='the fused kernel was not built; HYPERJAX_CUDA=1 pip install ".[cuda]" builds it'
-        )
-    try:
+
+    def self_test(path: str) -> float:
         register(path, "cpu" if emulator else "CUDA")
         # A thread of its own is outside whatever the caller is tracing.
         with ThreadPoolExecutor(1) as pool:
-            error = pool.submit(_self_test.largest_error, partial(_solve_on, device)).result()
-    except Exception as failure:  # whatever it was, plain JAX still works
-        reason = f"the fused kernel failed its self-test: {failure}"
-        warnings.warn(f"hyperjax uses plain JAX on {device}, since {reason}", RuntimeWarning, stacklevel=2)
-        return Route(is_fused=False, reason=reason)
-    return Route(is_fused=True, reason=f"it passed its self-test, within {error:.0e} of the CPU kernels")
+            return pool.submit(_self_test.largest_error, partial(_solve_on, device)).result()
 
-
-def _built_library() -> str | None:
-    import hyperjax_kernels
-
-    found = (path for folder in hyperjax_kernels.__path__ for path in Path(folder).glob("*hyperjax_cuda.*"))
-    return next(map(str, found), None)
+    return _cuda.tested_route(emulator or _cuda.built_path(), self_test, f"hyperjax uses plain JAX on {device}")
 
 
 @cache
-def register(path: str, platform: str) -> ctypes.CDLL:
+def register(path: str, platform: str) -> None:
     """Load a build of the kernel, and give its handler to XLA."""
-    library = ctypes.CDLL(path)
-    if divmod(library.hyperjax_interface_version(), 1000) != interface_version():
-        raise OSError("it was built for another jaxlib; install hyperjax again")
+    library = _cuda.load(path)
+    require_interface(divmod(library.hyperjax_interface_version(), 1000))
     jax.ffi.register_ffi_target(TARGET, jax.ffi.pycapsule(library.hyperjax_fused), platform=platform)
-    return library
+    jax.ffi.register_ffi_target_as_batch_partitionable(TARGET)
 
 
 def _solve_on(device: Any, *arrays: Any, **options: Any) -> Any:

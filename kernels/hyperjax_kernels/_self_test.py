@@ -25,6 +25,7 @@ _CASES = (
     _Case(3, (5, 32, 40, 70), np.uint8, None, "float64"),
     _Case(2, (9, 36), np.int64, 3, "float64"),
     _Case(4, (7, 34), np.int32, 12, "float64"),
+    _Case(3, (10, 45), np.int16, 1, "float64"),
     _Case(3, (12, 35, 67), np.uint16, 1, "float32"),
 )
 

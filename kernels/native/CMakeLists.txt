@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18...3.31)
+cmake_minimum_required(VERSION 3.25...3.31)
 project(hyperjax LANGUAGES CXX)
 
 option(HYPERJAX_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -63,19 +63,4 @@ endif()
 
 install(TARGETS _cpu LIBRARY DESTINATION hyperjax_kernels)
 
-# HYPERJAX_CUDA=1 in the environment builds the CUDA kernel, and 0 does not. Otherwise it needs a GPU and a working nvcc.
-set(with_cuda "$ENV{HYPERJAX_CUDA}")
-if(with_cuda STREQUAL "")
-  execute_process(COMMAND nvidia-smi -L RESULT_VARIABLE no_gpu OUTPUT_QUIET ERROR_QUIET)
-  if(no_gpu STREQUAL "0" AND CMAKE_VERSION VERSION_GREATER_EQUAL 3.23)
-    include(CheckLanguage)
-    check_language(CUDA)
-    if(CMAKE_CUDA_COMPILER)
-      execute_process(COMMAND "${CMAKE_CUDA_COMPILER}" --version OUTPUT_VARIABLE nvcc)
-      string(REGEX MATCH "release (1[2-9]|[2-9][0-9])" with_cuda "${nvcc}")  # C++20 needs CUDA 12
-    endif()
-  endif()
-endif()
-if(with_cuda)
-  add_subdirectory(../cuda cuda)
-endif()
+include(../cuda/optional.cmake)

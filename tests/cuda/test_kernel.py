@@ -6,14 +6,20 @@ import jax
 import numpy as np
 import pytest
 
+import hyperjax as hj
 from benchmarks.cuda_builds import built
 from hyperjax_kernels import _fused
-from hyperjax_kernels._fused import Status
+from hyperjax_kernels._cuda import Status
 from tests.reference import dense_entropy, gram_entropy, precise_slopes, random_edges
 
 
 def flat(items):
     return np.concatenate(items), np.cumsum([0, *map(len, items)], dtype=np.int32)
+
+
+def strip(n):
+    """Triples that tie n vertices into one block."""
+    return np.vstack([np.arange(n - 2)[:, None] + np.arange(3), np.arange(n - 3)[:, None] + [0, 2, 3]])
 
 
 def solve(items, weights=None, dtype="float64", **options):
@@ -82,7 +88,8 @@ def test_each_item_has_a_status(emulator, monkeypatch):
     offsets = np.array([0, 2, 1, 9, -1], np.int32)
     assert _fused.solve(good, None, offsets, dtype="float32").facts[:, 0].tolist() == [0, *[Status.INVALID] * 3]
     monkeypatch.setenv("HYPERJAX_EMULATED_SHARED", str(64 * 1024))  # as on a small GPU
-    assert solve([np.arange(n).reshape(-1, 3) for n in (63, 66)]).facts[:, 0].tolist() == [0, Status.TOO_LARGE]
+    small_blocks = np.arange(126).reshape(-1, 3)
+    assert solve([strip(80), strip(100), small_blocks]).facts[:, 0].tolist() == [0, Status.TOO_LARGE, 0]
     with pytest.raises(Exception, match="one for each row"):
         jax.block_until_ready(_fused.solve(good, np.ones(3, np.float32), offsets, dtype="float32"))
 
@@ -96,7 +103,33 @@ def test_gradients(emulator, rng, k, decades):
     found = solve(items, weights, slopes=True, zero_is_padding=False).slopes
     for own, item, weight in zip(np.split(found, flat(items)[1][1:-1]), items, weights, strict=True):
         expected = precise_slopes(item, weight)
-        np.testing.assert_allclose(own, expected, rtol=1e-8, atol=1e-13 / weight.max())
+        np.testing.assert_allclose(own, expected, rtol=1e-8, atol=1e-12 / weight.max())  # the quadrature's tails
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [("float64", 1e-10), ("float32", 2e-5)])
+def test_gradients_in_each_size_of_team(emulator, rng, dtype, tolerance):
+    """Many small blocks, one large block, and one so large that the resolvents have no room beside it."""
+    items = [random_edges(rng, n, m, 3) for n, m in ((32, 64), (60, 150), (128, 256), (20, 700))] + [strip(128)]
+    items[-1] = items[-1].repeat(3, axis=0)
+    weights = [rng.uniform(0.5, 2, len(item)) for item in items]
+    found = solve(items, weights, dtype, slopes=True)
+    edges, offsets = flat(items)
+    values, slopes = hj.entropy_and_grad(edges, np.concatenate(weights), offsets, backend="native")
+    np.testing.assert_allclose(found.entropies, values, rtol=0, atol=tolerance)
+    np.testing.assert_allclose(found.slopes, slopes, rtol=0, atol=tolerance)
+
+
+def test_the_largest_item_fits_an_a100(emulator, rng):
+    edges = np.vstack([strip(128), random_edges(rng, 128, 900, 3)])[:1024]
+    assert solve([edges]).entropies[0] == pytest.approx(gram_entropy(edges), abs=1e-10)
+
+
+def test_a_value_does_not_depend_on_its_neighbours(emulator, rng):
+    """The first launch is sized from the batch, and a team takes many items in turn."""
+    item, tiny = random_edges(rng, 30, 200, 3), np.array([[0, 1, 2], [1, 2, 3]])
+    found = solve([tiny] * 70 + [item]).entropies
+    assert found[-1] == solve([item]).entropies[0]
+    np.testing.assert_allclose(found[:-1], dense_entropy(tiny), rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("slopes", [False, True])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hyperjax_kernels as hk
-from hyperjax_kernels import _foreign, _native
+from hyperjax_kernels import _foreign, _interface, _native
 from tests.reference import dense_entropy, random_edges
 
 pytestmark = pytest.mark.skipif(bool(_native.LOAD_ERROR), reason="the native kernels were not built")
@@ -37,9 +37,24 @@ def test_an_exported_program_needs_no_handler(case):
     np.testing.assert_allclose(exported.call(edges, weights), expected, rtol=0, atol=1e-12)
 
 
-def test_another_version_of_the_interface_gets_the_jax_kernel(case, monkeypatch):
+@pytest.mark.parametrize(
+    ("built_for", "told"), [((0, 99), "built for version 0.99"), ((-1, 0), "version -1.0"), (None, "without jaxlib's")]
+)
+def test_a_handler_that_cannot_run_says_so_once(case, monkeypatch, built_for, told):
     batched, edges, weights, expected = case
-    monkeypatch.setattr(_native.cpu, "xla_version", (-1, 0))
+    monkeypatch.setattr(_native.cpu, "xla_version", built_for)
     _foreign.handler_is_usable.cache_clear()
-    assert "custom_call @hyperjax_entropy" not in batched.lower(edges, weights).as_text()
+    with pytest.warns(RuntimeWarning, match=f"uses plain JAX.*{told}"):
+        assert "custom_call @hyperjax_entropy" not in batched.lower(edges, weights).as_text()
+    assert not _foreign.handler_is_usable()  # a second warning would be an error
+    if built_for is None:
+        np.testing.assert_allclose(batched(edges, weights), expected, rtol=0, atol=1e-12)
+
+
+def test_a_newer_jaxlib_runs_the_handler(case, monkeypatch):
+    batched, edges, weights, expected = case
+    major, minor = _native.cpu.xla_version
+    monkeypatch.setattr(_interface, "interface_version", lambda: (major, minor + 2))
+    _foreign.handler_is_usable.cache_clear()
+    assert "custom_call @hyperjax_entropy" in batched.lower(edges, weights).as_text()
     np.testing.assert_allclose(batched(edges, weights), expected, rtol=0, atol=1e-12)

@@ -3,14 +3,34 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
-#include <exception>
-#include <thread>
+#include <utility>
 #include <vector>
+
+#include "emulator/threads.hpp"
 
 namespace hyperjax::emulator {
 namespace {
 
 constexpr unsigned kLanes = 32;
+
+struct Block;
+
+// What a CUDA thread keeps for itself, beside its indices.
+struct Thread {
+    Block* block = nullptr;
+    unsigned shuffles = 0, votes_seen = 0;
+};
+
+thread_local Thread self;
+
+void let_others_run() {
+    const Thread saved = self;
+    const dim3 thread_index = threadIdx, block_index = blockIdx;
+    give_way();
+    self = saved;
+    threadIdx = thread_index;
+    blockIdx = block_index;
+}
 
 class Barrier {
 public:
@@ -22,7 +42,7 @@ public:
             arrived_.store(0, std::memory_order_relaxed);
             rounds_.fetch_add(1, order);
         }
-        while (rounds_.load(is_relaxed ? order : std::memory_order_acquire) == round) std::this_thread::yield();
+        while (rounds_.load(is_relaxed ? order : std::memory_order_acquire) == round) let_others_run();
     }
 
 private:
@@ -40,12 +60,10 @@ struct Block {
 
     unsigned threads;
     Barrier barrier;
+    std::atomic<unsigned> votes = 0;  // all that were ever cast
     std::vector<Warp> warps;
     std::vector<unsigned char> shared;
 };
-
-thread_local Block* block = nullptr;
-thread_local unsigned shuffles = 0;
 
 #ifdef __SANITIZE_THREAD__
 constexpr std::memory_order kShuffleOrder = std::memory_order_relaxed;
@@ -53,8 +71,17 @@ constexpr std::memory_order kShuffleOrder = std::memory_order_relaxed;
 constexpr std::memory_order kShuffleOrder = std::memory_order_acq_rel;
 #endif
 
+// What each lane of this warp offers.
+const auto& exchange(double value) {
+    Warp& warp = self.block->warps[threadIdx.x / kLanes];
+    auto& offers = warp.offers[self.shuffles++ % 2];
+    offers[threadIdx.x % kLanes].store(value, std::memory_order_relaxed);
+    warp.shuffling.wait(kLanes, kShuffleOrder);
+    return offers;
+}
+
 void run_thread(Block& own, unsigned rank, unsigned blocks, const std::function<void()>& kernel) {
-    block = &own;
+    self = {.block = &own};
     threadIdx.x = rank;
     gridDim.x = blocks;
     for (blockIdx.x = 0; blockIdx.x < blocks; ++blockIdx.x) {
@@ -67,39 +94,32 @@ void run_thread(Block& own, unsigned rank, unsigned blocks, const std::function<
 
 }  // namespace
 
-void* shared_memory() { return block->shared.data(); }
+void* shared_memory() { return self.block->shared.data(); }
 
-void sync_block() { block->barrier.wait(block->threads, std::memory_order_acq_rel); }
+void sync_block() { self.block->barrier.wait(self.block->threads, std::memory_order_acq_rel); }
 
-void sync_warp() { block->warps[threadIdx.x / kLanes].synchronising.wait(kLanes, std::memory_order_acq_rel); }
+void sync_warp() { self.block->warps[threadIdx.x / kLanes].synchronising.wait(kLanes, std::memory_order_acq_rel); }
 
 double shuffle(double value, int distance) {
-    Warp& warp = block->warps[threadIdx.x / kLanes];
-    auto& offers = warp.offers[shuffles++ % 2];
-    offers[threadIdx.x % kLanes].store(value, std::memory_order_relaxed);
-    warp.shuffling.wait(kLanes, kShuffleOrder);
-    return offers[(threadIdx.x ^ static_cast<unsigned>(distance)) % kLanes].load(std::memory_order_relaxed);
+    return exchange(value)[(threadIdx.x ^ static_cast<unsigned>(distance)) % kLanes].load(std::memory_order_relaxed);
+}
+
+bool any_in_warp(bool vote) {
+    const auto is_set = [](const std::atomic<double>& offer) { return offer.load(std::memory_order_relaxed) != 0; };
+    return std::ranges::any_of(exchange(vote ? 1 : 0), is_set);
+}
+
+bool any_in_block(bool vote) {
+    if (vote) self.block->votes.fetch_add(1, std::memory_order_relaxed);
+    sync_block();
+    const unsigned before = std::exchange(self.votes_seen, self.block->votes.load(std::memory_order_relaxed));
+    sync_block();
+    return self.votes_seen != before;
 }
 
 bool run(unsigned blocks, unsigned threads, std::size_t shared_bytes, const std::function<void()>& kernel) {
-    enum class Start : std::uint8_t { kWaiting, kGo, kGivenUp };
-    Block own(threads, shared_bytes);
-    std::atomic<Start> start = Start::kWaiting;
-    std::vector<std::thread> crew;
-    try {
-        for (unsigned rank = 0; rank < threads; ++rank) {
-            crew.emplace_back([&, rank] {
-                start.wait(Start::kWaiting);
-                if (start == Start::kGo) run_thread(own, rank, blocks, kernel);
-            });
-        }
-        start = Start::kGo;
-    } catch (const std::exception&) {
-        start = Start::kGivenUp;
-    }
-    start.notify_all();
-    for (std::thread& thread : crew) thread.join();
-    return start == Start::kGo;
+    Block block(threads, shared_bytes);
+    return run_threads(threads, [&](unsigned rank) { run_thread(block, rank, blocks, kernel); });
 }
 
 int shared_limit() {

@@ -1,5 +1,4 @@
-// The part of CUDA that the kernel uses, on a CPU. Each CUDA thread is a thread of the system, so the sanitizers see
-// what a GPU would do. Blocks run in turn.
+// The part of CUDA that the kernel uses, on a CPU. Blocks run in turn, and threads.hpp runs the threads of each.
 #pragma once
 
 #include <atomic>
@@ -26,8 +25,11 @@ namespace hyperjax::emulator {
 void* shared_memory();
 void sync_block();
 void sync_warp();
-// As on a GPU, this does not order accesses to shared memory.
+// As on a GPU, these do not order accesses to shared memory.
 double shuffle(double value, int distance);
+bool any_in_warp(bool vote);
+// This does.
+bool any_in_block(bool vote);
 // False if the system cannot give the threads.
 bool run(unsigned blocks, unsigned threads, std::size_t shared_bytes, const std::function<void()>& kernel);
 // An A100's, unless HYPERJAX_EMULATED_SHARED gives the bytes.
@@ -39,10 +41,24 @@ inline void __syncthreads() { hyperjax::emulator::sync_block(); }
 inline void __syncwarp() { hyperjax::emulator::sync_warp(); }
 inline int __popc(unsigned word) { return std::popcount(word); }
 inline int __ffs(int word) { return word == 0 ? 0 : std::countr_zero(static_cast<unsigned>(word)) + 1; }
+inline int __ffsll(long long word) {
+    return word == 0 ? 0 : std::countr_zero(static_cast<unsigned long long>(word)) + 1;
+}
 
 template <class Real>
 Real __shfl_xor_sync(unsigned /*lanes*/, Real value, int distance) {
     return static_cast<Real>(hyperjax::emulator::shuffle(value, distance));
+}
+
+inline bool __any_sync(unsigned /*lanes*/, bool vote) { return hyperjax::emulator::any_in_warp(vote); }
+inline bool __syncthreads_or(bool vote) { return hyperjax::emulator::any_in_block(vote); }
+
+inline int atomicAdd(int* address, int term) {
+    return std::atomic_ref(*address).fetch_add(term, std::memory_order_relaxed);
+}
+
+inline unsigned atomicOr(unsigned* address, unsigned bits) {
+    return std::atomic_ref(*address).fetch_or(bits, std::memory_order_relaxed);
 }
 
 inline int atomicCAS(int* address, int expected, int desired) {

@@ -1,11 +1,18 @@
 // The fused kernel: each team takes one hypergraph from its raw rows to its entropy, all in shared memory.
 #pragma once
 
+#include <cmath>
+#include <cstdint>
+
 #include "dense/grid.hpp"
+#include "fused/blocks.cuh"
+#include "fused/faces.cuh"
 #include "fused/gradient.cuh"
+#include "fused/householder.cuh"
 #include "fused/jacobi.cuh"
+#include "fused/loader.cuh"
 #include "fused/quadrature.cuh"
-#include "fused/structure.cuh"
+#include "fused/resolvents.cuh"
 #include "problem.hpp"
 
 namespace hyperjax::gpu {
@@ -16,69 +23,128 @@ struct Result {
     Real entropy;
 };
 
+template <class Real>
+struct Degrees {
+    Real least;  // in the blocks of two or more vertices, since a lone vertex's γ is exact
+    Real greatest, total;
+};
+
+// Whether the tridiagonal form would lose digits that show in the result.
+template <class Real>
+__device__ bool is_graded(Degrees<Real> degrees, bool with_slopes) {
+    constexpr bool kIsSingle = sizeof(Real) == sizeof(float);
+    // Below the CPU's limit, since the rows are not sorted here. Single precision has fewer digits still to lose.
+    constexpr Real kLoss = static_cast<Real>(kIsSingle ? kMaxLoss / 1024 : kMaxLoss / 8);
+    // A slope's relative error is up to eps times the square of this ratio of degrees.
+    constexpr Real kSpread = kIsSingle ? 16 : 256;
+    if (with_slopes && degrees.greatest > kSpread * degrees.least) return true;
+    return degrees.greatest * degrees.greatest > kLoss * degrees.least * degrees.total;
+}
+
 template <class Real, int Size>
-__device__ void write_slopes(const Problem& problem, Team<Real, Size> team, Workspace<Real, Size>& space,
-                             const Item<Real>& item, Sums<Real> sums) {
-    space.second[team.rank()] = eigenvalue_slope(space.first[team.rank()], sums, item.k == 2);
-    team.sync();
-    const Pullback<Real, Size> pullback(space, item);
-    for (int row = team.rank(); row < item.rows; row += Size) {
+__device__ void write_slopes(const Problem& problem, const Workspace<Real, Size>& space, const Item<Real>& item,
+                             Sums<Real> sums, Form form) {
+    const Pullback<Real, Size> pullback(space, item, form);
+    for (int row = Team<Size>::rank(); row < item.rows; row += Size) {
         // A first pair leaves the entropy at 0.
         const Real slope = sums.z == 0 && item.k == 2 ? 0 : pullback.slope(row);
-        static_cast<Real*>(problem.slopes)[item.begin + row] = static_cast<Real>(slope / item.scale);
+        static_cast<Real*>(problem.slopes)[item.begin + row] = static_cast<Real>(slope * item.inverse_scale);
     }
 }
 
 template <class Real, int Size>
-__device__ Result<Real> solve(const Problem& problem, Workspace<Real, Size>& space, Item<Real> item) {
-    // Below the CPU's limit, since the rows are not sorted here. Single precision has fewer digits still to lose.
-    constexpr Real kLoss = static_cast<Real>(sizeof(Real) == sizeof(float) ? kMaxLoss / 1024 : kMaxLoss / 8);
-    const Team<Real, Size> team(space.scratch);
-    Facts facts = Loader<Real, Size>(problem, team, space, item).load();
-    if (facts.status != kSolved) return {facts, NAN};
+__device__ Result<Real> solve(const Problem& problem, const Launch& launch, unsigned char* shared, Item<Real> item) {
+    constexpr Result<Real> kNoRoom = {{kTooLarge, 0, 0}, NAN};
+    if (item.rows > kMaxRows || item.k > Size) return kNoRoom;
+    const Workspace<Real, Size> space(shared, item.rows, item.k);
+    if (space.layout.bytes(Size) > launch.shared_bytes) return kNoRoom;
+    const Team<Size> team(space.vertices().scratch);
 
-    space.degrees[team.rank()] = 0;
-    if (team.rank() < item.n) fill_row(space, item, team.rank());
-    team.sync();
-    const Real degree = space.degrees[team.rank()];
-    const Real least = -team.max(team.rank() < item.n ? -degree : -INFINITY);
-    const Real greatest = team.max(degree);
-    const bool is_graded = item.k > 2 && greatest * greatest > kLoss * least * team.sum(degree);
+    const Status status = Loader<Real, Size>(problem, team, space, item).load();
+    if (status == kTooLarge) return {{kTooLarge, Size + 1, 0}, NAN};
+    if (status == kInvalid) return {{kInvalid, 0, 0}, NAN};
+    const int edges = mark_sharing_rows(team, space, item, problem.weights != nullptr);
+    const Result<Real> declined = {{kDeclined, item.n, edges}, NAN};
+    if (status == kDeclined) return declined;
+
+    const Blocks blocks = place_blocks(team, space, item);
+    if (space.layout.bytes(blocks.entries) > launch.shared_bytes) return kNoRoom;
+    const Real degree = fill_matrix(team, space, item, blocks.place);
+    const Degrees<Real> degrees = {.least = -team.max(blocks.place.size > 1 ? -degree : -Real{INFINITY}),
+                                   .greatest = team.max(degree),
+                                   .total = team.sum(degree)};
+
+    const bool is_graph = item.k == 2, with_slopes = problem.slopes != nullptr;
+    bool is_careful = degrees.greatest == 0 || (is_graph ? with_slopes : is_graded(degrees, with_slopes));
+    if (with_slopes && !is_careful && space.layout.bytes(blocks.entries, blocks.linked) > launch.shared_bytes) {
+        if (!launch.is_last) return kNoRoom;
+        is_careful = true;  // which needs no room beside the matrix
+    }
 
     Sums<Real> sums = {0, 0};
-    int rank = item.k == 2 ? item.n - 1 : item.n;  // or more
-    if (problem.slopes != nullptr || is_graded) {
-        if (!decompose(team, space, item)) return {{kDeclined, facts.vertices, facts.edges}, NAN};
-        const Real gamma = space.first[team.rank()];
+    int rank = is_graph ? item.n - 1 : item.n;  // or more
+    if (is_careful) {
+        factorise(team, space, blocks, is_graph);
+        if (!orthogonalise(team, space, blocks)) return declined;
+        const Real eigenvalue = normalise(space, blocks.place);
+        const Real gamma = is_graph ? eigenvalue : std::sqrt(eigenvalue);
         sums = {team.sum(gamma), team.sum(x_log_x(gamma))};
-        rank = static_cast<int>(team.sum(gamma > 0 ? 1 : 0));
-        if (problem.slopes != nullptr) write_slopes(problem, team, space, item, sums);
-    } else if (greatest > 0) {
-        sums = sums_by_quadrature(team, space, item, least);
+        rank = team.sum(gamma > 0 ? 1 : 0);
+        space.pairs(blocks.place)[blocks.place.row].first = eigenvalue_slope(gamma, sums, is_graph);
+        team.sync();
+    } else {
+        reduce(team, space, blocks);
+        const Range<Real> range = range_of(team, space, blocks, is_graph, degrees.least);
+        sums = sums_by_quadrature(team, space, blocks, is_graph, range);
+        if (with_slopes) {
+            sum_resolvents(team, space, blocks, range, sums);
+            undo_reduction(team, space, blocks);
+        }
     }
+    if (with_slopes) write_slopes(problem, space, item, sums, is_careful ? Form::kEigenvectors : Form::kEntries);
+
     // With no edge, or a lone pair, the entropy is 0 and not rounding noise.
-    return {facts, rank > 1 && sums.z > 0 ? std::fmax(std::log(sums.z) - sums.t / sums.z, Real{0}) : 0};
+    const Real entropy = rank > 1 && sums.z > 0 ? std::fmax(std::log(sums.z) - sums.t / sums.z, Real{0}) : 0;
+    return {{kSolved, item.n, edges}, entropy};
 }
 
-// The kernel of one warp sees every item. A larger one sees those that were too large for the one before.
+__device__ inline std::int32_t offset_of(const Problem& problem, std::int64_t index) {
+    if (problem.offsets != nullptr) return problem.offsets[index];
+    return static_cast<std::int32_t>(index) * (problem.rows / problem.items);
+}
+
 template <class Real, int Size>
-__device__ void solve_items(const Problem& problem, Workspace<Real, Size>& space) {
-    using Threads = Team<Real, Size>;
-    for (std::int64_t index = blockIdx.x; index < problem.items; index += gridDim.x) {
-        if (Size > kWarp && problem.facts[index].status != kTooLarge) continue;
-        const std::int32_t begin = problem.offsets[index], end = problem.offsets[index + 1];
-        Result<Real> result = {{kInvalid, 0, 0}, NAN};
-        if (0 <= begin && begin <= end && end <= problem.rows) {
-            result = solve(problem, space, Item<Real>{.begin = begin, .rows = end - begin, .k = problem.k});
-            const bool lacks_slopes = problem.slopes != nullptr && result.facts.status != kSolved;
-            for (std::int64_t row = std::int64_t{begin} + Threads::rank(); lacks_slopes && row < end; row += Size) {
-                static_cast<Real*>(problem.slopes)[row] = NAN;
-            }
+__device__ void solve_item(const Problem& problem, const Launch& launch, unsigned char* shared, std::int64_t index) {
+    using Threads = Team<Size>;
+    const std::int32_t begin = offset_of(problem, index), end = offset_of(problem, index + 1);
+    Result<Real> result = {{kInvalid, 0, 0}, NAN};
+    if (0 <= begin && begin <= end && end <= problem.rows) {
+        result = solve<Real, Size>(problem, launch, shared, {.begin = begin, .rows = end - begin, .k = problem.k});
+        const bool lacks_slopes = problem.slopes != nullptr && result.facts.status != kSolved;
+        for (std::int64_t row = std::int64_t{begin} + Threads::rank(); lacks_slopes && row < end; row += Size) {
+            static_cast<Real*>(problem.slopes)[row] = NAN;
         }
-        Threads::sync();  // every thread has read the status, and is done with the workspace
-        if (Threads::rank() == 0) {
-            problem.facts[index] = result.facts;
-            static_cast<Real*>(problem.entropies)[index] = result.entropy;
+    }
+    Threads::sync();  // every thread has read the facts, and is done with the workspace
+    if (Threads::rank() == 0) {
+        problem.facts[index] = result.facts;
+        static_cast<Real*>(problem.entropies)[index] = result.entropy;
+    }
+}
+
+// The first launch sees every item. A later one sees those that were too large for the one before.
+template <class Real, int Size>
+__device__ void solve_items(const Problem& problem, const Launch& launch, unsigned char* shared) {
+    const auto is_waiting = [&](std::int64_t index) {
+        if (index >= problem.items) return false;
+        return launch.is_first || (problem.facts[index].status == kTooLarge && problem.facts[index].vertices <= Size);
+    };
+    const std::int64_t teams = gridDim.x;
+    for (std::int64_t first = blockIdx.x; first < problem.items; first += teams * Size) {
+        // Most launches have nothing to do, which the threads find out for many items at once.
+        if (!Team<Size>::any(is_waiting(first + teams * Team<Size>::rank()))) continue;
+        for (std::int64_t index = first; index < problem.items && index < first + teams * Size; index += teams) {
+            if (is_waiting(index)) solve_item<Real, Size>(problem, launch, shared, index);
         }
     }
 }
