@@ -30,8 +30,9 @@ gpu_device_info {
 platform_name: "CUDA"
 device_description_str: "A100"
 """
-FUSED_LAUNCHES = 3  # behind its one custom call: one for each size of team
+FUSED_LAUNCHES = 5  # behind its one custom call; kernels/cuda/launch.cu lists them
 ITEMS = 1024
+BLOCK_ROWS, SHIFTS = 256, 8  # for the Cholesky route
 _FREE = {"parameter", "constant", "tuple", "get-tuple-element", "bitcast"}
 _READS_A_PART = {"dynamic-slice", "slice", "gather"}
 _WRITES_A_PART = {"dynamic-update-slice": 1, "scatter": 2}  # with the place of the update among the operands
@@ -97,7 +98,7 @@ def _fusion_traffic(fusion: Computation) -> int:
 
 
 def compiled_counts(function: Callable[..., Any], *arguments: tuple[tuple[int, ...], str]) -> dict[str, float]:
-    """For arguments given as (shape, dtype). Bytes are for one hypergraph."""
+    """For arguments given as (shape, dtype). Bytes are for one item of the ``ITEMS`` in a chunk."""
     import jax
     from jax.experimental import topologies
 
@@ -113,8 +114,8 @@ def compiled_counts(function: Callable[..., Any], *arguments: tuple[tuple[int, .
 
 
 def routes() -> dict[str, dict[str, float]]:
-    """The counts of each route, for a chunk of hypergraphs with 2 n triples."""
-    from hyperjax_kernels import _fused, _padded
+    """The counts of each route, for a chunk of hypergraphs with 2 n triples, or of dense blocks."""
+    from hyperjax_kernels import _fused, _padded, _shifted
 
     def plain(edges: Any, weights: Any, summed: Any, n: int) -> Any:
         edges, weights, facts = _padded.canonical(edges, weights, summed)
@@ -133,6 +134,11 @@ def routes() -> dict[str, dict[str, float]]:
         found[f"fused with the gradient, n = {n}"] = compiled_counts(with_slopes, edges, weights, offsets)
         tile = ((ITEMS, 2 * n, 3), "int64"), ((ITEMS, 2 * n), "float64"), ((ITEMS,), "bool")
         found[f"plain JAX, n = {n}"] = compiled_counts(partial(plain, n=n), *tile)
+    blocks, shifts = ((ITEMS, BLOCK_ROWS, BLOCK_ROWS), "float64"), ((ITEMS, SHIFTS), "float64")
+    found[f"Cholesky, n = {BLOCK_ROWS}"] = compiled_counts(_shifted.log_determinants, blocks, shifts)
+    found[f"Cholesky with the gradient, n = {BLOCK_ROWS}"] = compiled_counts(
+        _shifted.log_determinants_and_inverses, blocks, shifts, shifts
+    )
     return found
 
 

@@ -2,45 +2,37 @@
 
 import re
 import shutil
-import subprocess
 
 import pytest
 
 from benchmarks import gpu_counts
-from benchmarks.cuda_builds import ROOT
+from benchmarks.gpu_model.listing import compile_kernel
 from hyperjax._engine.backends.accelerated import bytes_for
-from hyperjax_kernels._limits import MAX_LOSS
+from hyperjax_kernels import _shifted
 
 UNTUNED_TRAFFIC = {32: 1_156_297, 128: 54_058_528}  # bytes for a hypergraph in release 5ee0daf, by the same count
 
 
 @pytest.mark.parametrize("architecture", ["sm_80", "sm_90"])
-def test_no_register_is_spilled(needs, tmp_path, architecture):
-    """launch.cu itself asserts the limit on shared memory."""
+def test_no_register_is_spilled(needs, architecture):
     needs(shutil.which("nvcc"), "nvcc, the CUDA compiler")
-    options = [
-        "-std=c++20",
-        "-I.",
-        "-I../native",
-        f"-arch={architecture}",
-        "--cubin",
-        "-Xptxas=-v",
-        "-Werror=all-warnings",
-    ]
-    command = ["nvcc", *options, f"-DHYPERJAX_MAX_LOSS={MAX_LOSS}", "launch.cu", "-o", tmp_path / "fused.cubin"]
-    report = subprocess.run(command, cwd=ROOT / "kernels" / "cuda", capture_output=True, text=True, check=True).stderr
+    _, report = compile_kernel(architecture)
     assert re.findall(r"(\d+) bytes spill stores", report) == ["0"] * 6, report
 
 
 def test_budgets_on_an_a100(needs):
     needs(shutil.which("nvcc") and gpu_counts.PLUGIN.exists(), "nvcc and XLA's GPU compiler: run make gpu-compiler")
     routes = gpu_counts.in_new_process()
-    assert len(routes) == 6
+    assert len(routes) == 8
     for name, counts in routes.items():
         n = int(name.split()[-1])
         assert counts["synchronisations"] == 0, name
         if name.startswith("fused"):
             assert counts["launches"] <= 10 and counts["input"] < counts["traffic"] <= 3 * counts["input"], name
+        elif name.startswith("Cholesky"):
+            assert counts["launches"] <= 20, name  # for 8,192 matrices
+            bound = _shifted.bytes_needed(1, n, gpu_counts.SHIFTS, with_inverses="gradient" in name)
+            assert counts["memory"] <= bound <= 2 * counts["memory"], name
         else:
             assert counts["traffic"] <= UNTUNED_TRAFFIC[n] / 2
             assert counts["memory"] <= bytes_for(2 * n, 3, n) <= 2 * counts["memory"]

@@ -5,6 +5,7 @@ from .. import _factored as factored_kernels
 from .. import _fused as fused_kernels
 from .. import _integrals as integral_kernels
 from .. import _padded as padded_kernels
+from .. import _shifted as shifted_kernels
 from .. import _tridiagonal as tridiagonal_kernels
 from .._algorithms import SparseCore, densify, train_spectrum, unfolding_spectrum
 from .._moduli import modulus_sums
@@ -29,6 +30,7 @@ __all__ = [
     "modulus_sums",
     "padded_kernels",
     "preconditioned_samples",
+    "shifted_kernels",
     "shifted_samples",
     "summed_sets",
     "train_spectrum",
