@@ -10,17 +10,28 @@ import numpy as np
 from hyperjax_kernels.internal.host import loader
 
 from .._engine import DENSE_WORK, select_backend
+from .._engine.backends.choice import device_for
+from .._engine.backends.device_model import Job, Work
 from .._measures import entropy_batch, shannon
 from .._support.diagnostics import remark_of
 
 _RING = 40
 _COUNT, _SIZE = 4096, 32
 _TOLERANCES = {"float64": 1e-11, "float32": 1e-4}
+_ITEM_ENTRIES = 3 * 2 * _SIZE  # of 2 n triples
+_JOBS = {
+    f"10,000,000 hypergraphs of {_SIZE} vertices": Job(1e7 * _ITEM_ENTRIES),
+    f"1,000 hypergraphs of {_SIZE} vertices": Job(1e3 * _ITEM_ENTRIES),
+    "1,000,000 distances between them": Job(1e6 * _ITEM_ENTRIES, Work.BLOCKS),
+}
 
 
 @click.command()
 def devices() -> None:
-    """Show the backend in use and each device that JAX found, with its route, its error and its throughput."""
+    """Show the backend in use and each device that JAX found, with its route, its error and its throughput.
+
+    Then show where some typical jobs would run, and why.
+    """
     import jax
 
     from hyperjax_kernels.internal.device import fused_kernels
@@ -41,7 +52,13 @@ def devices() -> None:
         for dtype in _TOLERANCES:
             passed &= _check(name, dtype, device=device)
     if jax.default_backend() == "cpu":
-        click.echo('No accelerator was found. An NVIDIA GPU needs the cuda extra: pip install ".[cuda]"')
+        click.echo(
+            'No accelerator was found. An NVIDIA GPU needs the cuda extra: pip install ".[cuda]", '
+            'or ".[cuda12]" with a driver before 580'
+        )
+    for description, job in _JOBS.items():
+        choice = device_for(job)
+        click.echo(f"auto: {description} go to {choice.device}, since {choice.reason}")
     if not passed:
         sys.exit(1)
 

@@ -9,9 +9,9 @@ import pytest
 import hyperjax as hj
 import hyperjax_kernels as hk
 from hyperjax._engine import Batch
-from hyperjax._engine.backends import accelerated
+from hyperjax._engine.backends import accelerated, probe
 from hyperjax._engine.backends.packed import packed
-from hyperjax_kernels import _fused, _native
+from hyperjax_kernels import _cuda, _fused, _native
 from tests.reference import gram_entropy, precise_slopes, random_edges
 
 TRIPLES = np.array([[1, 2, 3], [2, 3, 4]])
@@ -59,7 +59,7 @@ def test_a_resident_array_stays(emulated, plain_items, monkeypatch):
 
 @pytest.mark.parametrize(("last", "width"), [(255, 1), (256, 2), (2**31, 4), (2**32, 8), (-7, 8)])
 def test_labels_travel_in_the_narrowest_type(last, width):
-    edges = np.arange(90_000).reshape(-1, 3) % 200
+    edges = np.arange(600_000).reshape(-1, 3) % 200  # enough for two threads
     edges[-1, -1] = last
     found = packed(Batch(edges, np.array([0, len(edges)]), None))
     assert (found.edges.itemsize, found.weights) == (width, None)
@@ -87,6 +87,14 @@ def test_a_failed_self_test_warns_once_and_falls_back(untested, plain_items, mon
     assert plain_items == [1, 1]
 
 
+def test_a_failed_build_is_told(monkeypatch, tmp_path):
+    monkeypatch.setattr(_cuda, "build_failure", lambda: None)
+    assert "was not built" in _cuda.tested_route(None, None, "plain JAX").reason
+    monkeypatch.setattr(_cuda, "build_failure", lambda: tmp_path / "log.txt")
+    with pytest.warns(RuntimeWarning, match="failed to build; .*log.txt has the compiler's output"):
+        assert not _cuda.tested_route(None, None, "plain JAX").is_fused
+
+
 def test_gradients_take_the_fused_kernel(emulated, x64, monkeypatch):
     weights = np.array([5.0, 1.0])
     expected = precise_slopes(TRIPLES, weights)
@@ -95,3 +103,13 @@ def test_gradients_take_the_fused_kernel(emulated, x64, monkeypatch):
     np.testing.assert_allclose(traced(weights), expected, rtol=1e-8)
     monkeypatch.setattr(_native.cpu, "gradients", None)
     np.testing.assert_allclose(hj.entropy_and_grad(TRIPLES, weights).grad, expected, rtol=1e-8)
+
+
+def test_a_device_is_timed_only_after_its_self_test(emulated, monkeypatch):
+    monkeypatch.setattr(probe, "_SAMPLE_ITEMS", 2)
+    scored, fused_scores = [], probe.fused_scores
+    monkeypatch.setattr(probe, "fused_scores", lambda *given: scored.append(fused_scores(*given).entropies))
+    assert probe.default_accelerator().sample is not None
+    assert np.isfinite(scored).all() and np.shape(scored) == (3, 2)  # a declined item would be too quick
+    monkeypatch.setattr(_fused, "route_of", lambda device: _fused.Route(False, "a test says so"))
+    assert probe.default_accelerator()[1:] == (False, len(jax.local_devices()), None)

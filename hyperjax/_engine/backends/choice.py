@@ -1,4 +1,7 @@
-"""Whether ``backend="auto"`` should take an accelerator: is there one, and would the job end sooner on it?"""
+"""Where ``backend="auto"`` runs a job: find out what this process has, and ask the model.
+
+With no accelerator this takes microseconds, and does not import JAX.
+"""
 
 import importlib.util
 import os
@@ -7,23 +10,63 @@ import sys
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from hyperjax_kernels.internal import cuda
 from hyperjax_kernels.internal.host import loader
 
+from ..._support.arrays import Array
 from ..._support.forks import is_jax_lost
-
-# A model, since nothing was measured on a GPU. The CPU's figures are measured, on hypergraphs of 32 vertices.
-_CORE_SECONDS = 5e-8  # for each vertex entry of a batch
-_SHIPPING_SECONDS = 2e-9  # for each vertex entry: the host's cast and the transfer, which the kernel outruns
-_CALL_SECONDS = 1e-3  # transfers, launches and the wait
-_START_SECONDS = 3.0  # importing JAX, opening the device, and the kernel's self-test
+from .device_model import CHUNK_ENTRIES, NO_ACCELERATOR, Accelerator, Choice, Host, Job, choose_device
 
 _NVIDIA_DEVICES = ("/dev/nvidiactl", "/dev/dxg")  # the second is WSL's
+_BEST_CASE = Accelerator("an accelerator", is_fused=True)
+_INSPECTED_ROWS = 2 * cuda.MAX_ROWS  # of one hypergraph, to count its vertices
+
+_opened: Accelerator | None = None  # once there is one, its timed sample decides, and the model has no veto
+_streamed_entries = 0.0
 
 
-def accelerator_pays(entries: float) -> bool:
-    """For a batch of small hypergraphs with so many vertex entries in all."""
-    start = 0.0 if "jax" in sys.modules else _START_SECONDS
-    return start + _CALL_SECONDS + entries * _SHIPPING_SECONDS < entries * _CORE_SECONDS / loader.thread_count()
+def device_for(job: Job) -> Choice:
+    """Where the job should run, and why. A device is opened only if the job would pay on a good one."""
+    global _opened
+    if not _may_have_accelerator():
+        return NO_ACCELERATOR
+    host = Host(loader.thread_count(), is_warm="jax" in sys.modules)
+    if _opened is None:
+        hoped = choose_device(job, host, _BEST_CASE)
+        if not hoped.is_accelerator:
+            return hoped
+        if not has_accelerator():
+            return NO_ACCELERATOR
+        from .probe import default_accelerator
+
+        _opened = default_accelerator()
+    return choose_device(job, host._replace(is_warm=True), _opened)
+
+
+def accelerator_pays(job: Job | float) -> bool:
+    """Whether a job should leave the CPU. A number stands for a batch of small hypergraphs with so many entries."""
+    return device_for(job if isinstance(job, Job) else Job(job)).is_accelerator
+
+
+def batch_job(entries: float, example: Array | None, chunk_entries: float = CHUNK_ENTRIES) -> Job:
+    """A batch of so many entries in all, whose hypergraphs are like the ``(m, k)`` edges of ``example``."""
+    if example is None or not _may_have_accelerator():
+        return Job(entries, chunk_entries=chunk_entries)
+    vertices = len(np.unique(example[:_INSPECTED_ROWS]))
+    return Job(entries, vertices=vertices, rows=len(example), chunk_entries=chunk_entries)
+
+
+def stream_job(entries: float, example: Array | None) -> Job:
+    """The job that a chunk of so many entries belongs to, in a stream of unknown length.
+
+    The stream is taken to go on for as long as it has run in this process. So the device starts once the CPU has lost
+    as much time as start-up costs, which loses at most twice what knowing the length would.
+    """
+    global _streamed_entries
+    _streamed_entries += entries
+    return batch_job(_streamed_entries, example, min(max(entries, 1), CHUNK_ENTRIES))
 
 
 def is_cpu(device: Any) -> bool:
@@ -43,17 +86,18 @@ def is_accelerator_demanded() -> bool:
 
 def has_accelerator() -> bool:
     """Whether JAX would pick one. JAX is asked only if it has a plugin that may find a device."""
-    platforms = os.environ.get("JAX_PLATFORMS", "")
-    if (
-        is_jax_lost()
-        or _default_device() is not None
-        or platforms.startswith("cpu")
-        or not (platforms or has_usable_plugin())
-    ):
+    if not _may_have_accelerator():
         return False
     import jax
 
     return jax.default_backend() != "cpu"
+
+
+def _may_have_accelerator() -> bool:
+    platforms = os.environ.get("JAX_PLATFORMS", "")
+    if platforms.startswith("cpu") or not (platforms or plugins()):
+        return False
+    return not is_jax_lost() and _default_device() is None and bool(platforms or has_usable_plugin())
 
 
 def has_usable_plugin() -> bool:

@@ -1,5 +1,6 @@
 """A batch for the fused CUDA kernel. The host does no work for each item: it ships flat edges and offsets."""
 
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -7,13 +8,17 @@ import jax
 import numpy as np
 
 from hyperjax_kernels.internal.device import fused_kernels
+from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array
 from ..hypergraphs import Batch, Scores
+from .device_model import MAX_PACKING_THREADS
 from .devices import Devices
 
 MAX_ROWS = 2**31 - 1
 _STRIP = 2**15  # entries, which stay in the cache between their test and their cast
+_THREAD_ENTRIES = 2**18  # fewer do not pay for the start of a thread
+_NARROW_WIDTHS = (1, 2, 4)  # bytes
 _RUNGS = 4  # of the ladder of lengths, in each doubling: each new length compiles again
 _LEAST_LENGTH = 64
 
@@ -74,12 +79,29 @@ def _rung(length: int) -> int:
 def _narrowed(edges: Array, rows: int) -> Array:
     """The labels in the narrowest unsigned type that holds them, or else in their own, with room for ``rows``."""
     flat = np.ascontiguousarray(edges, edges.dtype.newbyteorder("=")).reshape(-1)
-    out = np.zeros(rows * edges.shape[1], np.uint8)
-    for start in range(0, len(flat), _STRIP):
-        strip = flat[start : start + _STRIP]
-        bits = int(np.bitwise_or.reduce(strip))  # negative if any label is
-        needed = flat.dtype if bits < 0 else np.min_scalar_type(bits)
-        if needed.itemsize > out.itemsize:
-            out = out.astype(f"u{needed.itemsize}")
-        out[start : start + len(strip)] = strip
-    return out.reshape(rows, -1)
+    for width in _NARROW_WIDTHS:
+        if width < flat.itemsize:
+            out = np.zeros(rows * edges.shape[1], f"u{width}")
+            if _copied(flat, out):
+                return out.reshape(rows, -1)
+    return np.pad(flat.reshape(edges.shape), ((0, rows - len(edges)), (0, 0)))
+
+
+def _copied(labels: Array, out: Array) -> bool:
+    """Copy the labels to the start of ``out``, on a few threads. False if one of them does not fit its type."""
+    largest = np.iinfo(out.dtype).max
+
+    def copy_part(first: int, stop: int) -> bool:
+        for start in range(first, stop, _STRIP):
+            strip = labels[start : min(start + _STRIP, stop)]
+            if not 0 <= int(np.bitwise_or.reduce(strip)) <= largest:  # negative if any label is
+                return False
+            out[start : start + len(strip)] = strip
+        return True
+
+    threads = min(loader.thread_count(), MAX_PACKING_THREADS, len(labels) // _THREAD_ENTRIES)
+    if threads <= 1:
+        return copy_part(0, len(labels))
+    cuts = np.linspace(0, len(labels), threads + 1).astype(int).tolist()
+    with ThreadPoolExecutor(threads, thread_name_prefix="hyperjax") as pool:
+        return all(pool.map(copy_part, cuts[:-1], cuts[1:]))
