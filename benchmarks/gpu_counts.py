@@ -30,7 +30,7 @@ gpu_device_info {
 platform_name: "CUDA"
 device_description_str: "A100"
 """
-FUSED_LAUNCHES = 5  # behind its one custom call; kernels/cuda/launch.cu lists them
+FUSED_LAUNCHES = 6  # behind its one custom call; kernels/cuda/launch.cu lists them
 ITEMS = 1024
 BLOCK_ROWS, SHIFTS = 256, 8  # for the Cholesky route
 _FREE = {"parameter", "constant", "tuple", "get-tuple-element", "bitcast"}

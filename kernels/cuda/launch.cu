@@ -9,7 +9,7 @@ namespace hyperjax::gpu {
 namespace {
 
 // So many threads may share a multiprocessor's 65,536 registers, which leaves each 128.
-constexpr int kResidentThreads = 512;
+[[maybe_unused]] constexpr int kResidentThreads = 512;
 
 template <class Real, int Size>
 __global__ void __launch_bounds__(Size, kResidentThreads / Size) fused(const Arguments arguments) {
@@ -35,11 +35,14 @@ Launch with_room(const Problem& problem, int rows, int block) {
 template <class Real>
 Plan plan_in(const Problem& problem, int shared_limit) {
     const int usual_rows = std::min(problem.rows / std::max(problem.items, 1), kMaxRows / 2);
+    // Most hypergraphs are sparse, and have small blocks. So each larger team first tries with little room.
+    constexpr int kSparseRows = 256, kSparseBlock = 40;
     Plan launches = {
         with_room<Real, kWarp>(problem, usual_rows + usual_rows / 2, std::min(usual_rows, kWarp)),
         with_room<Real, kWarp>(problem, kMaxRows, kWarp),
-        with_room<Real, 2 * kWarp>(problem, kMaxRows / 4, 2 * kWarp),
-        with_room<Real, 4 * kWarp>(problem, kMaxRows / 4, 44),  // sparse hypergraphs, whose blocks are small
+        with_room<Real, 2 * kWarp>(problem, kSparseRows, kSparseBlock),
+        with_room<Real, 2 * kWarp>(problem, kMaxRows, 2 * kWarp),
+        with_room<Real, 4 * kWarp>(problem, kSparseRows, kSparseBlock),
         with_room<Real, 4 * kWarp>(problem, kMaxRows, 4 * kWarp),
     };
     for (Launch& next : launches) next.shared_bytes = std::min(next.shared_bytes, shared_limit);

@@ -42,11 +42,11 @@ struct Launch {
 };
 
 struct Arguments {
-    Problem problem;
+    Problem problem = {};
     Launch launch;
 };
 
-inline constexpr int kLaunches = 5;
+inline constexpr int kLaunches = 6;
 using Plan = std::array<Launch, kLaunches>;
 
 // For a device that gives a team at most `shared_limit` bytes.

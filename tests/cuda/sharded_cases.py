@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
+import hyperjax as hj
 import hyperjax_kernels as hk
 from hyperjax_kernels import _foreign, _fused
 from tests.reference import dense_entropy, random_edges
@@ -71,6 +72,23 @@ def check_mode(route, mode, edges, weights):
     np.testing.assert_allclose(slopes, list(map(differences, each, weights)), rtol=0, atol=1e-8)
 
 
+def check_resident_batch(edges, weights):
+    """``entropy_batch`` launches the kernel once on each device, for the hypergraphs that lie there."""
+    mesh = jax.make_mesh((4,), ("batch",), (AxisType.Auto,), devices=jax.devices()[::-1])
+    launches, solve = [], _fused.solve
+
+    def watched(edges, *others, **options):
+        launches.append((len(edges), *edges.devices()))
+        return solve(edges, *others, **options)
+
+    with taking("fused"), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HYPERJAX_FORCE_ACCELERATOR", "1")
+        patch.setattr(_fused, "solve", watched)
+        found = hj.entropy_batch(jax.device_put(edges, NamedSharding(mesh, BATCH)), weights)
+    assert launches == [(ITEMS // 4, device) for device in mesh.devices]
+    np.testing.assert_allclose(found, list(map(dense_entropy, edges, weights)), rtol=0, atol=1e-10)
+
+
 def check_all(emulator):
     jax.config.update("jax_enable_x64", True)
     _fused.register(emulator, "cpu")
@@ -81,6 +99,7 @@ def check_all(emulator):
         with taking(route):
             for mode in ("automatic", "explicit", "shard_map"):
                 check_mode(route, mode, edges, weights)
+    check_resident_batch(edges, weights)
     jax.clear_caches()
     for mode in ("explicit", "shard_map"):
         check_mode("native", mode, edges[0], weights)

@@ -140,6 +140,12 @@ def test_a_worker_decides_for_the_job(mock_gpu, rng):
     assert sum(mock_gpu) == items.size and max(mock_gpu) < 200_000
 
 
+def test_a_client_with_no_accelerator_still_describes_the_job(monkeypatch):
+    monkeypatch.setenv("JAX_PLATFORMS", "cpu")
+    job = choice.batch_job(LARGE.entries, np.arange(300).reshape(-1, 3))
+    assert choose_device(job, Host(2, is_warm=True), GPU).device == "cpu"
+
+
 def test_distances_stay_on_the_cpu(mock_gpu, monkeypatch, rng):
     monkeypatch.setattr("hyperjax._engine.backends.device_model._START_SECONDS", 0)
     hj.change_test(random_edges(rng, 12, 100, 3), random_edges(rng, 12, 100, 3), samples=199)
@@ -158,5 +164,6 @@ def test_with_no_accelerator_jax_is_not_imported():
     )
 
 
-def test_the_command_gives_the_reason(cli):
+def test_the_command_gives_the_reason(cli, monkeypatch):
+    monkeypatch.setattr(sys.modules["hyperjax._command.devices"], "_check", lambda *_, **__: True)
     assert "go to cpu, since there is no accelerator" in cli("devices").stdout

@@ -21,6 +21,7 @@ from .device_model import CHUNK_ENTRIES, NO_ACCELERATOR, Accelerator, Choice, Ho
 
 _NVIDIA_DEVICES = ("/dev/nvidiactl", "/dev/dxg")  # the second is WSL's
 _BEST_CASE = Accelerator("an accelerator", is_fused=True)
+_INSPECTED_ENTRIES = 2**13  # a smaller job is too short for any device, so nothing is spent on describing it
 _INSPECTED_ROWS = 2 * cuda.MAX_ROWS  # of one hypergraph, to count its vertices
 
 _opened: Accelerator | None = None  # once there is one, its timed sample decides, and the model has no veto
@@ -52,7 +53,7 @@ def accelerator_pays(job: Job | float) -> bool:
 
 def batch_job(entries: float, example: Array | None, chunk_entries: float = CHUNK_ENTRIES) -> Job:
     """A batch of so many entries in all, whose hypergraphs are like the ``(m, k)`` edges of ``example``."""
-    if example is None or not _may_have_accelerator():
+    if example is None or entries < _INSPECTED_ENTRIES:
         return Job(entries, chunk_entries=chunk_entries)
     vertices = len(np.unique(example[:_INSPECTED_ROWS]))
     return Job(entries, vertices=vertices, rows=len(example), chunk_entries=chunk_entries)

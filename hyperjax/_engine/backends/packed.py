@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
+from jax.sharding import NamedSharding, PartitionSpec
 
 from hyperjax_kernels.internal.device import fused_kernels
 from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array
+from ..._support.sizes import BATCH_AXES
 from ..hypergraphs import Batch, Scores
 from .device_model import MAX_PACKING_THREADS
 from .devices import Devices
@@ -35,8 +37,7 @@ def fused_scores(batch: Batch, devices: Devices, dtype: Any) -> Scores:
     """NaN for each item that the kernel did not solve. Each device's transfer and work start before any is awaited."""
     count = len(batch.offsets) - 1
     if isinstance(batch.edges, jax.Array):
-        own = [device for device in devices if device in batch.edges.devices()]
-        shares = [(batch, (own or devices)[0])]
+        shares = _resident_shares(batch, devices)
     else:
         cuts = np.linspace(0, count, len(devices) + 1).astype(int).tolist()
         shares = [(batch.part(*ends), device) for ends, device in zip(pairwise(cuts), devices, strict=True)]
@@ -50,6 +51,26 @@ def fused_scores(batch: Batch, devices: Devices, dtype: Any) -> Scores:
     entropies = [own.entropies[:length] for own, length in zip(solved, lengths, strict=True)]
     sizes = [own.facts[:length, 1:] for own, length in zip(solved, lengths, strict=True)]
     return Scores(np.concatenate(entropies, dtype=np.float64), np.concatenate(sizes, dtype=np.int64))
+
+
+def _resident_shares(batch: Batch, devices: Devices) -> list[tuple[Batch, Any]]:
+    """A ``(B, m, k)`` array that is split by hypergraphs stays split. Any other goes to one device."""
+    edges: Any = batch.edges
+    holders = [device for device in devices if device in edges.devices()]
+    is_by_items = edges.ndim == BATCH_AXES and edges.sharding.shard_shape(edges.shape)[1:] == edges.shape[1:]
+    if not (is_by_items and isinstance(edges.sharding, NamedSharding) and len(holders) == len(edges.devices())):
+        return [(batch, (holders or devices)[0])]
+
+    weights = {}
+    if batch.weights is not None:
+        alike = NamedSharding(edges.sharding.mesh, PartitionSpec(*tuple(edges.sharding.spec)[:1]))
+        with jax.enable_x64(True):
+            weights = {shard.device: shard.data for shard in jax.device_put(batch.weights, alike).addressable_shards}
+    distinct = (shard for shard in edges.addressable_shards if shard.replica_id == 0)
+    return [
+        (Batch(shard.data, batch.offsets[: len(shard.data) + 1], weights.get(shard.device)), shard.device)
+        for shard in sorted(distinct, key=lambda shard: shard.index[0].start or 0)
+    ]
 
 
 def fused_slopes(batch: Batch, device: Any) -> tuple[Array, Array]:

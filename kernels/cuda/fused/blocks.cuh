@@ -39,14 +39,15 @@ __device__ Blocks place_blocks(Team<Size> team, const Workspace<Real, Size>& spa
     Place* const places = space.vertices().places;
     if (row == 0) {
         places[team.rank()] = {
-            .corner = static_cast<std::uint16_t>(entries.before),
-            .start = static_cast<std::uint8_t>(size > 1 ? linked.before : linked.total + lone.before),
-            .size = static_cast<std::uint8_t>(size),
+            .corner = static_cast<std::int16_t>(entries.before),
+            .start = static_cast<std::int16_t>(size > 1 ? linked.before : linked.total + lone.before),
+            .size = static_cast<std::int16_t>(size),
             .row = 0};
     }
     team.sync();
+    // NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): a block holds at least its own vertex
     Place place = places[block.first_outside({})];
-    place.row = static_cast<std::uint8_t>(row);
+    place.row = static_cast<std::int16_t>(row);
     if (row > 0) places[team.rank()] = place;
     team.sync();
     return {.place = place, .linked = linked.total, .largest = team.max(size), .entries = entries.total};

@@ -47,7 +47,10 @@ __device__ void for_each_on_face(const Workspace<Real, Size>& space, int k, int 
     // The face is the row with its last member in the place of `vertex`. Most faces have just two members.
     const std::uint8_t* const members = space.members(row);
     const int last = members[k - 1];
-    const auto rows_of_member = [&](int i) { return space.rows_of(members[i] == vertex ? last : members[i]); };
+    const auto rows_of_member = [&](int i) {
+        const int member = members[i];
+        return space.rows_of(member == vertex ? last : member);
+    };
     const RowWord* const first = rows_of_member(0);
     const RowWord* const second = rows_of_member(1);
 #pragma unroll 1

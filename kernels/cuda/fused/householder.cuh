@@ -27,7 +27,8 @@ __device__ Pair<Real> multiply(const Real* row, const Real* vector, int vector_s
     Real product = 0, square = 0;
 #pragma unroll 4
     for (int column = first; column < size; ++column) {
-        const Real x = vector[column * vector_stride];
+        const int index = column * vector_stride;
+        const Real x = vector[index];
         product += row[column] * x;
         square += x * x;
     }

@@ -41,6 +41,49 @@ __device__ bool is_graded(Degrees<Real> degrees, bool with_slopes) {
     return degrees.greatest * degrees.greatest > kLoss * degrees.least * degrees.total;
 }
 
+// What either route finds.
+template <class Real>
+struct Spectrum {
+    Sums<Real> sums;
+    int rank;   // or more
+    Form form;  // in which the workspace now holds W, if slopes were asked for
+    bool has_converged;
+};
+
+template <class Real, int Size>
+__device__ Spectrum<Real> by_rotations(Team<Size> team, const Workspace<Real, Size>& space, const Blocks& blocks,
+                                       bool is_graph) {
+    factorise(team, space, blocks, is_graph);
+    const bool has_converged = orthogonalise(team, space, blocks);
+    const Real eigenvalue = normalise(space, blocks.place);
+    const Real gamma = is_graph ? eigenvalue : std::sqrt(eigenvalue);
+    const Sums<Real> sums = {team.sum(gamma), team.sum(x_log_x(gamma))};
+    space.pairs(blocks.place)[blocks.place.row].first = eigenvalue_slope(gamma, sums, is_graph);
+    team.sync();
+    return {sums, team.sum(gamma > 0 ? 1 : 0), Form::kEigenvectors, has_converged};
+}
+
+template <class Real, int Size>
+__device__ Spectrum<Real> by_quadrature(Team<Size> team, const Workspace<Real, Size>& space, const Blocks& blocks,
+                                        const Item<Real>& item, Real least_degree, bool with_slopes) {
+    const bool is_graph = item.k == 2;
+    reduce(team, space, blocks);
+    const Range<Real> range = range_of(team, space, blocks, is_graph, least_degree);
+    const Sums<Real> sums = sums_by_quadrature(team, space, blocks, is_graph, range);
+    if (with_slopes) {
+        sum_resolvents(team, space, blocks, range, sums);
+        undo_reduction(team, space, blocks);
+    }
+    return {sums, is_graph ? item.n - 1 : item.n, Form::kEntries, true};
+}
+
+// With no edge, or a lone pair, it is 0 and not rounding noise.
+template <class Real>
+__device__ Real entropy_of(const Spectrum<Real>& spectrum) {
+    const auto [z, t] = spectrum.sums;
+    return spectrum.rank > 1 && z > 0 ? std::fmax(std::log(z) - t / z, Real{0}) : 0;
+}
+
 template <class Real, int Size>
 __device__ void write_slopes(const Problem& problem, const Workspace<Real, Size>& space, const Item<Real>& item,
                              Sums<Real> sums, Form form) {
@@ -81,31 +124,11 @@ __device__ Result<Real> solve(const Problem& problem, const Launch& launch, unsi
         is_careful = true;  // which needs no room beside the matrix
     }
 
-    Sums<Real> sums = {0, 0};
-    int rank = is_graph ? item.n - 1 : item.n;  // or more
-    if (is_careful) {
-        factorise(team, space, blocks, is_graph);
-        if (!orthogonalise(team, space, blocks)) return declined;
-        const Real eigenvalue = normalise(space, blocks.place);
-        const Real gamma = is_graph ? eigenvalue : std::sqrt(eigenvalue);
-        sums = {team.sum(gamma), team.sum(x_log_x(gamma))};
-        rank = team.sum(gamma > 0 ? 1 : 0);
-        space.pairs(blocks.place)[blocks.place.row].first = eigenvalue_slope(gamma, sums, is_graph);
-        team.sync();
-    } else {
-        reduce(team, space, blocks);
-        const Range<Real> range = range_of(team, space, blocks, is_graph, degrees.least);
-        sums = sums_by_quadrature(team, space, blocks, is_graph, range);
-        if (with_slopes) {
-            sum_resolvents(team, space, blocks, range, sums);
-            undo_reduction(team, space, blocks);
-        }
-    }
-    if (with_slopes) write_slopes(problem, space, item, sums, is_careful ? Form::kEigenvectors : Form::kEntries);
-
-    // With no edge, or a lone pair, the entropy is 0 and not rounding noise.
-    const Real entropy = rank > 1 && sums.z > 0 ? std::fmax(std::log(sums.z) - sums.t / sums.z, Real{0}) : 0;
-    return {{kSolved, item.n, edges}, entropy};
+    const Spectrum<Real> spectrum = is_careful ? by_rotations(team, space, blocks, is_graph)
+                                               : by_quadrature(team, space, blocks, item, degrees.least, with_slopes);
+    if (!spectrum.has_converged) return declined;
+    if (with_slopes) write_slopes(problem, space, item, spectrum.sums, spectrum.form);
+    return {{kSolved, item.n, edges}, entropy_of(spectrum)};
 }
 
 __device__ inline std::int32_t offset_of(const Problem& problem, std::int64_t index) {

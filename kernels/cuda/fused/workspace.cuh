@@ -15,10 +15,10 @@ inline constexpr int kNodesAtOnce = 8;          // of the gradient's quadrature
 inline constexpr std::uint8_t kPadding = 0xFF;  // as a row's signature
 
 // A vertex's place in the block-diagonal matrix.
-struct Place {
-    std::uint16_t corner;  // the block's first entry in the matrix
-    std::uint8_t start;    // the block's first entry in a vector. Blocks of one vertex come last.
-    std::uint8_t size, row;
+struct alignas(sizeof(std::int64_t)) Place {
+    std::int16_t corner;  // the block's first entry in the matrix
+    std::int16_t start;   // the block's first entry in a vector. Blocks of one vertex come last.
+    std::int16_t size, row;
 };
 
 // It is odd, so that neither a row nor a column has a bank conflict.
