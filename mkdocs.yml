@@ -9,6 +9,7 @@ nav:
       - start-with-files.md
       - Many hypergraphs: scale.md
       - backend.md
+      - gpu.md
   - formats.md
   - methods.md
   - change.md

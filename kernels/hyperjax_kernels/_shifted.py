@@ -19,8 +19,8 @@ from jax.scipy.linalg import cho_solve
 
 from ._batching import batched
 
-_MATRICES_FOR_VALUES = 3  # held at once for each block and shift, by XLA's count for an A100
-_MATRICES_FOR_GRADIENTS = 5
+_MATRICES_FOR_VALUES = 1  # held at once for each block and shift, by XLA's count for an A100
+_MATRICES_FOR_GRADIENTS = 3
 
 
 @partial(jax.jit, static_argnames="shifts_at_once")
@@ -69,7 +69,7 @@ def log_determinants_and_inverses(
 
 
 def bytes_needed(blocks: int, n: int, shifts_at_once: int, *, with_inverses: bool) -> int:
-    """A bound on the device's memory for one call in float64, its arguments and results included."""
+    """About the device's memory for one call in float64, its arguments and results included."""
     for_each_shift = _MATRICES_FOR_GRADIENTS if with_inverses else _MATRICES_FOR_VALUES
     return 8 * blocks * n * n * (for_each_shift * shifts_at_once + 3)
 
