@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 else:
     torch = import_extra("torch", "torch", "hyperjax.torch")
 
+from ._engine.backends.tensors import score_arrays, score_rows  # it imports torch, whose absence is told above
+
 __all__ = ["entropy"]
 
 _UNKNOWN = -1  # the size of a batch, until its values are read
@@ -30,7 +32,8 @@ def entropy(
     """The tensor entropy of one hypergraph or of a batch, with a gradient in ``weights``.
 
     Each row is a term with its own weight, as in ``hyperjax.entropy_and_grad``, so a weight of 0 has its one-sided
-    derivative. The work is done in float64 on the CPU. A second derivative, or forward mode, is an error.
+    derivative. The work is done in float64: for CUDA tensors by the fused kernel, if it is built, and otherwise on the
+    CPU. A second derivative, or forward mode, is an error.
 
     Args:
         edges: A tensor of integers, or a PyG ``Data`` or ``Batch``.
@@ -100,15 +103,19 @@ def _entropy(
     slopes: bool,  # noqa: FBT001
 ) -> tuple[Any, Any, Any]:
     """The entropies; and if asked each weight's slope, with its hypergraph."""
+    place = {"dtype": _dtype_of(weights), "device": edges.device}
+    if layout == "edges" and (scores := score_rows(edges, weights, batch, size, slopes=slopes)):
+        return scores.entropies.to(**place), scores.slopes.to(**place), scores.owners
     given = None if weights is None else weights.detach().cpu().double().numpy().reshape(-1)
     terms = terms_of(edges.cpu().numpy(), given, None if batch is None else batch.cpu().numpy(), layout, k, size)
-    if slopes:
-        values, of_rows = entropy_and_grad(terms.edges, terms.weights, terms.offsets)
-        found = terms.pullback(of_rows)
+    arrays = terms.edges, terms.weights, terms.offsets
+    if layout != "edges" and (fused := score_arrays(*arrays, edges.device, slopes=slopes)):
+        values, of_rows = fused
+    elif slopes:
+        values, of_rows = entropy_and_grad(*arrays)
     else:
         values = entropy_batch(terms.edges, terms.weights, offsets=terms.offsets)
-        found = np.zeros(0), np.zeros(0, np.int64)
-    place = {"dtype": _dtype_of(weights), "device": edges.device}
+    found = terms.pullback(of_rows) if slopes else (np.zeros(0), np.zeros(0, np.int64))
     return (
         torch.as_tensor(values, **place),
         torch.as_tensor(found[0], **place),

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._data import HasShape, Hypergraph, Records, declared_labels
 from .._engine import BackendName, Device, in_jax, select_backend
+from .._engine.backends.device_model import Job, Work
 from .._support.arrays import Array
 from .._support.combinations import count_subsets
 from .._support.diagnostics import (
@@ -82,7 +83,8 @@ def from_correlations(
     if len(names) != values.shape[1]:
         raise ValueError(f"there are {len(names)} labels for {values.shape[1]} variables")
 
-    chosen = select_backend(backend, device, entries=min(math.comb(len(names), k), 2**62) * _ENTRIES_PER_SET)
+    job = Job(min(math.comb(len(names), k), 2**62) * _ENTRIES_PER_SET, Work.DENSE)
+    chosen = select_backend(backend, device, entries=job)
     constant = (values == values[0]).all(axis=0)
     if constant.any():
         first = names[int(constant.argmax())]

@@ -9,6 +9,8 @@ import numpy as np
 from .._data import Hypergraph, checked_weights
 from .._support.arrays import Array
 from .backends import Backend, select_backend
+from .backends.choice import stream_job
+from .backends.device_model import Job
 from .chunks import Chunk, batch_chunks
 from .hypergraphs import Batch, Scores
 from .pipeline import exact_entropy
@@ -22,21 +24,22 @@ class Machine(NamedTuple):
     device: Any
     max_memory: float
 
-    def select(self, entries: float = 0) -> Backend:
-        """The backend for a batch of so many vertex entries, with every device that it may use."""
+    def select(self, entries: float | Job = 0) -> Backend:
+        """The backend for a job, or a batch of so many vertex entries, with every device that it may use."""
         return select_backend(self.backend, self.device, share=True, entries=entries)
 
 
 def score(
-    chunk: Chunk, machine: Machine, dtype: Any = np.float64, advance: Any = None
+    chunk: Chunk, machine: Machine, dtype: Any = np.float64, advance: Any = None, job: Job | None = None
 ) -> tuple[Array, dict[int, Exception]]:
     """The entropies of a chunk, with NaN for each item that failed, and the failures by position.
 
-    ``advance`` hears of some of the items while the others are still being computed.
+    ``advance`` hears of some of the items while the others are still being computed. ``job`` is all that this
+    process will get; without it, the chunk is part of a stream.
     """
     values, failures = np.zeros(chunk.length), dict(chunk.failures)
     for positions, batch in chunk.groups:
-        backend = machine.select(batch.edges.size)
+        backend = machine.select(job or _streamed(batch))
         found = backend.entropies(batch, largest_block(machine.max_memory), dtype, advance).entropies
         for index in np.isnan(found).nonzero()[0].tolist():
             try:
@@ -50,12 +53,17 @@ def score(
 
 def quick_scores(batch: Batch, machine: Machine) -> Scores:
     """What the backend alone finds for a batch of any size."""
-    backend, limit = machine.select(batch.edges.size), largest_block(machine.max_memory)
+    backend, limit = machine.select(_streamed(batch)), largest_block(machine.max_memory)
     chunks = batch_chunks(batch, None, None, backend.chunk_entries)
     found = in_order(
         lambda chunk: backend.entropies(chunk.groups[0][1], limit, np.float64, None), chunks, backend.chunks_at_once
     )
     return Scores(*map(np.concatenate, zip(Scores(np.zeros(0), np.zeros((0, 2), np.int64)), *found, strict=True)))
+
+
+def _streamed(batch: Batch) -> Job:
+    has_example = isinstance(batch.edges, np.ndarray) and len(batch.offsets) > 1
+    return stream_job(batch.edges.size, batch.edges[: batch.offsets[1]] if has_example else None)
 
 
 def _item(batch: Batch, index: int) -> Any:

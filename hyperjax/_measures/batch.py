@@ -13,7 +13,6 @@ from .._data import DaskClient, EdgeList, HypergraphLike, as_records
 from .._engine import (
     BACKENDS,
     BYTES_PER_ENTRY,
-    DENSE_WORK,
     BackendName,
     Chunk,
     Device,
@@ -26,6 +25,9 @@ from .._engine import (
     score,
     watched_for_padding,
 )
+from .._engine.backends.choice import batch_job
+from .._engine.backends.device_model import CHUNK_ENTRIES, Job
+from .._engine.hypergraphs import is_edge_array
 from .._input import is_pyg_batch
 from .._support.arrays import Array
 from .._support.diagnostics import (
@@ -40,6 +42,7 @@ from .._support.diagnostics import (
 )
 
 _REMOTE_ENTRIES = 2**19  # in a worker's chunk: enough to hide the scheduler's millisecond
+_CHUNKS_PER_WORKER = 64  # a large job has larger chunks, which an accelerator needs
 _USUAL_ENTRIES = 200  # of an item that is not yet converted
 
 
@@ -110,20 +113,28 @@ def entropy_batch(
         chunks = chunks_of(xs, weights, offsets, k, padding, entries)
         return watched_for_padding(chunks) if padding is None else chunks
 
+    job = _job_of(xs, offsets)
     if client is None:
-        chosen = machine.select(_entries_of(xs))
-        # JAX's default device may be this thread's own setting.
-        machine = machine._replace(backend=chosen.name, device=chosen.devices if chosen.name == "jax" else None)
+        chosen = machine.select(job or 0)
+        if job is not None or chosen.name == "jax":  # otherwise the stream may move to an accelerator as it grows
+            # JAX's default device may be this thread's own setting.
+            machine = machine._replace(backend=chosen.name, device=chosen.devices if chosen.name == "jax" else None)
         resident = resident_chunk(xs, weights, offsets, k) if chosen.is_accelerated and padding is None else None
         stream = iter([resident]) if resident else cut(min(chosen.chunk_entries, room // chosen.chunks_at_once))
-        results = in_order(partial(score, machine=machine, dtype=dtype, advance=show), stream, chosen.chunks_at_once)
+        results = in_order(
+            partial(score, machine=machine, dtype=dtype, advance=show, job=job), stream, chosen.chunks_at_once
+        )
     elif not hasattr(client, "submit") or not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     elif device is not None and not isinstance(device, str):
         raise TypeError("with a client, device must be a name such as 'gpu', which each worker looks up")
     else:
-        stream = cut(min(_REMOTE_ENTRIES, room))
-        results = map_ordered(client, partial(score, machine=machine, dtype=dtype), stream)
+        chunk_entries = min(_REMOTE_ENTRIES, room)
+        if job is not None:  # each worker decides for its share of the job
+            share = job.entries / max(len(client.nthreads()), 1)
+            chunk_entries = min(max(_REMOTE_ENTRIES, int(share) // _CHUNKS_PER_WORKER), CHUNK_ENTRIES, room)
+            job = job._replace(entries=share, chunk_entries=max(chunk_entries, 1), is_resident=False)
+        results = map_ordered(client, partial(score, machine=machine, dtype=dtype, job=job), cut(chunk_entries))
 
     total = len(offsets) - 1 if offsets is not None else len(xs) if isinstance(xs, Sized) else None
     with closing(results), progress_bar(shown=progress, unit="hypergraphs", total=total) as advance:
@@ -145,10 +156,17 @@ def entropy_batch(
     return np.concatenate(parts) / unit
 
 
-def _entries_of(xs: Any) -> float:
-    """About how many vertex entries a batch has. An array that is on an accelerator should stay there."""
-    if hasattr(xs, "devices") and callable(xs.devices) and any(own.platform != "cpu" for own in xs.devices()):
-        return DENSE_WORK
+def _job_of(xs: Any, offsets: Array | None) -> Job | None:
+    """A batch, as judged by its first item; None for a stream of unknown length."""
+    if hasattr(xs, "devices") and callable(xs.devices) and any(device.platform != "cpu" for device in xs.devices()):
+        return Job(math.prod(xs.shape), is_resident=True)
     if isinstance(xs, list | tuple):
-        return sum(x.size if isinstance(x, np.ndarray) else _USUAL_ENTRIES for x in xs[:1]) * len(xs)
-    return math.prod(xs.shape) if hasattr(xs, "shape") else DENSE_WORK
+        if xs and is_edge_array(xs[0], None):
+            return batch_job(xs[0].size * len(xs), xs[0])
+        return Job(_USUAL_ENTRIES * len(xs))
+    if not hasattr(xs, "shape"):
+        return None
+    first = None
+    if isinstance(xs, np.ndarray) and xs.size and xs.ndim:
+        first = xs[0] if offsets is None else xs[: offsets[1]]
+    return batch_job(math.prod(xs.shape), first if is_edge_array(first, None) else None)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._data import HypergraphLike, as_hypergraph, checked_weights, records_as_spelled, warn_if_transposed
 from .._engine import BackendName, Batch, Device, checked_offsets, estimated_gradient, gradients, select_backend
+from .._engine.backends.choice import batch_job
 from .._support.arrays import Array, as_numpy, is_array_type
 from .._support.diagnostics import (
     DEFAULT_MAX_MEMORY,
@@ -118,7 +119,8 @@ def entropy_and_grad(
         bounds = np.arange(len(rows) + 1) * rows.shape[1] if rows.ndim == BATCH_AXES else np.array([0, len(rows)])
     batch, scale = _scaled(Batch(flat, bounds, _as_weights(weights, rows.shape[:-1])))
     is_batch = offsets is not None or rows.ndim == BATCH_AXES
-    chosen = select_backend(backend, device, entries=flat.size * is_batch)
+    job = batch_job(flat.size, flat[: bounds[1]]) if is_batch and len(flat) else 0
+    chosen = select_backend(backend, device, entries=job)
     errors = None
     if one_of("method", method, GRADIENT_METHODS) == "estimate":
         _require_distinct(batch, 0, len(flat), is_batch=is_batch)

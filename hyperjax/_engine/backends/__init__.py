@@ -11,7 +11,8 @@ from ..._support.diagnostics import InputError, one_of
 from ..blocks import Blocks
 from ..faces import Faces
 from ..hypergraphs import Batch, Scores
-from .choice import accelerator_pays, has_accelerator, is_accelerator_demanded, is_cpu
+from .choice import accelerator_pays, is_accelerator_demanded, is_cpu
+from .device_model import Job, Work
 from .native import NativeBackend
 
 if TYPE_CHECKING:
@@ -20,8 +21,8 @@ if TYPE_CHECKING:
 BackendName: TypeAlias = Literal["auto", "native", "jax"]
 Device: TypeAlias = "str | jax.Device | Sequence[str | jax.Device] | None"
 BACKENDS = get_args(BackendName)
-DENSE_WORK = 2.0**62
-"""As ``entries``: a job of large dense kernels, or a stream of unknown length, for which an accelerator pays."""
+DENSE_WORK = Job(2.0**62, Work.DENSE)
+"""As ``entries``: a job of large dense kernels, for which an accelerator pays."""
 
 
 class Backend(Protocol):
@@ -55,15 +56,15 @@ class Backend(Protocol):
         """The entropies and each row's slope by the fused CUDA kernel, with NaN where it declines; None without it."""
 
 
-def select_backend(backend: str, device: Any, *, share: bool = False, entries: float = 0) -> Backend:
+def select_backend(backend: str, device: Any, *, share: bool = False, entries: float | Job = 0) -> Backend:
     """The backend that the arguments ``backend=`` and ``device=`` name.
 
     Args:
         backend: One of ``BACKENDS``.
         device: What the user gave, or None.
         share: Whether several devices may work on the job.
-        entries: The job's size for ``"auto"``, as the vertex entries of a batch. One hypergraph counts as none: if
-            it is small a launch costs more than its work, and if it is large its sparse factors are the CPU's.
+        entries: The job for ``"auto"``, or the vertex entries of a batch of small hypergraphs. One hypergraph counts
+            as none: if it is small a launch costs more than its work, and if large its sparse factors are the CPU's.
     """
     if one_of("backend", backend, BACKENDS) == "native":
         if loader.LOAD_ERROR:
@@ -77,7 +78,7 @@ def select_backend(backend: str, device: Any, *, share: bool = False, entries: f
             )
         return NativeBackend()
     is_open = backend == "auto" and device is None and not loader.LOAD_ERROR and not is_accelerator_demanded()
-    if is_open and not (entries and accelerator_pays(entries) and has_accelerator()):
+    if is_open and not (entries and accelerator_pays(entries)):
         return NativeBackend()
     from .jitted import JaxBackend
 

@@ -14,6 +14,7 @@ from ..._support.arrays import Array, bounds_of, lengths, ranges, rank_values, r
 from ..._support.diagnostics import MAX_MEMORY, require_memory
 from ..._support.sizes import PAIR
 from ..backends import Backend, in_jax
+from ..backends.device_model import Job, Work
 from ..backends.tiles import padded_width
 from ..batch import Machine, score
 from ..chunks import Chunk
@@ -50,7 +51,7 @@ def divergences(
     samples = [source for source in sources if isinstance(source, Sample)]
     sizes = {sample.edges.shape[1] for sample in samples} if len(samples) == count else set()
     every = np.vstack([np.arange(count).repeat(2).reshape(-1, 2), pairs])  # a source's mixture with itself is itself
-    backend = machine.select(sum(sample.edges.size for sample in samples) * len(every) / count)
+    backend = machine.select(Job(sum(sample.edges.size for sample in samples) * len(every) / count, Work.BLOCKS))
     found = np.full(len(every), np.nan)
     if len(sizes) == 1:
         batch = _as_batch(samples)
