@@ -5,7 +5,7 @@ JOBS ?= 2
 CUDA = kernels/cuda
 FLAGS = --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
 CONFIGURE = $(BIN)/cmake -S kernels/native $(FLAGS)
-SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_solvers.py tests/measures/test_distances.py tests/fuzz -k "not superlu and not jax and not math_sx"
+SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_routes.py tests/measures/test_distances.py tests/fuzz -k "not superlu and not jax and not math_sx"
 
 $(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/native/*/*)
 	python3 -m venv .venv

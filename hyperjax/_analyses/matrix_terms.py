@@ -1,17 +1,13 @@
 """The matrix of a measure as a function of the edges' weights, so that one structure serves every permutation."""
 
-import math
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from .._engine import is_felt_in_tensor, tensor_coefficient
 from .._support.arrays import Array, bounds_of, lengths, segment_ids
 from .._support.grouping import equal_edges
-
-# In the tensor of a higher order, or with a smaller share, an edge has no effect on a float64 but through the degrees.
-_MAX_ORDER = 128
-_NEGLIGIBLE_SHARE = 2.0**-70
 
 
 class DistinctEdges:
@@ -130,26 +126,19 @@ def _unfolding_entries(edges: DistinctEdges) -> dict[int, list[_Entries]]:
     order = edges.by_size[-1].shape[1]
     vertices = np.arange(edges.n)
     entries = {1: [_Entries(vertices[None], vertices, edges.m + vertices, np.ones(edges.n))]}
-    if order > _MAX_ORDER:
-        return entries
     first_edge = 0
     for rows in edges.by_size:
         count, size = rows.shape
         numbers = first_edge + np.arange(count)
         first_edge += count
-        share = size / _surjections(order, size)
-        if share <= _NEGLIGIBLE_SHARE:
+        if not is_felt_in_tensor(size, order):
             continue
         for place in range(size):
             column_sets = [np.delete(rows.T, place, axis=0)]
             if size < order:
                 column_sets.append(rows.T)
             for sets in column_sets:
-                coefficient = -share * math.sqrt(_surjections(order - 1, len(sets)))
+                coefficient = tensor_coefficient(size, order, len(sets))
                 part = _Entries(sets, rows[:, place], numbers, np.full(count, coefficient))
                 entries.setdefault(len(sets), []).append(part)
     return entries
-
-
-def _surjections(things: int, onto: int) -> int:
-    return sum((-1) ** j * math.comb(onto, j) * (onto - j) ** things for j in range(onto + 1))

@@ -11,6 +11,7 @@ from .._engine import BackendName, Device, shuffles
 from .._measures import entropy_batch
 from .._support.arrays import Array, frozen
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, progress_bar, require_memory, warn_of_result, whole_number
+from .._support.interrupts import interruptible
 
 _LEAST_STEPS = 200  # m ln m is too few to mix a handful of edges
 _CHUNK_ENTRIES = 2**20
@@ -71,6 +72,7 @@ def shuffle(x: HypergraphLike, seed: int = 0, *, k: int | None = None, steps: in
     )
 
 
+@interruptible
 def significance(
     x: HypergraphLike,
     samples: int = 999,

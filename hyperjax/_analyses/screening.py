@@ -14,7 +14,6 @@ from .._engine import Machine, in_jax, select_backend
 from .._support.arrays import STRIP, Array, bounds_of
 from .._support.combinations import count_subsets
 from .._support.diagnostics import InputError, InputTypeError, TooLargeError, format_bytes, require_memory, usable
-from .routes import runs_natively
 
 Correlation: TypeAlias = Literal["wang", "drezner", "taylor"]
 CORRELATIONS = get_args(Correlation)
@@ -81,7 +80,7 @@ class Screener:
         if self._k > 2:  # noqa: PLR2004
             self.matrices_at_once()
             return self._larger_sets((signals.T @ signals)[None], threshold)[0]
-        if runs_natively(self._backend):
+        if self._backend.routes.analyses == "native":
             return self._gathered(self._tiles_of_pairs(signals, threshold, _passing_pairs))
         from .jax_screening import passing_pairs
 
@@ -124,7 +123,7 @@ class Screener:
             ones_or_nan = np.sign(matrices[:, diagonal, diagonal])
             matrices = matrices / max(threshold, _LEAST_DREZNER)
             matrices[:, diagonal, diagonal] = ones_or_nan
-        if runs_natively(self._backend):
+        if self._backend.routes.analyses == "native":
             return self._native_sets(matrices, threshold)
         from .jax_screening import sets_above
 

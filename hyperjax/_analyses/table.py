@@ -25,6 +25,7 @@ from .._input import Options, read_records
 from .._measures import MEASURES, Measure
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, InputError, one_of, positive, warn_of_result, whole_number
+from .._support.interrupts import interruptible
 from .._support.messages import phrase
 from .groups import tabulate_groups
 from .rows import METHODS, Request, TableMethod, as_arrays, checked_sizes
@@ -33,6 +34,7 @@ from .streams import Job
 from .tabulator import Tabulator
 
 
+@interruptible
 def entropy_table(
     x: HypergraphLike,
     k: int | Iterable[int] | None = None,

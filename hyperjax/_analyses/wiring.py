@@ -12,7 +12,6 @@ from hyperjax_kernels.internal.host import loader
 from .._engine import Backend
 from .._support.arrays import Array, x_log_x
 from .matrix_terms import Form, MatrixTerms
-from .routes import runs_natively
 
 _CLOSE = 1e-5  # closer than this, a quotient of differences is less accurate than its limit
 _TINY = 1e-300  # stands for 0 under a logarithm or a division
@@ -20,7 +19,7 @@ _TINY = 1e-300  # stands for 0 under a logarithm or a division
 
 def entropy_parts(terms: MatrixTerms, weights: Array, backend: Backend, *, wiring: bool) -> Array:
     """``(pairs, 3)``: H, or with ``wiring`` -c, of two densities and their mixture, for ``(pairs, 2, m)`` weights."""
-    if not runs_natively(backend):
+    if backend.routes.analyses != "native":
         return np.array([parts_by_vertex(terms, pair, wiring=wiring).sum(axis=1) for pair in weights])
     edges = terms.edges
     parts = loader.cpu.entropy_parts(

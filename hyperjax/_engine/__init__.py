@@ -7,7 +7,6 @@ from .backends import BACKENDS, DENSE_WORK, Backend, BackendName, Device, in_jax
 from .backends.choice import has_usable_plugin, plugins
 from .backends.tiles import largest_block, padded_width
 from .batch import Machine, in_order, quick_scores, score
-from .blocks import Blocks, bipartite, components
 from .certificate import Certificate, certify_blocks
 from .chain import shuffles
 from .chunks import BYTES_PER_ENTRY, Chunk, checked_offsets, chunks_of, item_chunks, resident_chunk, watched_for_padding
@@ -25,11 +24,20 @@ from .distances import (
 )
 from .eigenvectors import dense_bytes
 from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_blocks, exact_if_affordable
-from .faces import Faces, Kind, degrees, gram_parts, inverse_factorial, shared_faces
 from .gradients import gradients
 from .gradients.probes import estimated_gradient
 from .hypergraphs import Batch, Union
-from .mixed import MixedEdges, matrix_blocks, mixed_edges, mixed_faces, tensor_blocks
 from .pipeline import blocks_of, entropy_of_blocks, exact_entropy, nonzero_spectrum, reciprocal_sum
 from .planner import plan_blocks
 from .routes import Goal, Step
+from .structure.blocks import Blocks, bipartite, components
+from .structure.faces import Faces, Kind, degrees, gram_parts, inverse_factorial, shared_faces
+from .structure.mixed import (
+    MixedEdges,
+    is_felt_in_tensor,
+    matrix_blocks,
+    mixed_edges,
+    mixed_faces,
+    tensor_blocks,
+    tensor_coefficient,
+)

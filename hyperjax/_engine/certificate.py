@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .backends import Backend
-from .blocks import Blocks
 from .pipeline import measure
 from .planner import plan_blocks, run_offers
 from .routes import Goal
+from .structure.blocks import Blocks
 
 ROUNDING = 3e-11
 """The allowance for rounding, in nats. It is twice the worst error of the dense kernels in the tests."""

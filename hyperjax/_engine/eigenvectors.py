@@ -10,8 +10,8 @@ from hyperjax_kernels.internal.host import is_graded
 
 from .._support.arrays import Array, bounds_of, ranges, run_bounds
 from .._support.diagnostics import MAX_MEMORY, require_memory
-from .blocks import components
-from .faces import Faces, Kind
+from .structure.blocks import components
+from .structure.faces import Faces, Kind
 
 _BYTES_PER_ENTRY = 48  # the matrix, its vectors, LAPACK's work, and the sparse product that made it
 

@@ -11,9 +11,10 @@ from .._support.forks import in_new_process, is_jax_lost
 from .._support.interrupts import interruptible
 from .._support.messages import option
 from .backends import Backend
-from .blocks import Blocks
 from .pipeline import measure
-from .solvers import Goal, choose_solvers, solve
+from .planner import plan_blocks, run_offers
+from .routes import Goal
+from .structure.blocks import Blocks
 
 MAX_EXACT = 2048
 """Blocks up to this size are solved exactly: that takes about as long as the probes would."""
@@ -51,12 +52,12 @@ class Estimate:
 
 
 def exact_if_affordable(blocks: Blocks, backend: Backend, max_memory: float, *, progress: bool) -> Estimate | None:
-    """The exact entropy, if its plans fit and would take no more than ``AFFORDABLE_SECONDS``."""
+    """The exact entropy, if its routes fit and would take no more than ``AFFORDABLE_SECONDS``."""
     with suppress(TooLargeError):
-        plans = choose_solvers(blocks, Goal(backend, max_memory))
-        if (seconds := sum(plan.seconds for plan in plans)) <= AFFORDABLE_SECONDS:
+        offers = plan_blocks(blocks, Goal(backend, max_memory))
+        if (seconds := sum(offer.seconds for offer in offers)) <= AFFORDABLE_SECONDS:
             return Estimate(
-                measure(blocks, solve(plans, progress=progress and seconds > 1)), 0.0, converged=True, probes=0
+                measure(blocks, run_offers(offers, progress=progress and seconds > 1)), 0.0, converged=True, probes=0
             )
     return None
 
@@ -74,14 +75,14 @@ def estimate_blocks(
 ) -> Estimate:
     """The estimate for the blocks of one hypergraph."""
     is_large = blocks.size > max(max_exact, 1)
-    exact = solve(choose_solvers(blocks.select(~is_large), Goal(backend, DEFAULT_MAX_MEMORY)))
+    exact = run_offers(plan_blocks(blocks.select(~is_large), Goal(backend, DEFAULT_MAX_MEMORY)))
     if not is_large.any():
         return Estimate(measure(blocks, exact), 0.0, converged=True, probes=0)
     if is_jax_lost():
         return in_new_process(
             partial(estimate_blocks, progress=False), blocks, backend, tol, seed, max_probes, max_exact
         )
-    from .solvers.probes import PROBES, Sampler
+    from .routes.probes import PROBES, Sampler
 
     sampler = Sampler(blocks.select(is_large), exact, backend.devices, seed)
 

@@ -8,11 +8,11 @@ from .._data import Hypergraph, as_hypergraph, given_weights, looks_padded, warn
 from .._support.arrays import Array, entropy_of
 from .._support.sizes import PAIR
 from .backends import Backend
-from .blocks import Blocks
-from .faces import Faces
 from .hypergraphs import is_edge_array
 from .planner import entropy_from_edges, plan_blocks, run_offers
 from .routes import Goal, eigenvalues
+from .structure.blocks import Blocks
+from .structure.faces import Faces
 
 
 def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, *, progress: bool = False) -> float:

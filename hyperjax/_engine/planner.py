@@ -7,8 +7,8 @@ from .._support.diagnostics import MAX_MEMORY, TooLargeError, positive, progress
 from .._support.messages import option
 from .backends import Backend
 from .backends.tiles import largest_block
-from .blocks import Blocks
 from .routes import ROUTES, Errors, Goal, Offer, Route, Step, costs
+from .structure.blocks import Blocks
 
 _BAR_STEPS = 1000
 _MAX_MIXED_GRAPH = 250  # vertices. Larger graphs are sparse enough to be quicker as graphs than as dense densities.

@@ -25,9 +25,9 @@ from .._engine import (
     score,
     watched_for_padding,
 )
-from .._engine.chunks import batch_of_groups
 from .._engine.backends.choice import batch_job
 from .._engine.backends.device_model import CHUNK_ENTRIES, Job
+from .._engine.chunks import batch_of_groups
 from .._engine.hypergraphs import is_edge_array
 from .._input import is_pyg_batch
 from .._support.arrays import Array
@@ -123,9 +123,9 @@ def entropy_batch(
     job = _job_of(xs, offsets)
     if client is None:
         chosen = machine.select(job or 0)
-        if job is not None or chosen.name == "jax":  # otherwise the stream may move to an accelerator as it grows
+        if job is not None or chosen.is_accelerated:  # otherwise the stream may move to an accelerator as it grows
             # JAX's default device may be this thread's own setting.
-            machine = machine._replace(backend=chosen.name, device=chosen.devices if chosen.name == "jax" else None)
+            machine = machine._replace(**chosen.pinned_options())
         resident = resident_chunk(xs, weights, offsets, k) if chosen.is_accelerated and padding is None else None
         stream = iter([resident]) if resident else cut(min(chosen.chunk_entries, room // chosen.chunks_at_once))
         results = in_order(

@@ -20,6 +20,7 @@ from .._support.diagnostics import (
     require_memory,
     whole_number,
 )
+from .._support.interrupts import interruptible
 from .._support.sizes import BATCH_AXES, MATRIX_AXES, PAIR
 
 GradientMethod: TypeAlias = Literal["exact", "estimate"]
@@ -143,6 +144,7 @@ def entropy_and_grad(
     return result
 
 
+@interruptible
 def sensitivity(
     x: HypergraphLike,
     *,

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from .._data import HypergraphLike
 from .._engine import BackendName, Device, Goal, Step, blocks_of, plan_blocks, select_backend
+from .._engine.backends.choice import device_for
+from .._engine.backends.device_model import Job
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, format_bytes
 
 _SHOWN_STEPS = 20
@@ -16,11 +18,13 @@ class Plan:
     Attributes:
         steps: One for each large block, and one for the small blocks of each route, with the longest first.
         known: The singular values that need no block: those of vertices that share no face, and of twins.
+        reason: Why that device was chosen.
     """
 
     __module__ = "hyperjax"
     steps: tuple[Step, ...]
     known: int
+    reason: str
 
     def __str__(self) -> str:
         lines = [f"{self.known:,} singular values are known from the structure."]
@@ -37,6 +41,7 @@ class Plan:
             lines.append(f"... and {len(self.steps) - _SHOWN_STEPS:,} shorter steps")
         total = _duration(sum(step.seconds for step in self.steps))
         lines.append(f"Solving them should take {total} on two cores, by a model. Finding them is not counted.")
+        lines.append(f"Why this device: {self.reason}.")
         return "\n".join(lines)
 
 
@@ -76,7 +81,9 @@ def explain(
     blocks = blocks_of(x, k, chosen)
     steps = [step for offer in plan_blocks(blocks, Goal(chosen, max_memory)) for step in offer.steps]
     steps.sort(key=lambda step: step.seconds, reverse=True)
-    return Plan(tuple(steps), known=int((blocks.known > 0).sum()))
+    is_open = backend == "auto" and device is None and not chosen.is_accelerated
+    reason = device_for(Job(entries=0)).reason if is_open else "it was asked for"
+    return Plan(tuple(steps), known=int((blocks.known > 0).sum()), reason=reason)
 
 
 def _cells(step: Step) -> tuple[str, str, str, str, str, str, str]:

@@ -29,6 +29,7 @@ from .._engine import (
 )
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, nats_in_unit, one_of, positive, require_memory, whole_number
+from .._support.interrupts import interruptible
 from .connectivity import is_connected
 from .mixed import MEASURES, Measure, blocks_for, edges_for
 
@@ -213,6 +214,7 @@ def _relative_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory:
     return paper_spectrum(h, method, backend, max_memory)
 
 
+@interruptible
 def estimate_entropy(
     x: HypergraphLike,
     tol: float = 1e-4,

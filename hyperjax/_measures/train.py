@@ -17,6 +17,7 @@ from .._data import Hypergraph, HypergraphLike, as_hypergraph, given_weights, wi
 from .._engine import BackendName, Device, degrees, in_jax, inverse_factorial, select_backend
 from .._support.arrays import Array, frozen
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory
+from .._support.interrupts import interruptible
 from .tensors import Entries
 
 
@@ -106,6 +107,7 @@ class TensorTrain:
         return f"TensorTrain(n={self._cores[0].shape[1]}, ranks={self.ranks})"
 
 
+@interruptible
 def tensor_train(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> TensorTrain:
     """The exact tensor train of the Laplacian, with sparse cores.
 

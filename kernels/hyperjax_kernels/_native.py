@@ -34,9 +34,9 @@ def thread_count() -> int:
     if get_worker := getattr(sys.modules.get("distributed"), "get_worker", None):
         with suppress(ValueError):  # outside a task
             count //= get_worker().state.nthreads
-    with suppress(ValueError):
-        if (wanted := int(os.environ.get("OMP_NUM_THREADS", "").partition(",")[0])) > 0:
-            count = min(count, wanted)
+    wanted = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    if wanted.isdecimal() and int(wanted) > 0:
+        count = min(count, int(wanted))
     return min(max(count, 1), _MAX_THREADS)
 
 

@@ -18,6 +18,7 @@ from ._tridiagonal import x_log_x
 
 _INT64_BYTES = 8
 _MATRIX_AXES = 2
+_MAX_NETWORK_WIDTH = 6
 _LEAST_BYTES = 4  # of a number that the kernels compute with
 _SHRINK = 2.0**-16
 
@@ -107,7 +108,7 @@ def _cleaned(edges: Array, weights: Array, n: int) -> tuple[Array, Array, Array,
     """Safe sorted edges, weights over their largest, that largest, and a factor that is NaN for bad input."""
     if not len(edges):
         edges, weights = jnp.pad(edges, ((0, 1), (0, 0))), jnp.pad(weights, (0, 1))
-    edges = jnp.sort(edges.astype(jnp.int32) if edges.dtype.itemsize < _LEAST_BYTES else edges, axis=1)
+    edges = _sorted_rows(edges.astype(jnp.int32) if edges.dtype.itemsize < _LEAST_BYTES else edges)
     weights = weights.astype(jnp.float32) if weights.dtype.itemsize < _LEAST_BYTES else weights
     usable = (edges[:, 0] >= 0) & (edges[:, -1] < n) & (edges[:, 1:] != edges[:, :-1]).all(axis=1)
     usable &= (weights > 0) & (weights < jnp.inf)
@@ -118,6 +119,19 @@ def _cleaned(edges: Array, weights: Array, n: int) -> tuple[Array, Array, Array,
     # XLA divides by a reciprocal, and flushes that of a huge number to zero.
     first = jnp.where(scale > jnp.finfo(weights.dtype).max * _SHRINK, _SHRINK, 1).astype(weights.dtype)
     return edges, weights * first / (scale * first), scale, poison
+
+
+def _sorted_rows(edges: Array) -> Array:
+    """XLA sorts short rows one by one. A network of minima and maxima is vectorised, and many times quicker."""
+    k = edges.shape[1]
+    if k > _MAX_NETWORK_WIDTH:
+        return jnp.sort(edges, axis=1)
+    columns = list(edges.T)
+    for sweep in range(k):
+        for place in range(sweep % 2, k - 1, 2):
+            pair = columns[place : place + 2]
+            columns[place : place + 2] = jnp.minimum(*pair), jnp.maximum(*pair)
+    return jnp.stack(columns, axis=1)
 
 
 def _decompose(edges: Array, weights: Array, n: int, *, vectors: bool) -> tuple[Array, Any]:

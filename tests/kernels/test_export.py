@@ -8,7 +8,7 @@ import hyperjax as hj
 import hyperjax_kernels as hk
 from benchmarks.closed_forms import ring
 from hyperjax._engine.backends import select_backend
-from hyperjax._engine.solvers.probes import Sampler
+from hyperjax._engine.routes.probes import Sampler
 from hyperjax._measures.algorithms import train_arguments
 from hyperjax_kernels import _algorithms, _factored, _integrals, _moduli, _resolvent, _screening, _tridiagonal
 

@@ -8,9 +8,10 @@ from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array
 from ..._support.diagnostics import InputError, one_of
-from ..blocks import Blocks
-from ..faces import Faces
+from ..._support.interrupts import interrupts_kept
 from ..hypergraphs import Batch, Scores
+from ..structure.blocks import Blocks
+from ..structure.faces import Faces
 from .choice import accelerator_pays, is_accelerator_demanded, is_cpu
 from .device_model import Job, Work
 from .listing import Routes
@@ -38,6 +39,9 @@ class Backend(Protocol):
     @property
     def devices(self) -> tuple[Any, ...]:
         """Where the kernels that exist only in JAX run."""
+
+    def pinned_options(self) -> dict[str, Any]:
+        """The ``backend`` and ``device`` that select this backend again, on any thread."""
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
         """The matrix of ``(m, k)`` integer labels with positive weights; None if they are not valid."""
@@ -79,9 +83,10 @@ def select_backend(backend: str, device: Any, *, share: bool = False, entries: f
     is_open = backend == "auto" and device is None and not loader.LOAD_ERROR and not is_accelerator_demanded()
     if is_open and not (entries and accelerator_pays(entries)):
         return NativeBackend()
-    from .jitted import JaxBackend
+    with interrupts_kept():
+        from .jitted import JaxBackend
 
-    return JaxBackend(device, share=share)
+        return JaxBackend(device, share=share)
 
 
 @contextmanager
@@ -89,5 +94,5 @@ def in_jax(backend: Backend) -> Iterator[None]:
     """For the kernels that exist only in JAX: compute in float64, on the backend's first device."""
     import jax
 
-    with jax.enable_x64(True), jax.default_device(backend.devices[0]):
+    with interrupts_kept(), jax.enable_x64(True), jax.default_device(backend.devices[0]):
         yield

@@ -19,9 +19,10 @@ from hyperjax_kernels.internal.device import (
 from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array, bounds_of, entropy_of, segment_sums, x_log_x
-from ..blocks import Blocks, find_blocks
-from ..faces import Faces, Kind, find_faces
+from ..._support.interrupts import interruptible
 from ..hypergraphs import Batch, Scores, disjoint_union
+from ..structure.blocks import Blocks, find_blocks
+from ..structure.faces import Faces, Kind, find_faces
 from .accelerated import accelerator_of
 from .devices import Devices, device_memory, resolve_devices, sharded
 from .listing import Routes
@@ -50,6 +51,11 @@ _QUICK_KERNELS = _KERNELS | {
     "laplacian_spectrum": factored_kernels.laplacian_spectrum,
 }
 
+_ROUTES = Routes(
+    sums=("jitted", "native factors"), gradients="native", mixtures=("graphs", "jitted"), analyses="jitted"
+)
+_ROUTES_WITH_NO_COMPILER = _ROUTES._replace(sums=("jitted", "superlu"), gradients="eigenvectors")
+
 
 class JaxBackend:
     """See ``Backend``."""
@@ -58,15 +64,15 @@ class JaxBackend:
 
     def __init__(self, device: Any, *, share: bool) -> None:
         self.devices = resolve_devices(device, share=share)
-        if loader.LOAD_ERROR:
-            self.routes = Routes(sums=("jitted", "superlu"), gradients="eigenvectors", mixtures=("graphs", "jitted"))
-        else:
-            self.routes = Routes(sums=("jitted", "native factors"), gradients="native", mixtures=("graphs", "jitted"))
+        self.routes = _ROUTES_WITH_NO_COMPILER if loader.LOAD_ERROR else _ROUTES
         self.is_accelerated = self.devices[0].platform != "cpu" or batching.is_forced()
         # An accelerator wants thousands of hypergraphs at a time. On a CPU, a chunk should stay in the cache.
         self.chunk_entries = 2**23 if self.is_accelerated else 2**17
         # While one thread waits for the device, the others prepare the next chunks.
         self.chunks_at_once = min(loader.thread_count(), _MAX_THREADS) + 1
+
+    def pinned_options(self) -> dict[str, Any]:
+        return {"backend": "jax", "device": self.devices}
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
         union = disjoint_union(Batch(edges, np.array([0, len(edges)]), weights))[0]
@@ -75,6 +81,7 @@ class JaxBackend:
     def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
         return find_blocks(faces, connected=connected)
 
+    @interruptible
     def sums(self, blocks: Blocks) -> Array:
         """``(2,)``: Σ γ and Σ γ ln γ, over the known values and the blocks, which are solved densely."""
         return self._owners_sums(blocks, np.float64)[:, 0]
@@ -82,6 +89,7 @@ class JaxBackend:
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
         return self._run((_QUICK_KERNELS if _is_one_small_block(blocks) else _KERNELS)[kernel], blocks)
 
+    @interruptible
     def entropies(self, batch: Batch, max_memory: float, dtype: Any, advance: Any) -> Scores:
         max_block = largest_block(max_memory)
         if not self.is_accelerated:

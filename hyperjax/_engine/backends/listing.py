@@ -10,8 +10,10 @@ class Routes(NamedTuple):
         sums: For an entropy or a resistance, as in ``routes.ROUTES``.
         gradients: The route on the host, for what no device takes: ``"native"`` or ``"eigenvectors"``.
         mixtures: For a distance. The last takes any pair, as dense matrices.
+        analyses: For the screening of signals, and the statistics of a test of change: ``"native"`` or ``"jitted"``.
     """
 
     sums: tuple[str, ...]
     gradients: str
     mixtures: tuple[str, ...]
+    analyses: str

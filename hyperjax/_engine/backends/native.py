@@ -13,9 +13,9 @@ from ..._support.arrays import Array, bounds_of, lengths, segment_ids
 from ..._support.diagnostics import TooLargeError, positive, usable
 from ..._support.messages import option
 from ..._support.sizes import PAIR
-from ..blocks import Blocks
-from ..faces import Faces, Factor, Kind
 from ..hypergraphs import Batch, Scores
+from ..structure.blocks import Blocks
+from ..structure.faces import Faces, Factor, Kind
 from .listing import Routes
 from .tiles import tiles
 
@@ -30,10 +30,15 @@ class NativeBackend:
     """See ``Backend``."""
 
     name = "native"
-    routes = Routes(sums=("native", "eigenvalues"), gradients="native", mixtures=("native", "graphs", "lapack"))
+    routes = Routes(
+        sums=("native", "eigenvalues"), gradients="native", mixtures=("native", "graphs", "lapack"), analyses="native"
+    )
     is_accelerated = False
     chunks_at_once = 1  # each chunk has all the threads
     chunk_entries = 2**20
+
+    def pinned_options(self) -> dict[str, Any]:
+        return {"backend": "native", "device": None}
 
     @property
     def devices(self) -> tuple[Any, ...]:

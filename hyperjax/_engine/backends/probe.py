@@ -7,8 +7,8 @@ import jax
 import numpy as np
 
 from hyperjax_kernels.internal.device import fused_kernels
-from hyperjax_kernels.internal.host import MAX_BLOCK
 
+from ..._support.diagnostics import DEFAULT_MAX_MEMORY
 from ..hypergraphs import Batch
 from .device_model import Accelerator, Sample
 from .devices import Devices
@@ -39,7 +39,7 @@ def timed_sample(devices: Devices, items: int) -> Sample:
     steps = rng.integers(1, _VERTICES // 2, (items * _ROWS, 3))  # two of them stay under n, so no vertex repeats
     steps[:, 0] = rng.integers(_VERTICES, size=len(steps))
     batch = Batch(steps.cumsum(axis=1) % _VERTICES, np.arange(items + 1) * _ROWS, None)
-    on_cpu = _least_seconds(lambda: NativeBackend().entropies(batch, MAX_BLOCK, np.float64, None))
+    on_cpu = _least_seconds(lambda: NativeBackend().entropies(batch, DEFAULT_MAX_MEMORY, np.float64, None))
     on_device = _least_seconds(lambda: fused_scores(batch, devices, np.float64))
     return Sample(on_cpu / batch.edges.size, on_device / batch.edges.size)
 

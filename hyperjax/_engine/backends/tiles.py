@@ -11,8 +11,8 @@ import numpy as np
 from hyperjax_kernels.internal.host import LEAST_WIDTH
 
 from ..._support.arrays import Array, bounds_of, lengths, ranges, run_bounds, stable_order
-from ..blocks import Blocks
-from ..faces import Factor, Kind
+from ..structure.blocks import Blocks
+from ..structure.faces import Factor, Kind
 
 _LADDER = np.array([LEAST_WIDTH, 8, 16, 24, 32, 48, 64, 96, 128])
 _STEP = 32  # between the widths above the ladder

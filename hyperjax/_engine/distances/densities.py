@@ -9,10 +9,10 @@ import numpy as np
 from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
 from ..._support.arrays import Array, rank_values, run_bounds, sorted_columns, x_log_x
-from ..blocks import components
 from ..eigenvectors import Decomposition, matrix_of
-from ..faces import Faces, Kind, find_faces
 from ..hypergraphs import Union
+from ..structure.blocks import components
+from ..structure.faces import Faces, Kind, find_faces
 
 
 class Sample(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..._support.arrays import Array, bounds_of, entropy_of, lengths, ranges, strips, x_log_x
 from ..eigenvectors import Decomposition
-from ..faces import Kind
 from ..hypergraphs import Batch
+from ..structure.faces import Kind
 from .terms import Terms
 
 _LEAST_SHARE = {Kind.GRAPH: 1e-17, Kind.GRAM: 1e-300}  # a graph's zero has a vector that no weight moves

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support.arrays import Array, segment_ids
-from ..faces import Faces, Kind
 from ..hypergraphs import Batch
+from ..structure.faces import Faces, Kind
 from .terms import Terms
 
 _AT_ONCE = 8  # probes

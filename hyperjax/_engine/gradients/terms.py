@@ -6,9 +6,9 @@ from hyperjax_kernels.internal.host import WEIGHT_FLOOR, is_trivial
 
 from ..._support.arrays import Array, rank_values
 from ..._support.sizes import PAIR
-from ..blocks import components
-from ..faces import Faces, Kind, degrees, find_faces, inverse_factorial, shared_faces
 from ..hypergraphs import Batch, Union
+from ..structure.blocks import components
+from ..structure.faces import Faces, Kind, degrees, find_faces, inverse_factorial, shared_faces
 
 _ZERO = 1e-30  # of the least positive weight. A finite slope is continuous at 0, so this stands for it.
 

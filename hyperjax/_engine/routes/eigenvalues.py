@@ -8,8 +8,8 @@ from ..._support.arrays import Array, x_log_x
 from ..._support.diagnostics import MAX_MEMORY, TooLargeError, positive, require_memory
 from ..backends import Backend
 from ..backends.tiles import MAX_LAPACK_ROWS, largest_block, solver_bytes
-from ..blocks import Blocks
-from ..faces import Kind
+from ..structure.blocks import Blocks
+from ..structure.faces import Kind
 from . import costs
 from .offer import Goal, Offer, ShareDone, Step
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, cast
 
 from ..._support.arrays import Array
-from ..blocks import Blocks
+from ..structure.blocks import Blocks
 from . import eigenvalues
 from .offer import Goal, Offer, ShareDone
 

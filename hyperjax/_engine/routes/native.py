@@ -9,7 +9,7 @@ from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array
 from ..backends.native import as_arrays, edge_arguments, native_settings
-from ..blocks import Blocks
+from ..structure.blocks import Blocks
 from . import eigenvalues
 from .offer import Errors, Goal, Offer, ShareDone, Step
 

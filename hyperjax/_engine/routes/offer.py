@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..backends import Backend
-from ..blocks import Blocks
+from ..structure.blocks import Blocks
 
 ShareDone: TypeAlias = Callable[[float], Any]
 """A progress callback, which is given each further share of an offer's work that is done."""

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Array, x_log_x
-from ..blocks import Blocks
-from ..faces import Kind
+from ..structure.blocks import Blocks
+from ..structure.faces import Kind
 from .offer import Errors
 
 _REFINEMENTS = 2  # of each three attempts

@@ -7,8 +7,8 @@ import numpy as np
 from hyperjax_kernels.internal.host import MAX_CLIQUE
 
 from ..._support.arrays import Array, lengths
-from ..blocks import Blocks
-from ..faces import Kind
+from ..structure.blocks import Blocks
+from ..structure.faces import Kind
 from . import costs
 from .offer import Goal, Offer, ShareDone, Step, unaffordable
 from .shifts import fit_errors, fit_shifts

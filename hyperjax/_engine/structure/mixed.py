@@ -7,11 +7,11 @@ import numpy as np
 
 from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
-from .._data import Records, merge_duplicates
-from .._support.arrays import Array, bounds_of, lengths, rank_values, segment_ids, sorted_columns
-from .._support.grouping import equal_edges
-from .._support.sizes import PAIR
-from .backends import Backend
+from ..._data import Records, merge_duplicates
+from ..._support.arrays import Array, bounds_of, lengths, rank_values, segment_ids, sorted_columns
+from ..._support.grouping import equal_edges
+from ..._support.sizes import PAIR
+from ..backends import Backend
 from .blocks import Blocks
 from .faces import Faces, Factor, Kind, coupled, laplacian_factor
 
@@ -111,11 +111,11 @@ def _tensor_faces(edges: MixedEdges) -> Faces:
         return coupled(Kind.GRAPH, np.zeros(edges.n), laplacian_factor(edges.columns[2], edges.weights[2]))
     vertices = np.arange(edges.n)
     entries = {1: [(vertices[None], vertices, degrees)]}  # size of S -> the sets, the rows and the values
-    for size, columns in edges.columns.items() if order <= _MAX_ORDER else ():
-        if (share := size / _surjections(order, size)) > _NEGLIGIBLE:
+    for size, columns in edges.columns.items():
+        if is_felt_in_tensor(size, order):
             for place, rows in enumerate(columns):
                 for sets in [np.delete(columns, place, axis=0), *[columns] * (size < order)]:
-                    values = -share * math.sqrt(_surjections(order - 1, len(sets))) * edges.weights[size]
+                    values = tensor_coefficient(size, order, len(sets)) * edges.weights[size]
                     entries.setdefault(len(sets), []).append((sets, rows, values))
 
     base, shared = np.zeros(edges.n), []
@@ -126,6 +126,16 @@ def _tensor_faces(edges: MixedEdges) -> Faces:
         shared.append((rows[members], values[members], lengths(bounds)))
     rows, values, counts = map(np.concatenate, zip(*shared, strict=True))
     return coupled(Kind.GRAM, base, Factor(rows, values, bounds_of(counts)))
+
+
+def is_felt_in_tensor(size: int, order: int) -> bool:
+    """Whether an edge of this size changes more than the degrees of a tensor of that order, in float64."""
+    return order <= _MAX_ORDER and size / _surjections(order, size) > _NEGLIGIBLE
+
+
+def tensor_coefficient(size: int, order: int, column_size: int) -> float:
+    """The entry of the compact unfolding for an edge of weight 1, in the column of a set of ``column_size``."""
+    return -size / _surjections(order, size) * math.sqrt(_surjections(order - 1, column_size))
 
 
 def _surjections(things: int, onto: int) -> int:

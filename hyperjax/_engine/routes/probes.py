@@ -17,8 +17,8 @@ from hyperjax_kernels.internal.device import (
 
 from ..._support.arrays import Array, x_log_x
 from ..backends.devices import Devices
-from ..blocks import Blocks
-from ..faces import Kind
+from ..structure.blocks import Blocks
+from ..structure.faces import Kind
 from .quadrature import change, fit_rule
 
 _NODE_STEP = 64  # nodes are padded to a multiple of this, so that a tighter rule needs no new kernel

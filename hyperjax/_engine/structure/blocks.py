@@ -7,7 +7,7 @@ import numpy as np
 
 from hyperjax_kernels.internal.host import is_graded, is_trivial
 
-from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, run_bounds, segment_ids, stable_order
+from ..._support.arrays import Array, bounds_of, lengths, ranges, rank_values, run_bounds, segment_ids, stable_order
 from .faces import Faces, Factor, Kind
 from .twins import merge_gram_twins, merge_graph_twins
 

@@ -6,8 +6,8 @@ That turns the t² entries of a face with t private petals into one.
 
 import numpy as np
 
-from .._support.arrays import Array, bounds_of, lengths, ranges, segment_ids, stable_order
-from .._support.grouping import equal_hashes, scramble
+from ..._support.arrays import Array, bounds_of, lengths, ranges, segment_ids, stable_order
+from ..._support.grouping import equal_hashes, scramble
 from .faces import Factor, degrees, laplacian_factor
 
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.arrays import Array, bounds_of, ranges
-from .._support.grouping import NO_GROUPS, Groups, equal_faces
-from .._support.sizes import PAIR
-from .hypergraphs import Union
+from ..._support.arrays import Array, bounds_of, ranges
+from ..._support.grouping import NO_GROUPS, Groups, equal_faces
+from ..._support.sizes import PAIR
+from ..hypergraphs import Union
 
 _UNDERFLOWS = 200  # from here, 1 / count! is 0 as a float
 
