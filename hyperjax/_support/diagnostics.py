@@ -269,7 +269,7 @@ def whole_number(name: str, value: Any, minimum: int) -> int:
 
 def positive(name: str, value: Any) -> float:
     """The argument ``name`` as a float above zero."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (int, float, numbers.Real)):  # the first two are quick to test
         raise InputTypeError("bad-option", f"{name} must be a number, not {value!r}")
     if not float(value) > 0:
         raise InputError("bad-option", f"{name} must be positive, not {value}")

@@ -4,6 +4,7 @@ import math
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 
 from ._cgroup import quota
 
@@ -18,9 +19,14 @@ _MAX_THREADS = 4096
 _USUAL_MEMORY = 2**34  # where the system does not say
 
 
+@cache
+def _instruction_sets() -> list[str]:
+    return cpu.instruction_sets()
+
+
 def instruction_set() -> str:
     """The widest that this CPU has, unless ``HYPERJAX_INSTRUCTIONS`` names another."""
-    usable = cpu.instruction_sets()
+    usable = _instruction_sets()
     name = os.environ.get("HYPERJAX_INSTRUCTIONS") or usable[0]
     if name not in usable:
         raise ValueError(f"HYPERJAX_INSTRUCTIONS is {name!r}, but this CPU has {', '.join(usable)}")

@@ -1,6 +1,7 @@
 """The backend for CPUs: C++ kernels, which need neither JAX nor a compilation at run time."""
 
 from collections.abc import Iterator
+import math
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -20,6 +21,7 @@ from .listing import Routes
 from .tiles import tiles
 
 _MAX_ENTRIES = 2**32 - 2
+_MAX_UNSHARED_ENTRIES = 2500  # a second thread would hardly have started when so small a job ends
 _NO_WEIGHTS = np.zeros(0)
 
 BARRED_ROUTES: tuple[str, ...] = ()
@@ -78,9 +80,10 @@ class NativeBackend:
         return None
 
 
-def native_settings(max_memory: float, barred: tuple[str, ...] = ()) -> Any:
-    """How the kernels are to run now, and what their planner may use."""
-    return _settings(loader.instruction_set(), loader.thread_count(), max_memory, barred + BARRED_ROUTES)
+def native_settings(max_memory: float, barred: tuple[str, ...] = (), entries: float = math.inf) -> Any:
+    """How the kernels are to run now, and what their planner may use. ``entries`` are the job's k m."""
+    threads = loader.thread_count() if entries > _MAX_UNSHARED_ENTRIES else 1
+    return _settings(loader.instruction_set(), threads, max_memory, barred + BARRED_ROUTES)
 
 
 @lru_cache(maxsize=16)

@@ -18,7 +18,8 @@ _REDUCTIONS = ("tridiagonal", "graded", "band")
 
 def entropy_of_edges(edges: Array, weights: Array | None, goal: Goal) -> float | None:
     """All the steps in one call. None if the edges are not valid, or a block does not fit."""
-    value = loader.cpu.entropy(*edge_arguments(edges, weights), native_settings(goal.max_memory))
+    settings = native_settings(goal.max_memory, entries=edges.size)
+    value = loader.cpu.entropy(*edge_arguments(edges, weights), settings)
     return None if math.isnan(value) else value
 
 

@@ -26,10 +26,10 @@ inline double band(double rows) {
 inline double dense_matrix(double factor_entries, double pairs) { return 3e-9 * (factor_entries + pairs); }
 
 // The bounds and the series, from the entries of F and the pairs in its columns.
-inline double series(double factor_entries, double pairs) { return 3e-5 + 2e-8 * factor_entries + 5e-9 * pairs; }
+inline double series(double factor_entries, double pairs) { return 1.5e-5 + 2e-8 * factor_entries + 5e-9 * pairs; }
 
 // The matrix, its order, its pattern and a rule, from its entries in both halves.
-inline double planning(double rows, double matrix_entries) { return 1.2e-4 + 3e-7 * rows + 2.5e-8 * matrix_entries; }
+inline double planning(double rows, double matrix_entries) { return 4e-5 + 1.5e-7 * rows + 6e-8 * matrix_entries; }
 
 inline double dissection(double rows) { return 2e-5 * rows; }
 

@@ -20,7 +20,7 @@ constexpr std::size_t kMarkedSlack = 64;  // and up to so many, each possible la
 constexpr std::size_t kMaxMarkedSpan = std::size_t{1} << 24;
 constexpr std::size_t kKeptSlots = std::size_t{1} << 20;
 constexpr std::size_t kWord = 64;
-constexpr double kBitsPerEdge = 2048,
+constexpr double kBitsPerEdge = 512,
                  kMaxBits = 1 << 25;  // clearing them costs less than hashing, and they stay in the cache
 
 // False if a row repeats a vertex.

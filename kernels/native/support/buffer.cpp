@@ -12,7 +12,29 @@
 namespace hyperjax {
 namespace {
 
-constexpr std::align_val_t kCacheLine{64};
+constexpr std::size_t kCacheLine = 64;
+
+// The aligned operator new has no cache of small blocks in glibc, and takes several times as long as the plain one. The
+// byte before the start says how far that is from the block's own.
+void* allocate_aligned(std::size_t bytes) {
+#ifdef __SANITIZE_ADDRESS__
+    return ::operator new(bytes, std::align_val_t{kCacheLine});
+#else
+    auto* const block = static_cast<unsigned char*>(::operator new(bytes + kCacheLine));
+    const std::size_t offset = kCacheLine - reinterpret_cast<std::uintptr_t>(block) % kCacheLine;
+    block[offset - 1] = static_cast<unsigned char>(offset);
+    return block + offset;
+#endif
+}
+
+void free_aligned(void* start) {
+#ifdef __SANITIZE_ADDRESS__
+    ::operator delete(start, std::align_val_t{kCacheLine});
+#else
+    auto* const bytes = static_cast<unsigned char*>(start);
+    if (bytes != nullptr) ::operator delete(bytes - bytes[-1]);
+#endif
+}
 
 void advise_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
@@ -70,7 +92,7 @@ private:
     // Larger arrays give way, so that those of an earlier job cannot fill the shelves for good.
     void make_room(std::size_t size) {
         for (std::size_t larger = std::size_t{1} << kMaxPower; larger > size && held_ > kMaxHeld; larger /= 2)
-            ::operator delete(take(larger), kCacheLine);
+            free_aligned(take(larger));
     }
 
     std::array<std::array<std::atomic<void*>, kPlaces>, kMaxPower - kLeastPower + 1> shelves_ = {};
@@ -87,15 +109,15 @@ Shelves& shelves() {
 void* allocate_bytes(std::size_t bytes) {
     if (Shelves::holds(bytes)) {
         void* const kept = shelves().take(bytes);
-        return kept != nullptr ? kept : ::operator new(std::bit_ceil(bytes), kCacheLine);
+        return kept != nullptr ? kept : allocate_aligned(std::bit_ceil(bytes));
     }
-    void* const start = ::operator new(bytes, kCacheLine);
+    void* const start = allocate_aligned(bytes);
     advise_huge_pages(start, bytes);
     return start;
 }
 
 void free_bytes(void* start, std::size_t bytes) {
-    if (!Shelves::holds(bytes) || !shelves().put(start, bytes)) ::operator delete(start, kCacheLine);
+    if (!Shelves::holds(bytes) || !shelves().put(start, bytes)) free_aligned(start);
 }
 
 }  // namespace hyperjax
