@@ -30,6 +30,18 @@ def test_the_interval_holds(monkeypatch, rng, k):
     assert routes - {"series"} == {"sparse"} and ("series" in routes or k == 2)
 
 
+@pytest.mark.parametrize("k", [2, 3])
+def test_the_interval_holds_on_the_band_route(monkeypatch, k):
+    allow_only(monkeypatch, "band")
+    edges = skewed_triples(150, 2000)[:, :k]
+    expected = block_script.entropy(edges)
+    before = native_counts()
+    for tol in (1e-2, 1e-6, 1e-10):
+        found = hj.certify(edges, tol)
+        assert found.lower <= expected <= found.upper and found.converged
+    assert native_counts() - before == {"band": 3}
+
+
 def test_equal_entries_do_not_add_up_their_rounding():
     edges, spectrum = ring(20_000)
     assert hj.entropy(edges) == pytest.approx(shannon(spectrum), abs=2e-11, rel=0)

@@ -2,6 +2,7 @@
 // its threads, so no result does.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 #include "sparse/layout.hpp"
@@ -28,8 +29,10 @@ inline double dense_matrix(double factor_entries, double pairs) { return 3e-9 * 
 // The bounds and the series, from the entries of F and the pairs in its columns.
 inline double series(double factor_entries, double pairs) { return 1.5e-5 + 2e-8 * factor_entries + 5e-9 * pairs; }
 
-// The matrix, its order, its pattern and a rule, from its entries in both halves.
-inline double planning(double rows, double matrix_entries) { return 4e-5 + 1.5e-7 * rows + 6e-8 * matrix_entries; }
+// The matrix, its order, its pattern and a rule, from its entries in both halves. Longer rows fill more.
+inline double planning(double rows, double matrix_entries) {
+    return 4e-5 + 3e-7 * rows + 6e-9 * matrix_entries * std::min(matrix_entries / rows, 16.0);
+}
 
 inline double dissection(double rows) { return 2e-5 * rows; }
 

@@ -31,18 +31,24 @@ double dense_matrix_seconds(const Block& block) {
     return costs::dense_matrix(static_cast<double>(block.entries()), block.pairs());
 }
 
+double band_seconds(const Block& block) {
+    return costs::band(static_cast<double>(block.size())) + dense_matrix_seconds(block);
+}
+
 // A rotation leaves each eigenvalue an error of eps times the largest, so this is not for a graded block.
 BlockPlan band_plan(const Block& block, const Demand& demand, const Goal& goal) {
     const bool gives_quantity =
         goal.quantity == Quantity::kEntropy || (goal.quantity == Quantity::kReciprocalSum && block.is_squared());
     if (!gives_quantity || !goal.allows(Route::kBand) || block.size() > kMaxBandRows || is_graded(block)) return {};
-    return {.block = block,
-            .route = Route::kBand,
-            .seconds = costs::band(static_cast<double>(block.size())) + dense_matrix_seconds(block),
-            .bytes = band_bytes(block.size()),
-            .demand = demand,
-            .errors = {.z = block.is_squared() ? demand.tolerance / std::max(demand.centre_error, 1e-300) : 0,
-                       .t = demand.tolerance}};
+    // The rule is fitted only once the band is there. It will keep each of a Gram matrix's two errors to half.
+    const bool has_two_errors = block.is_squared() && !demand.is_reciprocal;
+    const double half = demand.tolerance / 2;
+    return {
+        .block = block,
+        .route = Route::kBand,
+        .seconds = band_seconds(block),
+        .bytes = band_bytes(block.size()),
+        .errors = has_two_errors ? Errors{.z = half / demand.centre_error, .t = half} : Errors{.t = demand.tolerance}};
 }
 
 // The quicker of two plans that fit; or else the one that is nearer to fitting.
@@ -106,8 +112,7 @@ Demand reciprocal_demand(const Block& block, const Goal& goal) {
 bool is_small(const Block& block, const Goal& goal) {
     if (!fits_dense_solver(block, goal)) return false;
     if (block.size() <= kUnplannedRows || goal.quantity == Quantity::kGradient) return true;
-    const double band_seconds = costs::band(static_cast<double>(block.size())) + dense_matrix_seconds(block);
-    return small_plan(block).seconds <= std::min(least_factored_seconds(block), band_seconds);
+    return small_plan(block).seconds <= std::min(least_factored_seconds(block), band_seconds(block));
 }
 
 BlockPlan small_plan(const Block& block) {

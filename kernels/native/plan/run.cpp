@@ -37,7 +37,9 @@ Sums band_sums(const BlockPlan& plan, const Goal& goal, Team& team, Progress pro
     const double least = 0.99 * std::max(std::ranges::min(block.base), 0.0);
     Spectrum spectrum = spectrum_from_rows(band, block.is_squared(), least, team);
     if (plan.gap) set_zero_apart(spectrum, *plan.gap, std::ranges::min(band.diagonal));
-    const std::optional<Rule> rule = fit_rule(spectrum, plan.demand);
+    Demand demand = plan.demand;
+    demand.tolerance = plan.errors.t;  // which the plan has promised
+    const std::optional<Rule> rule = fit_rule(spectrum, demand);
     if (!rule) throw std::range_error("no rule of shifts is exact enough for this block");
     const Analysis analysis(band, band_layout(block.size()), team);
     Sums sums = plan.demand.is_reciprocal ? reciprocal_sum_of(band.diagonal)
