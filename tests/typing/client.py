@@ -53,6 +53,12 @@ def of_one(h: hj.Hypergraph, edges: NDArray[np.int64]) -> list[float]:
     ]
 
 
+def planned(h: hj.Hypergraph) -> float:
+    plan: hj.Plan = hj.explain(h, max_memory=1e9)
+    steps: tuple[hj.Step, ...] = plan.steps
+    return sum(step.seconds for step in steps)
+
+
 def traced(edges: jax.Array, weights: jax.Array) -> list[jax.Array]:
     return [hk.entropy(edges, weights, 5), hk.singular_values(edges, weights, 5), *hk.tt_round(hk.tt_svd(weights))]
 

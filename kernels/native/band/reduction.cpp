@@ -78,7 +78,7 @@ public:
             });
         });
         for (std::size_t row = 0; row < rows_; ++row) {  // a tile on the diagonal holds both of its halves
-            for (std::size_t above = row / kTile * kTile; above < row; ++above) entry(above, row) = entry(row, above);
+            for (std::size_t i = row / kTile * kTile; i < row; ++i) entry(i, row) = entry(row, i);
         }
     }
 

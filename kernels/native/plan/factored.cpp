@@ -15,7 +15,7 @@
 namespace hyperjax {
 namespace {
 
-constexpr double kBytesPerRow = 200, kBytesPerEntry = 32;  // for the matrix, its ordering and its analysis
+constexpr double kBytesPerRow = 160, kBytesPerEntry = 32;  // for the matrix, its ordering and its analysis
 constexpr double kBytesPerSparseEntry = 12;                // for the pattern of the sparse columns
 constexpr double kGradientBytesPerEntry = 24;
 // With so many pairs for each entry of F, the series costs about what the matrix does. With more, it must earn its
@@ -70,7 +70,6 @@ public:
 private:
     [[nodiscard]] double rows() const { return static_cast<double>(block_.size()); }
     [[nodiscard]] double series_seconds() const { return costs::series(static_cast<double>(block_.entries()), pairs_); }
-    [[nodiscard]] bool has_series() const { return survey_ && survey_->has_series; }
 
     // Adds the series to the survey, if the goal has a use for it.
     bool is_settled_by_series() {
@@ -78,6 +77,7 @@ private:
         const bool keeps_entries =
             block_.is_squared() && pairs_ <= std::min(kMaxKeptPairs, goal_->max_bytes / kBytesPerEntry);
         lower_ = survey_->add_series(block_, keeps_entries, *team_);
+        lower_entries_ = static_cast<double>(survey_->entries);
         if (goal_->quantity != Quantity::kEntropy || !goal_->allows(Route::kSeries)) return false;
         const Errors errors = survey_->series_errors(demand_.centre, demand_.tolerance);
         return errors.t + demand_.centre_error * errors.z <= demand_.tolerance;
@@ -94,17 +94,15 @@ private:
 
     // The largest face that the matrix holds as a clique: all of them, if that hardly adds entries.
     [[nodiscard]] std::size_t max_clique() const {
-        const double entries =
-            has_series() ? static_cast<double>(survey_->entries) : std::min(pairs_, rows() * rows() / 2);
+        const double entries = lower_entries_.value_or(std::min(pairs_, rows() * rows() / 2));
         return entries <= 2 * matrix_entries(block_, kMaxClique) ? kAnyClique : kMaxClique;
     }
 
     BlockPlan sparse_plan() {
         if (!goal_->allows(Route::kSparse)) return {};
         const std::size_t clique = max_clique();
-        const bool are_entries_known = has_series() && clique == kAnyClique;
-        const double entries =
-            are_entries_known ? 2 * static_cast<double>(survey_->entries) : matrix_entries(block_, clique);
+        const bool are_entries_known = lower_entries_ && clique == kAnyClique;
+        const double entries = are_entries_known ? 2 * lower_entries_.value_or(0) : matrix_entries(block_, clique);
         const double least_seconds = least_shifts(block_) * least_shift_seconds(rows(), entries, block_.is_squared());
         if (costs::planning(rows(), entries) + (are_entries_known ? least_seconds : 0) > rival_seconds_) return {};
 
@@ -229,6 +227,7 @@ private:
     double pairs_;
     std::optional<Survey> survey_;
     LowerTriangle lower_;
+    std::optional<double> lower_entries_;  // once the series has counted them
     bool subtracts_ = false, may_be_single_ = false;
 };
 

@@ -36,7 +36,7 @@ struct Goal {
     bool is_whole = true;           // whether the blocks are all those of their hypergraph
     unsigned barred_routes = 0;     // a bit for each route that may not be taken
     // Another order for a mesh, or an empty one.
-    std::function<Buffer<Index>(const SparseMatrix&)> dissect = {};
+    std::function<Buffer<Index>(const SparseMatrix&)> dissect = nullptr;
 
     [[nodiscard]] bool allows(Route route) const { return (barred_routes >> static_cast<unsigned>(route) & 1U) == 0; }
 };
@@ -50,8 +50,8 @@ struct BlockPlan {
     std::size_t shifts = 0;
     Demand demand = {};
     Errors errors = {};
-    Sums start = {};              // what the shifts add to: the sums of the diagonal, or the series
-    std::optional<Gap> gap = {};  // of a Laplacian, if it has been found
+    Sums start = {};                        // what the shifts add to: the sums of the diagonal, or the series
+    std::optional<Gap> gap = std::nullopt;  // of a Laplacian, if it has been found
 
     // For the sparse route.
     Rule rule = {};

@@ -71,7 +71,7 @@ void Survey::sort_into_bins(const Block& block) {
     const auto bits = [this](double entry) {
         return std::bit_cast<std::uint64_t>(std::max(entry, kTiny)) - std::bit_cast<std::uint64_t>(low_);
     };
-    const int shift = std::bit_width(std::max(bits(high_) / kBins, kHalfOctave - 1));
+    const auto shift = static_cast<unsigned>(std::bit_width(std::max(bits(high_) / kBins, kHalfOctave - 1)));
     std::array<std::uint8_t, kBins> numbers = {};
     for (const double entry : block.diagonal) numbers[bits(entry) >> shift] = 1;
     bins_ = counts_to_starts(numbers);

@@ -73,6 +73,16 @@ inline void gather_column(const SparseColumns& pattern, const ShiftLanes& lanes,
     sums[column] = change;
 }
 
+// A pivot is at least its shift. Rounding has swamped one that is far below that, and such a column must not touch the
+// others. All are over the pivot's start. Returns the inverse.
+inline Shifted guard_pivot(Shifted shift, Shifted& pivot, Shifted& pivot_less_one) {
+    const Shifted least = shift > kLeastPivot ? shift : kLeastPivot - Shifted{};
+    const auto is_sound = pivot > least / 2;
+    pivot = is_sound ? pivot : least;
+    pivot_less_one = is_sound ? pivot_less_one : least - 1;
+    return is_sound ? 1 / pivot : Shifted{};
+}
+
 // A Laplacian's pivot is the conductances that are left, plus the row's leak to the ground, which the shift began.
 inline void eliminate_columns(const SparseColumns& pattern, const ShiftLanes& lanes, std::size_t begin,
                               std::size_t end) {
@@ -101,13 +111,8 @@ inline void eliminate_columns(const SparseColumns& pattern, const ShiftLanes& la
             const Shifted share = leaks[column] * inverse_pivot;
             for (std::size_t i = first; i < last; ++i) leaks[pattern.rows[i]] -= factor[i] * share;
         } else {
-            Shifted least = *shifted(lanes.shifts) * pattern.shift_scales[column] * inverse_start;
-            least = least > kLeastPivot ? least : kLeastPivot - Shifted{};
-            // Rounding has swamped a pivot that is far below its bound, and such a column must not touch the others.
-            const auto is_sound = ratio > least / 2;
-            ratio = is_sound ? ratio : least;
-            change = is_sound ? change : least - 1;
-            inverse_pivot = is_sound ? inverse_start / ratio : Shifted{};
+            const Shifted shift = *shifted(lanes.shifts) * pattern.shift_scales[column];
+            inverse_pivot = inverse_start * guard_pivot(shift * inverse_start, ratio, change);
         }
         ratios.multiply(ratio, change);
         if (column % kColumnsPerLogarithm == 0 || ratios.is_far_from_one()) ratios.move_to(lanes.log_determinants);

@@ -110,6 +110,16 @@ inline void reflect_rows(double* panel, std::size_t begin, std::size_t end, std:
     for (std::size_t i = 0; i < kRowVectors; ++i) vectors(dots)[i] = sums[i];
 }
 
+// Sets column j of T. `dots` has τ times the products of reflector j with the earlier ones.
+inline void add_reflection(std::size_t j, double tau, const double* dots, double* t) {
+    t[j * kTile + j] = tau;
+    for (std::size_t row = 0; row < j; ++row) {
+        double sum = 0;
+        for (std::size_t column = row; column < j; ++column) sum += t[row * kTile + column] * dots[column];
+        t[row * kTile + j] = -sum;
+    }
+}
+
 // A reflector is its column as it stands, with a new first entry, so nothing is scaled.
 inline void reflect_panel(double* panel, std::size_t rows, double* u, double* t) {
     alignas(64) double steps[kTile] = {}, dots[kTile] = {}, heads[kTile] = {};
@@ -123,12 +133,7 @@ inline void reflect_panel(double* panel, std::size_t rows, double* u, double* t)
         const double tau = reflects ? 1 / (norm * heads[j]) : 0;
         for (std::size_t c = 0; c < kTile; ++c) dots[c] = tau * (dots[c] + heads[j] * row[c]);
 
-        t[j * kTile + j] = tau;
-        for (std::size_t r = 0; r < j; ++r) {
-            double sum = 0;
-            for (std::size_t c = r; c < j; ++c) sum += t[r * kTile + c] * dots[c];
-            t[r * kTile + j] = -sum;
-        }
+        add_reflection(j, tau, dots, t);
 
         for (std::size_t c = 0; c < kTile; ++c) steps[c] = c > j ? dots[c] : 0;
         for (std::size_t c = j + 1; c < kTile; ++c) row[c] -= heads[j] * steps[c];

@@ -77,10 +77,17 @@ void Analysis::find_sparse_rows(const SparseMatrix& matrix, Team& team) {
     });
 }
 
+std::span<const Index> Analysis::rows_left_by(Index column) const {
+    if (column < sparse_columns)
+        return {sparse_rows.data() + sparse_bounds[column], sparse_rows.data() + sparse_bounds[column + 1]};
+    const Panel& panel = panels[panel_of[column]];
+    return std::span(panel_rows).subspan(panel.rows + panel.width, panel.height - panel.width);
+}
+
 // A panel has the rows of its own columns in the matrix, and those that its children have left.
 void Analysis::find_panel_rows(Team& team) {
     const std::size_t n = order.size();
-    panel_rows.reserve(rows);
+    panel_rows.reserve(rows);  // so that a child's rows stay in place while they are taken
     panel_of.assign(sparse_columns, kNone);
     for (Index index = 0; index < panels.size(); ++index) panel_of.insert(panel_of.end(), panels[index].width, index);
 
@@ -99,19 +106,12 @@ void Analysis::find_panel_rows(Team& team) {
         const auto take = [&](Index row) {
             if (std::exchange(seen[row], static_cast<Index>(index)) != index) panel_rows.push_back(row);
         };
-        const auto take_from_child = [&](Index child) {
-            if (child < sparse_columns) {
-                for (std::size_t i = sparse_bounds[child]; i < sparse_bounds[child + 1]; ++i) take(sparse_rows[i]);
-                return;
-            }
-            const Panel& earlier = panels[panel_of[child]];
-            for (Index i = earlier.width; i < earlier.height; ++i) take(panel_rows[earlier.rows + i]);
-        };
         const bool is_full = panel.first + panel.height == n;
         for (Index i = 0; i < (is_full ? panel.height : panel.width); ++i) take(panel.first + i);
         if (!is_full) {
             for (Index i = 0; i < panel.width; ++i) std::ranges::for_each(upper.neighbours(panel.first + i), take);
-            for (Index child = first_children[index]; child != kNone; child = siblings[child]) take_from_child(child);
+            for (Index child = first_children[index]; child != kNone; child = siblings[child])
+                std::ranges::for_each(rows_left_by(child), take);
             std::ranges::sort(std::span(panel_rows).subspan(panel.rows + panel.width));
         }
         if (panel.height > panel.width) adopt(panel_rows[panel.rows + panel.width], panel.first);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 #include "simd/kernels.hpp"
 #include "sparse/layout.hpp"
@@ -32,6 +33,8 @@ private:
     void permute(const SparseMatrix& matrix, Team& team);
     void find_sparse_rows(const SparseMatrix& matrix, Team& team);
     void find_panel_rows(Team& team);
+    // The rows below a sparse column, or below the finished panel that has this column.
+    [[nodiscard]] std::span<const Index> rows_left_by(Index column) const;
 };
 
 }  // namespace hyperjax

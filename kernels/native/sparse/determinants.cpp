@@ -141,8 +141,8 @@ private:
         convert(core);
         if (!singles_) singles_.emplace(*analysis_, *kernels_, *team_);
         share += single_.factorise(single_core_, *singles_);
-        if (!(single_.error(is_proven) < allowed_error && std::isfinite(share))) return std::nullopt;
-        return static_cast<double>(share);
+        const bool is_accurate = single_.error(is_proven) < allowed_error && std::isfinite(share);
+        return is_accurate ? std::optional(static_cast<double>(share)) : std::nullopt;
     }
 
     void convert(const Buffer<double>& core) {
@@ -164,7 +164,9 @@ private:
         }
     }
 
-    alignas(64) std::array<double, kMaxShiftLanes> shifts_ = {}, new_determinants_ = {}, new_squares_ = {};
+    using Lanes = std::array<double, kMaxShiftLanes>;
+
+    alignas(sizeof(Lanes)) Lanes shifts_ = {}, new_determinants_ = {}, new_squares_ = {};
     const Analysis* analysis_;
     const Kernels* kernels_;
     Team* team_;

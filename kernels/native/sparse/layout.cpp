@@ -70,7 +70,8 @@ Buffer<Index> column_counts(const SparseMatrix& matrix, const Tree& tree, Team& 
             const Index row = places[neighbour];
             const Index before = std::exchange(latest[row], static_cast<Index>(column));
             const bool descendant_has_row = before != kNone && before >= lowest[column];
-            if (static_cast<int>(row < column) | static_cast<int>(descendant_has_row)) continue;  // as one branch
+            if ((static_cast<unsigned>(row < column) | static_cast<unsigned>(descendant_has_row)) != 0)
+                continue;  // as one branch
             ++counts[column];
             Index meeting = std::exchange(leaves[row], static_cast<Index>(column));
             if (meeting == kNone) continue;

@@ -170,7 +170,7 @@ double reciprocal_sum(const Analysis& analysis, double step, const Kernels& kern
     Cholesky<Complex>(analysis, kernels, team)
         .factorise(panels,
                    [&](std::size_t column, Complex /*change*/, std::span<const Index> rows, const Complex* values) {
-                       const Complex pivot = pivot_from_leaks<Complex>(leaks, column, rows, values);
+                       const auto pivot = pivot_from_leaks<Complex>(leaks, column, rows, values);
                        // The last pivot is a t + b t², and the others are a + b t. Each adds b / a.
                        sum += (rows.empty() ? -pivot.real() / pivot.imag() : pivot.imag() / pivot.real()) / step;
                        return pivot;

@@ -120,7 +120,7 @@ bool drop_duplicates_by_bits(Edges& edges, Size k, Buffer<std::uint64_t>& seen, 
 bool scale_weights(Edges& edges) {
     const auto& weights = edges.weights;
     const bool are_equal = std::ranges::adjacent_find(weights, std::not_equal_to()) == weights.end();
-    edges.scale = weights.empty() ? 1.0 : (are_equal ? weights[0] : std::ranges::max(weights));
+    edges.scale = weights.empty() ? 1.0 : std::ranges::max(weights);
     if (are_equal && !edges.tracks_rows) edges.weights.clear();  // the later steps are quicker with none
     for (double& weight : edges.weights) weight = weight == 0 ? 0 : std::max(weight / edges.scale, kWeightFloor);
     return std::isfinite(edges.scale);
@@ -184,8 +184,9 @@ EdgeFinder::Span EdgeFinder::span_of(const RawEdges& raw, Team& team) {
         std::int64_t high = low;
         for (std::size_t i = begin; i + 1 < end; i += 2) {
             const std::int64_t one = raw.labels[i], other = raw.labels[i + 1];
-            low = std::min(low, std::min(one, other));
-            high = std::max(high, std::max(one, other));
+            const std::int64_t lesser = std::min(one, other), greater = std::max(one, other);
+            low = std::min(low, lesser);
+            high = std::max(high, greater);
         }
         extremes_[2 * (begin / Team::kStrip)] = low;
         extremes_[2 * (begin / Team::kStrip) + 1] = high;

@@ -18,7 +18,7 @@ std::span<std::uint64_t> Grouper::Table::sift(std::span<std::uint64_t> words) {
     std::size_t kept = 0;
     for (const std::uint64_t word : words) {
         words[kept] = word;
-        kept += sieve[word >> 32U & mask] >> 1U & 1U;
+        kept += std::size_t{sieve[word >> 32U & mask]} >> 1U & 1U;
     }
     return words.first(kept);
 }

@@ -70,7 +70,8 @@ public:
     // False if there is no room.
     bool put(void* start, std::size_t bytes) {
         const std::size_t size = std::bit_ceil(bytes);
-        if ((held_ += size) > kMaxHeld) make_room(size);
+        held_ += size;
+        make_room(size);
         for (std::atomic<void*>& place : shelf_of(bytes)) {
             void* empty = nullptr;
             if (held_ <= kMaxHeld && place.load(std::memory_order_relaxed) == nullptr &&

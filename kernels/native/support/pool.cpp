@@ -41,6 +41,7 @@ bool is_address_space_limited() {
 // By malloc, since even the operator new that returns null throws inside.
 bool has_spare_memory() {
     constexpr std::size_t kSpareBytes = std::size_t{1} << 15;
+    // NOLINTNEXTLINE(cppcoreguidelines-no-malloc): it is owned at once
     const std::unique_ptr<void, decltype(&std::free)> spare(std::malloc(kSpareBytes), &std::free);
     const void* volatile address = spare.get();  // or else the compiler drops the allocation
     return address != nullptr;
