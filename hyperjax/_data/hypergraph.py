@@ -142,7 +142,8 @@ class Hypergraph:
         """
         records = records_from_incidence(matrix, rows)
         entries = sparse_entries(matrix)
-        if (entries.row != entries.col).any() and entries.shape[0] == entries.shape[1] and is_symmetric(entries):
+        is_square = entries.shape[0] == entries.shape[1]
+        if is_square and (entries.row != entries.col).any() and is_symmetric(entries, rounding=1e-6):
             warn("matrix", "this symmetric matrix is read as incidence, but may be adjacency", ASK_ROWS)
         return cls(records, weights, k=k, duplicates=duplicates)
 

@@ -54,7 +54,9 @@ def as_frame(x: Any) -> Table | None:
         def fetch(i: int) -> Column:
             return _from_pandas(x.iloc[:, i] if i < width else x.index.get_level_values(levels[i - width]).to_series())
 
-        return Table(names, Frame(fetch, len(names), range(len(x))), levels=len(levels))
+        is_default = x.index.name is None and getattr(x.index, "step", None) == 1 and x.index.start == 0
+        labels = None if is_default or x.index.nlevels > 1 else lambda: _from_pandas(x.index.to_series())
+        return Table(names, Frame(fetch, len(names), range(len(x))), levels=len(levels), row_labels=labels)
     if ("polars", "LazyFrame") in kinds:
         return as_frame(x.collect())
     if ("polars", "DataFrame") in kinds:
@@ -115,7 +117,8 @@ def from_arrow(table: Any, first_row: int = 0) -> Table:
     levels = [i for i, name in enumerate(names) if name in index and not name.startswith("__index_level_")]
     kept = [i for i, name in enumerate(names) if name not in index] + levels
     body = Frame(lambda i: _from_arrow(table.column(kept[i])), len(kept), range(first_row, first_row + table.num_rows))
-    return Table([names[i] for i in kept], body, levels=len(levels))
+    labels = (lambda: _from_arrow(table.column(index[0]))) if len(index) == 1 and index[0] in names else None
+    return Table([names[i] for i in kept], body, levels=len(levels), row_labels=labels)
 
 
 def from_rows(rows: Sequence[Any]) -> Table:

@@ -166,6 +166,55 @@ def test_a_correlation_matrix_is_recognised(rng, file):
         assert "correlation matrix" in said(lambda x=x: hj.entropy(x))
 
 
+def test_a_sparse_correlation_matrix_is_doubted():
+    matrix = np.array([[1, 0.3, 0.5], [np.nextafter(0.3, 1), 1, 0.2], [0.5, 0.2, 1]])
+    assert "may be adjacency" in said(lambda: hj.entropy(sparse.csr_array(matrix)))
+    assert "may be adjacency" in said(lambda: hj.Hypergraph.from_incidence(matrix))
+
+
+def in_each_container(frame, folder):
+    frame.to_csv(folder / "matrix.csv")
+    frame.to_parquet(folder / "matrix.parquet")
+    return frame, folder / "matrix.csv", folder / "matrix.parquet"
+
+
+@pytest.mark.parametrize("pairs", ["ab ac bd cd", "ab bc cd de", "ab ac ad bc", "ad bd cd ac", "ba ca cb"])
+@pytest.mark.parametrize("label", [str, ord])
+def test_a_pivot_table_is_matched_by_names(pairs, label, tmp_path):
+    edges = [tuple(pair) for pair in pairs.split()]
+    weights = np.arange(1.0, len(edges) + 1)
+    expected = dense_entropy(np.array([[ord(name) - ord("a") for name in edge] for edge in edges]), weights=weights)
+    frame = pd.DataFrame([list(map(label, edge)) for edge in edges], columns=["source", "target"]).assign(w=weights)
+    for x in in_each_container(frame.pivot_table("w", "source", "target"), tmp_path):
+        assert hj.entropy(hj.read(x, rows="adjacency", accept=("matrix", "ignored"))) == near(expected)
+
+
+@pytest.mark.parametrize("dtype", [int, bool])
+@pytest.mark.parametrize("order", ["abcdef", "cafbed"])
+def test_the_order_of_named_rows_does_not_change_a_graph(dtype, order, tmp_path):
+    frame = pd.DataFrame(RING.astype(dtype), list("abcdef"), list("abcdef")).loc[list(order)]
+    for x in in_each_container(frame, tmp_path):
+        assert hj.entropy(hj.read(x, rows="adjacency")) == near(dense_entropy(np.argwhere(np.triu(RING))))
+
+
+@pytest.mark.parametrize("index", [[1, 2, 3], ["x", "y", "z"]])
+def test_a_symmetric_matrix_with_other_names_on_each_side_goes_by_position(index):
+    expected = dense_entropy(np.array([[0, 1], [0, 2], [1, 2]]), weights=np.array([3.0, 5, 2]))
+    assert hj.entropy(hj.read(pd.DataFrame(TRIANGLE, index), rows="adjacency")) == near(expected)
+
+
+def test_a_column_of_weights_beside_an_incidence_matrix_is_named():
+    frame = pd.DataFrame([[1, 1, 1, 0, 5], [0, 1, 1, 1, 1]], columns=[*"abcd", "weight"])
+    assert "column 'weight'" in said(lambda: hj.read(frame, rows="edges"))
+
+
+def test_ids_written_as_floats_keep_their_values_in_any_order(rng, tmp_path):
+    edges = np.argsort(rng.random((40, 12)))[:, :3]
+    pd.DataFrame(edges, columns=["v1", "v2", "v3"]).astype({"v2": float}).to_csv(tmp_path / "e.csv", index=False)
+    graph = hj.read(tmp_path / "e.csv", accept="whole-number").uniform(3)
+    assert set(map(frozenset, np.asarray(graph.labels)[graph.edges].tolist())) == set(map(frozenset, edges.tolist()))
+
+
 def test_rows_in_memory_take_the_options_of_a_table():
     rows = np.array([[5, 1, 2, 3], [1, 2, 3, 4]])
     for x in (rows, rows.tolist()):

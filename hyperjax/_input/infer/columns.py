@@ -38,7 +38,7 @@ def choose_index(draft: Draft, table: Table) -> None:
         is_membership or "slot" in level_roles or len(own) == 1 < len(levels)
     )
     is_used = is_lacking or bool(wanted & set(map(str.casefold, levels)) or (level_roles - roles) & {"weight", "time"})
-    draft.choose("by the names of its levels", index=is_used)
+    draft.choose("by the names of its levels", index=is_used and draft.options.rows != "adjacency")
 
 
 def choose_columns(draft: Draft, table: Table) -> None:

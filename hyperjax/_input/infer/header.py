@@ -5,6 +5,7 @@ import re
 from ..._support.diagnostics import note, warn
 from ..table.cells import WHITESPACE, Cells
 from ..table.layout import Body
+from ..table.matrix import MARKS, entry_of
 from ..table.text import Sheet, delimiter_of, rows_equal_to
 from ..table.values import MISSING, is_value
 from .draft import Draft
@@ -99,6 +100,8 @@ def _find_among_rows(draft: Draft, cells: Cells, wanted: set[str]) -> None:
     if found is None and (draft.options.header or wanted):
         found = first, "the options need a header"
     found = found or _row_over_values(top, reach, cells)
+    if found is None and draft.options.rows == "adjacency" and _heads_a_matrix(top[first], top[first + 1 :]):
+        found = first, "it names the columns of a matrix"
     row = top[found[0] if found else first]
     shown = f"{cells.place(found[0] if found else first)} ({', '.join(row)[:60]})"
     if found:
@@ -121,6 +124,13 @@ def _find_among_rows(draft: Draft, cells: Cells, wanted: set[str]) -> None:
         row, top[first + 1 :], strict=True
     ):
         warn("header", f"{shown} looks like a header, but is read as an edge, since its names come again", _SETTLE)
+
+
+def _heads_a_matrix(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row has words in place of entries, or a word in the corner above rows that are numbered."""
+    if any(map(is_value, row[1:])):
+        return entry_of(row[0]) is None and bool(below) and all(is_value(later[0]) for later in below)
+    return None in map(entry_of, row[1:])
 
 
 def _are_like_later(row: list[str], below: list[list[str]]) -> bool:
@@ -217,7 +227,7 @@ def _names_the_rows(row: list[str], below: list[list[str]]) -> bool:
         or any(map(is_value, firsts))
     ):
         return False
-    return all(is_value(cell) for later in below for cell in later[1:] if cell)
+    return all(is_value(cell) or cell.lower() in MARKS for later in below for cell in later[1:])
 
 
 def _is_over_values(row: list[str], below: list[list[str]]) -> bool:

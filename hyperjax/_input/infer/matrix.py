@@ -10,7 +10,7 @@ from ..._support.sizes import MATRIX_AXES, PAIR
 from ..options import listed
 from ..table import genomics, values
 from ..table.layout import Table
-from ..table.matrix import PLACE_COLUMNS, Matrix, entry_of, matrix_of
+from ..table.matrix import PLACE_COLUMNS, Matrix, entry_of, matched_by_names, matrix_of
 from .draft import Draft
 from .header import SAMPLE_ROWS
 from .names import are_alike, role_of
@@ -47,16 +47,18 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
     has_corner = names is not None and (len(names) == width - 1 or roles[0] in ("index", "vertex", "edge"))
     are_entries = all(_is_mark(row[0]) or ((is_given or may_be_square) and values.is_value(row[0])) for row in sample)
     named = options.row_names
-    if named is None and options.rows == "adjacency" and width == len(body):
+    if named is None and options.rows == "adjacency" and not has_places and _starts_with_names(names, sample):
+        named = 1
+    elif named is None and options.rows == "adjacency" and width == len(body):
         named = 0
     elif named is None:
         named = PLACE_COLUMNS if has_places else int(has_corner or not are_entries)
     if is_given:
         matrix = matrix_of(table, width, named)
-        if options.rows != "adjacency" and matrix.entries.all() and (matrix.entries != 1).any():
-            raise InputError(
-                "matrix", phrase("{rows} does not apply to this table, which has no zero and so is no incidence matrix")
-            )
+        if options.rows == "adjacency":
+            matrix = matched_by_names(matrix, table)
+        else:
+            _audit_incidence(matrix)
     elif not {"weight", "time", "edge"} & set(roles[1:]) and _holds_marks(table, sample, range(named, width)):
         matrix = matrix_of(table, width, named)
         if names and not named and width <= _FEW_COLUMNS and not are_alike(names):
@@ -90,7 +92,7 @@ def choose_rows(draft: Draft, matrix: Matrix) -> None:
             raise InputError(
                 "matrix", "a symmetric matrix with a zero diagonal is more likely adjacency than incidence", ASK_ROWS
             )
-        if is_hollow or is_mirrored:
+        if is_hollow or is_symmetric(entries, rounding=1e-6):  # np.corrcoef is symmetric only to rounding
             warn("matrix", "this square matrix is read as incidence, but may be adjacency", ASK_ROWS)
     degrees = lengths(run_bounds(entries.row))
     cause, remedy = (
@@ -108,6 +110,13 @@ def choose_rows(draft: Draft, matrix: Matrix) -> None:
 
 def _is_mark(text: str) -> bool:
     return entry_of(text) in (0, 1)
+
+
+def _starts_with_names(names: list[str] | None, sample: list[list[str]]) -> bool:
+    """Whether the first column holds words, or is the only one that a word heads."""
+    if all(entry_of(row[0]) is None for row in sample):
+        return True
+    return names is not None and entry_of(names[0]) is None and {*map(values.is_value, names[1:])} == {True}
 
 
 def _starts_with_places(table: Table) -> bool:
@@ -132,6 +141,17 @@ def _holds_marks(table: Table, sample: list[list[str]], columns: range) -> bool:
         return False
     texts = (text for position in columns for text in table.body.column(position).factorise()[0])
     return all(entry_of(text) in (0, 1, None) for text in texts)
+
+
+def _audit_incidence(matrix: Matrix) -> None:
+    """A table that the options call an incidence matrix may be none, or may have a column that is no part of it."""
+    if matrix.entries.all() and (matrix.entries != 1).any():
+        cause = phrase("{rows} does not apply to this table, which has no zero and so is no incidence matrix")
+        raise InputError("matrix", cause)
+    for name, column in zip(matrix.column_names or (), matrix.entries.T, strict=False):
+        if len(name) > 1 and role_of(name) in ("weight", "time") and not np.isin(column, (0, 1)).all():
+            remedy = "take it out of the table; Hypergraph.from_incidence takes the weights apart from the matrix"
+            warn("matrix", f"column {name!r} is read as a part of the matrix", remedy)
 
 
 def _audit_square(table: Table, width: int, named: int) -> None:

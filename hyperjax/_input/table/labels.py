@@ -59,19 +59,20 @@ def as_numbers(cells: Cells, groups: Array | None, *, has_gaps: bool) -> Records
     if not (gaps | decimals).any():
         return as_spelled(cells)
 
-    spellings, members = list(texts), codes.copy()
+    spellings = list(texts)
+    as_integer = np.arange(len(texts))  # the code of each text, once it is spelled as an integer
     for code in dict.fromkeys(codes[decimals].tolist()):
         value = Decimal(texts[code].replace(",", ".")) if RESAVED_INTEGER.fullmatch(texts[code]) else None
         if value is None or value != int(value) or not (has_gaps or gaps.any() or "+" in texts[code]):
             cause = f"{first(decimals & (codes == code))} among integer labels"
             raise InputError("bad-label", cause, NAME_THE_COLUMN + "; " + AS_THEY_ARE)
+        as_integer[code] = len(spellings)
         spellings.append(str(int(value)))
     if decimals.any():
         warn("whole-number", f"{first(decimals)}, which is read as an integer", NAME_THE_COLUMN + "; " + AS_THEY_ARE)
-        members[decimals] = len(texts) + rank_values(codes[decimals])[1]
     if gaps.any():
         warn("missing-mark", f"{first(gaps)}, which is read as an empty cell", AS_THEY_ARE)
-    used, members = rank_values(members[~gaps])
+    used, members = rank_values(np.where(decimals, as_integer[codes], codes)[~gaps])
     labels, order = encode(typed_labels([spellings[code] for code in used.tolist()]))
     return Records(order[members], cells.only(~gaps).bounds, labels)
 

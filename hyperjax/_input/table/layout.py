@@ -1,5 +1,6 @@
 """A table, and the positions of the columns that the options name."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -8,7 +9,7 @@ from ..._support.diagnostics import InputError, InputTypeError
 from ..._support.messages import option, phrase
 from ..options import COLUMN_OPTIONS, INTEGER, Options, listed
 from .cells import Cells
-from .frame import Frame
+from .frame import Column, Frame
 
 Body: TypeAlias = Cells | Frame
 
@@ -26,6 +27,7 @@ class Table(NamedTuple):
     body: Body
     comments: list[tuple[int, str]] | None = None  # None unless the table is text
     levels: int = 0  # so many last columns are the named levels of a pandas index
+    row_labels: Callable[[], Column] | None = None  # gives the labels of a pandas index that has one level
 
     def header(self) -> list[str]:
         """The names, less those that a trailing delimiter leaves empty."""
@@ -39,9 +41,9 @@ class Table(NamedTuple):
         names, body = self.names, self.body
         if self.levels and options.index is False and names and isinstance(body, Frame):
             names, body = names[: -self.levels], Frame(body.typed, body.width - self.levels, body.lines)
-        return Table(
-            names, body.rows(slice(max(len(body) - options.footer, 0))) if options.footer else body, self.comments
-        )
+        if options.footer:
+            body = body.rows(slice(max(len(body) - options.footer, 0)))
+        return self._replace(names=names, body=body, levels=0)
 
 
 class Layout(NamedTuple):

@@ -66,6 +66,30 @@ def matrix_of(table: Table, width: int, named: int) -> Matrix:
     return Matrix(entries, 0, row_names, None if names is None else [*names, *[""] * width][corner:][: width - named])
 
 
+def matched_by_names(matrix: Matrix, table: Table) -> Matrix:
+    """An adjacency matrix whose row and column of one name have one position, which those of a pivot table do not."""
+    rows, columns, entries = matrix.row_names, matrix.column_names, matrix.entries
+    if rows is None and table.row_labels is not None:
+        texts, codes = table.row_labels().texts()
+        rows = [texts[code] for code in codes[: len(entries)].tolist()]
+    if not rows or not columns or len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
+        return matrix
+    positions = {name: position for position, name in enumerate(dict.fromkeys(rows + columns))}
+    targets = np.array([positions[name] for name in columns])
+    is_square = len(rows) == len(columns)
+    is_shared = targets < len(rows)
+    if not is_shared.any() or (is_square and (targets == np.arange(len(columns)))[is_shared].all()):
+        return matrix
+    if is_square and not is_shared.all():
+        if not entries.diagonal().any() and np.array_equal(entries, entries.T):
+            return matrix  # such as rows that count from 1 beside columns that count from 0
+        cause = "the rows and the columns of this matrix share only some names, and are matched by name"
+        warn("matrix", cause, "to match them by position, give both the same names")
+    square = np.zeros((len(positions), len(positions)))
+    square[: len(rows), targets] = entries
+    return Matrix(square, 0, list(positions), list(positions))
+
+
 def entry_of(text: str) -> float | None:
     """The number in a matrix's cell, if there is one."""
     if values.NUMBER.fullmatch(text):
