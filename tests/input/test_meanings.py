@@ -178,7 +178,7 @@ def in_each_container(frame, folder):
     return frame, folder / "matrix.csv", folder / "matrix.parquet"
 
 
-@pytest.mark.parametrize("pairs", ["ab ac bd cd", "ab bc cd de", "ab ac ad bc", "ad bd cd ac", "ba ca cb"])
+@pytest.mark.parametrize("pairs", ["ab ac bd cd", "ab bc cd de", "ab ac ad bc", "ad bd cd ac", "ba ca cb", "ab ac cb"])
 @pytest.mark.parametrize("label", [str, ord])
 def test_a_pivot_table_is_matched_by_names(pairs, label, tmp_path):
     edges = [tuple(pair) for pair in pairs.split()]
@@ -197,7 +197,7 @@ def test_the_order_of_named_rows_does_not_change_a_graph(dtype, order, tmp_path)
         assert hj.entropy(hj.read(x, rows="adjacency")) == near(dense_entropy(np.argwhere(np.triu(RING))))
 
 
-@pytest.mark.parametrize("index", [[1, 2, 3], ["x", "y", "z"]])
+@pytest.mark.parametrize("index", [[1, 2, 3], ["x", "y", "z"], ["0", "1", "two"]])
 def test_a_symmetric_matrix_with_other_names_on_each_side_goes_by_position(index):
     expected = dense_entropy(np.array([[0, 1], [0, 2], [1, 2]]), weights=np.array([3.0, 5, 2]))
     assert hj.entropy(hj.read(pd.DataFrame(TRIANGLE, index), rows="adjacency")) == near(expected)

@@ -78,11 +78,14 @@ def matched_by_names(matrix: Matrix, table: Table) -> Matrix:
     targets = np.array([positions[name] for name in columns])
     is_square = len(rows) == len(columns)
     is_shared = targets < len(rows)
-    if not is_shared.any() or (is_square and (targets == np.arange(len(columns)))[is_shared].all()):
+    if rows == columns or not is_shared.any():
         return matrix
     if is_square and not is_shared.all():
-        if not entries.diagonal().any() and np.array_equal(entries, entries.T):
-            return matrix  # such as rows that count from 1 beside columns that count from 0
+        # The sides may spell one vertex in two ways, as R's "a b" and "a.b" do, or count from 0 and from 1.
+        signs = (not entries.diagonal().any(), np.allclose(entries, entries.T, atol=0))
+        are_in_place = (targets == np.arange(len(columns)))[is_shared].all()
+        if all(signs) or (are_in_place and any(signs)):
+            return matrix
         cause = "the rows and the columns of this matrix share only some names, and are matched by name"
         warn("matrix", cause, "to match them by position, give both the same names")
     square = np.zeros((len(positions), len(positions)))
