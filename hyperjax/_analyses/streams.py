@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import Hints, Records
+from .._data import Hints, Records, common_spelling
 from .._engine import Machine, in_order, map_ordered
 from .._input import PART_ROWS, Options, Part, Reading, read_records, screened, split_by_groups
 from .._support.arrays import Array, stable_order
@@ -142,18 +142,22 @@ def score_task(task: Task, job: Job) -> Scored:
 
 
 def spread_group(names: dict[str, list[Array]]) -> tuple[str, str, str] | None:
-    """From the names of each file's groups: one that two files have, and those files."""
+    """From the names of each file's groups: one that two files have, however they spell it, and those files."""
     if len(names) <= 1:
         return None
     hashes = [
-        np.unique(np.fromiter((hash(str(name)) for part in parts for name in part.tolist()), np.int64))
+        np.unique(np.fromiter((_hash_of(name) for part in parts for name in part.tolist()), np.int64))
         for parts in names.values()
     ]
     distinct, counts = np.unique(np.concatenate(hashes), return_counts=True)
     for shared in distinct[counts > 1][:1].tolist():
         first, second = [file for file, own in zip(names, hashes, strict=True) if shared in own][:2]
-        return next(str(name) for part in names[first] for name in part if hash(str(name)) == shared), first, second
+        return next(str(name) for part in names[first] for name in part if _hash_of(name) == shared), first, second
     return None
+
+
+def _hash_of(name: Any) -> int:
+    return hash(common_spelling(name) if isinstance(name, str) else str(name))
 
 
 def _grouped(records: Records) -> Records:

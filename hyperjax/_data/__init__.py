@@ -60,5 +60,17 @@ from .records import (
     without_repeated_vertices,
 )
 from .terms import LAYOUTS, Layout, edge_ids, terms_of
-from .times import TIME_UNITS, Duration, Instant, TimeUnit, checked_times, duration, microseconds_in, with_offset
+from .times import (
+    TIME_UNITS,
+    Duration,
+    Instant,
+    TimeUnit,
+    checked_times,
+    common_spelling,
+    duration,
+    is_period,
+    microseconds_in,
+    utc_offset,
+    with_offset,
+)
 from .windows import Closed, Windowing, Windows

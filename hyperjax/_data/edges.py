@@ -156,6 +156,8 @@ def _without_missing(records: Records, declared: Labels | None) -> Records:
 def _from_array(array: Array, padding: Any, declared: Labels | None, *, is_tensor: bool) -> Records:
     if array.ndim != MATRIX_AXES:
         hint = "; use entropy_batch for many hypergraphs" if array.ndim == BATCH_AXES else ""
+        if array.ndim == 1:
+            hint = "; for one edge pass [x], and for a pandas Series that counts edges, x.reset_index(name='weight')"
         raise InputError("bad-edges", f"an edge array has shape (m, k), not {array.shape}{hint}")
     if looks_like_matrix(array):
         if array.dtype.kind == "b" or (array % 1 != 0).any() or (padding is None and repeats_vertex(array).any()):

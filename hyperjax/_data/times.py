@@ -2,6 +2,7 @@
 
 import numbers
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -23,6 +24,8 @@ _LARGEST = 1e308
 _NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "m": 60 * 10**9, "min": 60 * 10**9, "h": 3600 * 10**9}
 _NANOSECONDS |= {"d": 24 * _NANOSECONDS["h"], "w": 7 * 24 * _NANOSECONDS["h"]}
 _ELAPSED = re.compile(r"(?:(-?\d{1,6}) days?,? \+?)?(\d{1,6}):(\d\d):(\d\d(?:\.\d{1,9})?)")  # as pandas writes it
+_FLOAT = re.compile(r"-?[0-9]{1,20}\.[0-9]+")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}($|[T ])")
 
 
 def checked_times(times: Any, count: int, place: Place = edge_place, *, dayfirst: bool | None = None) -> Array:
@@ -38,7 +41,7 @@ def checked_times(times: Any, count: int, place: Place = edge_place, *, dayfirst
     if bad.any():
         raise InputError("bad-time", f"{place(int(bad.argmax()))} has the time {given[bad][0]}; a time must be finite")
     if given.dtype.kind == "M":
-        return with_offset(given.astype("datetime64[us]"), offset)
+        return with_offset(given.astype("datetime64[us]"), offset or None)
     if given.dtype.kind == "m":
         for longest in (given.min(), given.max()) if count else ():
             if abs(_nanoseconds("a time", longest)) > INT64_MAX:
@@ -53,7 +56,7 @@ def checked_times(times: Any, count: int, place: Place = edge_place, *, dayfirst
 
 def with_offset(dates: Array, offset: timedelta | None) -> Array:
     """Dates in UTC that remember how far their own zone is from it. Indexing keeps that."""
-    return dates.view(np.dtype(dates.dtype.str, metadata={"utc_offset": offset})) if offset else dates
+    return dates if offset is None else dates.view(np.dtype(dates.dtype.str, metadata={"utc_offset": offset}))
 
 
 def utc_offset(times: Any) -> timedelta | None:
@@ -106,11 +109,35 @@ def _moment(value: Any) -> tuple[Any, timedelta | None]:
     """A date without a zone, and the offset of the zone that it had."""
     if isinstance(value, str):
         value = datetime.fromisoformat(value)
+    if is_period(value):
+        value = value.start_time
     if isinstance(value, datetime) and value.tzinfo is not None:
         return value.astimezone(UTC).replace(tzinfo=None), value.utcoffset()
     if not isinstance(value, date | np.datetime64):
         raise ValueError
     return value, None
+
+
+def is_period(value: Any) -> bool:
+    """Whether this is a pandas ``Period``. As a time, it stands for its start."""
+    return type(value).__name__ == "Period" and hasattr(value, "ordinal")
+
+
+def common_spelling(text: str) -> str:
+    """One text for the ways in which formats write a date, a duration, a float or a truth value; any other as it is."""
+    if text.lower() in ("false", "true"):
+        return str(int(text.lower() == "true"))
+    if _FLOAT.fullmatch(text):
+        if text.endswith(".0"):
+            return text.removesuffix(".0")
+        single = np.float32(text)  # which Parquet widens, so that 0.1 is 0.10000000149011612
+        return str(single) if repr(float(single)) == text else text
+    if _ISO_DATE.match(text):
+        with suppress(ValueError, OverflowError):
+            past_microseconds = "".join(re.findall(r"\.\d{6}(\d+)", text)).rstrip("0")
+            return _moment(text)[0].isoformat(timespec="microseconds") + past_microseconds
+    elapsed = f"{text} 0:00:00" if text.endswith(" days") else text
+    return str(_nanoseconds("a time", elapsed)) if _ELAPSED.fullmatch(elapsed) else text
 
 
 def instant(name: str, value: Any, *, dated: bool, unit: TimeUnit | None = None) -> Fraction:

@@ -116,7 +116,15 @@ def from_arrow(table: Any, first_row: int = 0) -> Table:
     names, index = table.schema.names, (table.schema.pandas_metadata or {}).get("index_columns", [])
     levels = [i for i, name in enumerate(names) if name in index and not name.startswith("__index_level_")]
     kept = [i for i, name in enumerate(names) if name not in index] + levels
-    body = Frame(lambda i: _from_arrow(table.column(kept[i])), len(kept), range(first_row, first_row + table.num_rows))
+
+    def fetch(i: int) -> Column:
+        field = table.schema.field(kept[i])
+        # Arrow knows the type only once pandas has registered it.
+        extension = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
+        is_period = getattr(field.type, "extension_name", extension) == "pandas.period"
+        return _from_arrow(table.column(kept[i]))._replace(counts_periods=is_period)
+
+    body = Frame(fetch, len(kept), range(first_row, first_row + table.num_rows))
     labels = (lambda: _from_arrow(table.column(index[0]))) if len(index) == 1 and index[0] in names else None
     return Table([names[i] for i in kept], body, levels=len(levels), row_labels=labels)
 

@@ -253,3 +253,77 @@ def test_the_advice_on_an_origin(data, cli):
     origin = advice(lambda: hj.entropy_table(path, **given), "time_origin")["time_origin"]
     rows = cli("entropy", path, "-k3", "--window=52w", "--time-unit=ms", "--time-origin", origin, "--json").rows
     assert (rows[0]["start"][:7], rows[-1]["stop"][:4]) == ("1998-11", "2002")
+
+
+@pytest.mark.parametrize("first_id", [0, 1])
+@pytest.mark.parametrize(("n", "m", "k"), [(12, 30, 3), (200, 300, 3), (30, 60, 2), (15, 40, 4)])
+def test_the_numbers_that_pandas_writes_above_sorted_edges(file, rng, first_id, n, m, k):
+    edges = np.unique(np.sort(random_edges(rng, n, m, k), axis=1), axis=0)
+    path = file(pd.DataFrame(edges + first_id).to_csv(index=False))
+    assert re.search("header=True.*header=False", said(lambda: hj.read(path)))
+    assert list(hj.read(path, header=True)) == list(map(tuple, (edges + first_id).tolist()))
+
+
+@pytest.mark.parametrize("edges", [[(0, 1, 2), (1, 2, 3)], [(0, 1), (0, 1, 2), (1, 2, 3)]])
+def test_the_numbers_that_pandas_writes_above_edges_that_count_up(file, edges):
+    assert "header=True" in said(lambda: hj.read(file(pd.DataFrame(edges).to_csv(index=False))))
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        [(i, i + 1, i + 2) for i in range(40)],
+        sorted(sorted((i + j) % 40 for j in range(3)) for i in range(40)),
+        [(0, i, i + 1) for i in range(1, 40, 2)],
+        [(0, 1, 2), (2, 3), (1, 4, 5, 6), (0, 6)],
+        np.argwhere(np.triu(np.ones((9, 9)), 1)).tolist(),
+    ],
+)
+def test_an_ordinary_list_may_start_with_0_1_2(file, edges):
+    assert list(hj.read(file("".join(",".join(map(str, edge)) + "\n" for edge in edges)))) == list(map(tuple, edges))
+
+
+@pytest.mark.parametrize(
+    "entries", [RING.astype(bool), RING, np.add.outer(range(6), range(6)) * (1 - np.eye(6, dtype=int))]
+)
+def test_reordered_rows_do_not_hide_an_adjacency_matrix(entries, tmp_path):
+    frame = pd.DataFrame(entries, list("abcdef"), list("abcdef")).loc[list("bacdfe")]
+    for x in in_each_container(frame, tmp_path):
+        assert "rows='adjacency'" in said(lambda x=x: hj.read(x))
+
+
+def test_an_adjacency_matrix_whose_sides_share_no_name(tmp_path):
+    for x in in_each_container(pd.DataFrame(RING, list("uvwxyz"), list("abcdef")), tmp_path):
+        with pytest.warns(hj.InputWarning, match="share no name"):
+            assert hj.entropy(hj.read(x, rows="adjacency")) == near(dense_entropy(np.argwhere(np.triu(RING))))
+
+
+def test_the_advice_on_a_series_of_counts():
+    frame = pd.DataFrame([(1, 2), (2, 3), (2, 3), (2, 3), (2, 3)])
+    for counts in (frame.value_counts(), frame.groupby([0, 1]).size()):
+        options = advice(lambda counts=counts: hj.entropy(counts), "name")
+        assert hj.entropy(counts.reset_index(**options)) == near(PW)
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "edges"),
+    [
+        ("11,12,13,3\n12,13,14,3\n", "columns", [(11, 12, 13), (12, 13, 14)]),
+        ("11 12 13 3\n12 14 2\n", "time", [(11, 12, 13), (12, 14)]),
+        ("ash elm fir 3\nelm oak 2\n", "time", [("ash", "elm", "fir"), ("elm", "oak")]),
+    ],
+)
+def test_a_last_column_of_sizes_is_named(file, text, option, edges):
+    assert "counts the others" in said(lambda: hj.read(file(text)))
+    assert list(followed(file(text), option)) == edges
+
+
+def test_a_frame_with_a_column_of_sizes():
+    frame = pd.DataFrame([(11, 12, 13, 3), (12, 13, 14, 3)])
+    for x in (frame, frame.iloc[:, ::-1]):
+        assert hj.entropy(followed(x, "columns")) == near(R)
+
+
+@pytest.mark.parametrize("text", ["0 1\n0 1 2\n0 1 2 3\n", "0 1 2\n3 4 2\n5 6 2\n"])
+def test_a_last_vertex_may_happen_to_count_the_others(file, text):
+    assert not said(lambda: hj.read(file(text)))

@@ -1,6 +1,7 @@
 """The part of the audit that takes rows of any length: a column that gives sizes or names, or that makes repeats."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,6 +28,10 @@ def audit_rows(table: Table, records: Records, positions: list[int] | None) -> b
     sample = Records(records.members[: bounds[-1]], bounds, records.labels)
     if np.count_nonzero((sizes := lengths(bounds)) < PAIR):
         return False
+    if not (names and vouch_for_vertices(names)) and any(
+        _audit_sizes(sample, end, names or positions) for end in (0, -1)
+    ):
+        return True
     if positions is None and _audit_first_column(sample, sizes):
         return True
     repeating = len(sample.repeats())
@@ -49,14 +54,32 @@ def _audit_entries(sample: Records, repeating: int) -> bool:
     return is_matrix
 
 
+def _audit_sizes(sample: Records, end: int, columns: Sequence[str | int] | None) -> bool:
+    """Whether the first (0) or the last (-1) cell of each row counts the others."""
+    places = sample.bounds[:-1] if end == 0 else sample.bounds[1:] - 1
+    counts = lengths(sample.bounds) - 1
+    labels = look_up(sample.labels, sample.members[places]).tolist()
+    if any(str(label) != str(count) for label, count in zip(labels, counts.tolist(), strict=True)):
+        return False
+    width = sample.width()
+    if width == PAIR or (width and _fills_a_gap(sample, places, width - 1)):  # a hub
+        return False
+    if sample.labels is None and (sample.members <= counts.repeat(counts + 1)).all() and end == -1:
+        return False  # nested edges, such as 0 1 and 0 1 2
+    others = list(columns or range(width))
+    column = others.pop(end) if others else end
+    if columns or (width and end == -1):
+        remedy = phrase("{columns} leaves that column out", columns=others)
+    elif end == 0:
+        remedy = _WITHOUT_FIRST
+    else:
+        remedy = phrase("{time:-1} keeps that column out of the edges, and {header:False} keeps this reading")
+    warn("odd-column", f"column {column!r} is read as vertices, but it counts the others of each row", remedy)
+    return True
+
+
 def _audit_first_column(sample: Records, sizes: Array) -> bool:
-    codes = sample.members[sample.bounds[:-1]]
-    firsts = look_up(sample.labels, codes)
-    if str(firsts[0]) == str(sizes[0] - 1) and list(map(str, firsts.tolist())) == list(map(str, (sizes - 1).tolist())):
-        is_hub = sizes.min() == sizes.max() and (sizes[0] == PAIR or _fills_a_gap(sample, int(sizes[0]) - 1))
-        if not is_hub:
-            warn("odd-column", "column 0 is read as vertices, but it counts the others of each row", _WITHOUT_FIRST)
-        return not is_hub
+    firsts = look_up(sample.labels, sample.members[sample.bounds[:-1]])
     if firsts.dtype != object:
         return False
     texts = list(map(str, firsts.tolist()))
@@ -76,11 +99,11 @@ def _audit_first_column(sample: Records, sizes: Array) -> bool:
     return is_named
 
 
-def _fills_a_gap(sample: Records, label: int) -> bool:
-    """Whether a number that starts each row is just the one that the other ids lack."""
+def _fills_a_gap(sample: Records, places: Array, label: int) -> bool:
+    """Whether a number that each row has at these places is just the one that the other ids lack."""
     if sample.labels is not None:
         return False
-    others = np.delete(sample.members, sample.bounds[:-1])
+    others = np.delete(sample.members, places)
     return label not in others and label + 1 in others
 
 

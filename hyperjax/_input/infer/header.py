@@ -16,6 +16,8 @@ _SHORT_NAME = 3  # a name of up to so many letters may as well be a label
 _LEAST_NAMES = 3  # that can show a square matrix
 _LONGEST_ID = 20  # digits
 SAMPLE_ROWS = 30
+_COUNTING_ROWS = 5  # that show whether vertices are numbered as they appear
+_CHAIN_SHARE = 1 / 3  # of the edges, whose ids are then consecutive
 _TITLE_ROWS = 10  # a header is looked for this far down
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|somme|gesamt\w*)( général)? ?:?", re.IGNORECASE)
 _DIGITS = re.compile("[0-9]+")
@@ -36,8 +38,8 @@ def choose_header(draft: Draft, sheet: Sheet) -> None:
             _find_among_rows(draft, cells, wanted)
         elif options.delimiter != WHITESPACE and len(cells) > 1 and first == [str(i) for i in range(len(first))]:
             say = warn if _stands_apart(cells) else note
-            remedy = "if it numbers the columns, as pandas does, give {header:True}"
-            say("header", f"{cells.place(0)} is read as an edge", remedy)
+            cause = f"{cells.place(0)} is read as an edge, but may number the columns, as pandas does"
+            say("header", cause, "{header:True} reads it as a header, and {header:False} confirms the edge")
         if draft.is_open("header"):
             _find_among_comments(draft, sheet, len(first))
     draft.choose("the first row is like the others", header=False)
@@ -45,13 +47,28 @@ def choose_header(draft: Draft, sheet: Sheet) -> None:
 
 
 def _stands_apart(cells: Cells) -> bool:
-    """Whether a first row of 0, 1, 2 is unlikely to be an edge, as it is where ids are sorted or count up."""
+    """Whether a first row of 0, 1, 2 may well be a header.
+
+    A list of edges starts so if its vertices are numbered as they appear, or along a chain, a ring or a grid. In any
+    other list that edge would be a coincidence, even if the list is sorted.
+    """
     first, *later = cells.head(SAMPLE_ROWS)
-    if not all(cell.isdecimal() and len(cell) < _LONGEST_ID for row in later for cell in row):
+    filled = [cell for row in later for cell in row if cell]
+    if any(cell.endswith(".0") for cell in filled):  # pandas would have written this row with floats too
+        return True
+    if not all(cell.isdecimal() and len(cell) < _LONGEST_ID for cell in filled):
         return not any(len(cells.find(name)) > 1 for name in first[:_TITLE_ROWS])
-    rows = [sorted(map(int, row)) for row in later]
-    is_sorted = [row[0] for row in rows] == sorted(row[0] for row in rows)
-    return rows[0][-1] >= 2 * len(first) and (rows[0][0] > len(first) or not is_sorted)
+    width = len(first)
+    rows = [tuple(sorted(int(cell) for cell in row if cell)) for row in [first, *later] if any(row)]
+    if max(map(len, rows)) > width:
+        return False
+    if rows[1:2] == rows[:1] and len(set(rows)) == len(rows) - 1:  # it alone comes twice
+        return True
+    ids_so_far = (set().union(*rows[: count + 1]) for count in range(_COUNTING_ROWS))
+    counts_up = all(max(ids) == len(ids) - 1 for ids in ids_so_far)
+    runs = [row for row in rows[1:] if row[-1] - row[0] == width - 1]
+    is_chain = tuple(range(1, width + 1)) in runs and len(runs) >= _CHAIN_SHARE * len(later)
+    return not counts_up and not is_chain
 
 
 def audit_comments(draft: Draft, sheet: Sheet) -> None:
@@ -221,11 +238,8 @@ def _is_named(row: list[str], below: list[list[str]], *, strict: bool) -> bool:
 
 def _names_the_rows(row: list[str], below: list[list[str]]) -> bool:
     firsts = [later[0] for later in below]
-    if (
-        len(firsts) < _LEAST_NAMES
-        or firsts not in (row[: len(firsts)], row[1:][: len(firsts)])
-        or any(map(is_value, firsts))
-    ):
+    is_named_above = len(set(firsts).intersection(row)) == len(firsts)
+    if len(firsts) < _LEAST_NAMES or not is_named_above or any(map(is_value, firsts)):
         return False
     return all(is_value(cell) or cell.lower() in MARKS for later in below for cell in later[1:])
 

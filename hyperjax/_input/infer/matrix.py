@@ -10,13 +10,14 @@ from ..._support.sizes import MATRIX_AXES, PAIR
 from ..options import listed
 from ..table import genomics, values
 from ..table.layout import Table
-from ..table.matrix import PLACE_COLUMNS, Matrix, entry_of, matched_by_names, matrix_of
+from ..table.matrix import PLACE_COLUMNS, Matrix, entry_of, matched_by_names, matrix_of, row_names_of
 from .draft import Draft
 from .header import SAMPLE_ROWS
 from .names import are_alike, role_of
 
 _FEW_COLUMNS = 5
 _MOSTLY = 0.85  # of the cells
+_MAY_BE_ADJACENCY = "this square matrix is read as incidence, but may be adjacency"
 
 
 def as_matrix(draft: Draft, table: Table) -> Matrix | None:
@@ -61,7 +62,9 @@ def as_matrix(draft: Draft, table: Table) -> Matrix | None:
             _audit_incidence(matrix)
     elif not {"weight", "time", "edge"} & set(roles[1:]) and _holds_marks(table, sample, range(named, width)):
         matrix = matrix_of(table, width, named)
-        if names and not named and width <= _FEW_COLUMNS and not are_alike(names):
+        if _has_reordered_rows(matrix, table):
+            warn("matrix", _MAY_BE_ADJACENCY, ASK_ROWS)
+        elif names and not named and width <= _FEW_COLUMNS and not are_alike(names):
             cause = "this table of 0 and 1 is read as a matrix, but each column may have ids of its own"
             warn(
                 "shared-ids",
@@ -93,7 +96,7 @@ def choose_rows(draft: Draft, matrix: Matrix) -> None:
                 "matrix", "a symmetric matrix with a zero diagonal is more likely adjacency than incidence", ASK_ROWS
             )
         if is_hollow or is_symmetric(entries, rounding=1e-6):  # np.corrcoef is symmetric only to rounding
-            warn("matrix", "this square matrix is read as incidence, but may be adjacency", ASK_ROWS)
+            warn("matrix", _MAY_BE_ADJACENCY, ASK_ROWS)
     degrees = lengths(run_bounds(entries.row))
     cause, remedy = (
         f"rows are read as {height:,} vertices and columns as {width:,} edges",
@@ -106,6 +109,12 @@ def choose_rows(draft: Draft, matrix: Matrix) -> None:
     ):
         draft.doubt("transposed", cause, remedy + ", and would make every edge the same size", rows="vertices")
     draft.note("matrix", cause, remedy, rows="vertices")
+
+
+def _has_reordered_rows(matrix: Matrix, table: Table) -> bool:
+    """Whether the rows have the names of the columns in another order, which would hide a graph's symmetry."""
+    rows, columns = row_names_of(matrix, table) or [], matrix.column_names or []
+    return rows != columns and sorted(rows) == sorted(columns)
 
 
 def _is_mark(text: str) -> bool:
@@ -172,3 +181,6 @@ def _audit_square(table: Table, width: int, named: int) -> None:
         raise InputError("matrix", matrix_doubt(matrix.entries), "for edges give {layout:'edges'}")
     if is_mirrored:
         warn("matrix", matrix_doubt(matrix.entries), "they are read as edges, which {layout:'edges'} confirms")
+    elif _has_reordered_rows(matrix, table) and not matched_by_names(matrix, table).entries.diagonal().any():
+        cause = "this square table is read as edges, but its rows have the names of its columns"
+        warn("matrix", cause, ASK_ROWS + ". For edges give {layout:'edges'}")

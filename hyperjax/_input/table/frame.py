@@ -23,6 +23,7 @@ class Column(NamedTuple):
     present: Array | None = None
     codes: Array | None = None  # -1 for a missing cell
     bounds: Array | None = None  # for a column of lists: the range of the values in each row
+    counts_periods: bool = False  # whether the numbers stand for pandas periods
 
     def integers(self) -> Array | None:
         """The cells as int64, with 0 for a missing one, if they are all whole numbers."""
@@ -51,7 +52,7 @@ class Column(NamedTuple):
             return self._replace(bounds=None).take(places.members)._replace(bounds=places.bounds)
         if self.codes is not None:
             return self._replace(codes=self.codes[chosen])
-        return Column(self.values[chosen], None if self.present is None else self.present[chosen])
+        return self._replace(values=self.values[chosen], present=None if self.present is None else self.present[chosen])
 
 
 def column_of(values: Array) -> Column:

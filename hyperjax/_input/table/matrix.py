@@ -66,18 +66,27 @@ def matrix_of(table: Table, width: int, named: int) -> Matrix:
     return Matrix(entries, 0, row_names, None if names is None else [*names, *[""] * width][corner:][: width - named])
 
 
+def row_names_of(matrix: Matrix, table: Table) -> list[str] | None:
+    """Those in the table's first column, or else in its pandas index."""
+    if matrix.row_names is not None or table.row_labels is None:
+        return matrix.row_names
+    texts, codes = table.row_labels().texts()
+    return [texts[code] for code in codes[: len(matrix.entries)].tolist()]
+
+
 def matched_by_names(matrix: Matrix, table: Table) -> Matrix:
     """An adjacency matrix whose row and column of one name have one position, which those of a pivot table do not."""
-    rows, columns, entries = matrix.row_names, matrix.column_names, matrix.entries
-    if rows is None and table.row_labels is not None:
-        texts, codes = table.row_labels().texts()
-        rows = [texts[code] for code in codes[: len(entries)].tolist()]
+    rows, columns, entries = row_names_of(matrix, table), matrix.column_names, matrix.entries
     if not rows or not columns or len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
         return matrix
     positions = {name: position for position, name in enumerate(dict.fromkeys(rows + columns))}
     targets = np.array([positions[name] for name in columns])
     is_square = len(rows) == len(columns)
     is_shared = targets < len(rows)
+    is_numbered = list(map(str, range(len(rows)))) in (rows, columns)  # as pandas leaves a side that has no names
+    if is_square and not is_shared.any() and not (is_numbered and np.allclose(entries, entries.T, atol=0)):
+        cause = "the rows and the columns of this matrix share no name, and are matched by position"
+        warn("matrix", cause, "give both the same names; if they name different things, {rows:'vertices'} is incidence")
     if rows == columns or not is_shared.any():
         return matrix
     if is_square and not is_shared.all():

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._data import checked_times, checked_weights, label_array
+from ..._data import checked_times, checked_weights, is_period, label_array
 from ..._support.arrays import Array
-from ..._support.diagnostics import InputError
+from ..._support.diagnostics import InputError, warn
 from ..._support.messages import option
 from ..options import INTEGER, Options
 from .cells import Cells
@@ -137,8 +137,16 @@ def weights_in(cells: Cells, options: Options) -> Array:
     return checked_weights(numbers(cells, "the weight", options), len(cells.starts), cells.place_of_cell)
 
 
+def _warn_of_periods(body: Body, position: int) -> None:
+    """Parquet and Arrow store a pandas ``Period`` as a bare number."""
+    if isinstance(body, Frame) and body.typed(position).counts_periods:
+        cause = "a column of pandas periods is read as numbers, which count the periods since 1970"
+        warn("bad-time", cause, "for dates, pass pandas.read_parquet(path), or save the column's .dt.start_time")
+
+
 def times(body: Body, position: int, options: Options) -> Array:
     """A column of numbers or of dates. Integers stay exact."""
+    _warn_of_periods(body, position)
     values: Any = typed(body, position, "iufMm")
     if values is not None:
         return checked_times(values, len(body), body.place)
@@ -150,6 +158,9 @@ def times(body: Body, position: int, options: Options) -> Array:
         values = typed_labels(texts)
     elif NUMBER.fullmatch(texts[0]):
         return checked_times(numbers(column, "the time", options), len(column), column.place)
+    elif isinstance(body, Frame) and "" not in texts and all(map(is_period, body.typed(position).values)):
+        periods = {str(period): period for period in body.typed(position).values}
+        values = [periods[text] for text in texts]
     else:
         values = texts
     return checked_times(
@@ -159,6 +170,7 @@ def times(body: Body, position: int, options: Options) -> Array:
 
 def keys_of(body: Body, position: int, what: str) -> tuple[Array | None, Array]:
     """A table of the values in a column, or None if they are integers; and each row's code."""
+    _warn_of_periods(body, position)
     is_complete = isinstance(body, Frame) and body.typed(position).present is None
     if isinstance(body, Frame) and is_complete and (integers := body.typed(position).integers()) is not None:
         return None, integers
