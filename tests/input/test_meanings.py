@@ -166,6 +166,55 @@ def test_a_correlation_matrix_is_recognised(rng, file):
         assert "correlation matrix" in said(lambda x=x: hj.entropy(x))
 
 
+def test_a_sparse_correlation_matrix_is_doubted():
+    matrix = np.array([[1, 0.3, 0.5], [np.nextafter(0.3, 1), 1, 0.2], [0.5, 0.2, 1]])
+    assert "may be adjacency" in said(lambda: hj.entropy(sparse.csr_array(matrix)))
+    assert "may be adjacency" in said(lambda: hj.Hypergraph.from_incidence(matrix))
+
+
+def in_each_container(frame, folder):
+    frame.to_csv(folder / "matrix.csv")
+    frame.to_parquet(folder / "matrix.parquet")
+    return frame, folder / "matrix.csv", folder / "matrix.parquet"
+
+
+@pytest.mark.parametrize("pairs", ["ab ac bd cd", "ab bc cd de", "ab ac ad bc", "ad bd cd ac", "ba ca cb", "ab ac cb"])
+@pytest.mark.parametrize("label", [str, ord])
+def test_a_pivot_table_is_matched_by_names(pairs, label, tmp_path):
+    edges = [tuple(pair) for pair in pairs.split()]
+    weights = np.arange(1.0, len(edges) + 1)
+    expected = dense_entropy(np.array([[ord(name) - ord("a") for name in edge] for edge in edges]), weights=weights)
+    frame = pd.DataFrame([list(map(label, edge)) for edge in edges], columns=["source", "target"]).assign(w=weights)
+    for x in in_each_container(frame.pivot_table("w", "source", "target"), tmp_path):
+        assert hj.entropy(hj.read(x, rows="adjacency", accept=("matrix", "ignored"))) == near(expected)
+
+
+@pytest.mark.parametrize("dtype", [int, bool])
+@pytest.mark.parametrize("order", ["abcdef", "cafbed"])
+def test_the_order_of_named_rows_does_not_change_a_graph(dtype, order, tmp_path):
+    frame = pd.DataFrame(RING.astype(dtype), list("abcdef"), list("abcdef")).loc[list(order)]
+    for x in in_each_container(frame, tmp_path):
+        assert hj.entropy(hj.read(x, rows="adjacency")) == near(dense_entropy(np.argwhere(np.triu(RING))))
+
+
+@pytest.mark.parametrize("index", [[1, 2, 3], ["x", "y", "z"], ["0", "1", "two"]])
+def test_a_symmetric_matrix_with_other_names_on_each_side_goes_by_position(index):
+    expected = dense_entropy(np.array([[0, 1], [0, 2], [1, 2]]), weights=np.array([3.0, 5, 2]))
+    assert hj.entropy(hj.read(pd.DataFrame(TRIANGLE, index), rows="adjacency")) == near(expected)
+
+
+def test_a_column_of_weights_beside_an_incidence_matrix_is_named():
+    frame = pd.DataFrame([[1, 1, 1, 0, 5], [0, 1, 1, 1, 1]], columns=[*"abcd", "weight"])
+    assert "column 'weight'" in said(lambda: hj.read(frame, rows="edges"))
+
+
+def test_ids_written_as_floats_keep_their_values_in_any_order(rng, tmp_path):
+    edges = np.argsort(rng.random((40, 12)))[:, :3]
+    pd.DataFrame(edges, columns=["v1", "v2", "v3"]).astype({"v2": float}).to_csv(tmp_path / "e.csv", index=False)
+    graph = hj.read(tmp_path / "e.csv", accept="whole-number").uniform(3)
+    assert set(map(frozenset, np.asarray(graph.labels)[graph.edges].tolist())) == set(map(frozenset, edges.tolist()))
+
+
 def test_rows_in_memory_take_the_options_of_a_table():
     rows = np.array([[5, 1, 2, 3], [1, 2, 3, 4]])
     for x in (rows, rows.tolist()):
@@ -204,3 +253,77 @@ def test_the_advice_on_an_origin(data, cli):
     origin = advice(lambda: hj.entropy_table(path, **given), "time_origin")["time_origin"]
     rows = cli("entropy", path, "-k3", "--window=52w", "--time-unit=ms", "--time-origin", origin, "--json").rows
     assert (rows[0]["start"][:7], rows[-1]["stop"][:4]) == ("1998-11", "2002")
+
+
+@pytest.mark.parametrize("first_id", [0, 1])
+@pytest.mark.parametrize(("n", "m", "k"), [(12, 30, 3), (200, 300, 3), (30, 60, 2), (15, 40, 4)])
+def test_the_numbers_that_pandas_writes_above_sorted_edges(file, rng, first_id, n, m, k):
+    edges = np.unique(np.sort(random_edges(rng, n, m, k), axis=1), axis=0)
+    path = file(pd.DataFrame(edges + first_id).to_csv(index=False))
+    assert re.search("header=True.*header=False", said(lambda: hj.read(path)))
+    assert list(hj.read(path, header=True)) == list(map(tuple, (edges + first_id).tolist()))
+
+
+@pytest.mark.parametrize("edges", [[(0, 1, 2), (1, 2, 3)], [(0, 1), (0, 1, 2), (1, 2, 3)]])
+def test_the_numbers_that_pandas_writes_above_edges_that_count_up(file, edges):
+    assert "header=True" in said(lambda: hj.read(file(pd.DataFrame(edges).to_csv(index=False))))
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        [(i, i + 1, i + 2) for i in range(40)],
+        sorted(sorted((i + j) % 40 for j in range(3)) for i in range(40)),
+        [(0, i, i + 1) for i in range(1, 40, 2)],
+        [(0, 1, 2), (2, 3), (1, 4, 5, 6), (0, 6)],
+        np.argwhere(np.triu(np.ones((9, 9)), 1)).tolist(),
+    ],
+)
+def test_an_ordinary_list_may_start_with_0_1_2(file, edges):
+    assert list(hj.read(file("".join(",".join(map(str, edge)) + "\n" for edge in edges)))) == list(map(tuple, edges))
+
+
+@pytest.mark.parametrize(
+    "entries", [RING.astype(bool), RING, np.add.outer(range(6), range(6)) * (1 - np.eye(6, dtype=int))]
+)
+def test_reordered_rows_do_not_hide_an_adjacency_matrix(entries, tmp_path):
+    frame = pd.DataFrame(entries, list("abcdef"), list("abcdef")).loc[list("bacdfe")]
+    for x in in_each_container(frame, tmp_path):
+        assert "rows='adjacency'" in said(lambda x=x: hj.read(x))
+
+
+def test_an_adjacency_matrix_whose_sides_share_no_name(tmp_path):
+    for x in in_each_container(pd.DataFrame(RING, list("uvwxyz"), list("abcdef")), tmp_path):
+        with pytest.warns(hj.InputWarning, match="share no name"):
+            assert hj.entropy(hj.read(x, rows="adjacency")) == near(dense_entropy(np.argwhere(np.triu(RING))))
+
+
+def test_the_advice_on_a_series_of_counts():
+    frame = pd.DataFrame([(1, 2), (2, 3), (2, 3), (2, 3), (2, 3)])
+    for counts in (frame.value_counts(), frame.groupby([0, 1]).size()):
+        options = advice(lambda counts=counts: hj.entropy(counts), "name")
+        assert hj.entropy(counts.reset_index(**options)) == near(PW)
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "edges"),
+    [
+        ("11,12,13,3\n12,13,14,3\n", "columns", [(11, 12, 13), (12, 13, 14)]),
+        ("11 12 13 3\n12 14 2\n", "time", [(11, 12, 13), (12, 14)]),
+        ("ash elm fir 3\nelm oak 2\n", "time", [("ash", "elm", "fir"), ("elm", "oak")]),
+    ],
+)
+def test_a_last_column_of_sizes_is_named(file, text, option, edges):
+    assert "counts the others" in said(lambda: hj.read(file(text)))
+    assert list(followed(file(text), option)) == edges
+
+
+def test_a_frame_with_a_column_of_sizes():
+    frame = pd.DataFrame([(11, 12, 13, 3), (12, 13, 14, 3)])
+    for x in (frame, frame.iloc[:, ::-1]):
+        assert hj.entropy(followed(x, "columns")) == near(R)
+
+
+@pytest.mark.parametrize("text", ["0 1\n0 1 2\n0 1 2 3\n", "0 1 2\n3 4 2\n5 6 2\n"])
+def test_a_last_vertex_may_happen_to_count_the_others(file, text):
+    assert not said(lambda: hj.read(file(text)))

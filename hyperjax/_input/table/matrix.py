@@ -66,6 +66,42 @@ def matrix_of(table: Table, width: int, named: int) -> Matrix:
     return Matrix(entries, 0, row_names, None if names is None else [*names, *[""] * width][corner:][: width - named])
 
 
+def row_names_of(matrix: Matrix, table: Table) -> list[str] | None:
+    """Those in the table's first column, or else in its pandas index."""
+    if matrix.row_names is not None or table.row_labels is None:
+        return matrix.row_names
+    texts, codes = table.row_labels().texts()
+    return [texts[code] for code in codes[: len(matrix.entries)].tolist()]
+
+
+def matched_by_names(matrix: Matrix, table: Table) -> Matrix:
+    """An adjacency matrix whose row and column of one name have one position, which those of a pivot table do not."""
+    rows, columns, entries = row_names_of(matrix, table), matrix.column_names, matrix.entries
+    if not rows or not columns or len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
+        return matrix
+    positions = {name: position for position, name in enumerate(dict.fromkeys(rows + columns))}
+    targets = np.array([positions[name] for name in columns])
+    is_square = len(rows) == len(columns)
+    is_shared = targets < len(rows)
+    is_numbered = list(map(str, range(len(rows)))) in (rows, columns)  # as pandas leaves a side that has no names
+    if is_square and not is_shared.any() and not (is_numbered and np.allclose(entries, entries.T, atol=0)):
+        cause = "the rows and the columns of this matrix share no name, and are matched by position"
+        warn("matrix", cause, "give both the same names; if they name different things, {rows:'vertices'} is incidence")
+    if rows == columns or not is_shared.any():
+        return matrix
+    if is_square and not is_shared.all():
+        # The sides may spell one vertex in two ways, as R's "a b" and "a.b" do, or count from 0 and from 1.
+        signs = (not entries.diagonal().any(), np.allclose(entries, entries.T, atol=0))
+        are_in_place = (targets == np.arange(len(columns)))[is_shared].all()
+        if all(signs) or (are_in_place and any(signs)):
+            return matrix
+        cause = "the rows and the columns of this matrix share only some names, and are matched by name"
+        warn("matrix", cause, "to match them by position, give both the same names")
+    square = np.zeros((len(positions), len(positions)))
+    square[: len(rows), targets] = entries
+    return Matrix(square, 0, list(positions), list(positions))
+
+
 def entry_of(text: str) -> float | None:
     """The number in a matrix's cell, if there is one."""
     if values.NUMBER.fullmatch(text):
