@@ -9,6 +9,7 @@ from .null import Significance, shuffle, significance
 from .permutations import ChangeTest, change_test, checked_design
 from .pool import Pooling
 from .ranking import leaders
+from .recordings import audit_orientation
 from .removal import REMOVAL_TIE, RemovalEffects, removal_effects
 from .rows import METHODS, NORMALIZED_COLUMNS, NULL_COLUMNS, Request, Row, Table, as_arrays, checked_sizes
 from .screening import CORRELATIONS

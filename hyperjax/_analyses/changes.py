@@ -126,6 +126,7 @@ def changes(
     backend: BackendName = "auto",
     max_memory: float = DEFAULT_MAX_MEMORY,
     progress: bool = False,
+    time_origin: Instant | None = None,
 ) -> dict[str, Array]:
     """``change_test`` for each window of time against the last one before it that has edges of the same size.
 
@@ -151,6 +152,7 @@ def changes(
         backend: As for ``entropy``.
         max_memory: As for ``js_distances``.
         progress: Show a progress bar.
+        time_origin: The date from which numeric times count, in place of 1970. The rows then hold dates.
 
     Returns:
         NumPy columns, with a row for each test. ``previous`` is the start of the earlier window, and ``records`` counts
@@ -172,7 +174,7 @@ def changes(
     machine = Machine(backend, device, positive("max_memory", max_memory))
     search = Search(
         sizes=checked_sizes(k),
-        windowing=Windowing(window, start=start, stop=stop, time_unit=time_unit),
+        windowing=Windowing(window, start=start, stop=stop, time_unit=time_unit, time_origin=time_origin),
         pooling=Pooling(one_of("duplicates", duplicates, ("once", "sum")), block, time_unit),
         design=checked_design(samples, measure, statistic, max_size, base, max_memory),
         seed=whole_number("seed", seed, 0),

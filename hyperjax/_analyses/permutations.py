@@ -204,6 +204,7 @@ def run_test(
     comparison = comparison_of(pool.edges, design.measure, design.statistic, machine)
     observed_weights = pool.weights(pool.observed)
     observed = comparison.scores(observed_weights[None], refine=True)
+    warn_if_blind(design, observed, sides_differ=not np.array_equal(*(observed_weights > 0)))
 
     chunk = max(_CHUNK_ENTRIES // pool.entries, 1)
     null = []
@@ -216,6 +217,17 @@ def run_test(
 
     shares = comparison.shares(observed_weights) if observed.squares[0] else np.zeros(len(pool.labels))
     return summary(observed, null, pool.labels, shares, design.unit), float(observed.ties[0])
+
+
+def warn_if_blind(design: Design, observed: Scores, *, sides_differ: bool) -> None:
+    """Warn where the statistic cannot see the change, so that its large p-value would pass for evidence of none."""
+    if design.statistic == "degrees" and design.measure == "zhou":
+        cause = "the diagonal of Zhou's matrix is divided by the degrees, so this statistic does not see them"
+        warn_of_result("no-result", cause, "take another {measure}, such as {measure:'bolla'}")
+    if design.statistic == "wiring" and sides_differ and observed.squares[0] <= observed.ties[0]:
+        cause = "two sides have different edges, but their wiring does not show it, so a large p-value says little"
+        remedy = "it is blind where they share no vertex, or no two edges overlap enough; try {statistic:'distance'}"
+        warn_of_result("no-result", cause, remedy)
 
 
 def summary(observed: Scores, null: list[Scores], labels: Array, shares: Array, unit: float) -> ChangeTest:

@@ -1,5 +1,6 @@
 """Signals as the user gives them, checked; and their correlation matrices. Samples are rows, and variables columns."""
 
+import os
 from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias
 
@@ -12,11 +13,18 @@ from .._support.diagnostics import InputError, one_of, warn
 Missing: TypeAlias = Literal["raise", "drop"]
 Variables: TypeAlias = Literal["columns", "rows"]
 
+_LONG_RISE = 20  # samples; noise all but never rises so many times in a row, and a time always does
 
-def checked_signals(data: Any, missing: str, variables: str = "columns", *, is_contacts: bool = False) -> Array:
-    """``(samples, variables)`` floats, of a size that can be squared. They hold NaN only if ``missing`` allows it."""
+
+def checked_signals(data: Any, missing: str, variables: str | None = "columns", *, is_contacts: bool = False) -> Array:
+    """``(samples, variables)`` floats, of a size that can be squared. They hold NaN only if ``missing`` allows it.
+
+    ``variables=None`` says that the user did not choose, so columns are a guess.
+    """
     values = as_matrix(data)
-    if one_of("variables", variables, ("columns", "rows")) == "rows":
+    if variables is None:
+        audit_orientation(values)
+    elif one_of("variables", variables, ("columns", "rows")) == "rows":
         values = np.ascontiguousarray(values.T)
     drops = one_of("missing", missing, ("raise", "drop")) == "drop"
     is_bad = np.isinf(values) if drops else ~np.isfinite(values)
@@ -33,12 +41,39 @@ def checked_signals(data: Any, missing: str, variables: str = "columns", *, is_c
     if not is_contacts and looks_like_correlations(values[is_complete]):
         cause = "data looks like a correlation matrix, but its rows are read as samples"
         warn("matrix", cause, "pass the samples from which it was computed")
+    if not is_contacts:
+        _audit_times(values[is_complete], own_labels(data, variables))
     largest = np.abs(values[is_complete]).max(axis=0)
     return np.ldexp(values, -np.frexp(largest)[1])  # by a power of two, which is exact
 
 
+def audit_orientation(values: Array) -> None:
+    """Warn if a table that is read with a variable in each column is wider than it is long."""
+    samples, count = values.shape
+    if count > samples:
+        cause = f"the data are read as {count:,} variables with only {samples:,} samples"
+        warn("transposed", cause, "give {variables:'rows'} if each row is a variable, and {variables:'columns'} if not")
+
+
+def _audit_times(samples: Array, labels: Any) -> None:
+    """Warn of a time or an index among the variables. It would form edges with whatever drifts."""
+    if len(samples) < _LONG_RISE:
+        return
+    always_rises = (samples[1:] > samples[:-1]).all(axis=0)
+    if always_rises.any():
+        place = int(always_rises.argmax())
+        name = f"{place} (from 0)" if labels is None else repr(str(list(labels)[place]))
+        cause = f"the variable {name} always rises, as a time does, and is correlated like any other"
+        warn("odd-column", cause, "leave it out if it is no signal")
+
+
 def as_matrix(data: Any) -> Array:
     """Any library's table of real numbers, with NaN for what is masked."""
+    if isinstance(data, str | os.PathLike):
+        raise TypeError(
+            "data must be a table of numbers, not a path; load it first, as with pandas.read_csv, "
+            "or give the file to the command `hyperjax signals`"
+        )
     if hasattr(data, "detach"):
         data = as_numpy(data)
     elif hasattr(data, "toarray"):
@@ -64,9 +99,9 @@ def complete_samples(values: Array) -> Array:
     return values[complete_rows(values)]
 
 
-def own_labels(data: Any, variables: str = "columns") -> Any:
+def own_labels(data: Any, variables: str | None = "columns") -> Any:
     """The names of a data frame's variables; None for an array."""
-    if variables == "columns":
+    if variables != "rows":
         return getattr(data, "column_names", getattr(data, "columns", None))  # Arrow's columns are the values
     index = getattr(data, "index", None)
     return None if callable(index) else index  # a list's is a method

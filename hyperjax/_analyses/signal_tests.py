@@ -25,7 +25,7 @@ from .._support.diagnostics import (
 from .._support.interrupts import interruptible
 from .autocorrelation import default_block
 from .comparisons import TIE, Comparison, Scores, Statistic, comparison_of
-from .permutations import ChangeTest, Design, checked_design, summary
+from .permutations import ChangeTest, Design, checked_design, summary, warn_if_blind
 from .pool import distinct_edges
 from .recordings import (
     Missing,
@@ -79,7 +79,7 @@ def signal_test(
     seed: int = 0,
     *,
     statistic: Statistic = "distance",
-    variables: Variables = "columns",
+    variables: Variables | None = None,
     labels: Iterable[Hashable] | None = None,
     measure: Correlation = "wang",
     missing: Missing = "raise",
@@ -152,7 +152,7 @@ def signal_test(
     return result
 
 
-def _aligned(a: Any, b: Any, missing: str, variables: str) -> tuple[Array, Array, list[Any] | None]:
+def _aligned(a: Any, b: Any, missing: str, variables: str | None) -> tuple[Array, Array, list[Any] | None]:
     """The complete samples of both, with the variables in the order of ``a``; and their names, if there are any."""
     recordings, names = [], []
     for side, data in (("a", a), ("b", b)):
@@ -214,6 +214,7 @@ def run_signal_tests(
             cause = f"at the threshold {threshold:g} neither side has an edge, so no change can show"
             warn_of_result("no-edges", cause, "lower the {threshold}")
         scores = pair.scores(refine=True)
+        warn_if_blind(design.test, scores, sides_differ=pair.first_sides_differ())
         shares = pair.shares(len(labels)) if scores.squares[0] else np.zeros(len(labels))
         result = summary(scores, null, labels, shares, design.test.unit)
         if design.test.statistic != "wiring" and scores.squares[0] >= _FARTHEST - TIE:
@@ -306,6 +307,10 @@ class _Pairs:
         squares[self.is_empty.sum(axis=1) == 1] = self._empty_square
         entropies[self.is_empty] = 0
         return Scores(squares, entropies, ties)
+
+    def first_sides_differ(self) -> bool:
+        """Whether the two hypergraphs of the first pair have different edges."""
+        return not self.is_empty[0].all() and not np.array_equal(*self._weights[0])
 
     def shares(self, variables: int) -> Array:
         """What each variable adds to the square of the first pair. Beside an empty side, that goes by degrees."""

@@ -19,6 +19,7 @@ from .._support.diagnostics import (
     progress_bar,
     require_memory,
     warn,
+    warn_of_result,
     whole_number,
 )
 from .._support.interrupts import interruptible
@@ -41,7 +42,7 @@ def signal_table(
     window: int | None = None,
     step: int | None = None,
     *,
-    variables: Variables = "columns",
+    variables: Variables | None = None,
     kind: SignalKind = "signals",
     measure: Correlation = "wang",
     missing: Missing = "raise",
@@ -59,7 +60,8 @@ def signal_table(
         thresholds: One, or several in any order.
         window: The samples in a window. By default, all of them. Samples after the last whole window are not used.
         step: The samples from one window's start to the next. By default, ``window``.
-        variables: Whether each of the ``"columns"`` is a variable, or each of the ``"rows"``.
+        variables: Whether each of the ``"columns"`` is a variable, or each of the ``"rows"``. By default the
+            columns are, with a warning if they outnumber the rows.
         kind: ``"contacts"`` takes a symmetric matrix, whose windows are squares along its diagonal. The values are
             correlated as they are, so take ``np.log1p`` of raw counts.
         measure: As for ``from_correlations``.
@@ -92,7 +94,7 @@ def signal_table(
     values = checked_signals(
         _contacts(data, missing) if is_contacts else data, missing, variables, is_contacts=is_contacts
     )
-    width, starts = windows_of(len(values), window, step)
+    width, starts = _windows_of(len(values), window, step, is_contacts=is_contacts)
     rows = len(starts) * len(given_thresholds)
     require_memory(_BYTES_PER_ROW * rows, max_memory, f"A table of {rows:,} rows", phrase("Take a longer {step}."))
     is_complete = complete_rows(values)
@@ -115,9 +117,16 @@ def signal_table(
             has_constant[part] = np.isnan(matrices.diagonal(axis1=1, axis2=2)).any(axis=1)
             edges[part], entropies[part] = _sweep(screener.screen(matrices, rising[0]), rising, machine)
             advance(len(matrices))
+    complete_before = bounds_of(is_complete.astype(np.int64))
+    is_short = complete_before[starts + width] - complete_before[starts] <= k
+    if is_short.any():
+        # The correlation matrix of k variables is singular with k samples or fewer, whatever the signals are.
+        cause = f"{_some_windows(is_short, starts)} there are under {k + 1} complete samples"
+        warn_of_result("no-result", f"{cause}, so the edges and the entropy mean nothing", "take a longer {window}")
+    has_constant &= ~is_short
     if has_constant.any():
-        where = f"{has_constant.sum():,} of {len(starts):,} windows, the first from {starts[has_constant.argmax()]}"
-        warn("ignored", f"in {where}, a variable is constant: it has no correlation there, and stays isolated")
+        cause = "a variable is constant: it has no correlation there, and stays isolated"
+        warn("ignored", f"{_some_windows(has_constant, starts)} {cause}")
 
     return {
         "start": starts.repeat(len(places)),
@@ -137,11 +146,18 @@ def checked_thresholds(thresholds: Any, k: int, measure: str) -> Array:
     return values
 
 
-def windows_of(samples: int, window: int | None, step: int | None) -> tuple[int, Array]:
+def _some_windows(is_meant: Array, starts: Array) -> str:
+    return f"in {is_meant.sum():,} of {len(starts):,} windows, the first from {starts[is_meant.argmax()]},"
+
+
+def _windows_of(samples: int, window: int | None, step: int | None, *, is_contacts: bool) -> tuple[int, Array]:
     """The width, and the start of each whole window."""
     if window is None and step is not None:
         raise InputError("bad-option", phrase("{step} needs {window}"))
     width = samples if window is None else whole_number("window", window, 2)
+    if width > samples and is_contacts:
+        cause = f"a window of {width:,} bins is wider than the matrix, which has {samples:,}"
+        raise InputError("bad-option", cause, "take a shorter {window}")
     if width > samples:
         cause = f"a window of {width:,} samples is longer than the data, which has {samples:,}"
         raise InputError("bad-option", cause, "take a shorter {window}, or see {variables}")

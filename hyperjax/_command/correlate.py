@@ -34,8 +34,9 @@ def correlate(file: str, output: str, **given: Any) -> None:
     """
     require_writable(output, overwrite=given["overwrite"])
     require_other_file(file, output)
-    with speaking_of(file):
+    with speaking_of(file, given):  # doubts about the file are said before the long work
         data, labels, kind = read_signal_file(file, given)
+    with speaking_of(file, given):
         data = transformed(data[_samples(given["samples"], len(data))], kind, given)
         options = {name: given[name] for name in ("missing", "device", "max_memory", "backend", "measure")}
         h = from_correlations(data, given["k"], given["threshold"], labels=labels, **options)

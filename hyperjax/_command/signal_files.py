@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import click
 import numpy as np
+from click.core import ParameterSource
 
-from .._analyses import CORRELATIONS
+from .._analyses import CORRELATIONS, audit_orientation
 from .._input import read_signals, screened
 from .._support.arrays import Array
 from .._support.diagnostics import InputError, collected_remarks, extended, note, warn
@@ -37,6 +38,11 @@ def signal_options(command: Any) -> Any:
     return command
 
 
+def is_given(option: str) -> bool:
+    """Whether the user wrote the option, even with its default value."""
+    return click.get_current_context().get_parameter_source(option) is not ParameterSource.DEFAULT
+
+
 class Signals(NamedTuple):
     """What a file holds."""
 
@@ -52,13 +58,19 @@ def read_signal_file(file: str, given: dict[str, Any]) -> Signals:
     kind = given["kind"] or ("signals" if in_rows else None)
     with screened(options, strict=given["strict"]):
         signals = Signals(*read_signals(file, options, kind, index=given["index"]))
-        if not in_rows or signals.kind == "contacts":
-            return signals
-        steps = np.diff(signals.data[0])
-        if given["header"] is None and len(steps) > 1 and (steps > 0).all():
-            cause = "the first row always rises, as a time does, but is taken for a variable"
-            warn("header", cause, "{header:True} leaves it out, and {header:False} keeps it")
-    return Signals(signals.data.T, None, signals.kind)
+        is_turned = in_rows and signals.kind != "contacts"
+        if is_turned and given["header"] is None:
+            _audit_first_row(signals.data[0])
+    if not is_given("variables"):
+        audit_orientation(signals.data)  # a wide table may well be meant, so --strict does not refuse it
+    return Signals(signals.data.T, None, signals.kind) if is_turned else signals
+
+
+def _audit_first_row(row: Array) -> None:
+    steps = np.diff(row)
+    if len(steps) > 1 and (steps > 0).all():
+        cause = "the first row always rises, as a time does, but is taken for a variable"
+        warn("header", cause, "{header:True} leaves it out, and {header:False} keeps it")
 
 
 def transformed(data: Array, kind: str, given: dict[str, Any]) -> Array:
@@ -79,8 +91,11 @@ def require_other_file(file: str, output: str | None) -> None:
 
 
 @contextmanager
-def speaking_of(file: str) -> Iterator[None]:
-    """Put the file's name into each remark and error of the block."""
+def speaking_of(file: str, given: dict[str, Any]) -> Iterator[None]:
+    """Put the file's name into each remark and error of the block, and leave out doubts that the options settle."""
+    settled = set(given["accept"] or ())
+    if given["index"] is False or (given["variables"] == "rows" and given["header"] is False):
+        settled.add("odd-column")  # the user has said that what looks like a time is a variable
     with collected_remarks() as remarks:
         try:
             yield
@@ -88,4 +103,5 @@ def speaking_of(file: str) -> Iterator[None]:
             raise extended(error, f"{file}: ") from None
         finally:
             for remark in remarks:
-                say(remark.level, remark.message, file)
+                if remark.code not in settled:
+                    say(remark.level, remark.message, file)

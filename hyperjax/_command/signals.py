@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 import numpy as np
-from click.core import ParameterSource
 
 from .._analyses import STATISTICS, SignalDesign, checked_design, signal_table, window_tests
 from .._support.arrays import Array
@@ -15,7 +14,15 @@ from .messages import say
 from .options import bits_option, choice, json_option, machine_of, machine_options, output_option, text_options
 from .output import Output
 from .plot import Figure
-from .signal_files import Signals, read_signal_file, require_other_file, signal_options, speaking_of, transformed
+from .signal_files import (
+    Signals,
+    is_given,
+    read_signal_file,
+    require_other_file,
+    signal_options,
+    speaking_of,
+    transformed,
+)
 from .signal_plot import draw_signals
 
 _TEST_OPTIONS = ("statistic", "samples", "block", "seed")
@@ -65,8 +72,9 @@ def signals(file: str, **given: Any) -> None:
         require_other_file(file, path)
     output = Output(given)
     figure = Figure.named(given["plot"], overwrite=given["overwrite"])
-    with speaking_of(file):
+    with speaking_of(file, given):  # doubts about the file are said before the long work
         found = read_signal_file(file, given)
+    with speaking_of(file, given):
         found = found._replace(data=transformed(found.data, found.kind, given))
         if given["test"] and found.kind == "contacts":
             raise InputError("bad-option", "--test permutes samples in time, and a contact matrix has none")
@@ -76,6 +84,7 @@ def signals(file: str, **given: Any) -> None:
             given["thresholds"],
             given["window"],
             given["step"],
+            variables="columns",
             kind="contacts" if found.kind == "contacts" else "signals",
             measure=given["measure"],
             missing=given["missing"],
@@ -89,7 +98,7 @@ def signals(file: str, **given: Any) -> None:
             columns["first_bin"] = np.asarray(found.labels)[table["start"]].tolist()
             columns["last_bin"] = np.asarray(found.labels)[table["stop"] - 1].tolist()
         if given["test"]:
-            if given["k"] > 2 and not _is_given("statistic"):  # noqa: PLR2004
+            if given["k"] > 2 and not is_given("statistic"):  # noqa: PLR2004
                 say("note", DEGREES_ONLY, file)
             columns |= _test_columns(found, np.unique(table["start"]), given)
     output.write(columns if output.is_for_a_person else {"file": [file] * count} | columns)
@@ -102,12 +111,8 @@ def _check(given: dict[str, Any]) -> None:
         if given[name] and not given["window"]:
             raise click.UsageError(f"--{name} needs --window")
     for name in _TEST_OPTIONS:
-        if not given["test"] and _is_given(name):
+        if not given["test"] and is_given(name):
             raise click.UsageError(f"--{name} needs --test")
-
-
-def _is_given(option: str) -> bool:
-    return click.get_current_context().get_parameter_source(option) is not ParameterSource.DEFAULT
 
 
 def _test_columns(found: Signals, starts: Array, given: dict[str, Any]) -> dict[str, list[Any]]:

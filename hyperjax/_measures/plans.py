@@ -9,6 +9,7 @@ from .._engine.backends.device_model import Job
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, format_bytes
 
 _SHOWN_STEPS = 20
+_MILLISECOND = 1e-3
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,11 @@ class Plan:
     reason: str
 
     def __str__(self) -> str:
-        lines = [f"{self.known:,} singular values are known from the structure."]
+        lines = []
+        if self.known:
+            lines.append(f"Singular values that are known without solving a block: {self.known:,}.")
         if not self.steps:
-            return lines[0] + " No block is left to solve."
+            return " ".join([*lines, "No block needs solving."])
         table = [("route", "device", "blocks", "rows", "shifts", "time", "memory")]
         table += [_cells(step) for step in self.steps[:_SHOWN_STEPS]]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
@@ -40,7 +43,7 @@ class Plan:
         if len(self.steps) > _SHOWN_STEPS:
             lines.append(f"... and {len(self.steps) - _SHOWN_STEPS:,} shorter steps")
         total = _duration(sum(step.seconds for step in self.steps))
-        lines.append(f"Solving them should take {total} on two cores, by a model. Finding them is not counted.")
+        lines.append(f"Time to solve the blocks, by a model of two cores: {total}. Finding them is not counted.")
         lines.append(f"Why this device: {self.reason}.")
         return "\n".join(lines)
 
@@ -82,16 +85,20 @@ def explain(
     steps = [step for offer in plan_blocks(blocks, Goal(chosen, max_memory)) for step in offer.steps]
     steps.sort(key=lambda step: step.seconds, reverse=True)
     is_open = backend == "auto" and device is None and not chosen.is_accelerated
-    reason = device_for(Job(entries=0)).reason if is_open else "it was asked for"
+    reason = device_for(Job(entries=0)).reason if is_open else "it follows from the choice of backend or device"
     return Plan(tuple(steps), known=int((blocks.known > 0).sum()), reason=reason)
 
 
 def _cells(step: Step) -> tuple[str, str, str, str, str, str, str]:
-    counts = f"{step.blocks:,}", f"{step.rows:,}", f"{step.shifts:,}"
+    shifts = f"{step.shifts:,}" if step.shifts else "-"
+    counts = f"{step.blocks:,}", f"{step.rows:,}", shifts
     return step.route, step.device, *counts, _duration(step.seconds), format_bytes(step.memory)
 
 
 def _duration(seconds: float) -> str:
+    """With no more digits than a model deserves."""
     if seconds >= 1:
         return f"{seconds:,.1f} s"
-    return f"{1000 * seconds:.2f} ms"
+    if seconds >= _MILLISECOND:
+        return f"{seconds / _MILLISECOND:,.0f} ms"
+    return "< 1 ms"

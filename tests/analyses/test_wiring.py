@@ -68,6 +68,7 @@ def wiring_term(density):
 
 @pytest.mark.parametrize(("measure", "sizes"), CASES)
 @pytest.mark.parametrize("statistic", ["degrees", "wiring"])
+@pytest.mark.filterwarnings("ignore:the diagonal of Zhou")
 def test_parts_follow_the_definition(each_backend, monkeypatch, rng, measure, sizes, statistic):
     calls = []
     real = wiring.parts_by_vertex
