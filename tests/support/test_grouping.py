@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hyperjax as hj
-from hyperjax._engine import twins as _twins
+from hyperjax._engine.structure import twins as _twins
 from hyperjax._input.table import cells
 from hyperjax._support import grouping as _grouping
 from hyperjax_kernels import _native
