@@ -56,6 +56,48 @@ class Plan:
     def run(self, advance: _Advance, /) -> tuple[float, float]:
         """Σ γ and Σ γ ln γ, or Σ 1/γ and 0. The whole plan is ``progress_steps`` steps."""
 
+class Offload:
+    """Hypergraphs whose large blocks, the *candidates*, another device may solve. The host solves the rest.
+
+    Call ``plan``, ``matrices`` and ``finish``; and for a gradient then ``take_inverses`` and ``slopes``. Arrays that
+    come back are flat. One thread may use it at a time.
+    """
+
+    @staticmethod
+    def of_edges(edges: _Array, weights: _Array, offsets: _Array, settings: Settings, /) -> Offload: ...
+    @staticmethod
+    def of_blocks(
+        blocks: list[tuple[Any, ...]], known: list[_Array], is_whole: bool, settings: Settings
+    ) -> Offload: ...
+    def sizes(self) -> _Array:
+        """After ``of_edges``, for each hypergraph: its vertices, its edges, and the rows of its largest block."""
+
+    def plan(self, least_rows: int, most_rows: int, gradient_tolerance: float, /) -> tuple[_Array, ...]:
+        """``(owners, rows, host's seconds, conditions, constants, bounds, shifts, weights)`` of the candidates.
+
+        Constants and weights are pairs, for Z and T. A constant has the diagonal's sums and the total mass's term.
+        """
+
+    def matrices(self, candidates: _Array, height: int, width: int, /) -> _Array:
+        """``(height, width, width)``, with zeros after each block."""
+
+    def finish(self, sums: _Array, /) -> _Array:
+        """Z and T of each hypergraph, from the ``(candidates, 2)`` of the device, in which NaN is for the host.
+
+        They are NaN for a hypergraph that is not valid, or that leaves the host a block that does not fit.
+        """
+
+    def take_inverses(self, candidates: _Array, inverses: _Array, /) -> None:
+        """Set their slopes, from a tile of Σ weight ((G + t)⁻¹ - (Δ + t)⁻¹)."""
+
+    def slopes(self, hypergraph: int, /) -> tuple[_Array, _Array]:
+        """The diagonal and the pulls of kernels/native/gradient/slopes.hpp; NaN where they have not been set."""
+
+def traced_blocks(
+    kind: int, base: _Array, rows: _Array, values: _Array, bounds: _Array, threads: int, /
+) -> tuple[_Array, ...]:
+    """The arrays of ``blocks``, with no twins merged; and the matrix's columns in the blocks' order."""
+
 def blocks_solved() -> dict[str, int]:
     """How many blocks each route has solved in this process, through any entry point."""
 

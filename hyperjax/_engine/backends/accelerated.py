@@ -22,8 +22,10 @@ _MAX_EDGE_SIZE = 8  # each vertex of an edge is a key of a sort; and larger edge
 _LEAST_VERTICES = 8
 _LEAST_EDGES, _MAX_EDGES = 16, 2**13  # the ladder of padded lengths doubles
 _LEAST_HEIGHT, _MAX_HEIGHT = 16, 2**14  # for each device; this ladder goes by fours
-_MEMORY_SHARE = 1 / 16  # of a device, for one tile: a few threads each have two under way
 _UNKNOWN_MEMORY = 2**31
+
+TILE_SHARE = 1 / 16
+"""Of a device's memory, for one tile: a few threads each have two under way."""
 
 
 class Accelerator:
@@ -31,8 +33,7 @@ class Accelerator:
 
     def __init__(self, devices: Devices) -> None:
         self._devices = devices
-        memory = min((device.memory_stats() or {}).get("bytes_limit", _UNKNOWN_MEMORY) for device in devices)
-        self._room = memory * _MEMORY_SHARE
+        self._room = memory_of(devices) * TILE_SHARE
 
     def entropies(self, batch: Batch, max_block: int, dtype: Any) -> Scores:
         """NaN for a hypergraph that is not valid, or too large."""
@@ -102,6 +103,11 @@ def _rows_of(edges: Any, weights: Any, rows: Any) -> tuple[Any, Any]:
 def accelerator_of(devices: Devices) -> Accelerator:
     """One for each set of devices, so that what it learns of their memory lasts."""
     return Accelerator(devices)
+
+
+def memory_of(devices: Devices) -> int:
+    """The bytes that JAX may use on the smallest of them."""
+    return min((device.memory_stats() or {}).get("bytes_limit", _UNKNOWN_MEMORY) for device in devices)
 
 
 def bytes_for(m: int, k: int, n: int = 0) -> int:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from hyperjax_kernels.internal import cuda
 
+from ..._support.arrays import Array
+
 # Measured on a CPU, for triples of 32 vertices. Seconds are those of one core for each entry, or for each call.
 NATIVE_SECONDS = 3.8e-8
 PACKING_SECONDS = 1.4e-9  # for the fused kernel
@@ -26,6 +28,14 @@ _SERIAL_SHARE = 0.02  # of the native work, which more cores do not speed up
 _THREAD_SECONDS = 1e-5  # the native kernels start their threads anew in each call
 _ENTRIES_PER_THREAD = 2**12  # a smaller call has no work for one more
 _START_SECONDS = 3.0  # importing JAX, opening the device, and the kernel's self-test
+_CHOLESKY_FLOPS = 2e12  # in a second: a fifth of an A100's peak in float64
+_DEVICE_BYTES_PER_SECOND = 1.3e12
+_PASSES_PER_SHIFT = 4  # over a matrix in the device's memory: to scale it, to factorise it, and to sum its rows
+_PIVOT_SECONDS = 1e-6  # the columns of a factor wait for each other, however many matrices there are
+_DENSE_ENTRY_SECONDS = 1e-9  # for the host to write a dense matrix
+
+LEAST_CHOLESKY_ROWS = 128
+"""From here, a block may be factorised on the device at each of its shifts."""
 
 MAX_PACKING_THREADS = 4
 """Beyond this, the steps that hold the GIL set the pace."""
@@ -123,6 +133,20 @@ def choose_device(job: Job, host: Host, accelerator: Accelerator | None) -> Choi
     if start:
         reason += f", of which {_duration(start)} is start-up"
     return Choice(accelerator.name if device_total < cpu_total else "cpu", reason)
+
+
+def cholesky_seconds(width: Array, shifts: Array, sharing: Array, *, with_inverses: bool) -> Array:
+    """For each block, with the host's work and the bus, if it is one of ``sharing`` blocks in a call."""
+    entries = width.astype(float) ** 2
+    call = (_DEVICE_CALL_SECONDS + _PIVOT_SECONDS * width) / sharing
+    transfer = entries * (_DENSE_ENTRY_SECONDS + 8 / BUS_BYTES_PER_SECOND)
+    traffic = shifts * _PASSES_PER_SHIFT * 8 * entries / _DEVICE_BYTES_PER_SECOND
+    factors = shifts * entries * width / 3 / _CHOLESKY_FLOPS
+    values = call + transfer + traffic + factors
+    if not with_inverses:
+        return values
+    # A second call factorises again. Its two triangular solves have six times the flops, and a matrix comes back.
+    return 2 * values + 6 * factors + 2 * traffic + transfer
 
 
 def _takes_fused_kernel(job: Job, accelerator: Accelerator) -> bool:

@@ -19,19 +19,23 @@ from hyperjax_kernels.internal.device import (
 from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array, bounds_of, entropy_of, segment_sums, x_log_x
+from ..._support.diagnostics import positive, usable
 from ..._support.interrupts import interruptible
 from ..hypergraphs import Batch, Scores, disjoint_union
 from ..structure.blocks import Blocks, find_blocks
 from ..structure.faces import Faces, Kind, find_faces
 from .accelerated import accelerator_of
+from .cholesky import cholesky_scores
 from .devices import Devices, device_memory, resolve_devices, sharded
 from .listing import Routes
+from .native import NativeBackend
 from .packed import MAX_ROWS, fused_scores, fused_slopes
 from .tiles import Tile, largest_block, tiles
 
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
 _MAX_THREADS = 4  # beyond this, the parts of the host work that hold the GIL set the pace
 _SMALL_BLOCK = 128
+_MAX_NATIVE_ENTRIES = 2**31  # well inside the native kernels' indices; NumPy has no such limit
 _MAX_BATCHED = 1024  # a hypergraph with a larger block is left to the planner
 
 # The quadrature takes so many matrices at a time: on a CPU, what the first-level cache holds.
@@ -54,6 +58,7 @@ _QUICK_KERNELS = _KERNELS | {
 _ROUTES = Routes(
     sums=("jitted", "native factors"), gradients="native", mixtures=("graphs", "jitted"), analyses="jitted"
 )
+_ACCELERATED_ROUTES = _ROUTES._replace(sums=("jitted", "cholesky", "native factors"), gradients="cholesky")
 _ROUTES_WITH_NO_COMPILER = _ROUTES._replace(sums=("jitted", "superlu"), gradients="eigenvectors")
 
 
@@ -64,8 +69,12 @@ class JaxBackend:
 
     def __init__(self, device: Any, *, share: bool) -> None:
         self.devices = resolve_devices(device, share=share)
-        self.routes = _ROUTES_WITH_NO_COMPILER if loader.LOAD_ERROR else _ROUTES
         self.is_accelerated = self.devices[0].platform != "cpu" or batching.is_forced()
+        self._native = NativeBackend() if self.is_accelerated and not loader.LOAD_ERROR else None  # finds the blocks
+        if loader.LOAD_ERROR:
+            self.routes = _ROUTES_WITH_NO_COMPILER
+        else:
+            self.routes = _ACCELERATED_ROUTES if self.is_accelerated else _ROUTES
         # An accelerator wants thousands of hypergraphs at a time. On a CPU, a chunk should stay in the cache.
         self.chunk_entries = 2**23 if self.is_accelerated else 2**17
         # While one thread waits for the device, the others prepare the next chunks.
@@ -75,10 +84,14 @@ class JaxBackend:
         return {"backend": "jax", "device": self.devices}
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
+        if self._native and edges.size <= _MAX_NATIVE_ENTRIES:
+            return self._native.faces(edges, weights)
         union = disjoint_union(Batch(edges, np.array([0, len(edges)]), weights))[0]
         return union and find_faces(union)
 
     def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
+        if self._native and len(faces.factor.rows) + len(faces.base) <= _MAX_NATIVE_ENTRIES:
+            return self._native.blocks(faces)
         return find_blocks(faces, connected=connected)
 
     @interruptible
@@ -94,7 +107,13 @@ class JaxBackend:
         max_block = largest_block(max_memory)
         if not self.is_accelerated:
             return self._by_blocks(batch, max_block, dtype)
-        steps = [accelerator_of(self.devices).entropies, self._by_blocks]
+
+        def by_blocks(rest: Batch, max_block: int, dtype: Any) -> Scores:
+            if self._native and rest.edges.size <= _MAX_NATIVE_ENTRIES:
+                return cholesky_scores(rest, self.devices, usable(positive("max_memory", max_memory)))
+            return self._by_blocks(rest, max_block, dtype)
+
+        steps = [accelerator_of(self.devices).entropies, by_blocks]
         scores = self._by_fused_kernel(batch, dtype) or steps.pop(0)(batch, max_block, dtype)
         for step in steps:  # each gets only the items that are left
             if len(left := np.isnan(scores.entropies).nonzero()[0]):
@@ -119,7 +138,7 @@ class JaxBackend:
         return None
 
     def _by_blocks(self, batch: Batch, max_block: int, dtype: Any) -> Scores:
-        """The host finds the blocks, and the device solves them."""
+        """NumPy finds the blocks, and the device solves them."""
         union, values, owners = disjoint_union(batch)
         sizes = np.zeros((len(values), 2), np.int64)
         if union is not None:

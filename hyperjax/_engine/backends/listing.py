@@ -8,7 +8,8 @@ class Routes(NamedTuple):
 
     Attributes:
         sums: For an entropy or a resistance, as in ``routes.ROUTES``.
-        gradients: The route on the host, for what no device takes: ``"native"`` or ``"eigenvectors"``.
+        gradients: For what the fused kernel does not take: ``"native"``, ``"eigenvectors"``, or ``"cholesky"``, which
+            leaves the rest to ``"native"``.
         mixtures: For a distance. The last takes any pair, as dense matrices.
         analyses: For the screening of signals, and the statistics of a test of change: ``"native"`` or ``"jitted"``.
     """

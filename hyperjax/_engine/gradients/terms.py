@@ -25,6 +25,7 @@ class Terms:
         self._n, self.k = len(labels), edges.shape[1]
         self._kept = self._is_finite(edges, weights)
         self.is_trivial = is_trivial(self._kept.sum() * self.k)
+        self.has_weight = weights[self._kept] > 0
         if not self.is_trivial:
             floor = max(weights[weights > 0].min() * _ZERO, WEIGHT_FLOOR)
             self.columns, self.weights = edges[self._kept].T.copy(), np.maximum(weights[self._kept], floor)

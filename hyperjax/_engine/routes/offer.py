@@ -38,13 +38,13 @@ class Step:
     """How one large block is solved, or all the small blocks that share a route.
 
     Attributes:
-        route: ``"tridiagonal"``, ``"graded"``, ``"series"``, ``"sparse"``, ``"band"``, ``"eigenvalues"`` or
-            ``"superlu"``. The manual's page on the architecture says what each does.
+        route: ``"tridiagonal"``, ``"graded"``, ``"series"``, ``"sparse"``, ``"band"``, ``"cholesky"``,
+            ``"eigenvalues"`` or ``"superlu"``. The manual's page on the architecture says what each does.
         device: Where it runs, such as ``"cpu"``.
         rows: Of the largest block. Vertices that are twins count as one row.
         blocks: How many blocks it solves.
         shifts: The factorisations of each block; 0 on a route that reduces a block once, or not at all.
-        seconds: The expected time on two CPU cores, by the planner's model.
+        seconds: The expected time by the planner's model: on two CPU cores, or for ``"cholesky"`` on an A100.
         memory: The bytes that the largest block needs.
     """
 
@@ -93,6 +93,11 @@ class Route(NamedTuple):
     offer: Callable[[Blocks, Goal], Offer | None]
     takes_together: Callable[[Blocks, Goal], Array | None] = lambda blocks, goal: None
     from_edges: Callable[[Array, Array | None, Goal], float | None] = lambda edges, weights, goal: None
+
+
+def device_name(device: Any) -> str:
+    """A JAX device, as a ``Step`` names it."""
+    return "cpu" if device.platform == "cpu" else f"{device.platform}:{device.id}"
 
 
 def unaffordable(route: str, rows: int, memory: float) -> Offer:

@@ -39,39 +39,6 @@ Buffer<Index> checked_order(nb::handle given, std::size_t rows) {
     return order;
 }
 
-// What every entry point is given. It keeps the function that its goal calls.
-struct Settings {
-    Settings(const std::string& instructions, int thread_count, double max_bytes,
-             const std::vector<std::string>& barred, nb::object dissector)
-        : goal{.kernels = &kernels_named(instructions), .max_bytes = max_bytes},
-          threads(thread_count),
-          dissect(std::move(dissector)) {
-        require(max_bytes > 0, "the limit on memory must be positive");
-        for (const std::string& name : barred) {
-            const auto* const found = std::ranges::find(kRouteNames, name);
-            require(found != kRouteNames.end(), "there is no route of that name");
-            goal.barred_routes |= 1U << static_cast<unsigned>(found - kRouteNames.begin());
-        }
-        if (dissect.is_none()) return;
-        goal.dissect = [function = nb::handle(dissect)](const SparseMatrix& matrix) {
-            const nb::gil_scoped_acquire held;
-            Buffer<std::int64_t> bounds(matrix.bounds.begin(), matrix.bounds.end());
-            Buffer<std::int64_t> columns(matrix.columns.begin(), matrix.columns.end());
-            return checked_order(function(to_numpy(std::move(bounds)), to_numpy(std::move(columns))), matrix.size());
-        };
-    }
-
-    Goal goal;
-    int threads;
-    nb::object dissect;
-};
-
-Buffer<std::int64_t> checked_offsets(const Input<std::int64_t>& offsets, const RawEdges& raw) {
-    Buffer<std::int64_t> bounds = copy_of(offsets);
-    require_bounds(bounds, raw.size(), 0, "offsets must rise from 0 to the number of edges");
-    return bounds;
-}
-
 double entropy(const Input<std::int64_t, 2>& edges, const Input<double>& weights, const Settings& settings) {
     const RawEdges raw = raw_edges(edges, weights);
     const std::array<std::int64_t, 2> bounds = {0, static_cast<std::int64_t>(raw.size())};
@@ -191,6 +158,32 @@ nb::dict blocks_solved() {
 }
 
 }  // namespace
+
+Settings::Settings(const std::string& instructions, int thread_count, double max_bytes,
+                   const std::vector<std::string>& barred, nb::object dissector)
+    : goal{.kernels = &kernels_named(instructions), .max_bytes = max_bytes},
+      threads(thread_count),
+      dissect(std::move(dissector)) {
+    require(max_bytes > 0, "the limit on memory must be positive");
+    for (const std::string& name : barred) {
+        const auto* const found = std::ranges::find(kRouteNames, name);
+        require(found != kRouteNames.end(), "there is no route of that name");
+        goal.barred_routes |= 1U << static_cast<unsigned>(found - kRouteNames.begin());
+    }
+    if (dissect.is_none()) return;
+    goal.dissect = [function = nb::handle(dissect)](const SparseMatrix& matrix) {
+        const nb::gil_scoped_acquire held;
+        Buffer<std::int64_t> bounds(matrix.bounds.begin(), matrix.bounds.end());
+        Buffer<std::int64_t> columns(matrix.columns.begin(), matrix.columns.end());
+        return checked_order(function(to_numpy(std::move(bounds)), to_numpy(std::move(columns))), matrix.size());
+    };
+}
+
+Buffer<std::int64_t> checked_offsets(const Input<std::int64_t>& offsets, const RawEdges& raw) {
+    Buffer<std::int64_t> bounds = copy_of(offsets);
+    require_bounds(bounds, raw.size(), 0, "offsets must rise from 0 to the number of edges");
+    return bounds;
+}
 
 void bind_plan(nb::module_& module) {
     nb::class_<Settings>(module, "Settings")
