@@ -85,9 +85,9 @@ nb::tuple gradients(const Input<std::int64_t, 2>& edges, const Input<double>& we
 // A plan, with all that it points into.
 class HeldPlan {
 public:
-    HeldPlan(const nb::tuple& arrays, const Input<double>& known, const Settings& settings, bool is_whole,
-             bool is_reciprocal, double proven_tolerance)
-        : blocks_(checked_blocks(arrays)), settings_(settings) {
+    HeldPlan(const nb::tuple& arrays, const Input<double>& known, Settings settings, bool is_whole, bool is_reciprocal,
+             double proven_tolerance)
+        : blocks_(checked_blocks(arrays)), settings_(std::move(settings)) {
         require(proven_tolerance >= 0 && proven_tolerance <= 1, "a tolerance must be from 0 to 1");
         require(!is_reciprocal || blocks_.kind == Kind::kGram || blocks_.kind == Kind::kGraph,
                 "only a uniform hypergraph has a resistance");
