@@ -81,6 +81,9 @@ def mock_gpu(monkeypatch):
         def __init__(self, device, *, share):
             super().__init__()
 
+        def pinned_options(self):
+            return {"backend": "jax", "device": self.devices}
+
         def entropies(self, batch, *others):
             received.append(batch.edges.size)
             return super().entropies(batch, *others)
