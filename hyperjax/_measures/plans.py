@@ -40,7 +40,8 @@ class Plan:
         if len(self.steps) > _SHOWN_STEPS:
             lines.append(f"... and {len(self.steps) - _SHOWN_STEPS:,} shorter steps")
         total = _duration(sum(step.seconds for step in self.steps))
-        lines.append(f"Solving them should take {total} on two cores, by a model. Finding them is not counted.")
+        machine = "two cores and an A100" if any(step.route == "cholesky" for step in self.steps) else "two cores"
+        lines.append(f"Solving them should take {total} on {machine}, by a model. Finding them is not counted.")
         lines.append(f"Why this device: {self.reason}.")
         return "\n".join(lines)
 
