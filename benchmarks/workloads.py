@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-import hyperjax as hj
-
 DATA_SETS = ("contact-primary-school", "email-Enron", "tags-ask-ubuntu", "threads-ask-ubuntu", "threads-math-sx")
 MATH_SX_ENTROPY = 9.180806280406435  # k = 3, from dense LAPACK
 
@@ -133,6 +131,8 @@ def _first_records(name: str, k: int, share: float) -> np.ndarray:
 
 def _subsets(file: str, k: int, largest: int, **options: object) -> np.ndarray:
     """Every k vertices that lie within an edge of a data set, of those edges that have at most ``largest``."""
+    import hyperjax as hj  # here, since tests of the kernels alone use this file
+
     records = hj.read(Path(os.environ["HYPERJAX_DATA"], file), **options)
     numbers = {label: number for number, label in enumerate(records.labels.tolist())}
     edges = ([numbers[label] for label in edge] for edge in records if len(edge) <= largest)

@@ -1,7 +1,7 @@
 """The backend for CPUs: C++ kernels, which need neither JAX nor a compilation at run time."""
 
-from collections.abc import Iterator
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any

@@ -234,16 +234,20 @@ Sums block_sums(std::vector<Block> blocks, const Kernels& kernels, Team& team) {
     if (blocks.empty()) return {};
     std::ranges::stable_sort(blocks, std::greater(), &Block::size);
     std::vector<std::size_t> cuts = {0};
+    std::size_t shared_work = 0;  // beyond the first task
     for (std::size_t i = 0, work = 0; i < blocks.size(); ++i) {
         const std::size_t n = blocks[i].size() + kLeastRowsBlock;  // a small block has its fixed costs
         work += n * n * n;
         if (work < kTaskWork && i + 1 < blocks.size()) continue;
+        shared_work += cuts.size() > 1 ? work : 0;
         cuts.push_back(i + 1);
         work = 0;
     }
     std::vector<Sums> sums(blocks.size());
-    std::vector<DenseSolver> solvers(std::min(team.size(), cuts.size() - 1), DenseSolver(kernels));
-    team.run(cuts.size() - 1, [&](std::size_t task, std::size_t worker) {
+    Team crew(&team,
+              shared_work > 2 * kTaskWork ? std::min(team.size(), cuts.size() - 1) : 1);  // a thread costs a task
+    std::vector<DenseSolver> solvers(crew.size(), DenseSolver(kernels));
+    crew.run(cuts.size() - 1, [&](std::size_t task, std::size_t worker) {
         const std::size_t count = cuts[task + 1] - cuts[task];
         solvers[worker].solve({&blocks[cuts[task]], count}, {&sums[cuts[task]], count}, team);
     });

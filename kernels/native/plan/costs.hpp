@@ -34,6 +34,9 @@ inline double planning(double rows, double matrix_entries) {
     return 4e-5 + 3e-7 * rows + 6e-9 * matrix_entries * std::min(matrix_entries / rows, 16.0);
 }
 
+// The least of that, once the entries have been found.
+inline double ordering(double matrix_entries) { return 2e-8 * matrix_entries; }
+
 inline double dissection(double rows) { return 2e-5 * rows; }
 
 // Each of these is for one shift, while the other core takes another.

@@ -104,7 +104,7 @@ private:
         const bool are_entries_known = lower_entries_ && clique == kAnyClique;
         const double entries = are_entries_known ? 2 * lower_entries_.value_or(0) : matrix_entries(block_, clique);
         const double least_seconds = least_shifts(block_) * least_shift_seconds(rows(), entries, block_.is_squared());
-        if (costs::planning(rows(), entries) + (are_entries_known ? least_seconds : 0) > rival_seconds_) return {};
+        if (costs::ordering(entries) + (are_entries_known ? least_seconds : 0) > rival_seconds_) return {};
 
         BlockPlan plan = {.route = Route::kSparse};
         const double entry_bytes =
