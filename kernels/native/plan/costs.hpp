@@ -20,7 +20,7 @@ inline double graded(double rows) { return 2e-9 * rows * rows * rows + 1e-6 * ro
 
 // The products of tiles; the panels, which one thread reflects; and the shifts of the band.
 inline double band(double rows) {
-    return 4.0 / 3 * rows * rows * rows / 7e10 + 4e-9 * rows * rows + 1.5e-6 * rows + 2e-4;
+    return 4.0 / 3 * rows * rows * rows / 7e10 + 4e-9 * rows * rows + 2.5e-6 * rows + 5e-4;
 }
 
 // The dense matrix that a reduction starts from.

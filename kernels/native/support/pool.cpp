@@ -4,6 +4,11 @@
 #include <sys/resource.h>
 #endif
 
+#ifdef __linux__
+#include <pthread.h>
+#include <sched.h>
+#endif
+
 #include <chrono>
 #include <cstdlib>
 #include <exception>
@@ -35,6 +40,18 @@ bool is_address_space_limited() {
     return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
 #else
     return false;
+#endif
+}
+
+// Linux may start a thread on its maker's core, and leave it waiting there for milliseconds while other cores are idle.
+// The thread must still be running.
+void keep_off_this_core([[maybe_unused]] std::thread& thread) {
+#ifdef __linux__
+    cpu_set_t cores;
+    const int own_core = sched_getcpu();
+    if (own_core < 0 || sched_getaffinity(0, sizeof cores, &cores) != 0 || CPU_COUNT(&cores) < 2) return;
+    CPU_CLR(static_cast<std::size_t>(own_core), &cores);
+    pthread_setaffinity_np(thread.native_handle(), sizeof cores, &cores);  // failure only costs time
 #endif
 }
 
@@ -82,7 +99,7 @@ void Pool::add_threads(std::size_t workers) {
     const bool must_wait = is_address_space_limited();
     try {
         while (threads_.size() + 1 < workers) {
-            threads_.emplace_back(&Pool::serve, this, threads_.size() + 1, round_.load());
+            keep_off_this_core(threads_.emplace_back(&Pool::serve, this, threads_.size() + 1, round_.load()));
             while (must_wait && started_ < threads_.size()) std::this_thread::yield();
         }
     } catch (const std::exception&) {
@@ -94,12 +111,11 @@ void Pool::serve(std::size_t worker, std::size_t last_round) {
     const bool can_work = has_spare_memory();
     if (can_work) prepare_for_exceptions();
     ++started_;
-    if (!can_work) return;
 
     std::size_t round = last_round;
     const auto is_called = [&] {
         round = round_;
-        return is_closing_ || (round != last_round && round % 2 == 1);
+        return is_closing_ || (can_work && round != last_round && round % 2 == 1);
     };
     while (true) {
         if (!spin_until(is_called)) {
