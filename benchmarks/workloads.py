@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import warnings
 from functools import cache, partial
 from itertools import combinations
 from pathlib import Path
@@ -133,7 +134,8 @@ def _subsets(file: str, k: int, largest: int, **options: object) -> np.ndarray:
     """Every k vertices that lie within an edge of a data set, of those edges that have at most ``largest``."""
     import hyperjax as hj  # here, since tests of the kernels alone use this file
 
-    records = hj.read(Path(os.environ["HYPERJAX_DATA"], file), **options)
+    with warnings.catch_warnings(action="ignore", category=hj.InputWarning):  # some committees repeat a member
+        records = hj.read(Path(os.environ["HYPERJAX_DATA"], file), **options)
     numbers = {label: number for number, label in enumerate(records.labels.tolist())}
     edges = ([numbers[label] for label in edge] for edge in records if len(edge) <= largest)
     return np.array([subset for edge in edges for subset in combinations(edge, k)])

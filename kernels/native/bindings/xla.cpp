@@ -36,6 +36,13 @@ struct Arrays {
     const ffi::AnyBuffer *weights, *entropies, *slopes;
 };
 
+std::span<const double> as_doubles(std::span<const double> values, Buffer<double>& /*room*/) { return values; }
+
+std::span<const double> as_doubles(std::span<const float> values, Buffer<double>& room) {
+    room.assign(values.begin(), values.end());
+    return room;
+}
+
 template <class Real>
 void score(const Arrays& arrays, const Goal& goal, Team& team) {
     constexpr std::size_t kChunkEntries = std::size_t{1} << 20;  // bounds the widened copy of the input
@@ -48,8 +55,8 @@ void score(const Arrays& arrays, const Goal& goal, Team& team) {
         const std::int32_t* rows = arrays.edges->typed_data() + first * m * k;
         const Real* given = arrays.weights->typed_data<Real>() + first * m;
         const Buffer<std::int64_t> labels(rows, rows + count * m * k);
-        const Buffer<double> widened(given, given + count * m);
-        const RawEdges raw = {.k = k, .labels = labels, .weights = widened};
+        Buffer<double> widened;
+        const RawEdges raw = {.k = k, .labels = labels, .weights = as_doubles(std::span(given, count * m), widened)};
         Buffer<std::int64_t> offsets(count + 1);
         for (std::size_t i = 0; i <= count; ++i) offsets[i] = static_cast<std::int64_t>(i * m);
         Buffer<double> values(count);

@@ -10,6 +10,7 @@
 #endif
 
 #include <chrono>
+#include <cstdint>
 #include <cstdlib>
 #include <exception>
 #include <memory>
@@ -19,6 +20,7 @@ namespace {
 
 constexpr std::chrono::microseconds kSpinTime{500};  // a thread that sleeps takes a tenth of this to wake
 constexpr std::chrono::milliseconds kWaitingPeriod{50};
+constexpr std::size_t kMaxRecalled = 3;
 
 // Waits for a short while without sleeping. It yields, so that it takes no time from a thread with work to do.
 template <class Condition>
@@ -43,15 +45,20 @@ bool is_address_space_limited() {
 #endif
 }
 
-// Linux may start a thread on its maker's core, and leave it waiting there for milliseconds while other cores are idle.
-// The thread must still be running.
-void keep_off_this_core([[maybe_unused]] std::thread& thread) {
+enum class Cores : std::uint8_t { kOthers, kAll, kOwn };
+
+// Says where a thread may run, among the caller's cores. The thread must not have ended. Failure only costs time.
+void place([[maybe_unused]] std::thread& thread, [[maybe_unused]] Cores where) {
 #ifdef __linux__
     cpu_set_t cores;
     const int own_core = sched_getcpu();
     if (own_core < 0 || sched_getaffinity(0, sizeof cores, &cores) != 0 || CPU_COUNT(&cores) < 2) return;
-    CPU_CLR(static_cast<std::size_t>(own_core), &cores);
-    pthread_setaffinity_np(thread.native_handle(), sizeof cores, &cores);  // failure only costs time
+    if (where == Cores::kOthers) CPU_CLR(static_cast<std::size_t>(own_core), &cores);
+    if (where == Cores::kOwn) {
+        CPU_ZERO(&cores);
+        CPU_SET(static_cast<std::size_t>(own_core), &cores);
+    }
+    pthread_setaffinity_np(thread.native_handle(), sizeof cores, &cores);
 #endif
 }
 
@@ -69,6 +76,9 @@ bool has_spare_memory() {
 void prepare_for_exceptions() { [[maybe_unused]] const volatile int count = std::uncaught_exceptions(); }
 
 Pool::~Pool() {
+    // A thread whose core is busy with other work would keep the caller waiting, so it ends on the caller's core. Among
+    // many threads, that would cost more than it saves.
+    for (std::thread& thread : threads_) place(thread, threads_.size() <= kMaxRecalled ? Cores::kOwn : Cores::kAll);
     is_closing_ = true;
     wake(opened_);
     for (std::thread& thread : threads_) thread.join();
@@ -85,12 +95,14 @@ void Pool::run(std::size_t workers, const std::function<void(std::size_t)>& work
     ++round_;
     const auto have_ended = [this] { return working_ == 0; };
     if (spin_until(have_ended)) return;
+    for (std::thread& thread : threads_) place(thread, Cores::kAll);  // one that has lost its core may have this one
     while (true) {
         std::unique_lock lock(mutex_);
-        if (ended_.wait_for(lock, kWaitingPeriod, have_ended)) return;
+        if (ended_.wait_for(lock, kWaitingPeriod, have_ended)) break;
         lock.unlock();
         waiting();
     }
+    for (std::thread& thread : threads_) place(thread, Cores::kOthers);
 }
 
 void Pool::add_threads(std::size_t workers) {
@@ -99,7 +111,8 @@ void Pool::add_threads(std::size_t workers) {
     const bool must_wait = is_address_space_limited();
     try {
         while (threads_.size() + 1 < workers) {
-            keep_off_this_core(threads_.emplace_back(&Pool::serve, this, threads_.size() + 1, round_.load()));
+            // Linux may start it on this core, and leave it waiting there for milliseconds while others are idle.
+            place(threads_.emplace_back(&Pool::serve, this, threads_.size() + 1, round_.load()), Cores::kOthers);
             while (must_wait && started_ < threads_.size()) std::this_thread::yield();
         }
     } catch (const std::exception&) {
