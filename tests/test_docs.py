@@ -36,6 +36,14 @@ def test_python_examples(page, tmp_path, monkeypatch):
         exec(compile(code, page.name, "exec"), {})
 
 
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
+def test_python_sessions_print_what_they_show(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
+    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(session)
+    assert outcome.attempted and not outcome.failed
+
+
 @pytest.mark.parametrize("module", [m for m in MODULES if ">>>" in inspect.getsource(m)], ids=lambda m: m.__name__)
 def test_docstrings(module):
     # Public classes claim the package as their module, so doctest's own search would pass them over.

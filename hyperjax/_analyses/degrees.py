@@ -79,6 +79,6 @@ def relative_weights(h: Hypergraph) -> Array:
 
 def diagonal_values(degrees: Array, squares: Array, k: int) -> Array:
     """The singular values of the diagonal alone, from each vertex's sum of weights and of their squares."""
-    if k == 2:  # noqa: PLR2004
+    if k == 2:
         return degrees
     return np.sqrt(degrees**2 + squares * math.exp(-math.lgamma(k)))

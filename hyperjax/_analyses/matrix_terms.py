@@ -62,7 +62,7 @@ def matrix_terms(edges: DistinctEdges, measure: str) -> MatrixTerms:
     """The terms of any of ``MEASURES``. On edges of one size, ``"mixed"`` is ``"tensor"``."""
     if measure not in ("tensor", "mixed"):
         return _terms_of_matrix(edges, measure)
-    if edges.by_size[-1].shape[1] == 2:  # noqa: PLR2004
+    if edges.by_size[-1].shape[1] == 2:
         return _terms_of_matrix(edges, "rodriguez")  # the graph Laplacian
     return _terms_of_tensor(edges)
 

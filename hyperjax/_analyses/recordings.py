@@ -84,7 +84,7 @@ def as_matrix(data: Any) -> Array:
         values = np.ma.filled(np.ma.asarray(data, np.float64), np.nan)
     except (TypeError, ValueError) as error:
         raise TypeError(f"data must be a table of numbers: {error}") from None
-    if values.ndim != 2:  # noqa: PLR2004
+    if values.ndim != 2:
         raise ValueError(f"data must have shape (samples, variables), not {values.shape}")
     return np.asarray(values)
 

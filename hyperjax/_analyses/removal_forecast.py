@@ -26,7 +26,7 @@ def forecasts(h: Hypergraph, machine: Machine) -> tuple[Array, Array]:
     require_memory(_BYTES_PER_PAIR * pairs, machine.max_memory, "Listing the pairs in edges", "Raise the limit.")
     diagonal = _Diagonal(h)
     wiring = -sensitivity(h, **machine._asdict()).edges - diagonal.first_order_of_edges()
-    if h.k == 2:  # noqa: PLR2004
+    if h.k == 2:
         wiring -= diagonal.wiring_terms_of_pairs()
     wiring_of_vertices = np.bincount(h.edges.ravel(), wiring.repeat(h.k), h.n)
     return diagonal.changes_of_vertices() + wiring_of_vertices, diagonal.changes_of_edges() + wiring
@@ -70,7 +70,7 @@ class _Diagonal:
         weights = self._weights[:, None]
         values = self._values[h.edges]
         losses = weights
-        if h.k > 2:  # noqa: PLR2004
+        if h.k > 2:
             losses = (self._degrees[h.edges] * weights + weights**2 * math.exp(-math.lgamma(h.k))) / values
         return np.asarray((losses * (np.log(values) - self._mean_log)).sum(axis=1) / self._z)
 

@@ -45,7 +45,7 @@ def checked_threshold(threshold: Any, k: int, measure: str) -> float:
     """A user's threshold."""
     if not isinstance(threshold, numbers.Real) and getattr(threshold, "shape", None) != ():
         raise InputTypeError("bad-option", f"a threshold must be a number, not {threshold!r}")
-    least = -1 if measure == "wang" and k == 2 else 0  # noqa: PLR2004
+    least = -1 if measure == "wang" and k == 2 else 0
     if not least <= float(threshold) <= 1:
         raise InputError("bad-option", f"threshold must be from {least} to 1, not {threshold}")
     return float(threshold)
@@ -77,7 +77,7 @@ class Screener:
         """``(m, k)``, in lexicographic order, for standardised ``(samples, variables)``."""
         if self._n < self._k or threshold >= 1:
             return np.zeros((0, self._k), np.int64)
-        if self._k > 2:  # noqa: PLR2004
+        if self._k > 2:
             self.matrices_at_once()
             return self._larger_sets((signals.T @ signals)[None], threshold)[0]
         if self._backend.routes.analyses == "native":
@@ -91,7 +91,7 @@ class Screener:
         """The sets of ``(B, n, n)`` correlations, with their scores. A variable with NaN is in no set."""
         if self._n < self._k or threshold >= 1:
             return Screened(np.zeros((0, self._k), np.int64), np.zeros(0), np.zeros(len(matrices) + 1, np.int64))
-        if self._k == 2:  # noqa: PLR2004
+        if self._k == 2:
             return self._pairs(matrices, threshold)
         sets, scores, offsets = self._larger_sets(matrices, threshold)
         if scores is None:

@@ -123,7 +123,7 @@ def changes(file: str, **given: Any) -> None:
 
 def _advise(steps: list[Step], search: Search, machine: Machine, file: str) -> None:
     """Say, before the work starts, where the default statistic is a poor choice."""
-    if search.design.measure in ("tensor", "mixed") and any(step.row["k"] > 2 for step in steps):  # noqa: PLR2004
+    if search.design.measure in ("tensor", "mixed") and any(step.row["k"] > 2 for step in steps):
         say("note", DEGREES_ONLY, file)
     with suppress(TooLargeError):  # the test will refuse that step, and name its window
         seconds = seconds_to_test(steps, search, machine)

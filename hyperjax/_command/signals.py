@@ -98,7 +98,7 @@ def signals(file: str, **given: Any) -> None:
             columns["first_bin"] = np.asarray(found.labels)[table["start"]].tolist()
             columns["last_bin"] = np.asarray(found.labels)[table["stop"] - 1].tolist()
         if given["test"]:
-            if given["k"] > 2 and not is_given("statistic"):  # noqa: PLR2004
+            if given["k"] > 2 and not is_given("statistic"):
                 say("note", DEGREES_ONLY, file)
             columns |= _test_columns(found, np.unique(table["start"]), given)
     output.write(columns if output.is_for_a_person else {"file": [file] * count} | columns)

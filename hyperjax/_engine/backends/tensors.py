@@ -85,7 +85,7 @@ def _is_solved(solved: cuda.Solved) -> Any:
 
 
 def _are_plain_rows(edges: Any, weights: Any, batch: Any) -> bool:
-    if edges.ndim != 2 or edges.dtype not in _INDEX_TYPES:  # noqa: PLR2004
+    if edges.ndim != 2 or edges.dtype not in _INDEX_TYPES:
         return False
     rows, k = edges.shape
     if weights is None and batch is None and k > rows:  # the CPU's path warns that this may be an edge_index
