@@ -7,20 +7,30 @@ nav:
   - index.md
   - Start:
       - start-with-files.md
-      - Many hypergraphs: scale.md
+      - signals.md
+      - pytorch.md
+  - Analyse:
+      - formats.md
+      - methods.md
+      - degrees.md
+      - change.md
+      - scale.md
+  - Build on it:
       - backend.md
+      - mixed.md
+      - hosvd.md
+      - trains.md
       - gpu.md
-  - formats.md
-  - methods.md
-  - degrees.md
-  - change.md
-  - signals.md
-  - reference.md
-  - api.md
-  - performance.md
-  - mathematics.md
-  - paper.md
-  - architecture.md
+  - Look up:
+      - reference.md
+      - api.md
+      - glossary.md
+      - performance.md
+      - benchmarks.md
+  - How it works:
+      - mathematics.md
+      - paper.md
+      - architecture.md
 validation:
   anchors: warn
   omitted_files: warn

@@ -6,7 +6,10 @@ import importlib
 import inspect
 import pkgutil
 import re
+import runpy
 import shlex
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +19,8 @@ from hyperjax._command.program import command
 from tests.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMPARISON = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+OPTIONAL_PACKAGES = ("torch", "torch_geometric")  # the dev extra leaves them out
 MODULES = [
     importlib.import_module(found.name)
     for package in (hyperjax, hyperjax_kernels)
@@ -28,20 +33,69 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
-def test_python_examples(page, tmp_path, monkeypatch):
+def commands_in(page):
+    """Each ``$`` line of the page's console blocks, as its words and the output that is shown under it."""
+    for block in blocks(page, "console"):
+        for entry in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+            line, _, shown = entry.partition("\n")
+            yield shlex.split(line), shown
+
+
+def output_of(words, cli):
+    """What a terminal would show, less the notes, which the manual leaves out. Warnings stay in."""
+    match words:
+        case ["hyperjax", *arguments]:
+            lines = cli(*arguments).output.splitlines(keepends=True)
+            return "".join(line for line in lines if not line.startswith("note: "))
+        case ["head", "-n", count, name]:
+            return "".join(Path(name).read_text().splitlines(keepends=True)[: int(count)])
+    pytest.fail(f"the tests cannot run {shlex.join(words)}; put it in an sh block")
+
+
+def to_nine_decimals(text):
+    """The command prints more digits than are promised, and the last may differ between processors."""
+    return re.sub(r"(\.\d{9})\d+", r"\1", text)
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """Work in an empty folder that has the example files, as the root of a clone does."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    for code in blocks(page, "python"):
-        assert "assert" in code
-        exec(compile(code, page.name, "exec"), {})
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
-def test_python_sessions_print_what_they_show(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
-    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(session)
+def test_python_sessions_print_what_they_show(page, clone):
+    code = "\n".join(blocks(page, "pycon"))
+    for package in OPTIONAL_PACKAGES:
+        if re.search(rf"(import|from) {package}\b", code):
+            pytest.importorskip(package)
+    session = doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0)
+    outcome = doctest.DocTestRunner(optionflags=COMPARISON).run(session)
     assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(commands_in(page))], ids=lambda page: page.name)
+def test_commands_print_what_they_show(page, clone, cli):
+    checker = doctest.OutputChecker()
+    for words, shown in commands_in(page):
+        printed = output_of(words, cli)
+        is_as_shown = checker.check_output(to_nine_decimals(shown), to_nine_decimals(printed), COMPARISON)
+        assert is_as_shown, f"{shlex.join(words)} printed:\n{printed}"
+        if "--plot" in words:
+            picture = Path(words[words.index("--plot") + 1])
+            assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_python_example_goes_unrun(page):
+    assert blocks(page, "py(?:thon)?") == [], "write it as a pycon block"
+
+
+def test_the_example_data_are_those_of_their_generator(tmp_path):
+    runpy.run_path(shutil.copy(ROOT / "examples" / "generate.py", tmp_path), run_name="__main__")
+    for name in ("meetings.csv", "signals.csv"):
+        assert (tmp_path / name).read_text() == (ROOT / "examples" / name).read_text()
 
 
 @pytest.mark.parametrize("module", [m for m in MODULES if ">>>" in inspect.getsource(m)], ids=lambda m: m.__name__)
@@ -62,18 +116,40 @@ def test_the_readmes_first_command_prints_what_it_shows(cli, monkeypatch):
 
 def test_the_readmes_picture(cli, data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    _, name, folder, *options = shlex.split(blocks(PAGES[0], "console")[0].replace("\\\n", ""))
+    _, name, folder, *options = shlex.split(blocks(PAGES[0], "sh")[-1])
     cli(name, data / folder, *options)
     assert (tmp_path / "school.png").stat().st_size > 10_000
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_flags_exist(page):
-    text = page.read_text()
-    assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
-    for name, rest in re.findall(r"hyperjax (entropy|changes|compare|rank|correlate|signals) (.*)", text):
-        known = {flag for option in command.commands[name].params for flag in option.opts + option.secondary_opts}
-        assert set(re.findall(r"--[a-z-]+", rest)) <= known | {"--help"}
+def test_links_lead_somewhere(page):
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text()):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors_of(target)):
+            broken.append(link)
+    assert broken == []
+
+
+def flags_of(subcommand):
+    return {"--help"} | {flag for option in subcommand.params for flag in option.opts + option.secondary_opts}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_flags_exist(page):
+    for name, rest in re.findall(rf"hyperjax ({'|'.join(command.commands)}) ([^`\n]*)", page.read_text()):
+        assert set(re.findall(r"--[a-z-]+", rest)) <= flags_of(command.commands[name])
+
+
+def test_the_api_page_lists_every_public_name():
+    members = re.search(r"members: \[(.*?)\]", (ROOT / "docs" / "api.md").read_text(), re.DOTALL)[1]
+    assert set(re.findall(r"\w+", members)) == set(hyperjax.__all__) - {"generate", "metrics"}
 
 
 def public_definitions():
