@@ -17,10 +17,10 @@ import hyperjax
 import hyperjax_kernels
 from hyperjax._command.program import command
 from tests.processes import ROOT
+from tests.routes import needs_native
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMPARISON = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
-OPTIONAL_PACKAGES = ("torch", "torch_geometric")  # the dev extra leaves them out
 MODULES = [
     importlib.import_module(found.name)
     for package in (hyperjax, hyperjax_kernels)
@@ -64,12 +64,10 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@needs_native  # some show the native planner's choices
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
 def test_python_sessions_print_what_they_show(page, clone):
     code = "\n".join(blocks(page, "pycon"))
-    for package in OPTIONAL_PACKAGES:
-        if re.search(rf"(import|from) {package}\b", code):
-            pytest.importorskip(package)
     session = doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0)
     outcome = doctest.DocTestRunner(optionflags=COMPARISON).run(session)
     assert outcome.attempted and not outcome.failed
@@ -89,7 +87,9 @@ def test_commands_print_what_they_show(page, clone, cli):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_no_python_example_goes_unrun(page):
-    assert blocks(page, "py(?:thon)?") == [], "write it as a pycon block"
+    assert blocks(page, "python") == [], "write it as a pycon block"
+    # That page's py blocks run with the PyTorch tests, in a process of their own.
+    assert blocks(page, "py") == [] or page.name == "pytorch.md", "write it as a pycon block"
 
 
 def test_the_example_data_are_those_of_their_generator(tmp_path):
