@@ -22,7 +22,7 @@ from ._analyses import (
 )
 from ._data import EdgeList, Hypergraph
 from ._data import Records as _Records
-from ._engine import Certificate, Estimate, Step
+from ._engine import Certificate, Estimate, Step, get_threads, set_threads
 from ._input import Schema, inspect, read, write
 from ._measures import (
     Plan,
@@ -84,6 +84,7 @@ __all__ = [
     "explain",
     "from_correlations",
     "generate",
+    "get_threads",
     "gram",
     "inspect",
     "js_distance",
@@ -95,6 +96,7 @@ __all__ = [
     "read",
     "removal_effects",
     "sensitivity",
+    "set_threads",
     "shuffle",
     "signal_table",
     "signal_test",

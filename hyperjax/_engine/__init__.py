@@ -41,3 +41,4 @@ from .structure.mixed import (
     tensor_blocks,
     tensor_coefficient,
 )
+from .threads import get_threads, set_threads

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-_QUOTA_AND_PERIOD = 2
-
 
 class Quota(NamedTuple):
     """Each is infinite where there is no limit."""
@@ -19,16 +17,28 @@ class Quota(NamedTuple):
 @cache
 def quota(root: str = "/") -> Quota:
     """The tightest limits of the process's group and of those above it, in version 1 or 2."""
-    cores, memory = [math.inf], [math.inf]
+    cores = math.inf
+    memory = math.inf
     for line in _text(os.path.join(root, "proc/self/cgroup")).splitlines():
         controllers, _, group = line.partition(":")[2].partition(":")
         for folder in _folders(os.path.join(root, "sys/fs/cgroup", controllers), group):
-            version_1 = _text(f"{folder}/cpu.cfs_quota_us"), _text(f"{folder}/cpu.cfs_period_us")
-            for share in (_text(f"{folder}/cpu.max").split(), version_1):
-                if len(share) == _QUOTA_AND_PERIOD and _number(share[1]) < math.inf:
-                    cores.append(_number(share[0]) / _number(share[1]))
-            memory += [_number(_text(f"{folder}/{name}")) for name in ("memory.max", "memory.limit_in_bytes")]
-    return Quota(min(cores), min(memory))
+            cores = min(cores, _cores(folder))
+            for name in ("memory.max", "memory.limit_in_bytes"):
+                memory = min(memory, _number(_text(f"{folder}/{name}")))
+    return Quota(cores, memory)
+
+
+def _cores(folder: str) -> float:
+    """A group may use so many microseconds of processor time in each period. Their ratio is a number of cores."""
+    version_1 = [_text(f"{folder}/cpu.cfs_quota_us"), _text(f"{folder}/cpu.cfs_period_us")]
+    version_2 = _text(f"{folder}/cpu.max").split()
+    cores = math.inf
+    for fields in (version_1, version_2):
+        if len(fields) == 2:
+            allowed, period = map(_number, fields)
+            if period < math.inf:
+                cores = min(cores, allowed / period)
+    return cores
 
 
 def _folders(mount: str, group: str) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from .. import _lapack as lapack_kernels
 from .. import _native as loader
+from .. import _threads as threads
 from .._cgroup import quota
 from .._lapack import LEAST_WIDTH
 from .._limits import MAX_BLOCK, MAX_CLIQUE, MAX_GRADED, MAX_RESISTANCE_LOSS, PAIR, WEIGHT_FLOOR, is_graded, is_trivial
@@ -19,4 +20,5 @@ __all__ = [
     "lapack_kernels",
     "loader",
     "quota",
+    "threads",
 ]
