@@ -29,6 +29,7 @@ def test_halves(race, data):
     halves = [hj.Hypergraph(half) for half in np.array_split(edges, 2)]
     calls = {"hyperjax": lambda: hj.js_distance(*np.array_split(edges, 2)), "rival": lambda: hj.entropy(edges)}
     found = race("change", "halves of threads-ask-ubuntu, k = 2: our entropy of the whole", calls)
+    race.facts["rival_is_a_yardstick"] = True
     weights = np.concatenate([h.weights / h.m for h in halves])
     mixture = hj.Hypergraph(np.vstack([h.labels[h.edges] for h in halves]), weights)
     assert found["hyperjax"] ** 2 == pytest.approx(hj.entropy(mixture) - np.mean(hj.entropy_batch(halves)), abs=1e-9)

@@ -17,37 +17,44 @@ TOO_LARGE = [("threads-ask-ubuntu", 2), ("threads-math-sx", 2), ("threads-math-s
 REAL = [(name, k) for name in workloads.DATA_SETS for k in (2, 3, 4, 5) if (name, k) not in TOO_LARGE]
 
 
-def against_the_script(race, suite, workload, edges, **others):
-    calls = {"hyperjax": lambda: hj.entropy(edges), "block script": lambda: block_script.entropy(edges), **others}
-    found = race(suite, workload, calls)
-    assert found["hyperjax"] == pytest.approx(found["block script"], abs=1e-10, rel=0)
+@pytest.fixture
+def compare(race, check_rivals):
+    """Race the block script and the user's rivals on ``edges``, and check that all agree."""
+
+    def run(suite, workload, edges, **others):
+        calls = {"hyperjax": lambda: hj.entropy(edges), "block script": lambda: block_script.entropy(edges), **others}
+        values = race(suite, workload, calls)
+        assert values["hyperjax"] == pytest.approx(values["block script"], abs=1e-10, rel=0)
+        check_rivals(suite, workload, edges, values["block script"])
+
+    return run
 
 
 @pytest.mark.parametrize(("name", "k"), REAL)
-def test_real(race, data, name, k):
-    against_the_script(race, "real", f"{name}, k = {k}", workloads.real_edges(name, k))
+def test_real(compare, data, name, k):
+    compare("real", f"{name}, k = {k}", workloads.real_edges(name, k))
 
 
 @pytest.mark.parametrize("name", workloads.SECOND_SET)
-def test_second_set(race, data, name):
-    against_the_script(race, "second", name, workloads.SECOND_SET[name]())
+def test_second_set(compare, data, name):
+    compare("second", name, workloads.SECOND_SET[name]())
 
 
 @pytest.mark.parametrize("name", workloads.HELD_OUT_SET)
-def test_held_out_set(race, data, name):
-    against_the_script(race, "held_out", name, workloads.HELD_OUT_SET[name]())
+def test_held_out_set(compare, data, name):
+    compare("held_out", name, workloads.HELD_OUT_SET[name]())
 
 
 @pytest.mark.parametrize("n", [n if n <= 2000 else pytest.param(n, marks=full) for n in workloads.FILLING_SIZES])
 @pytest.mark.parametrize("family", workloads.FILLING_FAMILIES)
-def test_factors_that_fill(race, family, n):
-    against_the_script(race, "fill", f"{family}; {n:,}", workloads.FILLING_FAMILIES[family](n))
+def test_factors_that_fill(compare, family, n):
+    compare("fill", f"{family}; {n:,}", workloads.FILLING_FAMILIES[family](n))
 
 
 @pytest.mark.parametrize("m", [10**5, 3 * 10**6])
-def test_random_triples(race, m):
+def test_random_triples(compare, m):
     edges = workloads.random_edges(m // 2, m)
-    against_the_script(race, "growth", f"{m:,}", edges, **{"face sort": lambda: baselines.face_sort(edges)})
+    compare("growth", f"{m:,}", edges, **{"face sort": lambda: baselines.face_sort(edges)})
 
 
 def of_the_degrees(edges):

@@ -11,6 +11,7 @@ def test_tags(race, data):
     h = hj.Hypergraph(workloads.real_edges("tags-ask-ubuntu", 3))
     calls = {"hyperjax": lambda: hj.removal_effects(h, 10), "rival": lambda: hj.entropy(h)}
     found = race("change", "`removal_effects` on tags-ask-ubuntu, k = 3, the top 10: one entropy", calls, warm=False)
+    race.facts["rival_is_a_yardstick"] = True
     vertex = np.nanargmax(np.abs(found["hyperjax"].vertices))
     without = hj.entropy(h.edges[(h.edges != vertex).all(axis=1)])
     assert found["hyperjax"].vertices[vertex] == pytest.approx(without - found["rival"], abs=1e-9)

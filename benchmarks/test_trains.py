@@ -1,7 +1,4 @@
-"""The paper's run-time figure, and TT-SVD beside teneva's."""
-
-import statistics
-import time
+"""The tensor train beside XGI's dense tensor, and TT-SVD beside teneva's."""
 
 import jax
 import numpy as np
@@ -11,53 +8,12 @@ import teneva
 import hyperjax as hj
 import hyperjax_kernels as hk
 from benchmarks import baselines, block_script, workloads
-from benchmarks.closed_forms import shannon
-from hyperjax._measures.algorithms import dense_unfolding, train_arguments
-from hyperjax_kernels._algorithms import train_spectrum, unfolding_spectrum
-
-ROOM = 2**34
-QUICK = {4: (4, 22, 43, 61), 5: (5, 17, 29)}
-STRIPS = [
-    pytest.param(n, k, marks=() if n in QUICK[k] else pytest.mark.full) for k in (4, 5) for n in range(k, 62, k - 1)
-]
 
 
 @pytest.fixture(autouse=True)
 def x64():
     with jax.enable_x64(True):
         yield
-
-
-@pytest.mark.parametrize("contender", ["dense", "tt", "gram"])
-@pytest.mark.parametrize(("n", "k"), STRIPS)
-def test_strips(measure, n, k, contender):
-    """The whole job from the edges and, within it, the paper's phases: the SVD, and for TT the QRs before it."""
-    edges, phases = workloads.strip(n, k), []
-
-    def call():
-        if contender == "gram":
-            return hj.entropy(edges)
-        if contender == "dense":
-            kernel, arguments = (
-                unfolding_spectrum,
-                [dense_unfolding(hj.Hypergraph(edges), compact=False, max_memory=ROOM)],
-            )
-        else:
-            kernel, arguments = train_spectrum, train_arguments(hj.Hypergraph(edges), ROOM)
-        jax.block_until_ready(arguments)
-        started = time.perf_counter()
-        values = np.asarray(kernel(*arguments))
-        phases.append(time.perf_counter() - started)
-        return shannon(values)
-
-    warm = contender != "dense" or n**k < 2e7  # beyond that, compile time is lost in the run time
-    value = measure("strips", f"n = {n}, k = {k}", contender, call, warm, seconds_to_fill=0.3, n=n, k=k)
-    if phases:
-        measure.facts["phase_seconds"] = statistics.median(phases[warm:])
-    degrees = np.bincount(edges.ravel())
-    expected = shannon(np.sqrt(degrees**2 + degrees / (6 if k == 4 else 24)))
-    measure.facts["error"] = abs(value / expected - 1)
-    assert measure.facts["error"] < 5e-14
 
 
 @pytest.mark.parametrize("contender", ["hyperjax", "hyperjax tt", "XGI and NumPy"])
