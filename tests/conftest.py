@@ -7,7 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 from hyperjax._command.program import command
+from hyperjax._engine import backends
 from hyperjax_kernels import _native
+from tests.routes import ForcedRoute
 
 # Tests run side by side, and OpenBLAS is many times slower when its threads outnumber the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -32,14 +34,28 @@ def data():
     return Path(os.environ["HYPERJAX_DATA"]).resolve()
 
 
-@pytest.fixture(params=["native", "jax"])
+@pytest.fixture(params=["native", "jax", "jax+native"])
 def each_backend(request, monkeypatch):
-    """Make "auto" choose each backend in turn: JAX as in an installation without the native kernels."""
+    """Make "auto" choose each backend in turn.
+
+    "jax" is an installation without the native kernels. "jax+native" is what the user of a GPU has: the JAX backend,
+    with the native kernels there to read input, find blocks and take the routes that JAX lacks.
+    """
     if request.param == "jax":
         monkeypatch.setattr(_native, "LOAD_ERROR", "switched off for a test")
     elif _native.LOAD_ERROR:
         pytest.skip("the native kernels were not built")
+    if request.param == "jax+native":
+        monkeypatch.setattr(backends, "is_accelerator_demanded", lambda: True)
+    expected = "NativeBackend" if request.param == "native" else "JaxBackend"
+    assert type(backends.select_backend("auto", None)).__name__ == expected
     return request.param
+
+
+@pytest.fixture(params=["tridiagonal", "sparse", "band", "eigenvalues", "superlu"])
+def route(request, monkeypatch):
+    """Force each route in turn. A test must assert that ``route.has_run()``."""
+    return ForcedRoute(request.param, monkeypatch)
 
 
 @pytest.fixture

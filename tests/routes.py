@@ -76,8 +76,3 @@ def slowed(make_offer):
         return offer._replace(steps=tuple(replace(step, seconds=1e9) for step in offer.steps))
 
     return slow_offer
-
-
-@pytest.fixture(params=["tridiagonal", "sparse", "band", "eigenvalues", "superlu"])
-def route(request, monkeypatch):
-    return ForcedRoute(request.param, monkeypatch)

@@ -1,11 +1,9 @@
 """What was released keeps working, and what it stored keeps opening. Each release has a folder in ``released``."""
 
 import importlib.util
-import inspect
 import json
 import pickle
 import pickletools
-import pkgutil
 import shutil
 
 import numpy as np
@@ -14,10 +12,9 @@ import pytest
 
 import hyperjax as hj
 from hyperjax._command.program import command
-from tests.processes import ROOT, run_python
-
-RELEASES = sorted((ROOT / "tests" / "released").iterdir())
-WEIGHTED = 1.2478541658266005
+from tests.interfaces import RELEASES, require_interface
+from tests.known_values import TWO_TRIPLES_WEIGHTED
+from tests.processes import run_python
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -34,28 +31,10 @@ def test_the_interface_for_pytorch():
     if not importlib.util.find_spec("torch"):
         pytest.skip("PyTorch is not installed")
     run_python("""
-        from tests.test_promises import RELEASES, require_interface
+        from tests.interfaces import RELEASES, require_interface
         for release in RELEASES:
             require_interface(release, of_torch=True)
     """)
-
-
-def require_interface(release, *, of_torch):
-    """PyTorch runs in a process of its own."""
-    for name, released in json.loads((release / "interface.json").read_text())["python"].items():
-        if name.startswith("hyperjax.torch") != of_torch:
-            continue
-        found = pkgutil.resolve_name(name)
-        if released is None:
-            continue
-        now = {
-            p.name: [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
-            for p in inspect.signature(found).parameters.values()
-        }
-        positional = [entry for entry in released if entry[1] == "POSITIONAL_OR_KEYWORD"]
-        assert list(now.values())[: len(positional)] == positional, name
-        assert [now.pop(entry[0], None) for entry in released] == released, name
-        assert all(default is not None for _, _, default in now.values()), name
 
 
 def test_flags(release):
@@ -98,7 +77,7 @@ def test_other_results_resume(release, cli, name, arguments, added):
 @pytest.mark.parametrize(("name", "n"), [("written.txt", 4), ("marked.csv", 4), ("written.json", 5)])
 def test_written_files_open(release, name, n):
     h = hj.read(name).uniform(3)
-    assert (h.n, h.weights.tolist(), hj.entropy(h)) == (n, [5, 1], pytest.approx(WEIGHTED, abs=1e-14))
+    assert (h.n, h.weights.tolist(), hj.entropy(h)) == (n, [5, 1], pytest.approx(TWO_TRIPLES_WEIGHTED, abs=1e-14))
 
 
 @pytest.mark.parametrize("name", ["hypergraph.pickle", "edgelist.pickle"])
@@ -108,7 +87,7 @@ def test_pickles_load_in_a_new_process(release, name):
         x = pickle.loads(pathlib.Path({str(release / name)!r}).read_bytes())
         import hyperjax as hj
         assert type(x) in (hj.Hypergraph, hj.EdgeList) and x.weights.tolist() == [5, 1] and "dée" in x.labels
-        assert abs(hj.entropy(x) - {WEIGHTED}) < 1e-14
+        assert abs(hj.entropy(x) - {TWO_TRIPLES_WEIGHTED}) < 1e-14
     """)
 
 

@@ -7,6 +7,7 @@ import pytest
 import hyperjax as hj
 from benchmarks.closed_forms import ring, shannon
 from hyperjax._engine.backends import jitted as _jax_backend
+from tests.known_values import TWO_TRIPLES
 from tests.processes import start_command
 
 TRIPLES = "1 2 3\n2 3 4\n"
@@ -76,7 +77,7 @@ def test_method_follows_the_cost(cli, file, monkeypatch):
     assert row["stderr"] / 10 < 10.0 ** -len(shown.partition(".")[2]) <= row["stderr"]
     assert "Use --method estimate" in cli("entropy", path, "--method", "exact", "--max-memory", "1M", status=1).stderr
     (row,) = cli("entropy", file(TRIPLES), "--method", "tt", "--json").rows
-    assert (row["method"], row["entropy"]) == ("tt", pytest.approx(1.3357661990219305))
+    assert (row["method"], row["entropy"]) == ("tt", pytest.approx(TWO_TRIPLES))
 
 
 def test_windows_and_plots(cli, file, tmp_path):
@@ -87,7 +88,7 @@ def test_windows_and_plots(cli, file, tmp_path):
         ("2024-01-02", 0),
         ("2024-01-03", 2),
     ]
-    assert [row["entropy"] for row in rows] == pytest.approx([np.log(3), 0, 1.3357661990219305])
+    assert [row["entropy"] for row in rows] == pytest.approx([np.log(3), 0, TWO_TRIPLES])
     cli("entropy", path, file(TRIPLES), "--plot", tmp_path / "spectrum.svg")
     assert (tmp_path / "time.png").read_bytes().startswith(b"\x89PNG")
     assert "_$a^$.csv, k = 3" in (tmp_path / "spectrum.svg").read_text()

@@ -16,6 +16,7 @@ from hyperjax._command.store import Store
 from hyperjax._engine import connect
 from hyperjax._input import parts
 from hyperjax._input.formats import parquet
+from tests.known_values import TWO_TRIPLES_WEIGHTED
 from tests.processes import COMMAND
 from tests.reference import dense_entropy, random_edges
 
@@ -111,7 +112,7 @@ def test_sizes_weights_and_memberships(cli, file):
     rows = cli("entropy", path, "--by", "cell", "--json").rows
     assert [(row["group"], row["k"], row["entropy"]) for row in rows] == [
         ("b", 2, 0),
-        ("b", 3, pytest.approx(1.2478541658266005)),
+        ("b", 3, pytest.approx(TWO_TRIPLES_WEIGHTED)),
         ("a", 2, 0),
     ]
     assert [row["edges"] for row in cli("entropy", path, "--by", "cell", "-k", 3, "--json").rows] == [2, 0]

@@ -11,9 +11,8 @@ import pytest
 from hyperjax._analyses import streams
 from hyperjax._input import parts
 from hyperjax._input.formats import parquet
+from tests.known_values import TWO_TRIPLES, TWO_TRIPLES_WEIGHTED
 from tests.reference import dense_entropy, random_edges
-
-R = 1.3357661990219305
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -58,7 +57,7 @@ def test_incidence_weights_stay_in_their_group(file, cli):
     rows += [("b", edge, v, v) for _, edge, v, _ in rows]
     path = file("cell,edge,node,weight\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
     found = cli("entropy", path, "--by", "cell", "--json").rows
-    assert [row["entropy"] for row in found] == pytest.approx([1.2478541658266005, R])
+    assert [row["entropy"] for row in found] == pytest.approx([TWO_TRIPLES_WEIGHTED, TWO_TRIPLES])
 
 
 def test_dictionary_times_and_null_partitions(tmp_path, cli):
@@ -68,7 +67,7 @@ def test_dictionary_times_and_null_partitions(tmp_path, cli):
         table = pa.table({"cell": [name] * 2, "v1": [1, 2], "v2": [2, 3], "v3": [3, 4], "time": times})
         pq.write_table(table, tmp_path / name / "0.parquet")
     found = cli("entropy", tmp_path, "--by", "cell", "--window", "1d", "--json").rows
-    assert [row["entropy"] for row in found] == pytest.approx([R, R])
+    assert [row["entropy"] for row in found] == pytest.approx([TWO_TRIPLES, TWO_TRIPLES])
 
 
 @pytest.mark.parametrize("output", ["out.csv", "out.jsonl", "out.parquet"])
@@ -80,7 +79,7 @@ def test_a_stale_group_is_scored_again(file, tmp_path, cli, output):
     assert "such as 'b', have changed" in cli(*arguments, "--resume").stderr
     load = {"csv": pd.read_csv, "jsonl": lambda path: pd.read_json(path, lines=True), "parquet": pd.read_parquet}
     found = load[output[4:]](tmp_path / output)
-    assert found.group.tolist() == ["a", "b", "c"] and found.entropy[1] == pytest.approx(R)
+    assert found.group.tolist() == ["a", "b", "c"] and found.entropy[1] == pytest.approx(TWO_TRIPLES)
 
 
 def test_a_name_that_is_not_utf8_goes_into_parquet(file, tmp_path, cli):

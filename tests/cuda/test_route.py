@@ -12,10 +12,10 @@ from hyperjax._engine import Batch
 from hyperjax._engine.backends import accelerated, probe
 from hyperjax._engine.backends.packed import packed
 from hyperjax_kernels import _cuda, _fused, _native
+from tests.known_values import TWO_TRIPLES, TWO_TRIPLES_WEIGHTED
 from tests.reference import gram_entropy, precise_slopes, random_edges
 
 TRIPLES = np.array([[1, 2, 3], [2, 3, 4]])
-R = 1.3357661990219305
 
 
 @pytest.fixture
@@ -53,7 +53,7 @@ def test_only_declined_items_go_on(emulated, plain_items, rng):
 def test_a_resident_array_stays(emulated, plain_items, monkeypatch):
     monkeypatch.setattr(Batch, "on_host", None)
     xs, weights = jax.device_put((np.array([TRIPLES] * 3, np.int32), np.array([[1, 1], [5, 1], [0, 0]], np.float32)))
-    assert hj.entropy_batch(xs, weights) == pytest.approx([R, 1.2478541658266005, 0], abs=1e-12)
+    assert hj.entropy_batch(xs, weights) == pytest.approx([TWO_TRIPLES, TWO_TRIPLES_WEIGHTED, 0], abs=1e-12)
     assert not plain_items
 
 
@@ -67,7 +67,7 @@ def test_labels_travel_in_the_narrowest_type(last, width):
 
 
 def test_the_self_test_passes(untested, plain_items):
-    assert hj.entropy_batch([TRIPLES]) == pytest.approx([R], abs=1e-12) and not plain_items
+    assert hj.entropy_batch([TRIPLES]) == pytest.approx([TWO_TRIPLES], abs=1e-12) and not plain_items
     assert "passed its self-test" in _fused.route_of(jax.devices()[0]).reason
 
 
@@ -81,9 +81,9 @@ def test_a_failed_self_test_warns_once_and_falls_back(untested, plain_items, mon
             _fused, "solve", lambda *a, **o: (own := solve(*a, **o))._replace(entropies=own.entropies + 1e-6)
         )
     with pytest.warns(RuntimeWarning, match=f"uses plain JAX .*{told}"):
-        assert hj.entropy_batch([TRIPLES]) == pytest.approx([R], abs=1e-12)
+        assert hj.entropy_batch([TRIPLES]) == pytest.approx([TWO_TRIPLES], abs=1e-12)
     with warnings.catch_warnings(action="error"):
-        assert hj.entropy_batch([TRIPLES]) == pytest.approx([R], abs=1e-12)
+        assert hj.entropy_batch([TRIPLES]) == pytest.approx([TWO_TRIPLES], abs=1e-12)
     assert plain_items == [1, 1]
 
 

@@ -7,8 +7,7 @@ import pytest
 from scipy import sparse
 
 import hyperjax as hj
-
-TWO_TRIPLES = 1.3357661990219305
+from tests.known_values import TWO_TRIPLES
 
 
 def edge_sets(h):

@@ -5,6 +5,7 @@ import hyperjax as hj
 from hyperjax._engine import backends as _backends
 from hyperjax._engine.backends import choice
 from hyperjax_kernels import _native
+from tests.known_values import TWO_TRIPLES_WEIGHTED
 from tests.reference import mixed_batch
 
 pytestmark = pytest.mark.skipif(bool(_native.LOAD_ERROR), reason="the native kernels were not built")
@@ -37,7 +38,7 @@ def test_errors_are_the_same(call):
 
 
 def test_the_largest_weights(each_backend):
-    assert hj.entropy_batch([TRIPLES], [[1.5e308, 3e307]])[0] == pytest.approx(1.2478541658266005, abs=1e-13)
+    assert hj.entropy_batch([TRIPLES], [[1.5e308, 3e307]])[0] == pytest.approx(TWO_TRIPLES_WEIGHTED, abs=1e-13)
 
 
 def test_auto(monkeypatch):

@@ -86,7 +86,7 @@ def test_explain_with_no_blocks_and_with_no_room():
 
 def test_explain_on_the_jax_backend(each_backend):
     routes = [hj.explain(edges, backend="jax").steps[0].route for edges in (ring(40)[0], torus(70)[0])]
-    assert routes == ["tridiagonal", "sparse" if each_backend == "native" else "superlu"]
+    assert routes == ["tridiagonal", "superlu" if each_backend == "jax" else "sparse"]
 
 
 def test_the_command_shows_the_plan(cli, tmp_path):

@@ -17,11 +17,11 @@ from hyperjax_kernels import _native
 from tests.hard_inputs import hubs_and_petals
 from tests.processes import PEAK, run_python
 from tests.reference import compact_unfolding, precise_spectrum, random_edges
-from tests.routes import allow_only, needs_native, route  # noqa: F401
+from tests.routes import allow_only, needs_native
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
-def test_every_route_agrees_with_the_definition(route, rng, k):  # noqa: F811
+def test_every_route_agrees_with_the_definition(route, rng, k):
     for decades in (0, 0, 1, 3, 6, 12, 12):
         h = hubs_and_petals(rng, k, decades)
         spectrum = np.linalg.svd(compact_unfolding(h.edges, h.weights)[0], compute_uv=False)
@@ -29,13 +29,13 @@ def test_every_route_agrees_with_the_definition(route, rng, k):  # noqa: F811
         assert route.has_run() or (decades > 1 and route.declines_graded)
         if decades < 4:
             assert hj.effective_resistance(h) == pytest.approx(h.n * (1 / spectrum[: h.n - (k == 2)]).sum(), rel=1e-10)
-            route.has_run()
+            assert route.has_run() or (decades > 1 and route.declines_graded)
 
 
 @pytest.mark.parametrize("route", ["sparse", "eigenvalues"], indirect=True)
 @pytest.mark.parametrize("k", [2, 3])
 @pytest.mark.parametrize("decades", [2, 12, 24])
-def test_resistance_over_many_decades(route, rng, k, decades):  # noqa: F811
+def test_resistance_over_many_decades(route, rng, k, decades):
     edges = np.vstack([(np.arange(14)[:, None] + np.arange(k)) % 14, random_edges(rng, 14, 5, k)])
     h = hj.Hypergraph(edges, 10 ** rng.uniform(0, decades, len(edges)))
     assert hj.effective_resistance(h) == pytest.approx(14 * (1 / precise_spectrum(h.edges, h.weights)).sum(), rel=1e-9)

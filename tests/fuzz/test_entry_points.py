@@ -7,7 +7,7 @@ import pytest
 
 from hyperjax._engine import blocks_of, select_backend
 from hyperjax._engine.backends.native import as_arrays
-from tests.kernels.test_native import cpu
+from tests.native import cpu
 from tests.reference import random_edges
 from tests.routes import NATIVE_ROUTES
 

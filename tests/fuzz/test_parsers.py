@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 import hyperjax as hj
-from tests.input.test_formats import BINARY, INPUTS
+from tests.input.helpers import BINARY, INPUTS
 
 SCRAPS = [
     *(bytes([byte]) for byte in b'\n\r\t,; "-0.:=#%[{\0\xff'),

@@ -16,8 +16,8 @@ from scipy import sparse
 
 import hyperjax as hj
 from benchmarks.workloads import random_edges as many_edges
-from tests.input.test_objects import hypergraphx, hypernetx
-from tests.input.test_samples import PW, RW, P, R, near
+from tests.input.other_libraries import hypergraphx, hypernetx
+from tests.known_values import TWO_PAIRS, TWO_PAIRS_WEIGHTED, TWO_TRIPLES, TWO_TRIPLES_WEIGHTED, near
 from tests.reference import dense_entropy, random_edges
 
 
@@ -97,28 +97,28 @@ WEIGHTED = pd.DataFrame({"v1": [1, 2], "v2": [2, 3], "v3": [3, 4], "weight": [5,
 @pytest.mark.parametrize(
     ("x", "expected"),
     [
-        (WEIGHTED, RW),
-        (list(WEIGHTED.itertuples()), RW),
-        (WEIGHTED.to_records(), RW),
-        (pd.DataFrame(TRIPLES), R),
-        (pd.DataFrame(TRIPLES, columns=list("abc")), R),
-        (xgi.to_bipartite_pandas_dataframe(xgi.Hypergraph(TRIPLES)), R),
-        (nx.to_pandas_edgelist(PATH), PW),
-        *(([[1, 2, 3, gap], [2, gap, 3, 4]], R) for gap in (None, pd.NA, np.nan, "", pd.NaT)),
-        (np.array([[1, 2, 3, np.nan], [2, 3, 4, np.nan], [np.nan] * 4]), R),
-        (np.array([["a", "b", "c", ""], ["b", "c", "d", ""]]), R),
-        (np.array([[1, 2, 3, pd.NA], [2, 3, 4, None]]), R),
-        ([("a", "b", 0.5), ("b", "c", 2)], PW),
-        (np.array([(1, 2, 0.5), (2, 3, 2.0)], object), PW),
-        ([((1, 2, 3), 5), ((2, 3, 4), 1)], RW),
-        (Counter({frozenset((1, 2, 3)): 5, frozenset((2, 3, 4)): 1}), RW),
-        (list(PATH.edges(data=True)), PW),
-        *((view, PW) for view in (PATH.edges, PATH.edges(data=True), PATH.edges(data="weight"))),
-        (nx.MultiGraph([(0, 1), (1, 2)]).edges, P),
-        (xgi.Hypergraph(TRIPLES).edges, R),
-        ({"e1": [1, 2, 3], "e2": {2, 3, 4}}, R),
-        ({"e1": [1, 2, 3], "e2": [2, 3, 4]}.items(), R),
-        ([dict.fromkeys(edge, 1) for edge in TRIPLES], R),
+        (WEIGHTED, TWO_TRIPLES_WEIGHTED),
+        (list(WEIGHTED.itertuples()), TWO_TRIPLES_WEIGHTED),
+        (WEIGHTED.to_records(), TWO_TRIPLES_WEIGHTED),
+        (pd.DataFrame(TRIPLES), TWO_TRIPLES),
+        (pd.DataFrame(TRIPLES, columns=list("abc")), TWO_TRIPLES),
+        (xgi.to_bipartite_pandas_dataframe(xgi.Hypergraph(TRIPLES)), TWO_TRIPLES),
+        (nx.to_pandas_edgelist(PATH), TWO_PAIRS_WEIGHTED),
+        *(([[1, 2, 3, gap], [2, gap, 3, 4]], TWO_TRIPLES) for gap in (None, pd.NA, np.nan, "", pd.NaT)),
+        (np.array([[1, 2, 3, np.nan], [2, 3, 4, np.nan], [np.nan] * 4]), TWO_TRIPLES),
+        (np.array([["a", "b", "c", ""], ["b", "c", "d", ""]]), TWO_TRIPLES),
+        (np.array([[1, 2, 3, pd.NA], [2, 3, 4, None]]), TWO_TRIPLES),
+        ([("a", "b", 0.5), ("b", "c", 2)], TWO_PAIRS_WEIGHTED),
+        (np.array([(1, 2, 0.5), (2, 3, 2.0)], object), TWO_PAIRS_WEIGHTED),
+        ([((1, 2, 3), 5), ((2, 3, 4), 1)], TWO_TRIPLES_WEIGHTED),
+        (Counter({frozenset((1, 2, 3)): 5, frozenset((2, 3, 4)): 1}), TWO_TRIPLES_WEIGHTED),
+        (list(PATH.edges(data=True)), TWO_PAIRS_WEIGHTED),
+        *((view, TWO_PAIRS_WEIGHTED) for view in (PATH.edges, PATH.edges(data=True), PATH.edges(data="weight"))),
+        (nx.MultiGraph([(0, 1), (1, 2)]).edges, TWO_PAIRS),
+        (xgi.Hypergraph(TRIPLES).edges, TWO_TRIPLES),
+        ({"e1": [1, 2, 3], "e2": {2, 3, 4}}, TWO_TRIPLES),
+        ({"e1": [1, 2, 3], "e2": [2, 3, 4]}.items(), TWO_TRIPLES),
+        ([dict.fromkeys(edge, 1) for edge in TRIPLES], TWO_TRIPLES),
     ],
 )
 def test_objects(x, expected):
@@ -133,24 +133,44 @@ BIPARTITE = nx.bipartite.from_biadjacency_matrix(sparse.csr_array([[1, 0], [1, 1
     [
         (np.array([[0, 1, 2, 3], [1, 2, 3, 0]]), "x.T", lambda x: x.T, 1.039720770839918),
         ([[0, 1, 2, 3], [1, 2, 3, 0]], "transpose", np.transpose, 1.039720770839918),
-        (np.array([[0, 1, 1, 2], [1, 0, 2, 1]]), "x.T", lambda x: x.T, P),
-        (np.array([[1, 2, 3, 2, 3, 4], [0, 0, 0, 1, 1, 1]]), "EdgeList.from_index", hj.EdgeList.from_index, R),
-        (np.array([[1, 0], [1, 1], [1, 1], [0, 1]]), "from_incidence", hj.Hypergraph.from_incidence, R),
-        (np.array([[1, 2, 3, -1], [2, 3, 4, -1]]), "padding=-1", lambda x: hj.Hypergraph(x, padding=-1), R),
-        ([[1, 2, 3, -1], [2, 3, 4, -1]], "padding=-1", lambda x: hj.Hypergraph(x, padding=-1), R),
-        (np.array([[1, 2, 3, 0, 0], [2, 3, 4, 0, 0]]), "padding=0", lambda x: hj.Hypergraph(x, padding=0), R),
-        (np.ma.masked_equal([[1, 2, 3, 0], [2, 3, 4, 0]], 0), "x.tolist()", lambda x: x.tolist(), R),
-        (WEIGHTED.to_dict("list"), "pandas.DataFrame(x)", pd.DataFrame, RW),
-        ({0: [1], 1: [0, 2], 2: [1]}, "for v in x[u]", lambda x: [(u, v) for u in x for v in x[u]], P),
-        ([("a", "b", 1), ("b", "c", 4)], "weights=", lambda x: hj.Hypergraph([e[:2] for e in x], [1, 4]), PW),
-        ([[1.0, 2.0, 0.5], [2.0, 3.0, 2.0]], "weights=", lambda x: hj.Hypergraph([e[:2] for e in x], [1, 4]), PW),
+        (np.array([[0, 1, 1, 2], [1, 0, 2, 1]]), "x.T", lambda x: x.T, TWO_PAIRS),
+        (
+            np.array([[1, 2, 3, 2, 3, 4], [0, 0, 0, 1, 1, 1]]),
+            "EdgeList.from_index",
+            hj.EdgeList.from_index,
+            TWO_TRIPLES,
+        ),
+        (np.array([[1, 0], [1, 1], [1, 1], [0, 1]]), "from_incidence", hj.Hypergraph.from_incidence, TWO_TRIPLES),
+        (np.array([[1, 2, 3, -1], [2, 3, 4, -1]]), "padding=-1", lambda x: hj.Hypergraph(x, padding=-1), TWO_TRIPLES),
+        ([[1, 2, 3, -1], [2, 3, 4, -1]], "padding=-1", lambda x: hj.Hypergraph(x, padding=-1), TWO_TRIPLES),
+        (np.array([[1, 2, 3, 0, 0], [2, 3, 4, 0, 0]]), "padding=0", lambda x: hj.Hypergraph(x, padding=0), TWO_TRIPLES),
+        (np.ma.masked_equal([[1, 2, 3, 0], [2, 3, 4, 0]], 0), "x.tolist()", lambda x: x.tolist(), TWO_TRIPLES),
+        (WEIGHTED.to_dict("list"), "pandas.DataFrame(x)", pd.DataFrame, TWO_TRIPLES_WEIGHTED),
+        ({0: [1], 1: [0, 2], 2: [1]}, "for v in x[u]", lambda x: [(u, v) for u in x for v in x[u]], TWO_PAIRS),
+        (
+            [("a", "b", 1), ("b", "c", 4)],
+            "weights=",
+            lambda x: hj.Hypergraph([e[:2] for e in x], [1, 4]),
+            TWO_PAIRS_WEIGHTED,
+        ),
+        (
+            [[1.0, 2.0, 0.5], [2.0, 3.0, 2.0]],
+            "weights=",
+            lambda x: hj.Hypergraph([e[:2] for e in x], [1, 4]),
+            TWO_PAIRS_WEIGHTED,
+        ),
         (
             pd.DataFrame({"a": [1, 2], "b": [2, 3], "score": [0.5, 2]}),
             "weight=",
             lambda x: hj.read(x, weight="score"),
-            PW,
+            TWO_PAIRS_WEIGHTED,
         ),
-        (BIPARTITE, "side == 1", lambda G: [list(G[e]) for e, side in G.nodes(data="bipartite") if side == 1], R),
+        (
+            BIPARTITE,
+            "side == 1",
+            lambda G: [list(G[e]) for e, side in G.nodes(data="bipartite") if side == 1],
+            TWO_TRIPLES,
+        ),
     ],
 )
 def test_advice_leads_to_the_right_answer(x, advice, follow, expected):
@@ -169,10 +189,10 @@ def test_labels_that_look_alike():
 def test_padded_batches(each_backend):
     xs = np.array([[[1, 2, 3, -1], [2, -1, 3, 4], [-1] * 4], [[1, 2, 3, -1], [-1] * 4, [-1] * 4], [[-1] * 4] * 3])
     for given in (xs, list(xs), xs.tolist()):
-        assert hj.entropy_batch(given, padding=-1) == near([R, np.log(3), 0])
+        assert hj.entropy_batch(given, padding=-1) == near([TWO_TRIPLES, np.log(3), 0])
     xs[2, :2, :2] = [[1, 2], [2, 3]]
-    assert hj.entropy_batch(xs, np.tile([0.5, 2, 9], (3, 1)), padding=-1)[1:] == near([np.log(3), PW])
-    assert hj.entropy_batch(xs, k=2, padding=-1) == near([0, 0, P])
+    assert hj.entropy_batch(xs, np.tile([0.5, 2, 9], (3, 1)), padding=-1)[1:] == near([np.log(3), TWO_PAIRS_WEIGHTED])
+    assert hj.entropy_batch(xs, k=2, padding=-1) == near([0, 0, TWO_PAIRS])
     with pytest.warns(UserWarning, match="item 0 ends in -1") as caught:
         hj.entropy_batch(xs[:2, :1])
     assert len(caught) == 1
@@ -183,7 +203,7 @@ def test_hypernetx_has_only_its_own_vertices():
     sets, weights = {"a": [1, 2, 3], "b": [2, 3, 4]}, {"a": {"weight": 5}, "b": {"weight": 1}}
     x = hypernetx.Hypergraph(sets, properties=weights)
     assert (hj.Hypergraph(x).n, hj.effective_resistance(x)) == (4, pytest.approx(5.26663, abs=1e-5))
-    assert hj.entropy(x.edges) == near(RW)
+    assert hj.entropy(x.edges) == near(TWO_TRIPLES_WEIGHTED)
     x.add_node(9)
     assert hj.Hypergraph(x).n == 5
     for options in ({}, {"node_properties": {1: {"c": 1}, 7: {"c": 2}}}, {"properties": {"a": {"c": 1}, 7: {"c": 2}}}):

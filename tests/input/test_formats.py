@@ -1,7 +1,5 @@
 import csv
 import gzip
-import io
-import json
 import math
 import sys
 import warnings
@@ -9,45 +7,26 @@ import warnings
 import numpy as np
 import pytest
 import scipy.io
-from scipy import sparse
 
 import hyperjax as hj
 from hyperjax_kernels import _native
-from tests.processes import ROOT, run_python
-
-INPUTS = ROOT / "tests" / "input" / "samples"
-PLAIN, WEIGHTED = 1.3357661990219305, 1.2478541658266005
-INCIDENCE = np.array([[1.0, 0], [1, 1], [1, 1], [0, 1]])
-
-
-def saved(save):
-    save(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-BINARY = {
-    "a.npy": saved(lambda f: np.save(f, [[1, 2, 3], [2, 3, 4]])),
-    "coordinate.mtx": saved(lambda f: scipy.io.mmwrite(f, sparse.coo_array(INCIDENCE))),
-    "array.mtx": saved(lambda f: scipy.io.mmwrite(f, INCIDENCE)),
-    "dense.mat": saved(lambda f: scipy.io.savemat(f, {"H": INCIDENCE, "note": "text", "n": 4})),
-    "sparse.mat": saved(lambda f: scipy.io.savemat(f, {"S": sparse.csc_array(INCIDENCE)})),
-    "packed.mat": saved(lambda f: scipy.io.savemat(f, {"S": sparse.csc_array(INCIDENCE)}, do_compression=True)),
-    "xgi.json": json.dumps({"node-data": {"1": {}}, "edge-dict": {"a": [1, 2, 3], "b": ["2", "3", "4"]}}).encode(),
-}
+from tests.input.helpers import BINARY, INCIDENCE, INPUTS, saved
+from tests.known_values import TWO_TRIPLES, TWO_TRIPLES_WEIGHTED
+from tests.processes import run_python
 
 
 @pytest.mark.parametrize(
     ("name", "n", "expected"),
     [
-        ("reordered-duplicate.txt", 4, PLAIN),
-        ("names.csv", 4, PLAIN),
-        ("mixed-sizes.txt", 4, PLAIN),
+        ("reordered-duplicate.txt", 4, TWO_TRIPLES),
+        ("names.csv", 4, TWO_TRIPLES),
+        ("mixed-sizes.txt", 4, TWO_TRIPLES),
         ("declared-vertices.hgr", 6, math.log(3)),
-        ("weighted-with-comments.hgr", 4, WEIGHTED),
-        ("memberships.csv", 4, PLAIN),
-        ("weight-column.csv", 4, WEIGHTED),
+        ("weighted-with-comments.hgr", 4, TWO_TRIPLES_WEIGHTED),
+        ("memberships.csv", 4, TWO_TRIPLES),
+        ("weight-column.csv", 4, TWO_TRIPLES_WEIGHTED),
         ("isolated-vertex.hif.json", 4, math.log(3)),
-        ("weights-in-attrs.hif.json", 4, WEIGHTED),
+        ("weights-in-attrs.hif.json", 4, TWO_TRIPLES_WEIGHTED),
     ],
 )
 def test_small_inputs(cli, name, n, expected):
@@ -64,7 +43,7 @@ def test_small_inputs_with_more_to_say(cli):
         records = hj.read(INPUTS / "repeated-vertex.txt")
     result = cli("entropy", INPUTS / "repeated-vertex.txt", "--json")
     assert result.stderr.count("warning") == 1 and '"entropy": 0.0,' in result.stdout
-    assert [hj.entropy(records, k=k) for k in (2, 3)] == [0, pytest.approx(PLAIN)]
+    assert [hj.entropy(records, k=k) for k in (2, 3)] == [0, pytest.approx(TWO_TRIPLES)]
 
     assert (hj.singular_values(hj.read(INPUTS / "declared-vertices.hgr")) == 0).sum() == 3
     assert cli("entropy", INPUTS / "declared-vertices.hgr", "--resistance", "--json").rows[0]["resistance"] == "inf"
@@ -76,7 +55,7 @@ def test_small_inputs_with_more_to_say(cli):
 
 @pytest.mark.parametrize("name", BINARY)
 def test_formats_are_found_by_content(file, name):
-    assert hj.entropy(hj.read(file(gzip.compress(BINARY[name]), "no-suffix"))) == pytest.approx(PLAIN)
+    assert hj.entropy(hj.read(file(gzip.compress(BINARY[name]), "no-suffix"))) == pytest.approx(TWO_TRIPLES)
 
 
 def test_matrix_options(file):

@@ -10,16 +10,9 @@ import pandas as pd
 import pytest
 
 import hyperjax as hj
-from tests.processes import ROOT
+from tests.input.helpers import INPUTS
+from tests.known_values import THREE_PAIRS, TWO_PAIRS, TWO_PAIRS_WEIGHTED, TWO_TRIPLES, TWO_TRIPLES_WEIGHTED, near
 from tests.reference import random_edges
-
-SAMPLES = ROOT / "tests" / "input" / "samples"
-R, RW = 1.3357661990219305, 1.2478541658266005
-P, PW, Q = 0.562335144618809, 0.4039544864181144, 0.914177855427938
-
-
-def near(value):
-    return pytest.approx(value, abs=1e-12)
 
 
 def codes(source, **options):
@@ -34,28 +27,28 @@ def pinned(source, k=None, **options):
     ("name", "doubt", "options", "value"),
     [
         ("gene-names.csv", "header", {"header": False}, 1.0114042647073516),
-        ("web-pages.tsv", None, {}, R),
-        ("accessions.tsv", "delimiter", {"delimiter": "\t"}, P),
-        ("attributes.edgelist", None, {}, PW),
-        ("empty-attributes.edgelist", None, {}, P),
-        ("segregation.tsv", None, {}, R),
-        ("contacts.bg2", None, {}, PW),
-        ("pixels.coo", None, {}, PW),
-        ("authors-and.csv", "lists", {}, R),
-        ("authors-commas.csv", "lists", {}, R),
-        ("count-line.txt", "first-row", {"skip": 1}, Q),
-        ("signed.txt", "odd-label", {"columns": [0, 1]}, P),
-        ("tail-head.tsv", "lists", {"members": ["tail", "head"]}, RW),
-        ("own-ids.csv", "shared-ids", {"separate_ids": True}, R),
-        ("reactions.txt", "odd-label", {"padding": ["+", "->"]}, R),
-        ("title-above-lists.csv", "title", {}, R),
+        ("web-pages.tsv", None, {}, TWO_TRIPLES),
+        ("accessions.tsv", "delimiter", {"delimiter": "\t"}, TWO_PAIRS),
+        ("attributes.edgelist", None, {}, TWO_PAIRS_WEIGHTED),
+        ("empty-attributes.edgelist", None, {}, TWO_PAIRS),
+        ("segregation.tsv", None, {}, TWO_TRIPLES),
+        ("contacts.bg2", None, {}, TWO_PAIRS_WEIGHTED),
+        ("pixels.coo", None, {}, TWO_PAIRS_WEIGHTED),
+        ("authors-and.csv", "lists", {}, TWO_TRIPLES),
+        ("authors-commas.csv", "lists", {}, TWO_TRIPLES),
+        ("count-line.txt", "first-row", {"skip": 1}, THREE_PAIRS),
+        ("signed.txt", "odd-label", {"columns": [0, 1]}, TWO_PAIRS),
+        ("tail-head.tsv", "lists", {"members": ["tail", "head"]}, TWO_TRIPLES_WEIGHTED),
+        ("own-ids.csv", "shared-ids", {"separate_ids": True}, TWO_TRIPLES),
+        ("reactions.txt", "odd-label", {"padding": ["+", "->"]}, TWO_TRIPLES),
+        ("title-above-lists.csv", "title", {}, TWO_TRIPLES),
         ("header-only.csv", "header", {"header": True}, 0),
-        ("booleans.csv", None, {}, R),
-        ("timed-lists.txt", "lists", {}, R),
+        ("booleans.csv", None, {}, TWO_TRIPLES),
+        ("timed-lists.txt", "lists", {}, TWO_TRIPLES),
     ],
 )
 def test_a_guess_is_right_or_told(name, doubt, options, value):
-    path = SAMPLES / "guesses" / name
+    path = INPUTS / "guesses" / name
     assert doubt in codes(path) if doubt else not codes(path)
     assert pinned(path, **options) == near(value)
 
@@ -63,10 +56,10 @@ def test_a_guess_is_right_or_told(name, doubt, options, value):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        *((SAMPLES / "guesses" / name, named) for name, named in [("formula.cnf", "CNF"), ("mesh.obj", "OBJ")]),
-        *((SAMPLES / "guesses" / name, named) for name, named in [("mesh.off", "OFF"), ("pace.hgr", "PACE")]),
-        *((SAMPLES / "guesses" / name, named) for name, named in [("papers.ris", "RIS"), ("network.net", "Pajek")]),
-        (SAMPLES / "guesses" / "sequences.spmf", "SPMF"),
+        *((INPUTS / "guesses" / name, named) for name, named in [("formula.cnf", "CNF"), ("mesh.obj", "OBJ")]),
+        *((INPUTS / "guesses" / name, named) for name, named in [("mesh.off", "OFF"), ("pace.hgr", "PACE")]),
+        *((INPUTS / "guesses" / name, named) for name, named in [("papers.ris", "RIS"), ("network.net", "Pajek")]),
+        (INPUTS / "guesses" / "sequences.spmf", "SPMF"),
         ("c a graph\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
         ("# made by hand\no cube\nv 0.0 0.5 1\nv -1 0 0\nv 1 1 1\nf 1 2 3\n", "OBJ"),
         ("graph [\n node [ id 1 ]\n]\n", "GML"),
@@ -81,17 +74,15 @@ def test_other_formats_are_refused_by_name(file, text, named):
 
 
 def test_matrices_times_and_collections(cli):
-    guesses = SAMPLES / "guesses"
+    guesses = INPUTS / "guesses"
     with pytest.raises(hj.InputError, match="rows='adjacency'"):
         hj.read(guesses / "valued-matrix.csv")
-    assert hj.entropy(hj.read(guesses / "valued-matrix.csv", rows="adjacency")) == near(PW)
+    assert hj.entropy(hj.read(guesses / "valued-matrix.csv", rows="adjacency")) == near(TWO_PAIRS_WEIGHTED)
     assert hj.read(guesses / "timed-lists.txt", accept="lists").times.tolist() == [1700000000, 1700000600]
-    assert [row["entropy"] for row in cli("entropy", guesses / "TOY", "--json").rows] == near([P, Q])
+    assert [row["entropy"] for row in cli("entropy", guesses / "TOY", "--json").rows] == near([TWO_PAIRS, THREE_PAIRS])
 
 
-@pytest.mark.parametrize(
-    "path", [path for path in sorted(SAMPLES.rglob("*.*")) if path.is_file()], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("path", [path for path in sorted(INPUTS.rglob("*.*")) if path.is_file()], ids=lambda p: p.name)
 def test_pinned_options_read_the_same_with_no_guess(path, cli):
     try:
         schema = hj.inspect(path)
@@ -162,26 +153,32 @@ def test_clean_files_give_no_warning(file, seed):
     ],
 )
 def test_other_spellings(file, text):
-    assert pinned(file(text), k=3) == near(R)
+    assert pinned(file(text), k=3) == near(TWO_TRIPLES)
 
 
 @pytest.mark.parametrize("names", ["uvw", "hrt"])
 def test_options_choose_between_the_readings_of_a_frame(names):
     frame = pd.DataFrame([[1, 2, 3], [2, 3, 4]], columns=list(names))
-    assert hj.entropy(frame, k=3) == near(R)
-    assert hj.entropy(hj.Hypergraph(frame, weights=[5, 1])) == near(RW)
+    assert hj.entropy(frame, k=3) == near(TWO_TRIPLES)
+    assert hj.entropy(hj.Hypergraph(frame, weights=[5, 1])) == near(TWO_TRIPLES_WEIGHTED)
     with pytest.warns(hj.InputWarning, match="k=3"):
         assert hj.Hypergraph(frame).k == 2
 
 
 def test_options_choose_between_the_readings_of_a_list():
     ending = [("a", "b", 0.5), ("c", "b", 0.5)]
-    assert hj.entropy(ending, k=3) == hj.entropy(hj.Hypergraph(ending, vertices=["a", "b", "c", 0.5])) == near(R)
+    assert (
+        hj.entropy(ending, k=3) == hj.entropy(hj.Hypergraph(ending, vertices=["a", "b", "c", 0.5])) == near(TWO_TRIPLES)
+    )
     for gap in ("", None):
-        assert hj.entropy(hj.Hypergraph([(gap, "b", "c"), ("d", "b", "c")], vertices=[gap, *"bcd"])) == near(R)
+        assert hj.entropy(hj.Hypergraph([(gap, "b", "c"), ("d", "b", "c")], vertices=[gap, *"bcd"])) == near(
+            TWO_TRIPLES
+        )
     for edges in ([(("u", 1), 7), (("u", 2), 7), (("u", 2), 8)], [("a", ("x", 1)), ("b", ("x", 1)), ("b", ("x", 2))]):
-        assert hj.entropy(hj.Hypergraph(edges, weights=[1, 1, 1])) == near(Q)
-        assert hj.entropy(hj.Hypergraph(edges, vertices=list({v: 0 for edge in edges for v in edge}))) == near(Q)
+        assert hj.entropy(hj.Hypergraph(edges, weights=[1, 1, 1])) == near(THREE_PAIRS)
+        assert hj.entropy(hj.Hypergraph(edges, vertices=list({v: 0 for edge in edges for v in edge}))) == near(
+            THREE_PAIRS
+        )
         with pytest.warns(hj.InputWarning, match="two labels"):
             hj.Hypergraph(edges)
 
@@ -189,20 +186,20 @@ def test_options_choose_between_the_readings_of_a_list():
 def test_named_index_levels(tmp_path):
     frame = pd.DataFrame({"edge": [0, 0, 0, 1, 1, 1], "node": [1, 2, 3, 2, 3, 4]}).set_index("edge")
     frame.to_parquet(tmp_path / "t.parquet")
-    assert hj.entropy(frame) == hj.entropy(hj.read(tmp_path / "t.parquet")) == near(R)
-    assert hj.entropy(pd.DataFrame([[1, 2, 3], [2, 3, 4]]).rename_axis("paper")) == near(R)
+    assert hj.entropy(frame) == hj.entropy(hj.read(tmp_path / "t.parquet")) == near(TWO_TRIPLES)
+    assert hj.entropy(pd.DataFrame([[1, 2, 3], [2, 3, 4]]).rename_axis("paper")) == near(TWO_TRIPLES)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 def test_tensors_and_pyg():
     torch, pyg = pytest.importorskip("torch"), pytest.importorskip("torch_geometric.data")
     edges = torch.tensor([[1, 2, 3], [2, 3, 4]])
-    assert hj.entropy([tuple(row) for row in edges]) == near(R)
+    assert hj.entropy([tuple(row) for row in edges]) == near(TWO_TRIPLES)
     with pytest.warns(hj.InputWarning, match="transpose"):
-        assert hj.entropy(edges) == near(R)
+        assert hj.entropy(edges) == near(TWO_TRIPLES)
     both_ways = torch.tensor([[0, 1, 1, 2], [1, 0, 2, 1]])
     graphs = [
         pyg.Data(edge_index=both_ways, edge_weight=torch.tensor(w), num_nodes=3) for w in ([0.5, 0.5, 2, 2], [1.0] * 4)
     ]
-    assert hj.entropy(graphs[0]) == near(PW)
-    assert hj.entropy_batch(pyg.Batch.from_data_list(graphs)) == near([PW, P])
+    assert hj.entropy(graphs[0]) == near(TWO_PAIRS_WEIGHTED)
+    assert hj.entropy_batch(pyg.Batch.from_data_list(graphs)) == near([TWO_PAIRS_WEIGHTED, TWO_PAIRS])

@@ -1,8 +1,6 @@
 """Input that could lose its meaning. The advice in each message is followed, and must give the right value."""
 
-import ast
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,36 +8,13 @@ import pytest
 from scipy import sparse
 
 import hyperjax as hj
-from tests.input.test_formats import INPUTS
+from tests.input.helpers import INPUTS, advice, said
+from tests.known_values import THREE_PAIRS, TWO_PAIRS_WEIGHTED, TWO_TRIPLES, TWO_TRIPLES_WEIGHTED, near
 from tests.reference import dense_entropy, random_edges
 
 MEANINGS = INPUTS / "meanings"
-R, PW, Q = 1.3357661990219305, 0.4039544864181144, 0.9141778554279378
 RING = np.roll(np.eye(6, dtype=int), 1, 0) + np.roll(np.eye(6, dtype=int), -1, 0)
 TRIANGLE = np.array([[0, 3, 5], [3, 0, 2], [5, 2, 0]])
-
-
-def near(value):
-    return pytest.approx(value, abs=1e-12)
-
-
-def said(call):
-    """The warnings and the error of a call, as one text."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            call()
-        except hj.InputError as error:
-            return "\n".join([*(str(own.message) for own in caught), str(error)])
-    return "\n".join(str(own.message) for own in caught)
-
-
-def advice(call, *names):
-    """The first value that the messages of a call give for each of these options."""
-    text = said(call)
-    found = {name: re.search(rf"\b{name}=('[^']*'|\[[^\]]*\]|-?\w+)", text) for name in names}
-    assert all(found.values()), text
-    return {name: ast.literal_eval(match[1]) for name, match in found.items()}
 
 
 def followed(source, *names):
@@ -50,35 +25,35 @@ def followed(source, *names):
     ("name", "options", "expected"),
     [
         ("full-matrix.tsv", ["rows"], 1.0649349902923952),
-        ("pandas-default-header.csv", ["header"], R),
-        ("edge-names.txt", ["layout", "row_names"], R),
-        ("size-first.txt", ["layout", "row_names"], R),
-        ("relations.sif", ["columns"], Q),
-        ("spells.csv", ["columns", "time"], Q),
-        ("one-hash-name.csv", ["comments"], R),
-        ("own-ids.npy", ["separate_ids"], R),
-        ("node-link.json", ["weight"], PW),
+        ("pandas-default-header.csv", ["header"], TWO_TRIPLES),
+        ("edge-names.txt", ["layout", "row_names"], TWO_TRIPLES),
+        ("size-first.txt", ["layout", "row_names"], TWO_TRIPLES),
+        ("relations.sif", ["columns"], THREE_PAIRS),
+        ("spells.csv", ["columns", "time"], THREE_PAIRS),
+        ("one-hash-name.csv", ["comments"], TWO_TRIPLES),
+        ("own-ids.npy", ["separate_ids"], TWO_TRIPLES),
+        ("node-link.json", ["weight"], TWO_PAIRS_WEIGHTED),
     ],
 )
 def test_the_advice_on_a_sample_gives_its_value(name, options, expected):
-    assert hj.entropy(followed(MEANINGS / name, *options), k=3 if expected == R else 2) == near(expected)
+    assert hj.entropy(followed(MEANINGS / name, *options), k=3 if expected == TWO_TRIPLES else 2) == near(expected)
 
 
 @pytest.mark.parametrize(
     ("text", "options", "expected"),
     [
-        ("0\t1\t2\nash\telm\tfir\nelm\tfir\toak\n", ["header"], R),
-        ("e1: ash,elm,fir\ne2: elm,fir,oak\n", ["delimiter", "members", "header"], R),
-        ("e1:ash,elm,fir\ne2:elm,fir,oak\n", ["delimiter", "members", "header"], R),
-        ("e1 = ash elm fir\ne2 = elm fir oak\n", ["layout", "row_names"], R),
-        ("0,1,2\n7,1,8\n0,1,8\n", ["header"], R),
-        ("source,target,score\n1,2,10\n2,3,40\n", ["weight"], PW),
-        ('id,members\n1,"elm; ash & fir"\n2,"elm; fir & oak"\n', ["separator"], R),
-        ("net1 ash elm fir\nnet2 elm fir oak\n", ["layout", "row_names"], R),
-        ("3 ash elm fir\n3 elm fir oak\n", ["layout", "row_names"], R),
-        ("3,11,12,13\n3,12,13,14\n", ["layout", "row_names"], R),
-        ("i,j,score\n1,2,10\n2,3,40\n", ["columns", "weight"], PW),
-        ("#ash 1 0\nelm 1 1\nfir 1 1\noak 0 1\nyew 0 0\n", ["comments"], R),
+        ("0\t1\t2\nash\telm\tfir\nelm\tfir\toak\n", ["header"], TWO_TRIPLES),
+        ("e1: ash,elm,fir\ne2: elm,fir,oak\n", ["delimiter", "members", "header"], TWO_TRIPLES),
+        ("e1:ash,elm,fir\ne2:elm,fir,oak\n", ["delimiter", "members", "header"], TWO_TRIPLES),
+        ("e1 = ash elm fir\ne2 = elm fir oak\n", ["layout", "row_names"], TWO_TRIPLES),
+        ("0,1,2\n7,1,8\n0,1,8\n", ["header"], TWO_TRIPLES),
+        ("source,target,score\n1,2,10\n2,3,40\n", ["weight"], TWO_PAIRS_WEIGHTED),
+        ('id,members\n1,"elm; ash & fir"\n2,"elm; fir & oak"\n', ["separator"], TWO_TRIPLES),
+        ("net1 ash elm fir\nnet2 elm fir oak\n", ["layout", "row_names"], TWO_TRIPLES),
+        ("3 ash elm fir\n3 elm fir oak\n", ["layout", "row_names"], TWO_TRIPLES),
+        ("3,11,12,13\n3,12,13,14\n", ["layout", "row_names"], TWO_TRIPLES),
+        ("i,j,score\n1,2,10\n2,3,40\n", ["columns", "weight"], TWO_PAIRS_WEIGHTED),
+        ("#ash 1 0\nelm 1 1\nfir 1 1\noak 0 1\nyew 0 0\n", ["comments"], TWO_TRIPLES),
     ],
 )
 def test_the_advice_on_other_spellings(file, text, options, expected):
@@ -88,9 +63,9 @@ def test_the_advice_on_other_spellings(file, text, options, expected):
 @pytest.mark.parametrize(
     ("name", "options", "expected"),
     [
-        ("uint8-repeats.npz", {"rows": "adjacency"}, PW),
+        ("uint8-repeats.npz", {"rows": "adjacency"}, TWO_PAIRS_WEIGHTED),
         ("oxford-and.csv", {"members": "authors"}, 1.774446811376427),
-        ("plain-header.csv", {}, Q),
+        ("plain-header.csv", {}, THREE_PAIRS),
     ],
 )
 def test_right_answers_with_no_warning(name, options, expected):
@@ -99,7 +74,7 @@ def test_right_answers_with_no_warning(name, options, expected):
 
 def test_a_gap_in_an_incidence_matrix_is_named():
     with pytest.warns(hj.InputWarning, match="line 2 has 'NaN' in column 3"):
-        assert hj.entropy(MEANINGS / "incidence-one-gap.csv") == near(R)
+        assert hj.entropy(MEANINGS / "incidence-one-gap.csv") == near(TWO_TRIPLES)
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "yes?"])
@@ -155,7 +130,7 @@ def test_edges_that_slide_along_a_path_are_no_matrix():
 def test_incidence_in_memory_takes_the_options_of_a_file():
     matrix = np.array([[1, 0], [1, 1], [1, 1], [0, 1]])
     for x in (sparse.csc_array(matrix), hj.read(matrix, rows="vertices"), hj.read(matrix.T.tolist(), rows="edges")):
-        assert hj.entropy(x) == near(R)
+        assert hj.entropy(x) == near(TWO_TRIPLES)
     assert advice(lambda: hj.Hypergraph.from_incidence(RING), "rows") == {"rows": "adjacency"}
 
 
@@ -218,8 +193,8 @@ def test_ids_written_as_floats_keep_their_values_in_any_order(rng, tmp_path):
 def test_rows_in_memory_take_the_options_of_a_table():
     rows = np.array([[5, 1, 2, 3], [1, 2, 3, 4]])
     for x in (rows, rows.tolist()):
-        assert hj.entropy(hj.read(x, weight=0)) == near(1.2478541658266005)
-        assert hj.entropy(hj.read(x, columns=[1, 2, 3])) == near(R)
+        assert hj.entropy(hj.read(x, weight=0)) == near(TWO_TRIPLES_WEIGHTED)
+        assert hj.entropy(hj.read(x, columns=[1, 2, 3])) == near(TWO_TRIPLES)
 
 
 @pytest.mark.parametrize(
@@ -228,7 +203,7 @@ def test_rows_in_memory_take_the_options_of_a_table():
         ("float32-times.parquet", ["--window", "1"], 1.719563946874111),
         ("float32-times.parquet", ["--window", "1", "--start", "0.7"], 1.719563946874111),
         ("elapsed.parquet", ["--window", "1min"], 1.719563946874111),
-        ("compact-dates.csv", ["--window", "7d"], Q),
+        ("compact-dates.csv", ["--window", "7d"], THREE_PAIRS),
     ],
 )
 def test_one_window_holds_all(cli, name, arguments, expected):
@@ -245,7 +220,7 @@ def test_one_window_holds_all(cli, name, arguments, expected):
 )
 def test_the_advice_on_times(name, given, option):
     options = given | advice(lambda: hj.entropy_table(MEANINGS / name, **given), option)
-    assert hj.entropy_table(MEANINGS / name, **options)["entropy"].tolist() == [near(Q)]
+    assert hj.entropy_table(MEANINGS / name, **options)["entropy"].tolist() == [near(THREE_PAIRS)]
 
 
 def test_the_advice_on_an_origin(data, cli):
@@ -302,7 +277,7 @@ def test_the_advice_on_a_series_of_counts():
     frame = pd.DataFrame([(1, 2), (2, 3), (2, 3), (2, 3), (2, 3)])
     for counts in (frame.value_counts(), frame.groupby([0, 1]).size()):
         options = advice(lambda counts=counts: hj.entropy(counts), "name")
-        assert hj.entropy(counts.reset_index(**options)) == near(PW)
+        assert hj.entropy(counts.reset_index(**options)) == near(TWO_PAIRS_WEIGHTED)
 
 
 @pytest.mark.parametrize(
@@ -321,7 +296,7 @@ def test_a_last_column_of_sizes_is_named(file, text, option, edges):
 def test_a_frame_with_a_column_of_sizes():
     frame = pd.DataFrame([(11, 12, 13, 3), (12, 13, 14, 3)])
     for x in (frame, frame.iloc[:, ::-1]):
-        assert hj.entropy(followed(x, "columns")) == near(R)
+        assert hj.entropy(followed(x, "columns")) == near(TWO_TRIPLES)
 
 
 @pytest.mark.parametrize("text", ["0 1\n0 1 2\n0 1 2 3\n", "0 1 2\n3 4 2\n5 6 2\n"])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hyperjax as hj
-from tests.input.test_meanings import near
+from tests.known_values import near
 from tests.reference import dense_entropy
 
 DAYS = pd.to_datetime(["2020-01-01", "2020-07-02"])

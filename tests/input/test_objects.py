@@ -1,18 +1,12 @@
-import warnings
-
 import networkx as nx
 import pytest
 import xgi
 
 import hyperjax as hj
-
-with warnings.catch_warnings(action="ignore"):
-    import hypergraphx
-    import hypergraphx.readwrite
-    import hypernetx
+from tests.input.other_libraries import hypergraphx, hypernetx
+from tests.known_values import TWO_TRIPLES, TWO_TRIPLES_WEIGHTED
 
 EDGES = [["a", "b", "c"], ["b", "c", "d"], ["a", "e"]]
-PLAIN, WEIGHTED = 1.3357661990219305, 1.2478541658266005
 pytestmark = pytest.mark.filterwarnings("ignore:::hypernetx")
 
 
@@ -23,9 +17,9 @@ def check(x, n, expected):
 def test_xgi():
     x = xgi.Hypergraph([*EDGES, EDGES[0]])
     x.add_node("lonely")
-    check(x, 6, PLAIN)
+    check(x, 6, TWO_TRIPLES)
     x.set_edge_attributes({0: 4}, name="weight")  # the repeat of this edge adds 1
-    check(x, 6, WEIGHTED)
+    check(x, 6, TWO_TRIPLES_WEIGHTED)
     x.set_edge_attributes({1: -1}, name="weight")
     with pytest.raises(ValueError, match="edge 1 has the weight -1"):
         hj.entropy(x, k=3)
@@ -33,22 +27,22 @@ def test_xgi():
 
 def test_xgi_directed():
     with pytest.warns(UserWarning, match="directions"):
-        check(xgi.DiHypergraph([(["a"], ["b", "c"]), (["b", "c"], ["d"])]), 4, PLAIN)
+        check(xgi.DiHypergraph([(["a"], ["b", "c"]), (["b", "c"], ["d"])]), 4, TWO_TRIPLES)
 
 
 def test_hypernetx():
     x = hypernetx.Hypergraph(dict(zip("pqrs", [*EDGES, EDGES[0]], strict=True)))
-    check(x, 5, PLAIN)
+    check(x, 5, TWO_TRIPLES)
     x.edges["p"].weight = 4
     x.add_node("lonely")
-    check(x, 6, WEIGHTED)
+    check(x, 6, TWO_TRIPLES_WEIGHTED)
 
 
 def test_hypergraphx():
-    check(hypergraphx.Hypergraph(list(map(tuple, EDGES))), 5, PLAIN)
+    check(hypergraphx.Hypergraph(list(map(tuple, EDGES))), 5, TWO_TRIPLES)
     x = hypergraphx.Hypergraph(list(map(tuple, EDGES)), weighted=True, weights=[5, 1, 2])
     x.add_node("lonely")
-    check(x, 6, WEIGHTED)
+    check(x, 6, TWO_TRIPLES_WEIGHTED)
     with pytest.raises(TypeError, match="TemporalHypergraph"):
         hj.entropy(hypergraphx.TemporalHypergraph())
 

@@ -14,44 +14,40 @@ import scipy.io
 from scipy import sparse
 
 import hyperjax as hj
-from tests.input.test_formats import INCIDENCE, INPUTS, saved
+from tests.input.helpers import INCIDENCE, INPUTS, saved
+from tests.known_values import TWO_PAIRS, TWO_PAIRS_WEIGHTED, TWO_TRIPLES, TWO_TRIPLES_WEIGHTED, near
 
-R, RW, P, PW = 1.3357661990219305, 1.2478541658266005, 0.562335144618809, 0.4039544864181144
 RING = np.roll(np.eye(6), 1, 0) + np.roll(np.eye(6), -1, 0)
-
-
-def near(value):
-    return pytest.approx(value, abs=1e-13)
 
 
 @pytest.mark.parametrize(
     ("name", "options", "said", "expected"),
     [
-        ("timed-contacts.dat", {"time": 0}, None, P),
-        ("gene-sets.gmt", {}, None, R),
-        ("list-in-a-cell.csv", {"members": "authors"}, None, R),
-        ("list-in-a-cell.csv", {}, "members='authors'", R),
-        ("tab-and-semicolons.tsv", {"members": "subunits"}, None, R),
-        ("tab-and-semicolons.tsv", {}, "members='subunits'", R),
-        ("out.bipartite", {}, None, R),
-        ("out.weighted", {}, None, PW),
-        ("incidence-matrix.txt", {}, None, R),
-        ("padded.csv", {"padding": -1}, None, R),
-        ("circuit.patoh", {}, None, R),
-        ("path.graph", {}, None, P),
-        ("weighted.hgf", {}, None, R),
-        ("edges-by-name.json", {}, None, R),
-        ("concatemers.csv", {"bin_size": 1000}, None, R),
-        ("contacts.pairs", {"bin_size": 1000}, None, P),
-        ("dotted-dates.csv", {}, None, R),
-        ("line-break-in-a-cell.csv", {}, None, R),
-        ("total-row.csv", {}, "line 4 has 'Total'", RW),
+        ("timed-contacts.dat", {"time": 0}, None, TWO_PAIRS),
+        ("gene-sets.gmt", {}, None, TWO_TRIPLES),
+        ("list-in-a-cell.csv", {"members": "authors"}, None, TWO_TRIPLES),
+        ("list-in-a-cell.csv", {}, "members='authors'", TWO_TRIPLES),
+        ("tab-and-semicolons.tsv", {"members": "subunits"}, None, TWO_TRIPLES),
+        ("tab-and-semicolons.tsv", {}, "members='subunits'", TWO_TRIPLES),
+        ("out.bipartite", {}, None, TWO_TRIPLES),
+        ("out.weighted", {}, None, TWO_PAIRS_WEIGHTED),
+        ("incidence-matrix.txt", {}, None, TWO_TRIPLES),
+        ("padded.csv", {"padding": -1}, None, TWO_TRIPLES),
+        ("circuit.patoh", {}, None, TWO_TRIPLES),
+        ("path.graph", {}, None, TWO_PAIRS),
+        ("weighted.hgf", {}, None, TWO_TRIPLES),
+        ("edges-by-name.json", {}, None, TWO_TRIPLES),
+        ("concatemers.csv", {"bin_size": 1000}, None, TWO_TRIPLES),
+        ("contacts.pairs", {"bin_size": 1000}, None, TWO_PAIRS),
+        ("dotted-dates.csv", {}, None, TWO_TRIPLES),
+        ("line-break-in-a-cell.csv", {}, None, TWO_TRIPLES),
+        ("total-row.csv", {}, "line 4 has 'Total'", TWO_TRIPLES_WEIGHTED),
     ],
 )
 def test_right_answers(cli, name, options, said, expected):
     with pytest.warns(UserWarning, match=said) if said else warnings.catch_warnings():
         records = hj.read(INPUTS / name, **options)
-    k = 2 if expected in (P, PW) else 3
+    k = 2 if expected in (TWO_PAIRS, TWO_PAIRS_WEIGHTED) else 3
     (row,) = cli(
         "entropy", INPUTS / name, "-k", k, "--json", *(f"--{a.replace('_', '-')}={b}" for a, b in options.items())
     ).rows
@@ -84,61 +80,73 @@ def test_samples_with_more_to_say(cli):
 @pytest.mark.parametrize(
     ("name", "text", "options", "expected"),
     [
-        ("a.patoh", "% c\n0 4 2 6 3\n5 0 1 2\n1 1 2 3\n1 1\n2 2\n", {}, RW),
-        ("a.graph", "% c\n4 2 011 2\n7 7 3 1\n% c\n7 7\n7 7 1 1 4 4\n7 7 3 4\n", {}, PW),
-        ("a.graph", "4 2\n\n3\n2 4\n3\n", {}, P),
-        ("a.graph", "3 2\n1\n0 2\n1\n", {}, P),
-        ("a.txt", '"""\nabout\n"""\n4 3\n1=true 2=true 3=true\n\n2=1 3=1 4=1\n', {"format": "hgf"}, R),
-        ("a.gmt", 'A\t5" long\tG1\tG2\tG3\t\r\nB\t\tG2\tG3\tG4\r\n', {}, R),
-        ("out.x", "% sym positive\n1 2 1 50\n2 3 1 60\n1 2 1 70\n", {}, P),
-        ("out.x", "% bip unweighted\n1 1\n1 2\n1 3\n2 2\n2 3\n2 4\n", {"rows": "edges"}, R),
-        ("a.csv", ",e1,e2\na,1,0\nb,1,1\nc,1,1\nd,0,1\n", {}, R),
-        ("a.csv", ",0,1\n0,1,0\n1,1,1\n2,1,1\n3,0,1\n", {"rows": "vertices"}, R),
-        ("a.csv", "edge,a,b,c,d\np,TRUE,TRUE,TRUE,FALSE\nq,FALSE,TRUE,TRUE,TRUE\n", {}, R),
-        ("a.txt", "e1 e2\na 1.0 0.0\nb 1.0 1.0\nc 1.0 1.0\nd 0.0 1.0\n", {}, R),
-        ("a.txt", "20 1 2 1A 1A\n40 2 3 1A 2B\n60 1 2 1A 1A\n", {"time": 0}, P),
+        ("a.patoh", "% c\n0 4 2 6 3\n5 0 1 2\n1 1 2 3\n1 1\n2 2\n", {}, TWO_TRIPLES_WEIGHTED),
+        ("a.graph", "% c\n4 2 011 2\n7 7 3 1\n% c\n7 7\n7 7 1 1 4 4\n7 7 3 4\n", {}, TWO_PAIRS_WEIGHTED),
+        ("a.graph", "4 2\n\n3\n2 4\n3\n", {}, TWO_PAIRS),
+        ("a.graph", "3 2\n1\n0 2\n1\n", {}, TWO_PAIRS),
+        ("a.txt", '"""\nabout\n"""\n4 3\n1=true 2=true 3=true\n\n2=1 3=1 4=1\n', {"format": "hgf"}, TWO_TRIPLES),
+        ("a.gmt", 'A\t5" long\tG1\tG2\tG3\t\r\nB\t\tG2\tG3\tG4\r\n', {}, TWO_TRIPLES),
+        ("out.x", "% sym positive\n1 2 1 50\n2 3 1 60\n1 2 1 70\n", {}, TWO_PAIRS),
+        ("out.x", "% bip unweighted\n1 1\n1 2\n1 3\n2 2\n2 3\n2 4\n", {"rows": "edges"}, TWO_TRIPLES),
+        ("a.csv", ",e1,e2\na,1,0\nb,1,1\nc,1,1\nd,0,1\n", {}, TWO_TRIPLES),
+        ("a.csv", ",0,1\n0,1,0\n1,1,1\n2,1,1\n3,0,1\n", {"rows": "vertices"}, TWO_TRIPLES),
+        ("a.csv", "edge,a,b,c,d\np,TRUE,TRUE,TRUE,FALSE\nq,FALSE,TRUE,TRUE,TRUE\n", {}, TWO_TRIPLES),
+        ("a.txt", "e1 e2\na 1.0 0.0\nb 1.0 1.0\nc 1.0 1.0\nd 0.0 1.0\n", {}, TWO_TRIPLES),
+        ("a.txt", "20 1 2 1A 1A\n40 2 3 1A 2B\n60 1 2 1A 1A\n", {"time": 0}, TWO_PAIRS),
         (
             "a.clusters",
             "b1\tDPM[+]_chr1:10-90\tchr1:1100\tchr2:5\tchr2:9\nb2\tchr1:1500\tchr2:7\tchr2:5000\n",
             {"bin_size": 1000},
-            R,
+            TWO_TRIPLES,
         ),
         (
             "a.pairs",
             "r\tc\t1000\tc\t1001\t+\t-\nr\tc\t2000\tc\t2001\t+\t-\nr\t!\t0\tc\t5\t-\t-\n",
             {"bin_size": 1000},
-            P,
+            TWO_PAIRS,
         ),
-        ("a.csv", 'id,who\n1,"[\'a b\', ""O\'c"", \'d\']"\n2,"[\'d\', ""O\'c"", \'e\']"\n', {"members": "who"}, R),
-        ("a.csv", 'who,weight\n"Lee, A; Ek, B; Oz, C",5\n"Ek, B; Oz, C; Ng, D",1\n', {"members": 0}, RW),
-        ("a.csv", "id,who\n1,[1 2 3]\n2,{2 3 4}\n", {"members": "who"}, R),
-        ("a.csv", "id,who\n1,a/b/c\n2,b/c/d\n", {"members": "who", "separator": "/"}, R),
-        ("a.csv", 'edge,members\np,"a,b,c"\nq,"b,c,d"\n', {}, R),
-        ("a.csv", "a,b,c,-\n-,-,-,-\nb,c,d,-\n", {"padding": "-", "header": False}, R),
+        (
+            "a.csv",
+            'id,who\n1,"[\'a b\', ""O\'c"", \'d\']"\n2,"[\'d\', ""O\'c"", \'e\']"\n',
+            {"members": "who"},
+            TWO_TRIPLES,
+        ),
+        (
+            "a.csv",
+            'who,weight\n"Lee, A; Ek, B; Oz, C",5\n"Ek, B; Oz, C; Ng, D",1\n',
+            {"members": 0},
+            TWO_TRIPLES_WEIGHTED,
+        ),
+        ("a.csv", "id,who\n1,[1 2 3]\n2,{2 3 4}\n", {"members": "who"}, TWO_TRIPLES),
+        ("a.csv", "id,who\n1,a/b/c\n2,b/c/d\n", {"members": "who", "separator": "/"}, TWO_TRIPLES),
+        ("a.csv", 'edge,members\np,"a,b,c"\nq,"b,c,d"\n', {}, TWO_TRIPLES),
+        ("a.csv", "a,b,c,-\n-,-,-,-\nb,c,d,-\n", {"padding": "-", "header": False}, TWO_TRIPLES),
         (
             "a.json",
             '[{"edge": 1, "node": "a"}, {"edge": 1, "node": "b"}, {"edge": 2, "node": "b"}, {"edge": 2, "node": "c"}]',
             {},
-            P,
+            TWO_PAIRS,
         ),
-        ("a.jsonl", '{"nodes": [1, 2, 3], "weight": 5}\n{"nodes": [2, 3, 4], "weight": 1}\n', {}, RW),
-        ("a.json", "[[1, 2, 3, null], [2, 3, 4, null]]", {}, R),
-        ("a.mtx", "%%MatrixMarket matrix array real general\n4 2\n+1.0\n1\n1\n0\n0\n1\n1\n1\n", {}, R),
+        ("a.jsonl", '{"nodes": [1, 2, 3], "weight": 5}\n{"nodes": [2, 3, 4], "weight": 1}\n', {}, TWO_TRIPLES_WEIGHTED),
+        ("a.json", "[[1, 2, 3, null], [2, 3, 4, null]]", {}, TWO_TRIPLES),
+        ("a.mtx", "%%MatrixMarket matrix array real general\n4 2\n+1.0\n1\n1\n0\n0\n1\n1\n1\n", {}, TWO_TRIPLES),
     ],
 )
 def test_other_spellings(file, name, text, options, expected):
-    assert hj.entropy(hj.read(file(text, name), **options), k=2 if expected in (P, PW) else 3) == near(expected)
+    assert hj.entropy(
+        hj.read(file(text, name), **options), k=2 if expected in (TWO_PAIRS, TWO_PAIRS_WEIGHTED) else 3
+    ) == near(expected)
 
 
 @pytest.mark.parametrize(
     ("text", "said", "options", "expected"),
     [
-        ("1 0\n2 0\n3 0\n2 1\n3 1\n4 1\n", "vertex=0, edge=1", {"vertex": 0, "edge": 1}, R),
+        ("1 0\n2 0\n3 0\n2 1\n3 1\n4 1\n", "vertex=0, edge=1", {"vertex": 0, "edge": 1}, TWO_TRIPLES),
         ("3 5 1\n5 1 2\n4 2 3\n2 3 4\n", "format='hmetis'", {"format": "hmetis"}, 0.85481),
-        ("1 4 2 6\n1 2 3\n2 3 4\n", "format='patoh'", {"format": "patoh"}, R),
-        ("5 6 100\n6 7 120\n5 6 140\n", "time=-1", {"time": -1}, P),
-        ("20 1 2 1A 1A\n40 2 3 1A 2B\n60 1 2 1A 1A\n", "time=0", {"time": 0}, P),
-        ("e1\ta;b;c\ne2\tb;c;d\n", "members=1", {"members": 1, "header": False}, R),
+        ("1 4 2 6\n1 2 3\n2 3 4\n", "format='patoh'", {"format": "patoh"}, TWO_TRIPLES),
+        ("5 6 100\n6 7 120\n5 6 140\n", "time=-1", {"time": -1}, TWO_PAIRS),
+        ("20 1 2 1A 1A\n40 2 3 1A 2B\n60 1 2 1A 1A\n", "time=0", {"time": 0}, TWO_PAIRS),
+        ("e1\ta;b;c\ne2\tb;c;d\n", "members=1", {"members": 1, "header": False}, TWO_TRIPLES),
     ],
 )
 def test_a_doubt_names_the_option_that_settles_it(file, text, said, options, expected):
@@ -187,7 +195,7 @@ def test_dates(file, first, second, options):
 
 def test_an_edge_list_keeps_its_meaning_under_a_new_suffix(file):
     with pytest.warns(UserWarning, match="no metis file"):
-        assert hj.entropy(hj.read(file("1 2\n2 3\n", "a.graph"))) == near(P)
+        assert hj.entropy(hj.read(file("1 2\n2 3\n", "a.graph"))) == near(TWO_PAIRS)
 
 
 @pytest.mark.parametrize(
@@ -212,14 +220,18 @@ def test_matlab_containers(file):
     for hidden, told in ((edges, r"\['E'\] hold numbers"), ({"inner": INCIDENCE}, r"\['E.inner', 'w'\]; choose")):
         with pytest.raises(ValueError, match=told):
             hj.read(file(saved(lambda f, hidden=hidden: scipy.io.savemat(f, {"E": hidden, "w": [5, 1]})), "a.mat"))
-    assert hj.entropy(hj.read(file(saved(lambda f: scipy.io.savemat(f, {"H": INCIDENCE, "names": names}))))) == near(R)
+    assert hj.entropy(hj.read(file(saved(lambda f: scipy.io.savemat(f, {"H": INCIDENCE, "names": names}))))) == near(
+        TWO_TRIPLES
+    )
 
 
 def test_two_weights_in_hif(file):
     incidences = [{"edge": e, "node": e + v} for e in (0, 1) for v in range(3)]
     edges = [{"edge": 0, "weight": 5, "attrs": {"weight": 2}}, {"edge": 1, "weight": 1}]
     with pytest.warns(UserWarning, match="weight 5 and the attrs.weight 2"):
-        assert hj.entropy(hj.read(file(json.dumps({"incidences": incidences, "edges": edges})))) == near(RW)
+        assert hj.entropy(hj.read(file(json.dumps({"incidences": incidences, "edges": edges})))) == near(
+            TWO_TRIPLES_WEIGHTED
+        )
 
 
 def tar(files):
@@ -249,7 +261,9 @@ PACKED = {
 
 @pytest.mark.parametrize("name", PACKED)
 def test_packed_files(file, name):
-    assert hj.entropy(hj.read(file(PACKED[name], name), rows="vertices" if "npy" in name else None)) == near(R)
+    assert hj.entropy(hj.read(file(PACKED[name], name), rows="vertices" if "npy" in name else None)) == near(
+        TWO_TRIPLES
+    )
 
 
 def test_real_sets_give_no_false_warning(data):

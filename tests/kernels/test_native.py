@@ -13,12 +13,10 @@ import hyperjax as hj
 from benchmarks.closed_forms import ring, shannon, sunflower, torus
 from benchmarks.workloads import mixed_sizes, random_batch, skewed_triples
 from hyperjax_kernels import _native
+from tests.native import cpu
 from tests.processes import run_python
 from tests.reference import dense_entropy, gram_entropy, random_edges
 
-if _native.LOAD_ERROR and not os.environ.get("HYPERJAX_REQUIRE_NATIVE"):
-    pytest.skip("the native kernels were not built", allow_module_level=True)
-cpu = _native.cpu
 NONE = np.zeros(0)
 pytestmark = pytest.mark.filterwarnings("ignore:the 2 rows are read as edges")
 

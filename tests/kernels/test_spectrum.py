@@ -31,7 +31,7 @@ def test_values_with_padding(rng, k, wide, dtype):
     tolerance, spectrum = 100 * float(np.finfo(dtype).eps), dense_spectrum(edges, weights, 8)
     assert value.dtype == values.dtype == dtype
     assert float(value) == pytest.approx(dense_entropy(edges, weights), abs=tolerance)
-    np.testing.assert_allclose(values, spectrum, atol=tolerance * spectrum[0])
+    np.testing.assert_allclose(values, spectrum, rtol=0, atol=tolerance * spectrum[0])
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ def test_gradients_at_repeated_values_with_isolated_vertices_and_padding(rng, x6
     by_values = jax.jit(jax.grad(lambda w: (hk.singular_values(padded, w, n) ** 3).sum()))
     for weights in (np.ones(len(edges)), rng.uniform(0.5, 2, len(edges))):
         expected = central_differences(lambda w: dense_entropy(edges, w), weights)
-        np.testing.assert_allclose(by_entropy(np.append(weights, 0)), np.append(expected, 0), atol=1e-8)
+        np.testing.assert_allclose(by_entropy(np.append(weights, 0)), np.append(expected, 0), rtol=0, atol=1e-8)
         expected = central_differences(lambda w: (dense_spectrum(edges, w) ** 3).sum(), weights)
         np.testing.assert_allclose(by_values(np.append(weights, 0)), np.append(expected, 0), rtol=1e-7)
 
@@ -68,7 +68,7 @@ def test_transformations_compose(rng, x64):
         jax.grad(lambda w: batched(edges, w, 7).sum())(weights),
         jax.jacfwd(lambda w: batched(edges, w, 7).sum())(weights),
     ):
-        np.testing.assert_allclose(gradients, expected, atol=1e-8)
+        np.testing.assert_allclose(gradients, expected, rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize(

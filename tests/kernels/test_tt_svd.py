@@ -35,14 +35,14 @@ def test_exact_ranks_of_a_long_tensor():
     tensor = teneva.full(teneva.rand([4, 50, 40, 30], [1, 3, 5, 2, 1], seed=0))
     cores = hk.tt_svd(tensor)
     assert ranks(cores) == ranks(teneva.svd(tensor, 1e-8)) == [3, 5, 2]
-    np.testing.assert_allclose(full(cores), tensor, atol=1e-12)
+    np.testing.assert_allclose(full(cores), tensor, rtol=0, atol=1e-12)
 
 
 def test_fixed_ranks_under_jit():
     tensor = teneva.full(teneva.rand([4, 5, 6], 2, seed=0)).astype(np.float32)
     cores = jax.jit(lambda x: hk.tt_round(hk.tt_svd(x, max_ranks=(9, 3)), max_ranks=2))(tensor)
     assert (ranks(cores), cores[0].dtype) == ([2, 2], np.float32)
-    np.testing.assert_allclose(full(cores), tensor, atol=1e-5)
+    np.testing.assert_allclose(full(cores), tensor, rtol=0, atol=1e-5)
     with pytest.raises(TypeError, match="max_ranks alone"):
         jax.jit(hk.tt_svd)(tensor)
 
@@ -51,7 +51,7 @@ def test_rounding_a_sum():
     train = teneva.rand([4, 5, 6, 3], [1, 3, 4, 2, 1], seed=1)
     rounded = hk.tt_round(teneva.add(train, train))
     assert ranks(rounded) == [3, 4, 2]
-    np.testing.assert_allclose(full(rounded), 2 * teneva.full(train), atol=1e-12)
+    np.testing.assert_allclose(full(rounded), 2 * teneva.full(train), rtol=0, atol=1e-12)
 
 
 def test_edge_cases():

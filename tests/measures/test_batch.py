@@ -103,7 +103,7 @@ def test_offsets(rng):
         dense_entropy(x, own) if len(x) else 0 for x, own in zip(items, np.split(weights, offsets[1:-1]), strict=True)
     ]
     for given in (edges, edges.astype(np.int8), edges.astype(str)):
-        np.testing.assert_allclose(hj.entropy_batch(given, weights, offsets=offsets), expected, atol=1e-12)
+        np.testing.assert_allclose(hj.entropy_batch(given, weights, offsets=offsets), expected, rtol=0, atol=1e-12)
     for bad, said in [(offsets[:-1], "must run from 0"), ([0, 9, 5, len(edges)], r"offsets\[2\]"), ([0.0], "integers")]:
         with pytest.raises((ValueError, TypeError), match=said):
             hj.entropy_batch(edges, offsets=bad)

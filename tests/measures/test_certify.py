@@ -7,6 +7,7 @@ from benchmarks import block_script
 from benchmarks.closed_forms import ring, shannon
 from benchmarks.workloads import random_edges, skewed_triples
 from tests.hard_inputs import hubs_and_petals
+from tests.known_values import TWO_TRIPLES
 from tests.reference import gram_entropy
 from tests.routes import allow_only, native_counts, needs_native, routes_that_ran
 
@@ -62,4 +63,4 @@ def test_what_cannot_fit_gets_the_best_interval(k):
 
 def test_the_command(file, cli):
     (row,) = cli("entropy", file("1 2 3\n2 3 4\n"), "--method", "certify", "--json").rows
-    assert row["method"] == "certify" and row["lower"] < 1.3357661990219305 < row["upper"]
+    assert row["method"] == "certify" and row["lower"] < TWO_TRIPLES < row["upper"]

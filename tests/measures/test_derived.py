@@ -61,9 +61,9 @@ def test_sensitivities_match_central_differences(rng, case, weighted):
     expected = (
         np.array([dense_entropy(h.edges, h.weights * e) - dense_entropy(h.edges, h.weights / e) for e in moves]) / 2e-5
     )
-    np.testing.assert_allclose(found.edges, expected, atol=2e-10)
+    np.testing.assert_allclose(found.edges, expected, rtol=0, atol=2e-10)
     np.testing.assert_allclose(
-        found.vertices, [expected[(h.edges == v).any(axis=1)].sum() for v in range(11)], atol=1e-9
+        found.vertices, [expected[(h.edges == v).any(axis=1)].sum() for v in range(11)], rtol=0, atol=1e-9
     )
     assert abs(found.edges.sum()) < 2e-11
 

@@ -34,11 +34,13 @@ def test_every_pair_agrees_with_the_definition(each_backend, rng, k, monkeypatch
     expected = np.array([[distance(one, other) for other in matrices] for one in matrices])
     if each_backend == "native":
         monkeypatch.setattr(np.linalg, "eigvalsh", None)  # LAPACK must not be needed
-    np.testing.assert_allclose(hj.js_distances(xs), expected, atol=1e-10)
-    np.testing.assert_allclose(hj.js_distances(xs, pairs="next"), np.diagonal(expected, 1), atol=1e-10)
-    np.testing.assert_allclose(hj.js_distances(xs, pairs=[(4, 0), (2, 2)]), [expected[4, 0], 0], atol=1e-10)
-    np.testing.assert_allclose(hj.js_distances(xs[:4], reference=xs[4]), expected[4, :4], atol=1e-10)
-    np.testing.assert_allclose(hj.js_distances(xs, reference=1, base=2), expected[1] / math.log(2) ** 0.5, atol=1e-10)
+    np.testing.assert_allclose(hj.js_distances(xs), expected, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(hj.js_distances(xs, pairs="next"), np.diagonal(expected, 1), rtol=0, atol=1e-10)
+    np.testing.assert_allclose(hj.js_distances(xs, pairs=[(4, 0), (2, 2)]), [expected[4, 0], 0], rtol=0, atol=1e-10)
+    np.testing.assert_allclose(hj.js_distances(xs[:4], reference=xs[4]), expected[4, :4], rtol=0, atol=1e-10)
+    np.testing.assert_allclose(
+        hj.js_distances(xs, reference=1, base=2), expected[1] / math.log(2) ** 0.5, rtol=0, atol=1e-10
+    )
 
 
 def test_graded_weights_and_mixed_sizes_go_to_lapack(rng):

@@ -58,7 +58,7 @@ def test_single_precision_keeps_the_digits(rng):
     edges = hj.Hypergraph(skewed_triples(450, 14_000)).edges
     weights, rows = rng.uniform(0.5, 2, len(edges)), [0, 1, 7000]
     slopes = hj.entropy_and_grad(edges, weights).grad
-    np.testing.assert_allclose(slopes[rows], svd_slopes(edges, weights, rows), atol=1e-8 * np.abs(slopes).max())
+    np.testing.assert_allclose(slopes[rows], svd_slopes(edges, weights, rows), rtol=0, atol=1e-8 * np.abs(slopes).max())
 
 
 def test_bad_rows_are_named():

@@ -11,7 +11,6 @@ from benchmarks.baselines import dense_matrix
 from benchmarks.closed_forms import shannon
 from hyperjax._measures.mixed import MATRICES
 from tests.reference import dense_entropy, random_edges
-from tests.routes import route  # noqa: F401
 
 
 def mixed(rng, n, m, sizes, decades):
@@ -48,7 +47,7 @@ def test_agrees_with_the_definitions(each_backend, rng, n, m, sizes, decades):
 
 
 @pytest.mark.parametrize("decades", [None, 2, 12])
-def test_every_route_with_large_edges_and_hubs(route, rng, decades):  # noqa: F811
+def test_every_route_with_large_edges_and_hubs(route, rng, decades):
     edges, weights = mixed(rng, 130, 150, [2, 2, 3, 5, 9, 70, 120], decades)
     for own in (slice(None), slice(25)):  # with few edges, the incidence matrix is turned round
         x = edges[own], None if weights is None else weights[own]

@@ -9,6 +9,7 @@ import pytest
 import hyperjax as hj
 from benchmarks.closed_forms import ring, shannon, sunflower, torus
 from tests import reference
+from tests.known_values import TWO_TRIPLES
 from tests.processes import PEAK, run_python
 from tests.reference import dense_spectrum, random_edges
 
@@ -42,7 +43,7 @@ def test_twins(rng, k, weighted):
     edges = np.vstack([core, petals, [[*range(i, i + k)] for i in range(10 - k)]])
     h = hj.Hypergraph(edges, rng.choice([1.0, 2.5], len(edges)) if weighted else None)
     spectrum = dense_spectrum(h.edges, h.weights)
-    np.testing.assert_allclose(hj.singular_values(h), spectrum, atol=1e-11)
+    np.testing.assert_allclose(hj.singular_values(h), spectrum, rtol=0, atol=1e-11)
     assert hj.entropy(h) == pytest.approx(shannon(spectrum), abs=1e-12)
     assert hj.effective_resistance(h) == pytest.approx(h.n * (1 / spectrum[: h.n - (k == 2)]).sum(), rel=1e-11)
 
@@ -97,7 +98,7 @@ def test_weights_of_any_size(rng, k, scale):
     weights = rng.uniform(1, 2, len(edges))
     h, spectrum = hj.Hypergraph(edges, weights * scale), dense_spectrum(edges, weights)
     assert hj.entropy(h) == pytest.approx(shannon(spectrum), abs=1e-12)
-    np.testing.assert_allclose(hj.singular_values(h) / scale, spectrum, atol=1e-12)
+    np.testing.assert_allclose(hj.singular_values(h) / scale, spectrum, rtol=0, atol=1e-12)
     assert hj.effective_resistance(h) * scale == pytest.approx(6 * (1 / spectrum[: 6 - (k == 2)]).sum())
 
 
@@ -110,7 +111,7 @@ def test_weights_over_many_decades(rng, k, decades):
         spectrum = reference.precise_spectrum(h.edges, h.weights)
         assert [hj.entropy(h), *hj.entropy_batch([h, h])] == pytest.approx([shannon(spectrum)] * 3, abs=1e-10)
         assert hj.effective_resistance(h) == pytest.approx(11 * (1 / spectrum).sum(), rel=1e-9)
-        np.testing.assert_allclose(hj.singular_values(h)[: len(spectrum)], spectrum, atol=1e-11 * spectrum[0])
+        np.testing.assert_allclose(hj.singular_values(h)[: len(spectrum)], spectrum, rtol=0, atol=1e-11 * spectrum[0])
 
 
 def test_weights_past_the_range_of_their_squares():
@@ -152,7 +153,7 @@ def test_a_block_past_the_limit_is_refused():
 
 def test_device_argument():
     for device in ("cpu", "cpu:0", jax.devices("cpu")[0]):
-        assert hj.entropy([(0, 1, 2), (1, 2, 3)], device=device) == pytest.approx(1.3357661990219305)
+        assert hj.entropy([(0, 1, 2), (1, 2, 3)], device=device) == pytest.approx(TWO_TRIPLES)
     with pytest.raises(ValueError, match="no device 'cpu:99'"):
         hj.entropy([(0, 1, 2)], device="cpu:99")
 
@@ -173,7 +174,7 @@ def test_a_million_petals_in_a_process_that_stays_clean():
 
 
 def test_a_path_and_the_options_work_alike(file):
-    path, bits = file("1 2 3\n2 3 4\n"), 1.3357661990219305 / np.log(2)
+    path, bits = file("1 2 3\n2 3 4\n"), TWO_TRIPLES / np.log(2)
     found = [
         hj.entropy(path, "exact", base=2),
         hj.entropy_batch([str(path)], base=2)[0],

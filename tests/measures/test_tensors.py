@@ -16,10 +16,10 @@ def test_sparse_forms_equal_the_dense_ones(h):
     tensor = dense_laplacian(h.edges, h.weights, h.n)
     matrix = np.moveaxis(tensor, -1, 0).reshape(h.n, -1, order="F")
     compact = hj.unfolding(h, compact=True)
-    np.testing.assert_allclose(hj.laplacian(h).todense(), tensor, atol=1e-14)
-    np.testing.assert_allclose(hj.unfolding(h).todense(), matrix, atol=1e-14)
-    np.testing.assert_allclose(hj.gram(h).toarray(), matrix @ matrix.T, atol=1e-12)
-    np.testing.assert_allclose(compact.todense() @ compact.todense().T, matrix @ matrix.T, atol=1e-12)
+    np.testing.assert_allclose(hj.laplacian(h).todense(), tensor, rtol=0, atol=1e-14)
+    np.testing.assert_allclose(hj.unfolding(h).todense(), matrix, rtol=0, atol=1e-14)
+    np.testing.assert_allclose(hj.gram(h).toarray(), matrix @ matrix.T, rtol=0, atol=1e-12)
+    np.testing.assert_allclose(compact.todense() @ compact.todense().T, matrix @ matrix.T, rtol=0, atol=1e-12)
     assert compact.nnz <= h.n + h.k * h.m
 
 
@@ -47,11 +47,11 @@ def test_too_large_points_to_the_compact_form(x):
 
 def test_train_is_exact_and_rounds_to_the_true_ranks(h):
     tensor, train = dense_laplacian(h.edges, h.weights, h.n), hj.tensor_train(h)
-    np.testing.assert_allclose(train.full(), tensor, atol=1e-14)
+    np.testing.assert_allclose(train.full(), tensor, rtol=0, atol=1e-14)
     assert [core.shape for core in train.cores] == [(train.ranks[j], h.n, train.ranks[j + 1]) for j in range(h.k)]
     rounded = train.round()
     assert rounded.ranks == tuple(np.linalg.matrix_rank(tensor.reshape(h.n**j, -1)) for j in range(h.k + 1))
-    np.testing.assert_allclose(rounded.full(), tensor, atol=1e-12)
+    np.testing.assert_allclose(rounded.full(), tensor, rtol=0, atol=1e-12)
 
 
 def test_ranks_of_a_strip_grow_with_m():
@@ -62,7 +62,9 @@ def test_ranks_of_a_strip_grow_with_m():
 def test_the_papers_algorithms(h, method, monkeypatch):
     monkeypatch.delattr("hyperjax._engine.pipeline.faces_of")  # neither may lean on the Gram path
     assert hj.entropy(h, method) == pytest.approx(dense_entropy(h.edges, h.weights), abs=1e-12)
-    np.testing.assert_allclose(hj.singular_values(h, method), dense_spectrum(h.edges, h.weights, h.n), atol=1e-12)
+    np.testing.assert_allclose(
+        hj.singular_values(h, method), dense_spectrum(h.edges, h.weights, h.n), rtol=0, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize(("n", "k"), [(4, 4), (61, 4), (5, 5), (61, 5)])
