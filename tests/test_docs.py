@@ -11,6 +11,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import hyperjax
@@ -88,8 +89,15 @@ def test_commands_print_what_they_show(page, clone, cli):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_no_python_example_goes_unrun(page):
     assert blocks(page, "python") == [], "write it as a pycon block"
-    # That page's py blocks run with the PyTorch tests, in a process of their own.
-    assert blocks(page, "py") == [] or page.name == "pytorch.md", "write it as a pycon block"
+    # The PyTorch tests run the first of these pages, in a process of their own. The next test runs the second.
+    assert blocks(page, "py") == [] or page.name in ("pytorch.md", "benchmarks.md"), "write it as a pycon block"
+
+
+def test_the_example_of_a_rival_gives_the_entropy():
+    (code,) = blocks(ROOT / "docs" / "benchmarks.md", "py")
+    rival = {}
+    exec(code, rival)
+    assert rival["entropy"](np.array([[0, 1, 2]])) == pytest.approx(np.log(3), abs=1e-12, rel=0)
 
 
 def test_the_example_data_are_those_of_their_generator(tmp_path):
