@@ -1,14 +1,16 @@
 """Vectorised helpers for ragged data. A *bounds* array holds each segment's start, then the total."""
 
+import sys
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .diagnostics import warn
+
 _KEY_BITS = 63  # of an int64
 _FEW_ROWS = 64  # that are sorted sooner one by one
-_FLOAT32_BYTES = 4
 
 Array: TypeAlias = NDArray[Any]
 
@@ -38,9 +40,10 @@ def segment_ids(bounds: Array) -> Array:
 
 def ranges(starts: Array, counts: Array) -> Array:
     """The concatenation of ``arange(start, start + count)``."""
-    out = (starts - counts.cumsum() + counts).repeat(counts)
-    out += np.arange(len(out))
-    return out
+    output_starts = counts.cumsum() - counts
+    positions = (starts - output_starts).repeat(counts)
+    positions += np.arange(len(positions))
+    return positions
 
 
 def strips(bounds: Array) -> list[slice]:
@@ -51,9 +54,9 @@ def strips(bounds: Array) -> list[slice]:
 
 def run_bounds(values: Array) -> Array:
     """Bounds of the runs of equal neighbours."""
-    opens = np.ones(len(values) + 1, bool)
-    np.not_equal(values[1:], values[:-1], out=opens[1:-1])
-    return opens.nonzero()[0]
+    is_bound = np.ones(len(values) + 1, bool)
+    np.not_equal(values[1:], values[:-1], out=is_bound[1:-1])
+    return is_bound.nonzero()[0]
 
 
 def segment_sums(values: Array, bounds: Array) -> Array:
@@ -96,28 +99,43 @@ def sorted_columns(rows: Array) -> Array:
     columns = np.empty((k, m), np.int64)
     for start in range(0, m, STRIP):
         lanes = list(np.array(rows[start : start + STRIP].T, np.int64, order="C"))
-        for top in range(1, k):
-            for i in range(top, 0, -1):
-                low = np.minimum(lanes[i - 1], lanes[i])
-                np.maximum(lanes[i - 1], lanes[i], out=lanes[i])
-                lanes[i - 1] = low
+        _sort_across(lanes)
         for column, lane in zip(columns, lanes, strict=True):
             column[start : start + STRIP] = lane
     return columns
 
 
+def _sort_across(lanes: list[Array]) -> None:
+    """An insertion sort in place, at every position of the lanes at once."""
+    for inserted in range(1, len(lanes)):
+        for i in range(inserted, 0, -1):
+            smaller = np.minimum(lanes[i - 1], lanes[i])
+            np.maximum(lanes[i - 1], lanes[i], out=lanes[i])
+            lanes[i - 1] = smaller
+
+
 def rank_values(values: Array) -> tuple[Array, Array]:
     """The distinct values in ascending order, and each value's position among them (same shape)."""
     if values.size and values.dtype == np.int64:
-        low, high = int(values.min()), int(values.max())
+        low = int(values.min())
+        high = int(values.max())
         if high - low < _TABLE_SLACK * values.size + 1024:
-            shifted = values - low if low else values
-            present = np.zeros(high - low + 1, bool)
-            present[shifted] = True
-            distinct = present.nonzero()[0] + low
-            return distinct, shifted if len(distinct) == len(present) else (present.cumsum() - 1)[shifted]
+            return _rank_by_table(values, low, high)
     distinct, positions = np.unique(values.ravel(), return_inverse=True)
     return distinct, positions.reshape(values.shape)
+
+
+def _rank_by_table(values: Array, low: int, high: int) -> tuple[Array, Array]:
+    """``rank_values`` with no sort, for integers in a short range."""
+    if low:
+        values = values - low
+    is_present = np.zeros(high - low + 1, bool)
+    is_present[values] = True
+    distinct = is_present.nonzero()[0] + low
+    if len(distinct) == len(is_present):
+        return distinct, values
+    ranks = is_present.cumsum() - 1
+    return distinct, ranks[values]
 
 
 def in_order_of_appearance(keys: Array) -> tuple[Array, Array]:
@@ -149,8 +167,24 @@ def is_array_type(kind: type) -> bool:
 
 
 def as_numpy(x: Any) -> Array:
-    """The values of any library's array, on the host."""
-    if hasattr(x, "detach"):  # PyTorch refuses a tensor that is on a GPU, has a gradient, or is bfloat16
-        x = x.detach().cpu()
-        x = x.double() if x.is_floating_point() and x.element_size() < _FLOAT32_BYTES else x
-    return np.from_dlpack(x) if hasattr(x, "__dlpack__") and not hasattr(x, "__array__") else np.asarray(x)
+    """The values of any library's array, on the host. It warns if that cuts a tensor off from its gradient."""
+    if hasattr(x, "detach"):
+        x = _plain_tensor(x)
+    if hasattr(x, "__dlpack__") and not hasattr(x, "__array__"):
+        return np.from_dlpack(x)
+    return np.asarray(x)
+
+
+def _plain_tensor(tensor: Any) -> Any:
+    """PyTorch gives NumPy no tensor that is on a GPU, requires a gradient, or is bfloat16."""
+    torch = sys.modules.get("torch")
+    if torch is not None and getattr(tensor, "requires_grad", False) and torch.is_grad_enabled():
+        warn(
+            "ignored",
+            "a tensor requires a gradient, but this function works in NumPy, so no gradient will flow back through it",
+            "for a loss, use hyperjax.torch.entropy; for a number alone, pass tensor.detach() or use torch.no_grad()",
+        )
+    tensor = tensor.detach().cpu()
+    if tensor.is_floating_point() and tensor.element_size() < 4:
+        return tensor.double()
+    return tensor
