@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from benchmarks.closed_forms import shannon
 from hyperjax_kernels import _cuda
 from tests.processes import run_python
 from tests.reference import dense_entropy, gram_entropy, precise_slopes, random_edges
@@ -17,6 +18,7 @@ from hyperjax._engine.backends.tensors import score_rows  # noqa: E402
 from hyperjax_kernels import _tensors  # noqa: E402
 
 TRIPLES = np.array([[1, 2, 3], [2, 3, 4]])
+VALUES = {"measure": "tensor", "with_gradient": False}
 
 
 @pytest.fixture
@@ -72,6 +74,26 @@ def test_an_edge_index(launches):
     np.testing.assert_allclose(given.grad, np.tile(precise_slopes(pairs, weights), 2) / 2, rtol=0, atol=1e-10)
 
 
+@pytest.mark.parametrize("layout", ["edges", "hyperedge_index"])
+def test_the_kernels_infinity_becomes_finite(launches, layout):
+    edges = torch.tensor([[0, 1, 2], [1, 2, 3], [2, 3, 4]])
+    expected = precise_slopes(edges.numpy(), np.array([1.0, 2.0, 0.0]))
+    if layout == "hyperedge_index":
+        edges = torch.stack([edges.flatten(), torch.arange(9) // 3])
+    weights = torch.tensor([1, 2, 0], dtype=torch.float16, requires_grad=True)
+    (2**15 * hyperjax.torch.entropy(edges, weights, layout=layout)).backward()
+    assert launches == [1] and expected[2] == np.inf
+    np.testing.assert_allclose(weights.grad[:2], 2**15 * expected[:2], rtol=1e-3, atol=0)
+    assert 1000 < weights.grad[2] < np.inf
+
+
+@pytest.mark.parametrize("padding", [None, -1])
+def test_other_measures_go_to_the_cpu(launches, padding):
+    value = hyperjax.torch.entropy(torch.tensor(TRIPLES), torch.ones(2), measure="incidence", padding=padding)
+    assert launches == []
+    assert value.item() == pytest.approx(shannon(np.array([5.0, 1.0])), abs=1e-6)  # HᵀH is [[3, 2], [2, 3]]
+
+
 def test_what_the_kernel_leaves_goes_to_the_cpu(launches, rng):
     large = random_edges(rng, 200, 400, 3)
     ones = torch.ones(len(large), dtype=torch.float64)
@@ -80,7 +102,7 @@ def test_what_the_kernel_leaves_goes_to_the_cpu(launches, rng):
         hyperjax.torch.entropy(torch.tensor([[1, 1, 2]]), ones[:1])
     assert launches == [1, 1]
     for owners in ([0, 2], [-1, 0]):  # a row outside the batch is never left out in silence
-        assert score_rows(torch.tensor(TRIPLES), ones[:2], torch.tensor(owners), 2, slopes=False) is None
+        assert score_rows(torch.tensor(TRIPLES), ones[:2], torch.tensor(owners), 2, **VALUES) is None
 
 
 def test_a_failed_self_test_warns_once(untested, monkeypatch):

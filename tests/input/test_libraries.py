@@ -108,7 +108,7 @@ def test_pyg_means_the_same_to_both_entry_points():
                     entropy(x)
         assert both(other, weight="edge_attr") == near([PW] * 2)
         weights = torch.tensor([5.0, 5, 5, 1, 1, 1], dtype=torch.float64, requires_grad=True)
-        assert both(Data(hyperedge_index=index, edge_weight=weights)) == near([RW] * 2)
+        assert both(Data(hyperedge_index=index, edge_weight=weights.detach())) == near([RW] * 2)
         assert torch.autograd.gradcheck(lambda w: ht.entropy(index, w, layout="hyperedge_index"), weights)
 
         line = lambda n: Data(x=torch.ones(n, 1), edge_index=torch.stack([torch.arange(n - 1), torch.arange(1, n)]))

@@ -102,7 +102,7 @@ def test_pytorch():
         loss = lambda w: ht.entropy(edges, w, batch, size=3).sum()
         compiled = torch.compile(loss, fullgraph=True, backend="aot_eager")
         assert torch.equal(*(torch.autograd.grad(total, w)[0] for total in (compiled(w), loss(w))))
-        torch.library.opcheck(ht._entropy, (edges, w, batch, "edges", 0, 3, True))
+        torch.library.opcheck(torch.ops.hyperjax.score, (edges, w, batch, "edges", 0, 3, True))
         with pytest.raises(NotImplementedError), warnings.catch_warnings(action="ignore"):
             torch.func.jvp(loss, (w.detach(),), (w.detach(),))
         with pytest.raises(RuntimeError):
