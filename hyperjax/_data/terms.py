@@ -4,131 +4,241 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from .._support.arrays import Array, bounds_of, rank_values
+from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, segment_ids
 from .._support.diagnostics import InputError, warn, warn_ignored
-from .._support.sizes import INDEX_ROWS, MATRIX_AXES
 from .edges import warn_if_transposed
 from .records import checked_weights
 
 Layout: TypeAlias = Literal["edges", "edge_index", "hyperedge_index"]
 LAYOUTS = get_args(Layout)
 
+_SAME_WEIGHT = 1e-5  # two weights that agree this closely, relatively, differ only by float32's rounding
+
 
 class Terms(NamedTuple):
-    """A ragged batch. Row i has the weight ``shares[i] * given[sources[i]]``."""
+    """A batch of weighted rows. Row i has ``shares[i]`` times the input's weight at ``sources[i]``."""
 
-    edges: Array
+    vertices: Array  # those of all the rows, one row after another
+    row_bounds: Array
     weights: Array
-    offsets: Array
+    offsets: Array  # hypergraph i has the rows offsets[i]:offsets[i + 1]
     sources: Array | slice
     shares: Array | float
-    given: int  # how many weights there were
-    memberships: Array | None = None  # if a weight was given for each membership: its edge, whose weight is their mean
+    weight_count: int  # in the input; or the number of its edges, if it has a weight for each membership
+    memberships: Array | None = None  # in that case: each membership's edge, whose weight is their mean
+    k: int = 0  # the size of every row; 0 if they may differ
 
-    def pullback(self, slopes: Array) -> tuple[Array, Array]:
-        """The slope in each given weight, and its hypergraph. One that is left out has the slope 0."""
-        found, owners = np.zeros(self.given), np.zeros(self.given, np.int64)
-        found[self.sources] = slopes * self.shares
-        owners[self.sources] = np.arange(len(self.offsets) - 1).repeat(np.diff(self.offsets))
+    @property
+    def edges(self) -> Array:
+        """The ``(m, k)`` rows, where they are all of one size."""
+        return self.vertices.reshape(len(self.weights), self.k)
+
+    def pullback(self, row_gradient: Array) -> tuple[Array, Array]:
+        """The derivative in each weight of the input, and its hypergraph. One that no row uses has the derivative 0."""
+        gradient = np.zeros(self.weight_count)
+        gradient[self.sources] = row_gradient * self.shares
+        owners = np.zeros(self.weight_count, np.int64)
+        owners[self.sources] = segment_ids(self.offsets)
         if self.memberships is None:
-            return found, owners
-        return (found / np.bincount(self.memberships))[self.memberships], owners[self.memberships]
+            return gradient, owners
+        gradient /= np.bincount(self.memberships)
+        return gradient[self.memberships], owners[self.memberships]
+
+
+def terms_of(
+    index: Array,
+    weights: Array | None,
+    batch: Array | None,
+    layout: str,
+    k: int,
+    size: int,
+    *,
+    mixed_sizes: bool = False,
+) -> Terms:
+    """The rows of an index.
+
+    Args:
+        index: Integers in the given layout.
+        weights: One for each edge, or for each membership of a ``hyperedge_index``.
+        batch: The hypergraph of each edge; or in PyG's layouts, that of each node.
+        layout: One of ``LAYOUTS``.
+        k: The size of the edges to keep from a ``hyperedge_index``; 0 if it is not given.
+        size: The number of hypergraphs; negative if it is not given.
+        mixed_sizes: Whether, with no ``k``, the edges may have several sizes.
+    """
+    if index.ndim != 2 or index.dtype.kind not in "iu" or (layout != "edges" and len(index) != 2):
+        raise InputError("bad-edges", f"the layout {layout!r} does not fit the shape {index.shape} of {index.dtype}")
+    if layout == "edges":
+        if batch is None and weights is None:
+            warn_if_transposed(index, is_tensor=True)
+        terms = _uniform_terms(index, _weights_or_ones(weights, len(index)), slice(None), 1.0)
+    elif layout == "edge_index":
+        terms = _terms_of_pairs(index, weights, batch)
+    else:
+        terms = _terms_of_memberships(index, weights, batch, k, mixed_sizes=mixed_sizes)
+
+    if batch is None:
+        return terms
+    owners = batch
+    if layout != "edges":
+        owners = batch[terms.vertices[terms.row_bounds[:-1]]]
+    if size < 0:
+        size = int(batch.max(initial=-1)) + 1
+    return _split_by_owner(terms, owners, size)
 
 
 def edge_ids(index: Array, graphs: Array | None, *, is_graph: bool) -> Array:
     """The second row of a PyG index. PyG shifts edge ids by the count of nodes, so those of two graphs may meet."""
     if graphs is None:
         return index[1]
-    nodes = index if is_graph else index[0]
-    if nodes.size and not 0 <= nodes.min() <= nodes.max() < len(graphs):
-        raise InputError("bad-edges", f"batch has {len(graphs):,} nodes, but the index has others")
-    if is_graph and (crossing := graphs[index[0]] != graphs[index[1]]).any():
-        raise InputError("bad-edges", f"edge {crossing.argmax()} joins two graphs of the batch")
-    return graphs[index[0]] * (index[1].max(initial=0) + 1) + index[1]
+    _require_nodes_of_batch(index, graphs, is_graph=is_graph)
+    id_count = index[1].max(initial=0) + 1
+    return graphs[index[0]] * id_count + index[1]
 
 
 def weight_places(ids: Array, memberships: int, count: int) -> Array | None:
     """Where each of the distinct edge ``ids`` has its weight among ``count``; None if each membership has one."""
-    are_places = len(ids) > 0 and ids.dtype.kind in "iu" and 0 <= ids[0] <= ids[-1] < count
-    if count == memberships != len(ids) and not (are_places and ids[-1] == count - 1):
+    ids_are_places = len(ids) > 0 and ids.dtype.kind in "iu" and 0 <= ids[0] <= ids[-1] < count
+    fits_memberships = count == memberships and count != len(ids)
+    last_id_has_last_weight = ids_are_places and ids[-1] == count - 1
+    if fits_memberships and not last_id_has_last_weight:
         return None
-    return ids if are_places and count > len(ids) else np.arange(len(ids))
+    if ids_are_places and count > len(ids):
+        return ids
+    return np.arange(len(ids))
 
 
-def terms_of(index: Array, weights: Array | None, batch: Array | None, layout: str, k: int, size: int) -> Terms:
-    """``k`` is 0, and ``size`` negative, where they are not given."""
-    if index.ndim != MATRIX_AXES or index.dtype.kind not in "iu" or (layout != "edges" and len(index) != INDEX_ROWS):
-        raise InputError("bad-edges", f"the layout {layout!r} does not fit the shape {index.shape} of {index.dtype}")
-    sources: Array | slice = slice(None)
-    shares: Array | float = 1.0
+def _require_nodes_of_batch(index: Array, graphs: Array, *, is_graph: bool) -> None:
+    nodes = index if is_graph else index[0]
+    if nodes.size and not 0 <= nodes.min() <= nodes.max() < len(graphs):
+        raise InputError("bad-edges", f"batch has {len(graphs):,} nodes, but the index has others")
+    if is_graph:
+        crosses = graphs[index[0]] != graphs[index[1]]
+        if crosses.any():
+            raise InputError("bad-edges", f"edge {crosses.argmax()} joins two graphs of the batch")
+
+
+def _weights_or_ones(weights: Array | None, count: int) -> Array:
+    if weights is None:
+        return np.ones(count)
+    return checked_weights(weights, count)
+
+
+def _uniform_terms(edges: Array, input_weights: Array, sources: Array | slice, shares: Array | float) -> Terms:
+    """One hypergraph with these ``(m, k)`` rows."""
+    m, k = edges.shape
+    return Terms(
+        vertices=edges.reshape(-1),
+        row_bounds=np.arange(m + 1) * k,
+        weights=input_weights[sources] * shares,
+        offsets=np.array([0, m]),
+        sources=sources,
+        shares=shares,
+        weight_count=len(input_weights),
+        k=k,
+    )
+
+
+def _terms_of_pairs(index: Array, weights: Array | None, batch: Array | None) -> Terms:
+    """An ``edge_index``, less its loops."""
+    if batch is not None:
+        _require_nodes_of_batch(index, batch, is_graph=True)
+    input_weights = _weights_or_ones(weights, index.shape[1])
+    sources = np.flatnonzero(index[0] != index[1])
+    pairs = index.T[sources]
+    return _uniform_terms(pairs, input_weights, sources, _shares_of_directions(pairs, input_weights[sources]))
+
+
+def _terms_of_memberships(
+    index: Array, weights: Array | None, batch: Array | None, k: int, *, mixed_sizes: bool
+) -> Terms:
+    """A ``hyperedge_index``, which has a row of nodes over a row of their edges."""
+    ids, edge_of_member = rank_values(edge_ids(index, batch, is_graph=False))
+    sizes = np.bincount(edge_of_member)
+    if not k and not mixed_sizes:
+        k = _only_size(sizes)
+    kept_edges = np.flatnonzero(sizes == k) if k else np.arange(len(sizes))
+    members_by_edge = index[0][np.argsort(edge_of_member, kind="stable")]
+    vertices = members_by_edge[ranges(bounds_of(sizes)[kept_edges], sizes[kept_edges])]
+
+    sources = kept_edges
+    weight_count = len(ids)
     memberships = None
-    if layout == "edges":
-        if batch is None and weights is None:
-            warn_if_transposed(index, is_tensor=True)
-        edges, count, owners = index, len(index), batch
-    else:
-        keys = edge_ids(index, batch, is_graph=layout == "edge_index")
-        if layout == "edge_index":
-            sources, count = (index[0] != index[1]).nonzero()[0], index.shape[1]
-            edges = index.T[sources]
-            shares = _shares_of_directions(edges, None if weights is None else checked_weights(weights, count)[sources])
-        else:
-            ids, codes = rank_values(keys)
-            edges, sources = _gathered(index[0], codes, k)
-            count = len(ids)
-            places = None if weights is None else weight_places(ids, len(codes), len(weights))
-            if weights is not None and places is None:
-                weights, memberships = _mean_of_members(checked_weights(weights, len(codes)), codes), codes
-            elif weights is not None and places is ids and batch is None:
-                sources, count = ids[sources], len(weights)
-        owners = None if batch is None else batch[edges[:, 0]]
-    rows = (np.ones(count) if weights is None else checked_weights(weights, count))[sources] * shares
-    if owners is None:
-        return Terms(edges, rows, np.array([0, len(edges)]), sources, shares, count, memberships)
-    size = int(batch.max(initial=-1)) + 1 if size < 0 and batch is not None else size
-    if (
-        owners.shape != (len(edges),)
-        or owners.dtype.kind not in "iu"
-        or (len(owners) and not 0 <= owners.min() <= owners.max() < size)
-    ):
+    if weights is not None:
+        places = weight_places(ids, len(edge_of_member), len(weights))
+        if places is None:
+            memberships = edge_of_member
+            weights = _mean_of_members(checked_weights(weights, len(memberships)), memberships)
+        elif places is ids and batch is None:  # some ids have a weight and no members
+            sources = ids[kept_edges]
+            weight_count = len(weights)
+    return Terms(
+        vertices=vertices,
+        row_bounds=bounds_of(sizes[kept_edges]),
+        weights=_weights_or_ones(weights, weight_count)[sources],
+        offsets=np.array([0, len(kept_edges)]),
+        sources=sources,
+        shares=1.0,
+        weight_count=weight_count,
+        memberships=memberships,
+        k=k,
+    )
+
+
+def _only_size(sizes: Array) -> int:
+    distinct_sizes = np.unique(sizes).tolist()
+    if len(distinct_sizes) > 1:
+        raise InputError("several-sizes", f"the edges have the sizes {distinct_sizes}", "choose one with {k}")
+    return int(sizes.max(initial=2))
+
+
+def _split_by_owner(terms: Terms, owners: Array, size: int) -> Terms:
+    """The rows of one hypergraph as a batch of ``size``, in which row i belongs to ``owners[i]``."""
+    row_count = len(terms.weights)
+    fits_rows = owners.shape == (row_count,) and owners.dtype.kind in "iu"
+    if not fits_rows or (row_count and not 0 <= owners.min() <= owners.max() < size):
         raise InputError(
-            "bad-edges", f"batch must give each of the {len(edges):,} edges a hypergraph from 0 to {size - 1}"
+            "bad-edges", f"batch must give each of the {row_count:,} edges a hypergraph from 0 to {size - 1}"
         )
     if (owners[1:] < owners[:-1]).any():
         order = np.argsort(owners, kind="stable")
-        edges, rows, sources = edges[order], rows[order], np.arange(count)[sources][order]
-        owners, shares = owners[order], shares if isinstance(shares, float) else shares[order]
-    return Terms(edges, rows, np.searchsorted(owners, np.arange(size + 1)), sources, shares, count, memberships)
+        terms = _reordered(terms, order)
+        owners = owners[order]
+    return terms._replace(offsets=np.searchsorted(owners, np.arange(size + 1)))
 
 
-def _shares_of_directions(pairs: Array, weights: Array | None) -> Array:
+def _reordered(terms: Terms, order: Array) -> Terms:
+    sizes = lengths(terms.row_bounds)[order]
+    return terms._replace(
+        vertices=terms.vertices[ranges(terms.row_bounds[order], sizes)],
+        row_bounds=bounds_of(sizes),
+        weights=terms.weights[order],
+        sources=np.arange(terms.weight_count)[terms.sources][order],
+        shares=np.broadcast_to(terms.shares, len(order))[order],
+    )
+
+
+def _shares_of_directions(pairs: Array, weights: Array) -> Array:
     """A half for a pair that is there in both directions, and else 1."""
     labels, codes = rank_values(pairs)
-    keys, owners = rank_values(codes[:, 0] * len(labels) + codes[:, 1])
-    backward = codes[:, 1] * len(labels) + codes[:, 0]
-    partners = np.minimum(np.searchsorted(keys, backward), len(keys) - 1)
-    is_paired = keys[partners] == backward
-    totals = np.bincount(owners, weights)
-    if not np.allclose(totals[owners[is_paired]], totals[partners[is_paired]], rtol=1e-5, atol=0):
+    arcs, arc_of_pair = rank_values(codes[:, 0] * len(labels) + codes[:, 1])
+    reversed_arcs = codes[:, 1] * len(labels) + codes[:, 0]
+    reverse_of_pair = np.minimum(np.searchsorted(arcs, reversed_arcs), len(arcs) - 1)
+    has_reverse = arcs[reverse_of_pair] == reversed_arcs
+
+    arc_weights = np.bincount(arc_of_pair, weights)
+    forward_weights = arc_weights[arc_of_pair[has_reverse]]
+    backward_weights = arc_weights[reverse_of_pair[has_reverse]]
+    if not np.allclose(forward_weights, backward_weights, rtol=_SAME_WEIGHT, atol=0):
         warn("ignored", "the two directions of a pair differ in weight, and are one edge with the mean of the two")
-    elif is_paired.any() and not is_paired.all():
+    elif has_reverse.any() and not has_reverse.all():
         warn_ignored("the directions of a directed graph")
-    return np.where(is_paired, 0.5, 1.0)
+    return np.where(has_reverse, 0.5, 1.0)
 
 
 def _mean_of_members(weights: Array, edges: Array) -> Array:
     means = np.bincount(edges, weights) / np.bincount(edges)
-    if not np.allclose(means[edges], weights, rtol=1e-5, atol=0):
+    if not np.allclose(means[edges], weights, rtol=_SAME_WEIGHT, atol=0):
         cause = "there is a weight for each membership, and those of one edge differ, so the edge gets their mean"
         warn("ignored", cause, "give one weight for each edge")
     return means
-
-
-def _gathered(members: Array, edges: Array, k: int) -> tuple[Array, Array]:
-    """The edges of one size, and their numbers."""
-    sizes = np.bincount(edges)
-    if not k and len(distinct := np.unique(sizes)) > 1:
-        raise InputError("several-sizes", f"the edges have the sizes {distinct.tolist()}", "choose one with {k}")
-    k = k or int(sizes.max(initial=2))
-    kept = (sizes == k).nonzero()[0]
-    return members[np.argsort(edges, kind="stable")][bounds_of(sizes)[kept, None] + np.arange(k)], kept

@@ -25,9 +25,19 @@ from .distances import (
 from .eigenvectors import dense_bytes
 from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_blocks, exact_if_affordable
 from .gradients import gradients
+from .gradients.mixed import mixed_gradients
 from .gradients.probes import estimated_gradient
-from .hypergraphs import Batch, Union
-from .pipeline import blocks_of, entropy_of_blocks, exact_entropy, nonzero_spectrum, reciprocal_sum
+from .hypergraphs import Batch, MixedBatch, Union
+from .mixed_batch import mixed_entropies
+from .pipeline import (
+    blocks_of,
+    entropy_of_blocks,
+    exact_entropy,
+    exact_mixed_entropy,
+    mixed_blocks,
+    nonzero_spectrum,
+    reciprocal_sum,
+)
 from .planner import plan_blocks
 from .routes import Goal, Step
 from .structure.blocks import Blocks, bipartite, components

@@ -6,7 +6,7 @@ import numpy as np
 
 from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
-from .._data import looks_like_matrix, merge_duplicates
+from .._data import Records, looks_like_matrix, merge_duplicates
 from .._support.arrays import Array, bounds_of, lengths, ranges, rank_values, segment_ids, sorted_columns
 from .._support.diagnostics import whole_number
 from .._support.sizes import MATRIX_AXES
@@ -40,6 +40,51 @@ class Batch(NamedTuple):
         """The same hypergraphs, with only the rows that the mask selects."""
         weights = None if self.weights is None else self.weights[rows]
         return Batch(self.edges[rows], bounds_of(rows)[self.offsets], weights)
+
+
+class MixedBatch(NamedTuple):
+    """A batch whose rows may differ in size. Nobody has checked its rows yet.
+
+    Row ``j`` is ``vertices[row_bounds[j]:row_bounds[j + 1]]``, and hypergraph ``i`` has the rows
+    ``offsets[i]:offsets[i + 1]``. A row of fewer than two vertices is no edge.
+    """
+
+    vertices: Array  # integer labels
+    row_bounds: Array
+    offsets: Array
+    weights: Array | None  # one for each row; with None, a repeated edge counts once
+
+    def part(self, first: int, stop: int) -> "MixedBatch":
+        """The hypergraphs ``first:stop``."""
+        first_row = self.offsets[first]
+        stop_row = self.offsets[stop]
+        row_bounds = self.row_bounds[first_row : stop_row + 1]
+        return MixedBatch(
+            self.vertices[row_bounds[0] : row_bounds[-1]],
+            row_bounds - row_bounds[0],
+            self.offsets[first : stop + 1] - first_row,
+            _weights_at(self.weights, slice(first_row, stop_row)),
+        )
+
+    def only(self, rows: Array) -> "MixedBatch":
+        """The same hypergraphs, with only the rows that the mask selects."""
+        sizes = lengths(self.row_bounds)
+        return MixedBatch(
+            self.vertices[rows.repeat(sizes)],
+            bounds_of(sizes[rows]),
+            bounds_of(rows)[self.offsets],
+            _weights_at(self.weights, rows),
+        )
+
+    def records(self) -> Records:
+        """The rows of all its hypergraphs together."""
+        return Records(self.vertices, self.row_bounds, weights=self.weights)
+
+
+def _weights_at(weights: Array | None, rows: Array | slice) -> Array | None:
+    if weights is None:
+        return None
+    return weights[rows]
 
 
 class Scores(NamedTuple):

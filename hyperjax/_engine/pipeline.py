@@ -13,6 +13,7 @@ from .planner import entropy_from_edges, plan_blocks, run_offers
 from .routes import Goal, eigenvalues
 from .structure.blocks import Blocks
 from .structure.faces import Faces
+from .structure.mixed import MixedEdges, matrix_blocks, tensor_blocks
 
 
 def exact_entropy(x: Any, k: int | None, backend: Backend, max_memory: float, *, progress: bool = False) -> float:
@@ -32,6 +33,23 @@ def entropy_of_blocks(blocks: Blocks, goal: Goal, *, progress: bool) -> float:
     offers = plan_blocks(blocks, goal)
     sums = run_offers(offers, progress=progress)
     return measure(blocks, sums)
+
+
+def exact_mixed_entropy(
+    edges: MixedEdges, measure_name: str, backend: Backend, max_memory: float, *, progress: bool = False
+) -> float:
+    """The same path for edges of mixed sizes, under ``"mixed"`` or a matrix of ``matrix_entropy``."""
+    goal = Goal(backend, max_memory, estimator=f"estimate_entropy(x, measure={measure_name!r})")
+    return entropy_of_blocks(mixed_blocks(edges, measure_name, backend), goal, progress=progress)
+
+
+def mixed_blocks(edges: MixedEdges, measure_name: str, backend: Backend) -> Blocks:
+    """The blocks of ``"mixed"`` or of a matrix."""
+    if not edges.n:
+        return backend.blocks(Faces.none())
+    if measure_name == "mixed":
+        return tensor_blocks(edges, backend)
+    return matrix_blocks(edges, measure_name, backend)
 
 
 def nonzero_spectrum(h: Hypergraph, backend: Backend, max_memory: float) -> Array:

@@ -7,6 +7,7 @@ from .eigenvalues import eigenvalue_entropy
 from .gradients import GRADIENT_METHODS, Sensitivity, ValueAndGrad, entropy_and_grad, sensitivity
 from .mixed import MEASURES, Measure, blocks_for, edges_for, matrix_entropy, mixed_entropy
 from .plans import Plan, explain
+from .ragged import ragged_entropies, ragged_gradients
 from .spectral import (
     Method,
     certify,

@@ -12,9 +12,11 @@ class Routes(NamedTuple):
             leaves the rest to ``"native"``.
         mixtures: For a distance. The last takes any pair, as dense matrices.
         analyses: For the screening of signals, and the statistics of a test of change: ``"native"`` or ``"jitted"``.
+        mixed_batches: For a batch with edges of mixed sizes: ``"native"``, or ``"one by one"`` on the main path.
     """
 
     sums: tuple[str, ...]
     gradients: str
     mixtures: tuple[str, ...]
     analyses: str
+    mixed_batches: str = "one by one"

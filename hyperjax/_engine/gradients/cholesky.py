@@ -13,7 +13,7 @@ from ..backends.devices import Devices
 from ..backends.native import native_settings
 from ..hypergraphs import Batch
 from ..structure.faces import Kind
-from .terms import Terms
+from .traced import TracedMatrix
 
 # As in kernels/native/gradient/batch.cpp: a derivative is within the first of the largest one, and the rule is fitted
 # for an error of the second in Z times a derivative, which is usually of order 1.
@@ -26,7 +26,7 @@ class TracedBlocks:
     """One hypergraph's blocks, with no twins merged, and the way back from their slopes to its rows."""
 
     def __init__(self, item: Batch) -> None:
-        self.terms = Terms(item)
+        self.terms = TracedMatrix(item)
         faces = self.terms.faces
         factor = faces.factor
         if faces.kind is Kind.GRAPH:  # a tiny stand-in for the weight 0 would spoil the bound on the least eigenvalue

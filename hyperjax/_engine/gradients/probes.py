@@ -12,7 +12,7 @@ import numpy as np
 from ..._support.arrays import Array, segment_ids
 from ..hypergraphs import Batch
 from ..structure.faces import Faces, Kind
-from .terms import Terms
+from .traced import TracedMatrix
 
 _AT_ONCE = 8  # probes
 _STEP, _MARGIN, _TAIL = 1.2, 2.0, 5.5  # of the rule, in ln t. Its relative error is under 1e-5.
@@ -32,7 +32,7 @@ class EstimatedGradient(NamedTuple):
 
 def estimated_gradient(item: Batch, probes: int, seed: int) -> EstimatedGradient:
     """For one hypergraph with valid rows."""
-    terms = Terms(item)
+    terms = TracedMatrix(item)
     if terms.is_trivial:
         return EstimatedGradient(0.0, terms.by_rows(0.0), 0.0, terms.by_rows(0.0, 0.0))
     sampler, rng = _Sampler(terms), np.random.default_rng(seed)
@@ -58,7 +58,7 @@ def estimated_gradient(item: Batch, probes: int, seed: int) -> EstimatedGradient
 
 
 class _Sampler:
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: TracedMatrix) -> None:
         faces: Faces = terms.faces
         self._terms, self._faces, self._is_graph = terms, faces, faces.kind is Kind.GRAPH
         rows, values, bounds = faces.factor

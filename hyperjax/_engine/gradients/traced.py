@@ -13,7 +13,7 @@ from ..structure.faces import Faces, Kind, degrees, find_faces, inverse_factoria
 _ZERO = 1e-30  # of the least positive weight. A finite slope is continuous at 0, so this stands for it.
 
 
-class Terms:
+class TracedMatrix:
     """The distinct edges of valid rows, less those of weight 0 whose derivative is infinite."""
 
     def __init__(self, item: Batch) -> None:

@@ -1,0 +1,86 @@
+"""The gradients of the measures for edges of mixed sizes. docs/mixed.md has the formulas."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._support.arrays import Array, lengths, segment_ids
+from ..backends import Backend
+from ..hypergraphs import MixedBatch
+from ..mixed_batch import mixed_entropies, tensor_orders
+from . import Gradients
+from .mixed_dense import dense_mixed_gradient
+
+_VANISHING_WEIGHT = 1e-40  # over the largest. It sets a tensor's order, and moves no singular value that matters.
+_LEAST_JUMP = 1e-9  # a smaller change of an entropy may be the solver's error
+
+
+def mixed_gradients(
+    batch: MixedBatch, measure: str, backend: Backend, max_memory: float, advance: Any = None
+) -> Gradients:
+    """The entropies and each row's derivative, with NaN for a hypergraph in which a row repeats a vertex.
+
+    Every row must have a weight that is finite and not negative.
+    """
+    if measure != "mixed":
+        return _solve(batch, measure, backend, max_memory, advance)
+
+    orders = tensor_orders(batch)
+    is_graph = orders == 2
+    if is_graph.any():
+        gradients = _with_graphs_apart(batch, is_graph, backend, max_memory, advance)
+    else:
+        gradients = _solve(batch, measure, backend, max_memory, advance)
+    _mark_jumps(gradients, batch, orders, backend, max_memory)
+    return gradients
+
+
+def _solve(batch: MixedBatch, measure: str, backend: Backend, max_memory: float, advance: Any) -> Gradients:
+    entropies = np.zeros(len(batch.offsets) - 1)
+    derivatives = np.zeros(len(batch.row_bounds) - 1)
+    for index in range(len(entropies)):
+        rows = slice(batch.offsets[index], batch.offsets[index + 1])
+        entropies[index], derivatives[rows] = dense_mixed_gradient(batch.part(index, index + 1), measure, max_memory)
+    return Gradients(entropies, derivatives)
+
+
+def _with_graphs_apart(
+    batch: MixedBatch, is_graph: Array, backend: Backend, max_memory: float, advance: Any
+) -> Gradients:
+    """A tensor of order 2 is the graph's Laplacian, which is Rodriguez's matrix. Squaring it would lose digits."""
+    is_graph_row = is_graph.repeat(lengths(batch.offsets))
+    graphs = _solve(batch.only(is_graph_row), "rodriguez", backend, max_memory, None)
+    others = _solve(batch.only(~is_graph_row), "mixed", backend, max_memory, advance)
+    derivatives = np.empty(len(is_graph_row))
+    derivatives[is_graph_row] = graphs.slopes
+    derivatives[~is_graph_row] = others.slopes
+    return Gradients(np.where(is_graph, graphs.entropies, others.entropies), derivatives)
+
+
+def _mark_jumps(gradients: Gradients, batch: MixedBatch, orders: Array, backend: Backend, max_memory: float) -> None:
+    """Give an infinite derivative to each row of weight 0 that is larger than its tensor's order.
+
+    Any positive weight there raises the order, so the entropy jumps. The derivative has the sign of that jump.
+    """
+    assert batch.weights is not None
+    if batch.weights.all():
+        return
+    sizes = lengths(batch.row_bounds)
+    owners = segment_ids(batch.offsets)
+    has_entropy = (orders >= 2) & ~np.isnan(gradients.entropies)
+    raises_order = (sizes > orders[owners]) & has_entropy[owners]
+    if not raises_order.any():
+        return
+
+    largest_weights = np.zeros(len(orders))
+    np.maximum.at(largest_weights, owners, batch.weights)
+    relative_weights = batch.weights / np.where(largest_weights > 0, largest_weights, 1)[owners]
+    for size in np.unique(sizes[raises_order]):
+        is_raised = raises_order & (sizes == size)
+        raised = batch._replace(weights=np.where(is_raised, _VANISHING_WEIGHT, relative_weights))
+        is_affected = np.isin(owners, owners[is_raised])
+        limits, failures = mixed_entropies(raised.only(is_affected), "mixed", backend, max_memory)
+        if failures:
+            raise failures[min(failures)]
+        falls = limits < gradients.entropies - _LEAST_JUMP
+        gradients.slopes[is_raised] = np.where(falls[owners[is_raised]], -np.inf, np.inf)
