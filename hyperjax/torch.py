@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ._data import LAYOUTS, Layout
 from ._input import pyg_parts
-from ._measures.mixed import MEASURES, Measure
+from ._measures import MEASURES, Measure
 from ._support.diagnostics import InputError, InputTypeError, import_extra, one_of
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ else:
 
 from ._torch.autograd import entropies_of  # it imports torch, whose absence is told above
 from ._torch.forward import needs_gradient
-from ._torch.terms import Settings
+from ._torch.settings import Settings
 
 __all__ = ["entropy"]
 

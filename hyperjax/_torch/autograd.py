@@ -6,7 +6,7 @@ import torch
 
 from .chain_rule import chain_rule
 from .forward import SCHEMA, Scores, score
-from .terms import Settings
+from .settings import Settings
 from .vmap import score_samples, with_leading_axis
 
 

@@ -6,7 +6,7 @@ an infinity would be NaN.
 
 import torch
 
-from .terms import LEFT_OUT
+from .settings import LEFT_OUT
 
 # A weight w that raises the rank has a derivative of about ln(W / w) / W, where W is its hypergraph's total weight.
 # The logarithm is 745 at the smallest float64, so this numerator is steeper than any positive weight makes it.
@@ -26,31 +26,30 @@ def chain_rule(
     slots = owners - LEFT_OUT
     upstream = torch.nn.functional.pad(upstream.to(gradient.dtype), (1, 0))
     factors = upstream.gather(-1, slots)
-    product = factors * gradient
+    exact = factors * gradient
+    rounded = exact.to(weights.dtype)
 
-    is_infinite = gradient.isinf()
-    if gradient.device.type != "cpu" or is_infinite.any():  # to ask a GPU would make the host wait
+    if gradient.device.type != "cpu" or not rounded.isfinite().all():  # to ask a GPU would make the host wait
         flat_weights = weights.reshape(gradient.shape).to(gradient)
-        totals = torch.zeros_like(upstream).scatter_add(-1, slots, flat_weights).gather(-1, slots)
-        directions = torch.where(is_infinite, factors * gradient.sign(), 0)
-        product = torch.where(is_infinite, _stand_ins(directions, totals, weights.dtype), product)
-    return product.reshape(weights.shape).to(weights).contiguous()
+        totals = torch.zeros_like(upstream).scatter_add(-1, slots, flat_weights)
+        limits = torch.finfo(totals.dtype)
+        totals = totals.clamp(limits.tiny, limits.max).gather(-1, slots)
+        stand_ins = torch.where(gradient.isinf(), factors * gradient.sign() / totals * _STEEPEST, exact)
+
+        # An overflow at a positive weight is left as it is: it tells a GradScaler to lower its scale.
+        is_replaced = gradient.isinf() | (rounded.isinf() & (flat_weights == 0))
+        bounded = _bounded(torch.where(is_replaced, stand_ins, 0), weights.dtype)
+        rounded = torch.where(is_replaced, bounded, rounded)
+    return rounded.reshape(weights.shape).to(weights.device).contiguous()
 
 
-def _stand_ins(factors: torch.Tensor, totals: torch.Tensor, dtype: torch.dtype) -> torch.Tensor:
-    """What stands for ``factors`` times infinity: a value of the same sign, which ``dtype`` holds with room to spare.
-
-    The bound comes after the factor, so no loss scale can make it overflow. It holds for the sum of all the values,
-    which is what a parameter gets if many rows share it.
-    """
-    totals = torch.where(totals > 0, totals, 1)
-    magnitudes = factors.abs() / totals * _STEEPEST
-
+def _bounded(values: torch.Tensor, dtype: torch.dtype) -> torch.Tensor:
+    """The values in ``dtype``, with their signs, and small enough to be added up, as a shared parameter adds them."""
     limits = torch.finfo(dtype)
-    count = factors.count_nonzero().to(factors.dtype)
+    count = values.count_nonzero().to(values.dtype)
     ceiling = limits.max / _HEADROOM / count.clamp(min=1)
-    magnitudes = magnitudes.minimum(ceiling).clamp(min=limits.tiny)
-    return factors.sign() * magnitudes
+    magnitudes = values.abs().minimum(ceiling).clamp(min=limits.tiny)
+    return (values.sign() * magnitudes).to(dtype)
 
 
 @chain_rule.register_fake

@@ -2,13 +2,11 @@
 
 from typing import Any
 
-import numpy as np
 import torch
 
-from .._engine.backends.tensors import score_arrays, score_rows
-from .._measures import entropy_and_grad, entropy_batch
-from .._support.arrays import Array
-from .terms import Settings, Terms, terms_of
+from .._engine.backends.tensors import score_rows
+from .host import score_from_host
+from .settings import Settings
 
 Scores = tuple[torch.Tensor, torch.Tensor, torch.Tensor]
 """The entropies; then for each weight the derivative, which may be infinite, and its hypergraph.
@@ -28,12 +26,14 @@ def score(edges: torch.Tensor, weights: torch.Tensor | None, batch: torch.Tensor
     """Score a batch. ``options`` are the fields of ``Settings``."""
     settings = Settings(*options)
     scores: Any = None
-    if settings.layout == "edges" and settings.padding is None:
+    if settings.has_plain_rows:
         scores = score_rows(
             edges, weights, batch, settings.size, measure=settings.measure, with_gradient=settings.with_gradient
         )
     if scores is None:
-        scores = _score_from_host(edges, weights, batch, settings)
+        host_weights = None if weights is None else weights.detach().cpu().double().numpy().reshape(-1)
+        host_batch = None if batch is None else batch.cpu().numpy()
+        scores = score_from_host(edges.cpu().numpy(), host_weights, host_batch, edges.device, settings)
     entropies, gradient, owners = scores
     return (
         torch.as_tensor(entropies, dtype=_result_dtype(weights), device=edges.device),
@@ -58,34 +58,6 @@ def _gradient_dtype(device: torch.device) -> torch.dtype:
     if device.type == "mps":
         return torch.float32
     return torch.float64
-
-
-def _score_from_host(
-    edges: torch.Tensor, weights: torch.Tensor | None, batch: torch.Tensor | None, settings: Settings
-) -> tuple[Array, Array, Array]:
-    host_weights = None if weights is None else weights.detach().cpu().double().numpy().reshape(-1)
-    host_batch = None if batch is None else batch.cpu().numpy()
-    terms, offsets = terms_of(edges.cpu().numpy(), host_weights, host_batch, settings)
-    entropies, row_gradient = _score_terms(terms, offsets, edges.device, settings)
-    if not settings.with_gradient:
-        return entropies, np.zeros(0), np.zeros(0, np.int64)
-    return entropies, *terms.pullback(row_gradient)
-
-
-def _score_terms(terms: Terms, offsets: Array, device: torch.device, settings: Settings) -> tuple[Array, Array]:
-    """The entropies, and if it is asked for, the derivative in each row's weight."""
-    edges = terms.uniform_edges()
-    weights = terms.row_weights()
-    was_offered_to_kernel = settings.layout == "edges" and settings.padding is None
-    if not was_offered_to_kernel:
-        scores = score_arrays(
-            edges, weights, offsets, device, measure=settings.measure, with_gradient=settings.with_gradient
-        )
-        if scores is not None:
-            return scores
-    if settings.with_gradient:
-        return entropy_and_grad(edges, weights, offsets)
-    return entropy_batch(edges, weights, offsets=offsets), np.zeros(0)
 
 
 @score.register_fake

@@ -7,7 +7,7 @@ import torch
 
 from .._support.diagnostics import InputError
 from .forward import Scores, needs_gradient
-from .terms import LEFT_OUT, Settings
+from .settings import LEFT_OUT, Settings
 
 Scorer = Callable[..., Scores]
 

@@ -11,13 +11,17 @@ from torch_geometric.data.hypergraph_data import HyperGraphData
 
 import hyperjax as hj
 from hyperjax.torch import entropy
+from tests.mixed_reference import MIXED_MEASURES, central_difference, dense_entropy
 from tests.processes import ROOT
-from tests.pytorch.definitions import entropy_by_definition, gradient_by_differences
 
-MEASURES = ["mixed", "bolla", "rodriguez", "zhou", "incidence"]
 FIRST = [(0, 1), (1, 2, 3), (4,), (0, 2, 3, 4), (3, 4), (1, 0)]
 SECOND = [(0, 1, 2), (2, 3), (1, 3), (0, 3), (0, 1, 3), (0, 2)]  # more edges than nodes, so PyG's edge ids meet
 WEIGHTS = np.array([[1.0, 2, 7, 0.5, 3, 0.25], [2, 1, 4, 1.5, 3, 1]])
+
+
+def gradient_by_differences(edges, weights, measure):
+    """A weight of 0 is taken to be masked, and does not move."""
+    return np.array([central_difference(edges, weights, measure, direction) for direction in np.diag(weights > 0)])
 
 
 def memberships(edges):
@@ -51,10 +55,10 @@ def as_data(weights, measure):
     return entropy(Batch.from_data_list(items), measure=measure)
 
 
-@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("measure", MIXED_MEASURES)
 def test_each_layout_agrees_with_the_definition(measure):
     pairs = list(zip((SECOND, FIRST), WEIGHTS, strict=True))
-    values = [entropy_by_definition(*pair, measure) for pair in pairs]
+    values = [dense_entropy(*pair, measure) for pair in pairs]
     gradients = np.array([gradient_by_differences(*pair, measure) for pair in pairs])
     for layout in (as_stack, as_shuffled_rows, as_hypergraph_data, as_data):
         weights = torch.tensor(WEIGHTS, requires_grad=True)
@@ -63,22 +67,36 @@ def test_each_layout_agrees_with_the_definition(measure):
         np.testing.assert_allclose(weights.grad, gradients * [[1], [-2]], rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("measure", MIXED_MEASURES)
 @pytest.mark.parametrize("mask", [[1, 1, 1, 0, 0, 1], [1, 0, 1, 0, 1, 1]])
 def test_a_mask_that_drops_a_vertex_and_the_largest_edge(measure, mask):
     weights = torch.tensor(WEIGHTS[0], requires_grad=True)
     value = entropy(memberships(FIRST), weights * torch.tensor(mask), measure=measure, layout="hyperedge_index")
     value.backward()
     masked = WEIGHTS[0] * mask
-    assert value.item() == pytest.approx(entropy_by_definition(FIRST, masked, measure), rel=0, abs=1e-10)
+    assert value.item() == pytest.approx(dense_entropy(FIRST, masked, measure), rel=0, abs=1e-10)
     np.testing.assert_allclose(weights.grad, gradient_by_differences(FIRST, masked, measure), rtol=0, atol=1e-8)
+
+
+def test_an_entropy_that_jumps_has_a_stand_in_of_that_sign():
+    edges = [(0, 1), (1, 2), (2, 3), (0, 1, 2, 3)]
+    weights = torch.tensor([9.0, 1, 1, 0], requires_grad=True)
+    entropy(padded(edges), weights, measure="mixed", padding=-1).backward()
+    jump = dense_entropy(edges, [9, 1, 1, 1e-9], "mixed") - dense_entropy(edges, [9, 1, 1, 0], "mixed")
+    assert weights.grad[-1].item() == pytest.approx(np.sign(jump) * 1024 / 11)
+
+
+def test_a_loop_does_not_change_the_stand_in():
+    weights = torch.tensor([1.0, 0, 1000], requires_grad=True)
+    entropy(torch.tensor([[0, 1, 2], [1, 2, 2]]), weights).backward()
+    assert weights.grad[1:].tolist() == [1024, 0]
 
 
 def test_an_edge_index_and_a_weight_for_each_membership():
     pairs = [(0, 1), (1, 2), (1, 3)]
     index = torch.tensor(pairs).T
     value = entropy(torch.cat([index, index.flip(0)], 1), torch.tensor([1.0, 2, 3] * 2), measure="zhou")
-    assert value.item() == pytest.approx(entropy_by_definition(pairs, [1, 2, 3], "zhou"), rel=0, abs=1e-6)
+    assert value.item() == pytest.approx(dense_entropy(pairs, [1, 2, 3], "zhou"), rel=0, abs=1e-6)
 
     index = memberships(FIRST)
     weights = torch.tensor(WEIGHTS[0], requires_grad=True)
@@ -90,7 +108,7 @@ def test_the_tensor_measure_of_padded_rows():
     rows = padded([*SECOND, ()])
     with pytest.raises(hj.InputError, match=r"sizes \[2, 3\].*k=.*measure='mixed'"):
         entropy(rows, padding=-1)
-    expected = entropy_by_definition([(0, 1, 2), (0, 1, 3)], [1, 1], "tensor")
+    expected = dense_entropy([(0, 1, 2), (0, 1, 3)], [1, 1], "mixed")  # the same, on one size
     assert entropy(rows, padding=-1, k=3).item() == pytest.approx(expected, rel=0, abs=1e-6)
     assert entropy(rows[[0, 4, 6]], padding=-1).item() == pytest.approx(expected, rel=0, abs=1e-6)
 

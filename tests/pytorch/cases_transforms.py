@@ -9,7 +9,7 @@ from torch.autograd import forward_ad
 from torch.func import grad, hessian, jacfwd, jacrev, jvp, vmap
 
 import hyperjax as hj
-from hyperjax._torch import forward
+from hyperjax._torch import host
 from hyperjax.torch import entropy
 from tests.reference import dense_entropy, precise_slopes
 
@@ -70,8 +70,8 @@ def test_grad_and_vmap_in_any_order(function):
 
 def test_vmap_makes_one_call_for_values_and_gradients(monkeypatch):
     calls = []
-    score_terms = forward._score_terms
-    monkeypatch.setattr(forward, "_score_terms", lambda *arguments: calls.append(1) or score_terms(*arguments))
+    score_terms = host._score_terms
+    monkeypatch.setattr(host, "_score_terms", lambda *arguments: calls.append(1) or score_terms(*arguments))
     backward(vmap(loss), WEIGHTS)
     assert len(calls) == 1
 

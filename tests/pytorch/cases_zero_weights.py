@@ -40,8 +40,8 @@ def test_only_the_infinite_derivative_is_replaced(dtype):
 @pytest.mark.parametrize("scale", ["tiny", "max"])
 def test_the_stand_in_is_finite_and_has_the_sign_at_any_scale(dtype, factor, scale):
     weights = torch.tensor([1, 1, 1, 0, 0], dtype=dtype) * getattr(torch.finfo(dtype), scale)
-    stand_in = gradient_of(lambda w: factor * entropy(RING_WITH_TAIL, w), weights)[-1]
-    assert stand_in.isfinite() and stand_in.sign() == np.sign(factor)
+    gradient = gradient_of(lambda w: factor * entropy(RING_WITH_TAIL, w), weights)
+    assert gradient[-2:].isfinite().all() and gradient[-1].sign() == np.sign(factor)
 
 
 def test_many_rows_that_share_a_parameter_do_not_overflow():
