@@ -29,6 +29,8 @@ def score_from_host(
 
 
 def _terms(index: Array, weights: Array | None, batch: Array | None, settings: Settings) -> Terms:
+    if settings.padding is not None and weights is None:
+        weights = np.ones(index.shape[:1])  # with none, two rows would be doubted as an edge_index
     terms = terms_of(index, weights, batch, settings.layout, settings.k, settings.size, mixed_sizes=True)
     if settings.padding is not None:
         terms = _without_padding(terms, settings.padding, settings.k)

@@ -111,6 +111,7 @@ def test_the_tensor_measure_of_padded_rows():
     expected = dense_entropy([(0, 1, 2), (0, 1, 3)], [1, 1], "mixed")  # the same, on one size
     assert entropy(rows, padding=-1, k=3).item() == pytest.approx(expected, rel=0, abs=1e-6)
     assert entropy(rows[[0, 4, 6]], padding=-1).item() == pytest.approx(expected, rel=0, abs=1e-6)
+    assert entropy(rows[[0, 4]], padding=-1).item() == pytest.approx(expected, rel=0, abs=1e-6)
 
 
 @pytest.mark.parametrize("measure", ["tensor", "bolla"])
