@@ -41,9 +41,6 @@ def get_threads() -> int:
     Returns:
         The count given to ``set_threads``, or else the default that it describes.
 
-    Raises:
-        Nothing.
-
     Examples:
         >>> get_threads() >= 1
         True
