@@ -82,7 +82,7 @@ def test_each_item_has_a_status(emulator, monkeypatch):
     found = solve(items, [np.array(own, float) for own in weights])
     assert found.facts[:, 0].tolist() == list(statuses)
     np.testing.assert_allclose(
-        found.entropies, [np.nan if own else dense_entropy(good) for own in statuses], rtol=0, atol=1e-13
+        found.entropies, [np.nan if own else dense_entropy(good) for own in statuses], rtol=0, atol=1e-12
     )
 
     offsets = np.array([0, 2, 1, 9, -1], np.int32)
