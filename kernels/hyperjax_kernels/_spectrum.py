@@ -2,32 +2,28 @@
 
 import operator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
 from ._batching import left_singular
+from ._edges import checked_edges, clean_edges
 from ._foreign import quickest
 from ._gram import gram_matrix, gram_pullback
-from ._limits import PAIR
 from ._tridiagonal import x_log_x
 
-_INT64_BYTES = 8
-_MATRIX_AXES = 2
-_MAX_NETWORK_WIDTH = 6
-_LEAST_BYTES = 4  # of a number that the kernels compute with
-_SHRINK = 2.0**-16
+_SHRINK = 2.0**-16  # takes the largest float to where its reciprocal is a normal number
 
 
 def entropy(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> Array:
     """The tensor entropy, as a scalar of the dtype of ``weights``.
 
     It composes with ``jit``, ``vmap``, ``grad``, ``jvp`` and ``shard_map``. The gradient in ``weights`` is
-    right at repeated singular values and with isolated vertices, and is 0 for padding.
+    right at repeated singular values and with isolated vertices, and is 0 for padding. A second derivative raises
+    ``NotImplementedError``.
 
     Args:
         edges: ``(m, k)`` integers; each row is an edge, in any vertex order.
@@ -42,17 +38,19 @@ def entropy(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> Array:
         ValueError: The shapes or the types of the arguments do not fit.
 
     Examples:
-        >>> round(float(entropy(np.array([[0, 1, 2], [1, 2, 3]]), np.ones(2), 4)), 4)
+        >>> round(float(entropy(jnp.array([[0, 1, 2], [1, 2, 3]]), jnp.ones(2), 4)), 4)
         1.3358
     """
-    return _entropy(*_checked(edges, weights, num_vertices))
+    n = _checked_vertex_count(num_vertices)
+    edges, weights = checked_edges(edges, weights, n)
+    return _entropy(edges, weights, n)
 
 
 def singular_values(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> Array:
     """The ``(n,)`` singular values, descending.
 
     It differentiates in reverse mode. Equal values have no derivatives of their own, but any symmetric
-    function of them gets its true gradient.
+    function of them gets its true gradient. A second derivative raises ``NotImplementedError``.
 
     Args:
         edges: ``(m, k)`` integers; each row is an edge, in any vertex order.
@@ -66,109 +64,109 @@ def singular_values(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> 
         ValueError: The shapes or the types of the arguments do not fit.
 
     Examples:
-        >>> [round(float(value)) for value in singular_values(np.array([[0, 1], [1, 2]]), np.ones(2), 3)]
+        >>> [round(float(value)) for value in singular_values(jnp.array([[0, 1], [1, 2]]), jnp.ones(2), 3)]
         [3, 1, 0]
     """
-    return _singular_values(*_checked(edges, weights, num_vertices))
+    n = _checked_vertex_count(num_vertices)
+    edges, weights = checked_edges(edges, weights, n)
+    return _singular_values(edges, weights, n)
 
 
-def _checked(edges: Any, weights: Any, num_vertices: Any) -> tuple[Array, Array, int]:
+def _checked_vertex_count(num_vertices: Any) -> int:
     try:
         n = operator.index(num_vertices)
     except TypeError:
         raise TypeError("num_vertices must be a static integer; under jit, use static_argnums") from None
     if not 0 < n < 2**31:
         raise ValueError(f"num_vertices must be from 1 to 2^31 - 1, not {n}")
-    if isinstance(edges, np.ndarray) and edges.dtype.kind in "iu" and edges.itemsize == _INT64_BYTES:
-        edges = np.clip(edges.astype(np.int64), -1, n)  # with x64 off, JAX would wrap 2**40 + 5 to 5
-    edges, weights = jnp.asarray(edges), jnp.asarray(weights)
-    if not jnp.issubdtype(edges.dtype, jnp.integer) or jnp.iscomplexobj(weights):
-        raise TypeError(f"edges must be integers and weights real, not {edges.dtype} and {weights.dtype}")
-    if edges.ndim != _MATRIX_AXES or edges.shape[1] < PAIR or weights.shape != edges.shape[:1]:
-        raise ValueError(
-            f"edges must be (m, k) with k >= 2 and weights (m,), not {edges.shape} and {weights.shape}; "
-            "use jax.vmap for a batch"
-        )
-    return edges, weights if jnp.issubdtype(weights.dtype, jnp.floating) else weights.astype(float), n
+    return n
 
 
 @partial(jax.jit, static_argnums=2)
 def _entropy(edges: Array, weights: Array, n: int) -> Array:
-    edges, relative, _, poison = _cleaned(edges, weights, n)
-    return (_clean_entropy(edges, relative, n) * poison).astype(weights.dtype)
+    clean = clean_edges(edges, weights, n)
+    relative_weights, _ = _over_largest(clean.weights)
+    value = _clean_entropy(clean.edges, relative_weights, n)
+    return (value * clean.nan_if_invalid).astype(weights.dtype)
 
 
 @partial(jax.jit, static_argnums=2)
 def _singular_values(edges: Array, weights: Array, n: int) -> Array:
-    edges, relative, scale, poison = _cleaned(edges, weights, n)
-    return (_clean_values(edges, relative, n) * (scale * poison)).astype(weights.dtype)
+    clean = clean_edges(edges, weights, n)
+    relative_weights, largest = _over_largest(clean.weights)
+    values = _clean_values(clean.edges, relative_weights, n)
+    return (values * (largest * clean.nan_if_invalid)).astype(weights.dtype)
 
 
-def _cleaned(edges: Array, weights: Array, n: int) -> tuple[Array, Array, Array, Array]:
-    """Safe sorted edges, weights over their largest, that largest, and a factor that is NaN for bad input."""
-    if not len(edges):
-        edges, weights = jnp.pad(edges, ((0, 1), (0, 0))), jnp.pad(weights, (0, 1))
-    edges = _sorted_rows(edges.astype(jnp.int32) if edges.dtype.itemsize < _LEAST_BYTES else edges)
-    weights = weights.astype(jnp.float32) if weights.dtype.itemsize < _LEAST_BYTES else weights
-    usable = (edges[:, 0] >= 0) & (edges[:, -1] < n) & (edges[:, 1:] != edges[:, :-1]).all(axis=1)
-    usable &= (weights > 0) & (weights < jnp.inf)
-    poison = jnp.where((usable | (weights == 0)).all(), 1, jnp.nan).astype(weights.dtype)
-    weights = jnp.where(usable, weights, 0)
-    scale = lax.stop_gradient(jnp.where(usable.any(), weights.max(), 1))
-    edges = jnp.where(usable[:, None], edges, 0).astype(jnp.int32)
+def _over_largest(weights: Array) -> tuple[Array, Array]:
+    """The weights over their largest, whose squares cannot overflow; and that largest, or 1 if all are 0.
+
+    The scale cancels from the results, so it needs no derivative.
+    """
+    largest = weights.max()
+    largest = lax.stop_gradient(jnp.where(largest > 0, largest, 1))
     # XLA divides by a reciprocal, and flushes that of a huge number to zero.
-    first = jnp.where(scale > jnp.finfo(weights.dtype).max * _SHRINK, _SHRINK, 1).astype(weights.dtype)
-    return edges, weights * first / (scale * first), scale, poison
-
-
-def _sorted_rows(edges: Array) -> Array:
-    """XLA sorts short rows one by one. A network of minima and maxima is vectorised, and many times quicker."""
-    k = edges.shape[1]
-    if k > _MAX_NETWORK_WIDTH:
-        return jnp.sort(edges, axis=1)
-    columns = list(edges.T)
-    for sweep in range(k):
-        for place in range(sweep % 2, k - 1, 2):
-            pair = columns[place : place + 2]
-            columns[place : place + 2] = jnp.minimum(*pair), jnp.maximum(*pair)
-    return jnp.stack(columns, axis=1)
+    is_huge = largest > jnp.finfo(weights.dtype).max * _SHRINK
+    shrink = jnp.where(is_huge, _SHRINK, 1).astype(weights.dtype)
+    return weights * shrink / (largest * shrink), largest
 
 
 def _decompose(edges: Array, weights: Array, n: int, *, vectors: bool) -> tuple[Array, Any]:
     """γ, descending, and if asked the left singular vectors."""
     matrix = gram_matrix(edges, weights, n)
+    # With the diagonal falling, the factorisations keep the small values accurate, and isolated vertices come last.
     order = jnp.argsort(-jnp.diagonal(matrix))
     matrix = matrix[order][:, order]
-    info = jnp.finfo(matrix.dtype)
-    active = jnp.diagonal(matrix) > info.tiny / info.eps
+    limits = jnp.finfo(matrix.dtype)
+    is_active = jnp.diagonal(matrix) > limits.tiny / limits.eps
+
     basis: Any
-    if edges.shape[1] == PAIR:
-        values, basis = jnp.linalg.eigh(matrix)
-        values, basis = jnp.maximum(values[::-1], 0), basis[:, ::-1]
+    if edges.shape[1] == 2:
+        ascending_values, ascending_basis = jnp.linalg.eigh(matrix)
+        values = jnp.maximum(ascending_values[::-1], 0)
+        basis = ascending_basis[:, ::-1]
     else:  # the Cholesky factor has the γ themselves as singular values, so no digits go in a square root
-        both = active[:, None] & active[None]
-        factor = jnp.where(both, jnp.linalg.cholesky(jnp.where(both, matrix, jnp.eye(n, dtype=matrix.dtype))), 0)
-        values, basis = left_singular(factor, vectors=vectors)
-    return jnp.where(active, values, 0), basis[jnp.argsort(order)] if vectors else None
+        values, basis = left_singular(_cholesky_of_active(matrix, is_active), vectors=vectors)
+
+    values = jnp.where(is_active, values, 0)
+    if not vectors:
+        return values, None
+    return values, basis[jnp.argsort(order)]
+
+
+def _cholesky_of_active(matrix: Array, is_active: Array) -> Array:
+    """The Cholesky factor of the active rows and columns, and 0 elsewhere. The identity stands in for the others."""
+    both_active = is_active[:, None] & is_active[None]
+    definite = jnp.where(both_active, matrix, jnp.eye(len(matrix), dtype=matrix.dtype))
+    return jnp.where(both_active, jnp.linalg.cholesky(definite), 0)
 
 
 def _pullback(edges: Array, weights: Array, values: Array, basis: Array, cotangent: Array) -> Array:
-    """The gradient in the weights of ``Σ cotangent * γ``. No eigenvector is differentiated."""
-    slope = 1 if edges.shape[1] == PAIR else 2 * jnp.where(values > 0, values, 1)
-    scaled = basis * jnp.where(values > 0, cotangent / slope, 0)[None]
-    return gram_pullback(edges, weights, jnp.matmul(scaled, basis.T, precision="highest"))
+    """The gradient in the weights of ``Σ cotangent * γ``.
+
+    An eigenvalue with the vector u changes by ``uᵀ dG u``, so no eigenvector is differentiated.
+    """
+    is_positive = values > 0
+    if edges.shape[1] > 2:  # the eigenvalues are γ², so dγ = dλ / 2γ
+        cotangent = cotangent / (2 * jnp.where(is_positive, values, 1))
+    scaled_basis = basis * jnp.where(is_positive, cotangent, 0)[None]
+    return gram_pullback(edges, weights, jnp.matmul(scaled_basis, basis.T, precision="highest"))
 
 
 def _shannon(values: Array) -> tuple[Array, Array]:
     """The entropy, and its gradient in the values."""
     total = jnp.where(values[0] > 0, values.sum(), 1)
-    value = jnp.abs(x_log_x(values / total).sum())
-    return value, -(jnp.log(jnp.where(values > 0, values / total, 1)) + value) / total
+    shares = values / total
+    value = jnp.abs(x_log_x(shares).sum())
+    log_shares = jnp.log(jnp.where(values > 0, shares, 1))
+    return value, -(log_shares + value) / total
 
 
 def dense_entropy(edges: Array, weights: Array, n: int) -> Array:
     """The entropy of clean edges, by a factorisation."""
-    return _shannon(_decompose(edges, weights, n, vectors=False)[0])[0]
+    values, _ = _decompose(edges, weights, n, vectors=False)
+    value, _ = _shannon(values)
+    return value
 
 
 def _value(edges: Array, weights: Array, n: int) -> list[Array]:
@@ -177,8 +175,8 @@ def _value(edges: Array, weights: Array, n: int) -> list[Array]:
 
 def _value_and_gradient(edges: Array, weights: Array, n: int) -> list[Array]:
     values, basis = _decompose(edges, weights, n, vectors=True)
-    value, slopes = _shannon(values)
-    return [value, _pullback(edges, weights, values, basis, slopes)]
+    value, gradient_in_values = _shannon(values)
+    return [value, _pullback(edges, weights, values, basis, gradient_in_values)]
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(2,))
@@ -188,8 +186,19 @@ def _clean_entropy(edges: Array, weights: Array, n: int) -> Array:
 
 @_clean_entropy.defjvp
 def _entropy_jvp(n: int, primals: tuple[Array, Array], tangents: tuple[Any, Array]) -> tuple[Array, Array]:
-    value, gradient = quickest(_value_and_gradient, *primals, n, slopes=True)
-    return value, (gradient * tangents[1]).sum()
+    edges, weights = primals
+    _, weights_tangent = tangents
+    value, gradient = quickest(_value_and_gradient, edges, weights, n, slopes=True)
+    return value, (gradient * weights_tangent).sum()
+
+
+class _Residuals(NamedTuple):
+    """What the backward pass of the singular values needs from the forward pass."""
+
+    edges: Array
+    weights: Array
+    values: Array
+    basis: Array
 
 
 @partial(jax.custom_vjp, nondiff_argnums=(2,))
@@ -197,13 +206,28 @@ def _clean_values(edges: Array, weights: Array, n: int) -> Array:
     return _decompose(edges, weights, n, vectors=False)[0]
 
 
-def _values_forward(edges: Array, weights: Array, n: int) -> tuple[Array, Any]:
-    values, basis = _decompose(edges, weights, n, vectors=True)
-    return values, (edges, weights, values, basis)
+def _values_forward(edges: Array, weights: Array, n: int) -> tuple[Array, _Residuals]:
+    values, basis = _values_and_basis(edges, weights, n)
+    return values, _Residuals(edges, weights, values, basis)
 
 
-def _values_backward(n: int, saved: tuple[Array, Array, Array, Array], cotangent: Array) -> tuple[None, Array]:
-    return None, _pullback(*saved, cotangent)
+def _values_backward(n: int, residuals: _Residuals, cotangent: Array) -> tuple[None, Array]:
+    return None, _pullback(*residuals, cotangent)
 
 
 _clean_values.defvjp(_values_forward, _values_backward)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(2,))
+def _values_and_basis(edges: Array, weights: Array, n: int) -> tuple[Array, Array]:
+    """The decomposition behind the gradient. Only a second derivative would differentiate it."""
+    return _decompose(edges, weights, n, vectors=True)
+
+
+@_values_and_basis.defjvp
+def _refuse_second_derivative(n: int, primals: Any, tangents: Any) -> Any:
+    # It would divide by the differences of the singular values, of which twins and isolated vertices make some 0.
+    # Whether they do is not known while tracing, so the only alternative to this error is a silent NaN.
+    raise NotImplementedError(
+        "hyperjax_kernels.singular_values has a first derivative only; take differences of its gradient"
+    )
