@@ -11,7 +11,6 @@ from .._engine import BackendName, Device, degrees, in_jax, padded_width, select
 from .._support.arrays import Array, bounds_of, entropy_of
 from .._support.combinations import all_subsets, count_subsets
 from .._support.diagnostics import TooLargeError
-from .._support.sizes import PAIR
 from .spectral import entropy
 
 MAX_ROWS = 5000
@@ -44,7 +43,7 @@ def eigenvalue_entropy(
         4.941013
     """
     h = as_hypergraph(x, k)
-    if h.k == PAIR or not h.m:
+    if h.k == 2 or not h.m:
         return entropy(h, device=device, backend=backend)
     if count_subsets(h.n * (h.k - 1), h.n - 1) > MAX_ROWS:
         raise TooLargeError(
@@ -60,42 +59,66 @@ def eigenvalue_entropy(
     sums = np.zeros(2)
     with in_jax(select_backend(backend, device)):
         for (size, entries), count in blocks.items():
-            if count:
-                block = np.frombuffer(entries).reshape(size, size)
-                sums += count * np.asarray(modulus_sums(np.pad(block, (0, int(padded_width(np.array(size))) - size))))
+            if not count:
+                continue
+            block = np.frombuffer(entries).reshape(size, size)
+            width = int(padded_width(np.array(size)))  # few widths mean few compilations, and zeros add nothing
+            sums += count * np.asarray(modulus_sums(np.pad(block, (0, width - size))))
     return float(entropy_of(sums))
 
 
 def _macaulay(h: Hypergraph) -> tuple[Any, Array]:
-    """Macaulay's matrix, and which of its monomials more than one ``x_i^(k-1)`` divides."""
+    """Macaulay's matrix, and which of its monomials more than one ``x_i^(k-1)`` divides.
+
+    It has a row and a column for each monomial of degree ``n (k-2) + 1``. A monomial's row belongs to the first vertex
+    i whose ``x_i^(k-1)`` divides it, and holds the coefficients of ``(L x^(k-1))_i`` times the quotient.
+    """
     from scipy.sparse import csr_array
 
-    n, power = h.n, h.k - 1
-    degree = n * (power - 1) + 1
-    bars = all_subsets(degree + n - 1, n - 1)  # stars and bars; the monomials come out in ascending order
-    exponents = np.diff(bars, axis=1, prepend=-1, append=degree + n - 1) - 1
-    places = (degree + 1) ** np.arange(n)[::-1]
-    keys, divisible = exponents @ places, exponents >= power
-    equation, weights = divisible.argmax(axis=1), h.weights / h.weights.max()
+    total_degree = h.n * (h.k - 2) + 1
+    exponents = _monomials(h.n, total_degree)
+    is_divisible = exponents >= h.k - 1
+    vertex_of_row = is_divisible.argmax(axis=1)
 
-    own = np.arange(len(keys))
-    rows, columns, values = [own], [own], [degrees(h.edges.T, weights, n)[equation]]
+    # With the exponents as digits, a monomial is one integer, and to multiply monomials is to add them.
+    place_values = (total_degree + 1) ** np.arange(h.n)[::-1]
+    keys = exponents @ place_values
+
+    weights = h.weights / h.weights.max()
+    all_rows = np.arange(len(keys))
+    rows = [all_rows]
+    columns = [all_rows]
+    values = [degrees(h.edges.T, weights, h.n)[vertex_of_row]]
     for edge, weight in zip(h.edges, weights, strict=True):
         for vertex in edge:
-            rows.append(own[equation == vertex])
-            columns.append(np.searchsorted(keys, keys[rows[-1]] + places[edge].sum() - h.k * places[vertex]))
-            values.append(np.full(len(rows[-1]), -weight))
-    entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
-    return csr_array(entries, shape=(len(keys),) * 2), divisible.sum(axis=1) > 1
+            vertex_rows = all_rows[vertex_of_row == vertex]
+            # Divide by x_vertex^(k-1), and multiply by the edge's other variables.
+            key_change = place_values[edge].sum() - h.k * place_values[vertex]
+            rows.append(vertex_rows)
+            columns.append(np.searchsorted(keys, keys[vertex_rows] + key_change))
+            values.append(np.full(len(vertex_rows), -weight))
+
+    coordinates = (np.concatenate(rows), np.concatenate(columns))
+    matrix = csr_array((np.concatenate(values), coordinates), shape=(len(keys), len(keys)))
+    return matrix, is_divisible.sum(axis=1) > 1
+
+
+def _monomials(n: int, total_degree: int) -> Array:
+    """The exponents of all the monomials of one degree in n variables, in ascending order, by stars and bars."""
+    slots = total_degree + n - 1
+    bars = all_subsets(slots, n - 1)
+    return np.diff(bars, axis=1, prepend=-1, append=slots) - 1
 
 
 def _strong_blocks(matrix: Any) -> Iterator[tuple[int, bytes]]:
-    """The size and the bytes of each diagonal block of the block-triangular form."""
+    """The size and the bytes of each diagonal block of the block-triangular form. Bytes can be a ``Counter``'s keys."""
     from scipy.sparse.csgraph import connected_components
 
-    component = connected_components(matrix, connection="strong")[1]
+    _, component = connected_components(matrix, connection="strong")
     sizes = np.bincount(component)
-    yield from ((1, value.tobytes()) for value in matrix.diagonal()[sizes[component] == 1])
-    for members in np.split(np.argsort(component, kind="stable"), bounds_of(sizes)[1:-1]):
+    for value in matrix.diagonal()[sizes[component] == 1]:
+        yield 1, value.tobytes()
+    by_component = np.argsort(component, kind="stable")
+    for members in np.split(by_component, bounds_of(sizes)[1:-1]):
         if len(members) > 1:
             yield len(members), matrix[members][:, members].toarray().tobytes()

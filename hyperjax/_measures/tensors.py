@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from .._engine import Union, degrees, gram_parts, inverse_factorial
 from .._support.arrays import Array, lengths
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, require_memory
 from .._support.grouping import equal_faces
-from .._support.sizes import PAIR
 
-_INDEX_BITS = 63
+if TYPE_CHECKING:  # both are slow to import
+    from scipy.sparse import csr_array
+    from sparse import COO
+
 _USE_COMPACT = "unfolding(x, compact=True) has the same singular values, with k m entries."
 
 
@@ -26,7 +28,7 @@ class Entries(NamedTuple):
     values: Array
     shape: tuple[int, ...]
 
-    def to_coo(self) -> Any:
+    def to_coo(self) -> "COO":
         """As a pydata/sparse array."""
         import sparse
 
@@ -39,7 +41,7 @@ class Entries(NamedTuple):
         return dense
 
 
-def laplacian(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> Any:
+def laplacian(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> "COO":
     """The Laplacian tensor ``D - A``, as a ``sparse.COO`` of shape ``(n,) * k``.
 
     Args:
@@ -67,7 +69,7 @@ def unfolding(
     *,
     k: int | None = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-) -> Any:
+) -> "COO":
     """The mode-k unfolding of the Laplacian, as a ``sparse.COO`` of shape ``(n, n**(k-1))``.
 
     Entry ``(i1, ..., ik)`` is in row ``ik`` and column ``i1 + n i2 + n² i3 + ...``, as in the paper.
@@ -92,10 +94,12 @@ def unfolding(
         (3, 9)
     """
     h = as_hypergraph(x, k)
-    return (compact_entries(h) if compact else unfolding_entries(h, max_memory)).to_coo()
+    if compact:
+        return compact_entries(h).to_coo()
+    return unfolding_entries(h, max_memory).to_coo()
 
 
-def gram(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> Any:
+def gram(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> "csr_array":
     """The unfolding times its transpose, as an ``(n, n)`` ``scipy.sparse.csr_array``.
 
     Args:
@@ -117,41 +121,47 @@ def gram(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT
     from scipy.sparse import csr_array, diags_array
 
     h = as_hypergraph(x, k)
-    job, remedy = f"The Gram matrix of {h.n:,} vertices", f"{_USE_COMPACT} entropy needs neither."
+    job = f"The Gram matrix of {h.n:,} vertices"
+    remedy = f"{_USE_COMPACT} entropy needs neither."
     require_memory(32 * h.n, max_memory, job, remedy)
     if h.m and not WEIGHT_FLOOR < h.weights.max() < 1e150 / h.m:
         raise ValueError(f"the squares of weights near {h.weights.max():.0e} do not fit a float; rescale them")
-    if h.k == PAIR:
-        coordinates, values, shape = compact_entries(h)
-        base, factor = np.zeros(h.n), csr_array((values, tuple(coordinates)), shape=shape)
+
+    # The matrix is diag(base) + factor factorᵀ.
+    if h.k == 2:
+        entries = compact_entries(h)
+        base = np.zeros(h.n)
+        factor = csr_array((entries.values, tuple(entries.coordinates)), shape=entries.shape)
     else:
-        base, shared = gram_parts(Union(h.edges.T, given_weights(h), np.array([0, h.n])))
-        factor = shared.to_scipy(h.n)
-    pairs = (lengths(factor.indptr).astype(float) ** 2).sum()
-    require_memory(32 * min(pairs, h.n**2), max_memory, job, remedy)
+        base, shared_faces = gram_parts(Union(h.edges.T, given_weights(h), np.array([0, h.n])))
+        factor = shared_faces.to_scipy(h.n)
+
+    # A column of t entries adds up to t² to the product. For k = 2 the factor is symmetric, so its rows will do.
+    entry_bound = (lengths(factor.indptr).astype(float) ** 2).sum()
+    require_memory(32 * min(entry_bound, h.n**2), max_memory, job, remedy)
     return csr_array(factor @ factor.T + diags_array(base))
 
 
 def unfolding_entries(h: Hypergraph, max_memory: float) -> Entries:
-    """The literal unfolding."""
-    coordinates, values, _ = _tensor_entries(h, max_memory)
-    columns = h.n ** np.arange(h.k - 1) @ coordinates[:-1]
-    return Entries(np.stack([coordinates[-1], columns]), values, (h.n, h.n ** (h.k - 1)))
+    """The literal unfolding: the last index is the row, and the others are the digits of the column in base n."""
+    tensor = _tensor_entries(h, max_memory)
+    rows = tensor.coordinates[-1]
+    place_values = h.n ** np.arange(h.k - 1)
+    columns = place_values @ tensor.coordinates[:-1]
+    return Entries(np.stack([rows, columns]), tensor.values, (h.n, h.n ** (h.k - 1)))
 
 
 def compact_entries(h: Hypergraph) -> Entries:
-    """The compact unfolding."""
+    """The compact unfolding, ``[diag(d) | -B / sqrt((k-1)!)]``."""
     used, degree = _used_degrees(h)
-    rows, width = h.edges.T.ravel(), h.n
-    if h.k == PAIR:
+    rows = h.edges.T.ravel()
+    if h.k == 2:  # a face is the other vertex, and shares that vertex's column with its degree
         columns = h.edges.T[::-1].ravel()
+        width = h.n
     else:
-        members, bounds = equal_faces(h.edges.T, h.n)
-        first = np.arange(len(rows))
-        first[members] = members[bounds[:-1]].repeat(lengths(bounds))
-        is_first = first == np.arange(len(rows))
-        width += int(is_first.sum())
-        columns = (is_first.cumsum() - 1)[first] + h.n
+        faces, face_count = _numbered_faces(h)
+        columns = h.n + faces
+        width = h.n + face_count
     if h.n * width > INT64_MAX:
         raise TooLargeError(f"{h.n:,} vertices are too many for a COO array; leave out the isolated ones")
     values = np.tile(h.weights * -math.sqrt(inverse_factorial(h.k - 1)), h.k)
@@ -159,18 +169,35 @@ def compact_entries(h: Hypergraph) -> Entries:
     return Entries(coordinates, np.concatenate([degree, values]), (h.n, width))
 
 
+def _numbered_faces(h: Hypergraph) -> tuple[Array, int]:
+    """The number of the face that each entry of ``h.edges.T`` leaves when it is dropped, and how many faces differ."""
+    positions = np.arange(h.k * h.m)
+    members, bounds = equal_faces(h.edges.T, h.n)
+    first_equal = positions.copy()
+    first_equal[members] = members[bounds[:-1]].repeat(lengths(bounds))
+    is_first = first_equal == positions
+    numbers = is_first.cumsum() - 1
+    return numbers[first_equal], int(is_first.sum())
+
+
 def _used_degrees(h: Hypergraph) -> tuple[Array, Array]:
+    """The vertices that lie in an edge, and their degrees."""
     used, columns = without_isolated(h)
     return used, degrees(columns, given_weights(h), len(used))
 
 
 def _tensor_entries(h: Hypergraph, max_memory: float) -> Entries:
-    if h.k > _INDEX_BITS or h.n**h.k > INT64_MAX:
+    """The Laplacian: ``-w / (k-1)!`` at each ordering of each edge, and the degrees on the diagonal."""
+    if h.k > INT64_MAX.bit_length() or h.n**h.k > INT64_MAX:  # the first test spares a huge power
         raise TooLargeError(f"a COO array cannot index {h.n:,}^{h.k} entries. {_USE_COMPACT}")
     count = h.m * math.factorial(h.k)
     require_memory(24 * (h.k + 1) * count, max_memory, f"A tensor with {count:,} non-zeros", _USE_COMPACT)
-    orders: Array = np.fromiter(itertools.permutations(range(h.k)) if h.m else (), np.dtype((np.int64, h.k)))
+
+    permutations = itertools.permutations(range(h.k)) if h.m else ()  # with no edges, nothing has bounded k!
+    orderings: Array = np.fromiter(permutations, np.dtype((np.int64, h.k)))
+    edge_coordinates = h.edges.T[orderings.T].reshape(h.k, -1)
+    edge_values = np.tile(h.weights * -inverse_factorial(h.k - 1), len(orderings))
+
     used, degree = _used_degrees(h)
-    coordinates = np.hstack([h.edges.T[orders.T].reshape(h.k, -1), np.tile(used, (h.k, 1))])
-    values = np.concatenate([np.tile(h.weights * -inverse_factorial(h.k - 1), len(orders)), degree])
-    return Entries(coordinates, values, (h.n,) * h.k)
+    coordinates = np.hstack([edge_coordinates, np.tile(used, (h.k, 1))])
+    return Entries(coordinates, np.concatenate([edge_values, degree]), (h.n,) * h.k)
