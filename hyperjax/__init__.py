@@ -25,11 +25,13 @@ from ._data import Records as _Records
 from ._engine import Certificate, Estimate, Step
 from ._input import Schema, inspect, read, write
 from ._measures import (
+    HOSVD,
     Plan,
     Sensitivity,
     TensorTrain,
     ValueAndGrad,
     certify,
+    contract,
     effective_resistance,
     eigenvalue_entropy,
     entropy,
@@ -38,6 +40,7 @@ from ._measures import (
     estimate_entropy,
     explain,
     gram,
+    hosvd,
     js_distance,
     js_distances,
     laplacian,
@@ -53,6 +56,7 @@ from ._support.diagnostics import InputError, InputWarning, TooLargeError
 
 __version__ = "0.2.0"
 __all__ = [
+    "HOSVD",
     "Certificate",
     "ChangeTest",
     "EdgeList",
@@ -73,6 +77,7 @@ __all__ = [
     "certify",
     "change_test",
     "changes",
+    "contract",
     "degree_entropy",
     "effective_resistance",
     "eigenvalue_entropy",
@@ -85,6 +90,7 @@ __all__ = [
     "from_correlations",
     "generate",
     "gram",
+    "hosvd",
     "inspect",
     "js_distance",
     "js_distances",

@@ -11,10 +11,10 @@ import hyperjax as hj
 import hyperjax_kernels
 from tests.processes import ROOT
 
-PUBLIC = """Certificate ChangeTest EdgeList Estimate Hypergraph InputError InputWarning Plan RemovalEffects Schema
-Sensitivity SignalTest Significance Step TensorTrain TooLargeError ValueAndGrad certify change_test changes
+PUBLIC = """Certificate ChangeTest EdgeList Estimate HOSVD Hypergraph InputError InputWarning Plan RemovalEffects Schema
+Sensitivity SignalTest Significance Step TensorTrain TooLargeError ValueAndGrad certify change_test changes contract
 degree_entropy effective_resistance eigenvalue_entropy entropy entropy_and_grad entropy_batch entropy_table
-estimate_entropy explain from_correlations generate gram inspect js_distance js_distances
+estimate_entropy explain from_correlations generate gram hosvd inspect js_distance js_distances
 laplacian matrix_entropy metrics mixed_entropy
 read removal_effects sensitivity shuffle signal_table signal_test significance
 singular_values spectral_distance tensor_train unfolding write"""

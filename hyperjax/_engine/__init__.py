@@ -27,11 +27,12 @@ from .estimate import MAX_EXACT, MAX_PROBES, MIN_PROBES, Estimate, estimate_bloc
 from .gradients import gradients
 from .gradients.probes import estimated_gradient
 from .hypergraphs import Batch, Union
+from .leading import leading_pairs
 from .pipeline import blocks_of, entropy_of_blocks, exact_entropy, nonzero_spectrum, reciprocal_sum
 from .planner import plan_blocks
 from .routes import Goal, Step
 from .structure.blocks import Blocks, bipartite, components
-from .structure.faces import Faces, Kind, degrees, gram_parts, inverse_factorial, shared_faces
+from .structure.faces import Faces, Kind, degrees, find_faces, gram_parts, inverse_factorial, shared_faces
 from .structure.mixed import (
     MixedEdges,
     is_felt_in_tensor,

@@ -2,9 +2,11 @@
 
 from .batch import entropy_batch
 from .connectivity import distance_totals, edges_among_neighbours
+from .contraction import contract
 from .distances import SharedLabels, as_square, chosen_pairs, js_distance, js_distances, require_pairs
 from .eigenvalues import eigenvalue_entropy
 from .gradients import GRADIENT_METHODS, Sensitivity, ValueAndGrad, entropy_and_grad, sensitivity
+from .hosvd import HOSVD, hosvd
 from .mixed import MEASURES, Measure, blocks_for, edges_for, matrix_entropy, mixed_entropy
 from .plans import Plan, explain
 from .spectral import (

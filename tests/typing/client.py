@@ -31,6 +31,7 @@ def of_one(h: hj.Hypergraph, edges: NDArray[np.int64]) -> list[float]:
     assert_type(hj.tensor_train(h).round(), hj.TensorTrain)
     assert_type(hj.sensitivity(hj.shuffle(h)), hj.Sensitivity)
     print(hj.gram(h), hj.laplacian(h), hj.unfolding(h, compact=True), hj.singular_values(h))
+    print(assert_type(hj.hosvd(h, 2), hj.HOSVD).core(), hj.contract(h, [1.0], tensor="adjacency"))
     value, _ = assert_type(hj.entropy_and_grad(edges, [1.0]), hj.ValueAndGrad)
     return [
         value,
@@ -60,6 +61,7 @@ def planned(h: hj.Hypergraph) -> float:
 
 
 def traced(edges: jax.Array, weights: jax.Array) -> list[jax.Array]:
+    assert_type(hk.contract(edges, weights, weights), jax.Array)
     return [hk.entropy(edges, weights, 5), hk.singular_values(edges, weights, 5), *hk.tt_round(hk.tt_svd(weights))]
 
 
