@@ -7,6 +7,7 @@ until it finds nothing greater than what is held. A bound often shows that soone
 
 import inspect
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,11 @@ from .operator import BlockOperator, row_ceilings
 
 _TIE = 1e-13  # eigenvalues that are this near, relatively, are equal but for rounding
 _RESIDUAL_TOLERANCE = 1e-14
+
+# ARPACK only estimates its residuals, and among nearly equal eigenvalues it is now and then far out. A run whose true
+# residual is above this share of the matrix's norm is repeated from another start.
+_MAX_TRUE_RESIDUAL = 3e-13
+_MAX_REPEATS = 2
 
 # A run knows each eigenvalue to eps times its greatest. Those below this share of it are left to a later run.
 _LEAST_TRUSTED = 1e-6
@@ -68,6 +74,22 @@ def leading_in_block(faces: Faces, count: int, max_memory: float) -> tuple[Array
     return np.maximum(values - shift, 0), vectors
 
 
+class _RitzPairs(NamedTuple):
+    """What one run gives."""
+
+    values: Array
+    vectors: Array  # one in each row
+    residual: float  # the greatest entry of any |matrix vector - value vector|
+
+
+def _ritz_pairs(operator: BlockOperator, vectors: Array) -> _RitzPairs:
+    """The values are Rayleigh quotients, so they are those of the matrix even if the run was on its inverse."""
+    products = np.array([operator.times(vector) for vector in vectors])
+    values = np.vecdot(vectors, products)
+    products -= values[:, None] * vectors
+    return _RitzPairs(values, vectors, float(np.abs(products).max()))
+
+
 class _Search:
     """Runs of ARPACK on one block. What it took to make one run converge is kept for the next."""
 
@@ -81,16 +103,21 @@ class _Search:
 
     def next_pairs(self, held: Array, wanted: int) -> tuple[Array, Array]:
         """From one to ``wanted`` leading eigenpairs, of those whose vectors are orthogonal to the rows of ``held``."""
+        best = self._converged_run(held, wanted)
+        for _ in range(_MAX_REPEATS):
+            if best.residual <= _MAX_TRUE_RESIDUAL * self._operator.ceiling:
+                break
+            best = min(best, self._converged_run(held, wanted), key=lambda pairs: pairs.residual)
+        return best.values, best.vectors
+
+    def _converged_run(self, held: Array, wanted: int) -> _RitzPairs:
         from scipy.sparse.linalg import ArpackError
 
         while True:
             try:
-                vectors = self._run(held, wanted)
+                return _ritz_pairs(self._operator, self._run(held, wanted))
             except ArpackError as error:
                 self._try_harder(error)
-            else:
-                rayleigh_quotients = [vector @ self._operator.times(vector) for vector in vectors]
-                return np.array(rayleigh_quotients), vectors
 
     def _try_harder(self, error: Exception) -> None:
         if not self._has_tried_inverse:
@@ -108,6 +135,17 @@ class _Search:
             remedy = "a rank of a fifth of that size or more solves the block densely"
             raise InputError("not-converged", cause, remedy) from error
 
+    def _start(self, held: Array, wanted: int) -> Array:
+        """A random vector. The first favours the hubs, near which the leading vectors usually lie.
+
+        Later runs look for what was missed, so theirs favour nothing.
+        """
+        start = self._rng.standard_normal(self._operator.size)
+        if not len(held):
+            hubs = np.argpartition(-self._operator.diagonal, wanted)[:wanted]
+            start[hubs] *= self._operator.size
+        return _without(held, start)
+
     def _run(self, held: Array, wanted: int) -> Array:
         """One run, from a new random vector. It gives orthonormal rows."""
         from scipy.sparse.linalg import LinearOperator, eigsh
@@ -122,7 +160,7 @@ class _Search:
         def deflated_product(vector: Array) -> Array:
             return _without(held, self._product(_without(held, vector)))
 
-        start = _without(held, self._rng.standard_normal(size))
+        start = self._start(held, wanted)
         scale = np.abs(deflated_product(start)).max()  # ARPACK's tolerance stops being relative for tiny eigenvalues
         scaled = LinearOperator((size, size), lambda vector: deflated_product(vector) / scale, dtype=float)
 

@@ -1,10 +1,11 @@
 """The matrix ``diag(base) + F Fᵀ`` as products with vectors, and bounds on its eigenvalues from such products."""
 
+from typing import Any
+
 import numpy as np
 
 from ..._support.arrays import Array, lengths
-from ..eigenvectors import matrix_of
-from ..structure.faces import Faces, Kind
+from ..structure.faces import Faces, Factor, Kind
 
 _MAX_SCALING_STEPS = 8  # each costs one product, and a further run of Lanczos's method at least 20
 
@@ -17,6 +18,15 @@ def row_ceilings(faces: Faces) -> Array:
     return faces.base + np.bincount(rows, magnitudes * column_sums, len(faces.base))
 
 
+def _off_diagonal_of_graph(incidence: Factor, size: int) -> Any:
+    """The Laplacian less its diagonal, as a ``coo_array``, which needs no sort. Each column of F is one edge."""
+    from scipy.sparse import coo_array
+
+    ends = incidence.rows.reshape(-1, 2)
+    entries = incidence.values[::2] * incidence.values[1::2]
+    return coo_array((entries.repeat(2), (ends.ravel(), ends[:, ::-1].ravel())), shape=(size, size))
+
+
 class BlockOperator:
     """A Gram matrix or a graph Laplacian. A face in t edges costs t entries here, and t² in the matrix itself."""
 
@@ -25,8 +35,8 @@ class BlockOperator:
         self.size = len(faces.base)
         self.diagonal = faces.base + np.bincount(faces.factor.rows, faces.factor.values**2, self.size)
         self.ceiling = float(row_ceilings(faces).max())
-        if faces.kind is Kind.GRAPH:  # one product with the Laplacian is quicker than two with F
-            self._laplacian = matrix_of(faces)
+        if faces.kind is Kind.GRAPH:  # the two products with F would take twice as long
+            self._off_diagonal = _off_diagonal_of_graph(faces.factor, self.size)
         else:
             self._factor = faces.factor.to_scipy(self.size)
             self._transposed_factor = self._factor.T
@@ -34,7 +44,7 @@ class BlockOperator:
     def times(self, vector: Array) -> Array:
         """The product with one vector."""
         if self.faces.kind is Kind.GRAPH:
-            return self._laplacian @ vector
+            return self._off_diagonal @ vector + self.diagonal * vector
         product = self._factor @ (self._transposed_factor @ vector)
         product += self.faces.base * vector
         return product
