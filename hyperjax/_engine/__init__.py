@@ -28,6 +28,7 @@ from .gradients import gradients
 from .gradients.mixed import mixed_gradients
 from .gradients.probes import estimated_gradient
 from .hypergraphs import Batch, MixedBatch, Union
+from .leading import leading_pairs
 from .mixed_batch import mixed_entropies
 from .pipeline import (
     blocks_of,
@@ -41,7 +42,7 @@ from .pipeline import (
 from .planner import plan_blocks
 from .routes import Goal, Step
 from .structure.blocks import Blocks, bipartite, components
-from .structure.faces import Faces, Kind, degrees, gram_parts, inverse_factorial, shared_faces
+from .structure.faces import Faces, Kind, degrees, find_faces, gram_parts, inverse_factorial, shared_faces
 from .structure.mixed import (
     MixedEdges,
     is_felt_in_tensor,
