@@ -11,12 +11,12 @@ from ._data import Hypergraph, HypergraphLike, as_hypergraph, without_isolated
 from ._engine import degrees
 from ._measures import distance_totals, edges_among_neighbours
 from ._support.diagnostics import warn_of_result, whole_number
-from ._support.sizes import PAIR
 from .generate import erdos_renyi
 
 __all__ = ["average_path_length", "clustering", "complete_entropy", "dispersion", "entropy_bounds", "small_world"]
 
-_SAMPLED_EDGES = 100_000
+_SAMPLED_EDGES = 100_000  # by default, the random hypergraphs of ``small_world`` have about so many edges in all
+_MAX_DEFAULT_SAMPLES = 20
 
 
 def dispersion(x: HypergraphLike, *, k: int | None = None) -> float:
@@ -39,12 +39,14 @@ def dispersion(x: HypergraphLike, *, k: int | None = None) -> float:
     h = as_hypergraph(x, k)
     if not h.m:
         return 0.0
-    used, columns = without_isolated(h)
-    scale = h.weights.max()
-    degree = degrees(columns, h.weights / scale, len(used))
-    mean = degree.sum() / h.n
-    squares = ((degree - mean) ** 2).sum() + (h.n - len(used)) * mean**2
-    return float(scale * (squares / (h.n - 1) / mean))
+    used_vertices, columns = without_isolated(h)
+    scale = h.weights.max()  # relative weights can be squared without overflow
+    relative_degrees = degrees(columns, h.weights / scale, len(used_vertices))
+    mean = relative_degrees.sum() / h.n
+    isolated_count = h.n - len(used_vertices)
+    squared_deviations = ((relative_degrees - mean) ** 2).sum() + isolated_count * mean**2
+    variance = squared_deviations / (h.n - 1)
+    return float(scale * (variance / mean))
 
 
 def average_path_length(x: HypergraphLike, disconnected: float = math.inf, *, k: int | None = None) -> float:
@@ -70,9 +72,11 @@ def average_path_length(x: HypergraphLike, disconnected: float = math.inf, *, k:
     if not disconnected >= 0:
         raise ValueError(f"disconnected is a distance, so it cannot be {disconnected}")
     h = as_hypergraph(x, k)
-    total, joined = _distances(h)
+    total, connected_pairs = _distance_totals(h)
     pairs = h.n * (h.n - 1)
-    return (total + (disconnected * (pairs - joined) if joined < pairs else 0)) / max(pairs, 1)
+    if connected_pairs == pairs:  # infinity times no pairs would be NaN
+        return total / max(pairs, 1)
+    return (total + disconnected * (pairs - connected_pairs)) / pairs
 
 
 def clustering(x: HypergraphLike, *, k: int | None = None) -> float:
@@ -99,9 +103,11 @@ def clustering(x: HypergraphLike, *, k: int | None = None) -> float:
     h = as_hypergraph(x, k)
     if not h.m:
         return 0.0
-    used, columns = without_isolated(h)
-    neighbours, inside = edges_among_neighbours(columns, len(used))
-    return float((inside[inside > 0] / comb(neighbours[inside > 0], h.k)).sum() / h.n)
+    used_vertices, columns = without_isolated(h)
+    neighbour_counts, edge_counts = edges_among_neighbours(columns, len(used_vertices))
+    has_edges = edge_counts > 0
+    possible_edges = comb(neighbour_counts[has_edges], h.k)
+    return float((edge_counts[has_edges] / possible_edges).sum() / h.n)
 
 
 def small_world(x: HypergraphLike, seed: int = 0, *, k: int | None = None, samples: int | None = None) -> float:
@@ -130,22 +136,19 @@ def small_world(x: HypergraphLike, seed: int = 0, *, k: int | None = None, sampl
     h = as_hypergraph(x, k)
     if not h.m:
         raise ValueError("a hypergraph with no edges has no small-world coefficient")
-    samples = min(_SAMPLED_EDGES // h.m + 1, 20) if samples is None else samples
+    if samples is None:
+        samples = min(_SAMPLED_EDGES // h.m + 1, _MAX_DEFAULT_SAMPLES)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     seeds = rng.integers(2**63, size=whole_number("samples", samples, 1))
 
-    def measures(one: Hypergraph) -> tuple[float, float]:
-        total, joined = _distances(one)
-        return clustering(one), total / joined
-
-    own, random = measures(h), np.mean([measures(erdos_renyi(h.n, h.m, h.k, s)) for s in seeds], axis=0)
-    if not random[0]:
-        warn_of_result(
-            "no-result",
-            f"none of the {samples} random hypergraphs has any clustering, so the result is NaN; raise samples",
-        )
+    observed_clustering, observed_length = _clustering_and_path_length(h)
+    of_samples = [_clustering_and_path_length(erdos_renyi(h.n, h.m, h.k, sample_seed)) for sample_seed in seeds]
+    random_clustering, random_length = np.mean(of_samples, axis=0)
+    if not random_clustering:
+        cause = f"none of the {samples} random hypergraphs has any clustering, so the result is NaN; raise samples"
+        warn_of_result("no-result", cause)
         return math.nan
-    return float(own[0] / random[0] / (own[1] / random[1]))
+    return float((observed_clustering / random_clustering) / (observed_length / random_length))
 
 
 def entropy_bounds(n: int, k: int) -> tuple[float, float]:
@@ -167,7 +170,9 @@ def entropy_bounds(n: int, k: int) -> tuple[float, float]:
     """
     k = whole_number("k", k, 2)
     n = whole_number("n", n, k)
-    return (0.0, math.log(n - 1)) if k == PAIR else (math.log(k), math.log(n))
+    if k == 2:
+        return 0.0, math.log(n - 1)
+    return math.log(k), math.log(n)
 
 
 def complete_entropy(n: int, k: int) -> float:
@@ -189,18 +194,30 @@ def complete_entropy(n: int, k: int) -> float:
     """
     k = whole_number("k", k, 2)
     n = whole_number("n", n, k)
-    if k == PAIR:
+    if k == 2:
         return math.log(n - 1)
     # Over d², the eigenvalues of the Gram matrix involve only 1 / (d (k-1)!) = (n-k)! / (n-1)!. Past 30
     # factors that is far below rounding error, so the product may stop there.
     orderings = math.perm(n - 1, min(k - 1, 30))
-    ratio = math.sqrt(((n - 1) * (orderings + 1 + n - k)) / ((n - 1) * (orderings + 1) - (n - k)))
-    # n - 1 singular values are equal, and one is ``ratio`` times as large.
-    inverse = 1 / n
-    excess = (ratio - 1) * inverse
-    return math.log(n) + math.log1p(excess) - ratio * math.log(ratio) * inverse / (1 + excess)
+    lone_eigenvalue = (n - 1) * (orderings + 1 + n - k)  # both up to one factor, as exact integers
+    repeated_eigenvalue = (n - 1) * (orderings + 1) - (n - k)
+    ratio = math.sqrt(lone_eigenvalue / repeated_eigenvalue)
+
+    # n - 1 singular values are equal, and one is ``ratio`` times as large. In that unit they sum to n (1 + excess).
+    inverse_n = 1 / n  # n itself may be too large for a float
+    excess = (ratio - 1) * inverse_n
+    return math.log(n) + math.log1p(excess) - ratio * math.log(ratio) * inverse_n / (1 + excess)
 
 
-def _distances(h: Hypergraph) -> tuple[int, int]:
-    used, columns = without_isolated(h)
-    return distance_totals(columns, len(used)) if h.m else (0, 0)
+def _clustering_and_path_length(h: Hypergraph) -> tuple[float, float]:
+    """C and L of ``small_world``."""
+    total, connected_pairs = _distance_totals(h)
+    return clustering(h), total / connected_pairs
+
+
+def _distance_totals(h: Hypergraph) -> tuple[int, int]:
+    """The sum of the distances over the ordered pairs of vertices that have a path, and the number of those pairs."""
+    if not h.m:
+        return 0, 0
+    used_vertices, columns = without_isolated(h)
+    return distance_totals(columns, len(used_vertices))

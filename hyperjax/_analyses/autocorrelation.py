@@ -18,31 +18,46 @@ _CHUNK_ENTRIES = 2**21
 
 
 def default_block(recordings: list[Array]) -> int:
-    """The block for standardised ``(samples, variables)`` recordings: that of the one with the longest memory."""
-    return max(math.ceil(max(map(_mean_lag, recordings)) / _LOST_VARIANCE), 1)
+    """The block length for standardised ``(samples, variables)`` recordings: that of the slowest one."""
+    longest_mean_lag = max(map(_mean_lag, recordings))
+    return max(math.ceil(longest_mean_lag / _LOST_VARIANCE), 1)
 
 
 def _mean_lag(signals: Array) -> float:
     """λ for a whole recording. A variable counts by τ², since the slow ones make the chance correlations."""
-    width = max(_CHUNK_ENTRIES // len(signals), 1)
-    parts = [_times_and_lags(signals[:, first : first + width]) for first in range(0, signals.shape[1], width)]
-    times, mean_lags = np.concatenate(parts, axis=1)
-    return float(np.average(mean_lags, weights=times**2))
+    chunk_size = max(_CHUNK_ENTRIES // len(signals), 1)
+    chunks = [
+        _correlation_times_and_mean_lags(signals[:, first : first + chunk_size])
+        for first in range(0, signals.shape[1], chunk_size)
+    ]
+    correlation_times, mean_lags = np.concatenate(chunks, axis=1)
+    return float(np.average(mean_lags, weights=correlation_times**2))
 
 
-def _times_and_lags(signals: Array) -> Array:
+def _correlation_times_and_mean_lags(signals: Array) -> Array:
     """``(2, variables)``: τ and λ, over the lags before the autocorrelation is lost in noise."""
-    samples = len(signals)
-    power = np.abs(np.fft.rfft(signals, 2 * samples, axis=0)) ** 2
-    squares = np.fft.irfft(power, axis=0)[: samples // 2 + 1] ** 2
-    squares[0] = 0
+    samples, variables = signals.shape
+    squares = _autocorrelations(signals) ** 2
+    squares[0] = 0  # the lag 0 is the 1 in τ. Each other lag counts twice, as l and as -l
     lags = np.arange(len(squares))
-    sums = squares.cumsum(axis=0)
-    times = 1 + 2 * sums
+    running_sums = squares.cumsum(axis=0)
+    running_times = 1 + 2 * running_sums
+    running_lag_sums = 2 * (lags[:, None] * squares).cumsum(axis=0)
 
     # The sum ends at the first lag l for which the next l or so are quiet. Noise has a mean ρ² of τ / samples.
     ends = np.minimum(2 * lags + _LEAST_LAGS, lags[-1])
-    is_quiet = sums[ends] - sums <= _NOISE_MARGIN * (ends - lags)[:, None] * times / samples
-    last = is_quiet.argmax(axis=0), np.arange(signals.shape[1])
-    lag_sums = 2 * (lags[:, None] * squares).cumsum(axis=0)
-    return np.array([times[last], lag_sums[last] / times[last]])
+    sums_ahead = running_sums[ends] - running_sums
+    noise_limits = _NOISE_MARGIN * (ends - lags)[:, None] * running_times / samples
+    last_lags = (sums_ahead <= noise_limits).argmax(axis=0)
+
+    each_variable = np.arange(variables)
+    correlation_times = running_times[last_lags, each_variable]
+    mean_lags = running_lag_sums[last_lags, each_variable] / correlation_times
+    return np.array([correlation_times, mean_lags])
+
+
+def _autocorrelations(signals: Array) -> Array:
+    """``(lags, variables)``: ρ at the lags up to half the recording, as the transform of the power spectrum."""
+    samples = len(signals)
+    power = np.abs(np.fft.rfft(signals, 2 * samples, axis=0)) ** 2  # the padding keeps lags from wrapping round
+    return np.fft.irfft(power, axis=0)[: samples // 2 + 1]

@@ -43,10 +43,12 @@ from .._support.diagnostics import (
 )
 from .._support.interrupts import interruptible
 from .._support.messages import phrase
-from .comparisons import TIE, Statistic, comparison_of
-from .permutations import FEW_PERMUTATIONS, Design, checked_design, run_test
+from .comparisons import Statistic, comparison_of
+from .multiple_testing import FamilyMember, adjusted_pvalues, family_member
+from .null import central_interval
+from .permutations import FEW_PERMUTATIONS, PermutationDesign, checked_design, leading_vertices, run_test
 from .pool import Pool, Pooling, Side
-from .rows import NO_EDGES, Row, checked_sizes
+from .rows import NO_EDGES, Row, checked_sizes, columns_of, edge_sizes_up_to
 
 COLUMNS = (
     "k",
@@ -76,19 +78,19 @@ FEW_RECORDS = 10
 _BYTES_PER_SAMPLE = 32
 
 
-class Search(NamedTuple):
-    """Everything that decides the rows of some records."""
+class ChangeSearch(NamedTuple):
+    """The checked arguments of ``changes``: everything that decides its rows, but for the records."""
 
     sizes: tuple[int, ...]
     windowing: Windowing
     pooling: Pooling
-    design: Design
+    design: PermutationDesign
     seed: int
     top: int
 
 
-class Step(NamedTuple):
-    """One test. Its row so far names the group, the size and the windows."""
+class WindowPair(NamedTuple):
+    """The two windows of one test. Its row so far names the group, the size and the windows."""
 
     row: Row
     before: Side
@@ -96,10 +98,11 @@ class Step(NamedTuple):
     position: int  # of the later window
 
 
-class _Tested(NamedTuple):
+class _TestedPair(NamedTuple):
+    """A ``WindowPair`` after its test. The row lacks only what depends on the other tests."""
+
     row: Row
-    distances: Array  # the observed one, and then those of the permutations
-    tie: float  # squared distances this close may differ by rounding alone
+    test: FamilyMember
     remarks: list[Remark]
 
 
@@ -146,7 +149,7 @@ def changes(
         time_unit: What numeric times count, so that widths may be lengths such as ``"1h"``.
         duplicates: As for ``Hypergraph``.
         top: How many vertices a row names.
-        base: That of the logarithms; by default e.
+        base: The base of the logarithms; by default e.
         client: A Dask client, whose workers then run the tests.
         device: As for ``js_distances``.
         backend: As for ``entropy``.
@@ -172,7 +175,7 @@ def changes(
         [1.0, 0.01]
     """
     machine = Machine(backend, device, positive("max_memory", max_memory))
-    search = Search(
+    search = ChangeSearch(
         sizes=checked_sizes(k),
         windowing=Windowing(window, start=start, stop=stop, time_unit=time_unit, time_origin=time_origin),
         pooling=Pooling(one_of("duplicates", duplicates, ("once", "sum")), block, time_unit),
@@ -180,126 +183,139 @@ def changes(
         seed=whole_number("seed", seed, 0),
         top=whole_number("top", top, 1),
     )
-    steps = steps_of(as_records(x, sizes=search.sizes), search)
-    rows = find_changes(steps, search, machine, client, progress=progress)
-    columns = {key: _column(key, [row[key] for row in rows]) for key in rows[0]}
-    return {"file": np.full(len(rows), os.fsdecode(x)), **columns} if isinstance(x, str | os.PathLike) else columns
+    pairs = window_pairs(as_records(x, sizes=search.sizes), search)
+    rows = find_changes(pairs, search, machine, client, progress=progress)
+    columns = {key: _as_array(key, values) for key, values in columns_of(rows, rows[0]).items()}
+    if isinstance(x, str | os.PathLike):
+        return {"file": np.full(len(rows), os.fsdecode(x)), **columns}
+    return columns
 
 
-def _column(key: str, values: list[Any]) -> Array:
-    return np.fromiter(values, object) if key == "top_vertices" else np.array(values)
+def _as_array(key: str, values: list[Any]) -> Array:
+    if key == "top_vertices":
+        return np.fromiter(values, object)  # one list in each cell, even if all are equally long
+    return np.array(values)
 
 
-def steps_of(records: Records, search: Search) -> list[Step]:
-    """The tests to run, by group, size and time."""
-    steps = list(_steps(records, search))
-    if not steps:
+def window_pairs(records: Records, search: ChangeSearch) -> list[WindowPair]:
+    """The tests to run, by group, size and time. It is an error if there are none."""
+    edges = EdgeList(records)
+    if not any(size > 1 for size in edges.sizes):
+        raise InputError("no-edges", NO_EDGES)
+    pairs: list[WindowPair] = []
+    if records.groups is None:
+        pairs += _pairs_in_group(edges, search, {})
+    else:
+        for name, group in edges.groups():
+            pairs += _pairs_in_group(group, search, {"group": name})
+    if not pairs:
         cause = "no two windows have edges of one size, so there is nothing to compare"
         raise InputError("no-edges", cause, "take a shorter {window}")
-    return steps
+    return pairs
 
 
-def seconds_to_test(steps: list[Step], search: Search, machine: Machine) -> float:
-    """A rough forecast for ``find_changes``, from the time of one permutation of a step of middle size."""
-    by_records = sorted(steps, key=lambda step: len(step.before.records) + len(step.after.records))
-    step = by_records[len(steps) // 2]
+def _pairs_in_group(group: EdgeList, search: ChangeSearch, first_cells: Row) -> Iterator[WindowPair]:
+    """For each size, the consecutive windows among those that have records of it."""
+    windows = occupied_windows(group, search.windowing)
+    for k, record_size in _sizes_to_test(group, search):
+        kept = [(window, search.design.kept(window.records, record_size)) for window in windows]
+        non_empty = [(window, records) for window, records in kept if len(records)]
+        for (earlier, before), (later, after) in pairwise(non_empty):
+            row = first_cells | dict.fromkeys(COLUMNS)
+            row["k"] = k
+            row["previous"] = earlier.start
+            row["start"] = later.start
+            row["stop"] = later.stop
+            row["records"] = len(after)
+            row["thin"] = min(len(before), len(after)) < FEW_RECORDS
+            yield WindowPair(row, Side(before, earlier.start), Side(after, later.start), later.position)
+
+
+def _sizes_to_test(group: EdgeList, search: ChangeSearch) -> list[tuple[int, int | None]]:
+    """The ``k`` of each series of rows, and the size of its records, which is None for all sizes."""
+    if search.sizes:
+        return [(size, size) for size in search.sizes]
+    present = edge_sizes_up_to(group.sizes, search.design.max_size)
+    if search.design.measure == "tensor":
+        return [(size, size) for size in present]
+    if not present:
+        return []
+    return [(max(present), None)]
+
+
+def seconds_to_test(pairs: list[WindowPair], search: ChangeSearch, machine: Machine) -> float:
+    """A rough forecast for ``find_changes``, from the time of one permutation of the pair of median size."""
+    by_size = sorted(pairs, key=lambda pair: len(pair.before.records) + len(pair.after.records))
+    median_pair = by_size[len(pairs) // 2]
     with collected_remarks():  # the test itself will make them again
-        pool = Pool(step.before, step.after, search.pooling)
+        pool = Pool(median_pair.before, median_pair.after, search.pooling)
     comparison = comparison_of(pool.edges, search.design.measure, search.design.statistic, machine)
     weights = pool.weights(pool.observed)[None]
     comparison.scores(weights)  # the first call may import and compile
     started = time.perf_counter()
     comparison.scores(weights)
-    return (time.perf_counter() - started) * search.design.samples * len(steps)
+    seconds_per_permutation = time.perf_counter() - started
+    return seconds_per_permutation * search.design.samples * len(pairs)
 
 
-def find_changes(steps: list[Step], search: Search, machine: Machine, client: Any, *, progress: bool) -> list[Row]:
-    """The rows of ``changes``."""
+def find_changes(
+    pairs: list[WindowPair], search: ChangeSearch, machine: Machine, client: Any, *, progress: bool
+) -> list[Row]:
+    """The rows of ``changes``: test each pair, and then adjust the p-values within each group and size."""
     samples = search.design.samples
-    job = f"Keeping {samples:,} samples for each of {len(steps):,} windows"
-    require_memory(_BYTES_PER_SAMPLE * samples * len(steps), machine.max_memory, job, phrase("Take fewer {samples}."))
+    job = f"Keeping {samples:,} samples for each of {len(pairs):,} windows"
+    require_memory(_BYTES_PER_SAMPLE * samples * len(pairs), machine.max_memory, job, phrase("Take fewer {samples}."))
 
-    families: dict[tuple[Any, int], list[_Tested]] = defaultdict(list)
-    with progress_bar(shown=progress, unit="samples", total=samples * len(steps)) as advance:
-        work = partial(_tested, search=search, machine=machine)
-        for own in (
-            (work(step, advance=advance) for step in steps) if client is None else map_ordered(client, work, steps)
-        ):
-            families[own.row.get("group"), own.row["k"]].append(own)
-            advance(0 if client is None else samples)
-    tested = [own for family in families.values() for own in family]
-    for remark in dict.fromkeys(remark for own in tested for remark in own.remarks):
-        issue(remark, of_input=False)
+    families: dict[tuple[Any, int], list[_TestedPair]] = defaultdict(list)
+    for tested in _test_pairs(pairs, search, machine, client, progress=progress):
+        families[tested.row.get("group"), tested.row["k"]].append(tested)
+
+    rows = []
+    remarks = []
     for family in families.values():
-        distances = np.array([test.distances for test in family])
-        ties = np.array([test.tie for test in family])
-        for test, adjusted in zip(family, adjusted_pvalues(distances, ties), strict=True):
-            test.row["adjusted_pvalue"] = max(float(adjusted), test.row["pvalue"])
-            test.row["changed"] = test.row["adjusted_pvalue"] <= LEVEL and not test.row["thin"]
-    return [own.row for own in tested]
+        pvalues = adjusted_pvalues([tested.test for tested in family])
+        for tested, pvalue in zip(family, pvalues, strict=True):
+            tested.row["adjusted_pvalue"] = pvalue
+            tested.row["changed"] = pvalue <= LEVEL and not tested.row["thin"]
+            rows.append(tested.row)
+            remarks += tested.remarks
+    for remark in dict.fromkeys(remarks):  # each distinct one, in order
+        issue(remark, of_input=False)
+    return rows
 
 
-def adjusted_pvalues(distances: Array, ties: Array) -> Array:
-    """Westfall and Young's step-down maximum. Each row is one test: its observed value, and then its permutations'.
-
-    Unlike Holm's rule it can reach 1 / (1 + samples), however many windows there are. A row is standardised together
-    with its observed value, so that its entries stay exchangeable. ``ties`` has the rounding of each row's squares.
-    """
-    spread = distances.std(axis=1, keepdims=True)
-    varies = spread > np.sqrt(ties)[:, None]
-    scores = (distances - distances.mean(axis=1, keepdims=True)) / np.where(varies, spread, np.inf)
-    order = np.argsort(scores[:, 0], kind="stable")
-    maxima = np.maximum.accumulate(scores[order], axis=0)  # over each test and those that are less extreme
-    rising = (maxima >= scores[order, :1] - TIE**0.5).mean(axis=1)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(rising[::-1])[::-1]
-    return adjusted
-
-
-def _steps(records: Records, search: Search) -> Iterator[Step]:
-    whole = EdgeList(records)
-    if not any(size > 1 for size in whole.sizes):
-        raise InputError("no-edges", NO_EDGES)
-    groups = [({}, whole)] if records.groups is None else (({"group": name}, own) for name, own in whole.groups())
-    for names, group in groups:
-        windows = occupied_windows(group, search.windowing)
-        for k, size in _families(group, search):
-            parts = [(window, search.design.kept(window.records, size)) for window in windows]
-            filled = [(window, part) for window, part in parts if len(part)]
-            for (earlier, before), (later, after) in pairwise(filled):
-                row = names | dict.fromkeys(COLUMNS)
-                row |= {
-                    "k": k,
-                    "previous": earlier.start,
-                    "start": later.start,
-                    "stop": later.stop,
-                    "records": len(after),
-                    "thin": min(len(before), len(after)) < FEW_RECORDS,
-                }
-                yield Step(row, Side(before, earlier.start), Side(after, later.start), later.position)
+def _test_pairs(
+    pairs: list[WindowPair], search: ChangeSearch, machine: Machine, client: Any, *, progress: bool
+) -> list[_TestedPair]:
+    """Run the tests in this process, or on the client's workers."""
+    samples = search.design.samples
+    test = partial(_test_pair, search=search, machine=machine)
+    with progress_bar(shown=progress, unit="samples", total=samples * len(pairs)) as advance:
+        if client is None:
+            return [test(pair, advance=advance) for pair in pairs]
+        results = []
+        for tested in map_ordered(client, test, pairs):
+            results.append(tested)
+            advance(samples)
+        return results
 
 
-def _families(group: EdgeList, search: Search) -> list[tuple[int, int | None]]:
-    """The ``k`` of each series of rows, and the size of its records, which is None for all sizes."""
-    present = [size for size in group.sizes if 1 < size <= (search.design.max_size or size)]
-    if search.sizes or search.design.measure == "tensor":
-        return [(size, size) for size in search.sizes or present]
-    return [(max(present), None)] if present else []
-
-
-def _tested(
-    step: Step, search: Search, machine: Machine, advance: Callable[[int], Any] = lambda steps: None
-) -> _Tested:
+def _test_pair(
+    pair: WindowPair, search: ChangeSearch, machine: Machine, advance: Callable[[int], Any] = lambda steps: None
+) -> _TestedPair:
+    """Run one test. Its remarks are returned and not issued, since this may run on a worker."""
+    k = pair.row["k"]
     with collected_remarks() as remarks:
-        pool = Pool(step.before, step.after, search.pooling)
+        pool = Pool(pair.before, pair.after, search.pooling)
         if search.pooling.block is not None and pool.has_few_permutations():
             warn_of_result("no-result", f"in some windows {FEW_PERMUTATIONS}", "a shorter {block} gives more")
-        rng = np.random.default_rng([search.seed, step.row["k"], step.position])
+        # Each test has a random stream of its own, so neither the workers nor the other tests change its result.
+        rng = np.random.default_rng([search.seed, k, pair.position])
         try:
-            found, tie = run_test(pool, search.design, rng, machine, advance)
+            result, tie = run_test(pool, search.design, rng, machine, advance)
         except TooLargeError as error:
-            raise extended(error, f"at k = {step.row['k']}, in the window from {step.row['start']}: ") from None
-    row = step.row | {key: value for key, value in vars(found).items() if key in COLUMNS}
-    row["null_low"], row["null_high"] = np.quantile(found.null, [0.025, 0.975]).tolist()
-    row["top_vertices"] = found.vertices[: search.top][found.shares[: search.top] > 0].tolist()
-    return _Tested(row, np.append(found.distance, found.null), tie, remarks)
+            raise extended(error, f"at k = {k}, in the window from {pair.row['start']}: ") from None
+    row = pair.row | {key: value for key, value in vars(result).items() if key in COLUMNS}
+    row["null_low"], row["null_high"] = central_interval(result.null)
+    row["top_vertices"] = leading_vertices(result, search.top)
+    return _TestedPair(row, family_member(result, tie), remarks)

@@ -10,7 +10,14 @@ from .._data import HasShape, Hypergraph, Records, marked_as_correlations
 from .._engine import BackendName, Device, Machine
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, one_of, positive, warn, whole_number
 from .._support.interrupts import interruptible
-from .recordings import checked_signals, complete_samples, own_labels, standardised, variable_labels
+from .recordings import (
+    checked_signals,
+    complete_samples,
+    constant_variables,
+    frame_labels,
+    standardised,
+    variable_labels,
+)
 from .screening import CORRELATIONS, Correlation, Screener, checked_threshold
 
 
@@ -35,9 +42,9 @@ def from_correlations(
     For many windows or thresholds use ``signal_table``, and to compare two recordings ``signal_test``.
 
     Args:
-        data: ``(samples, variables)``.
+        data: The signals, with the shape ``(samples, variables)``.
         k: The size of an edge.
-        threshold: At most 1.
+        threshold: The correlation that an edge must exceed; at most 1.
         labels: The variables' names. By default, a data frame's columns, or ``0..n-1``.
         missing: ``"raise"`` refuses NaN; ``"drop"`` leaves out each sample that holds one, with a warning.
         device: A JAX device or its name.
@@ -57,19 +64,22 @@ def from_correlations(
         [[0, 1]]
     """
     k = whole_number("k", k, 2)
-    threshold = checked_threshold(threshold, k, one_of("measure", measure, CORRELATIONS))
+    measure = one_of("measure", measure, CORRELATIONS)
+    threshold = checked_threshold(threshold, k, measure)
     values = complete_samples(checked_signals(data, missing))
-    names = variable_labels(own_labels(data) if labels is None else labels, values.shape[1])
+    if labels is None:
+        labels = frame_labels(data)
+    names = variable_labels(labels, values.shape[1])
 
-    constant = (values == values[0]).all(axis=0)
-    if constant.any():
-        first = names[int(constant.argmax())]
-        warn(
-            "ignored",
-            f"{constant.sum()} constant variable(s), the first being {first}, have no correlation and stay isolated",
-        )
-    varying = (~constant).nonzero()[0]
-    screener = Screener(len(varying), k, measure, Machine(backend, device, positive("max_memory", max_memory)))
+    is_constant = constant_variables(values)
+    if is_constant.any():
+        which = f"{is_constant.sum()} constant variable(s), the first being {names[int(is_constant.argmax())]}"
+        warn("ignored", f"{which}, have no correlation and stay isolated")
+    varying = (~is_constant).nonzero()[0]
+
+    machine = Machine(backend, device, positive("max_memory", max_memory))
+    screener = Screener(len(varying), k, measure, machine)
     edges = screener.sets_of_signals(standardised(values[:, varying]), threshold)
-    records = Records(varying[edges].ravel(), np.arange(len(edges) + 1) * k, names, declared=True)
+    bounds = np.arange(len(edges) + 1) * k
+    records = Records(varying[edges].ravel(), bounds, names, declared=True)
     return marked_as_correlations(Hypergraph(records, k=k))

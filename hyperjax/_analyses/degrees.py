@@ -36,7 +36,7 @@ def degree_entropy(
         measure: ``"mixed"``, or a matrix of ``matrix_entropy``, takes the edges of all sizes.
         max_size: The largest edge that such a measure takes.
         duplicates: As for ``Hypergraph``.
-        base: That of the logarithms; by default e.
+        base: The base of the logarithms; by default e.
 
     Returns:
         The entropy; 0 with no edges.
@@ -56,20 +56,21 @@ def degree_entropy(
     h = as_hypergraph(x, k) if duplicates == "once" else Hypergraph(x, k=k, duplicates=duplicates)
     if not h.m:
         return 0.0
-    columns = without_isolated(h)[1]
+    _, columns = without_isolated(h)
     weights = relative_weights(h)
     degrees = np.bincount(columns.ravel(), np.tile(weights, h.k))
-    squares = np.bincount(columns.ravel(), np.tile(weights**2, h.k))
-    return shannon(diagonal_values(degrees, squares, h.k)) / unit
+    squared_weight_sums = np.bincount(columns.ravel(), np.tile(weights**2, h.k))
+    return shannon(diagonal_values(degrees, squared_weight_sums, h.k)) / unit
 
 
 def degree_entropy_of_mixed(mixed: MixedEdges, measure: str) -> float:
-    """The same for a measure of mixed sizes, in nats."""
+    """``degree_entropy`` for a measure of mixed sizes, in nats."""
     if not mixed.n:
         return 0.0
     edges = DistinctEdges([columns.T for columns in mixed.columns.values()])
     weights = np.concatenate(list(mixed.weights.values()))
-    return shannon(SecondOrderDensity(matrix_terms(edges, measure), weights).diagonal)
+    density = SecondOrderDensity(matrix_terms(edges, measure), weights)
+    return shannon(density.diagonal)
 
 
 def relative_weights(h: Hypergraph) -> Array:
@@ -77,8 +78,13 @@ def relative_weights(h: Hypergraph) -> Array:
     return np.maximum(h.weights / h.weights.max(), WEIGHT_FLOOR)
 
 
-def diagonal_values(degrees: Array, squares: Array, k: int) -> Array:
+def diagonal_values(degrees: Array, squared_weight_sums: Array, k: int) -> Array:
     """The singular values of the diagonal alone, from each vertex's sum of weights and of their squares."""
     if k == 2:
         return degrees
-    return np.sqrt(degrees**2 + squares * math.exp(-math.lgamma(k)))
+    return np.sqrt(degrees**2 + squared_weight_sums * inverse_orderings(k))
+
+
+def inverse_orderings(k: int) -> float:
+    """1 / (k - 1)!, through its logarithm, because the factorial itself may overflow a float."""
+    return math.exp(-math.lgamma(k))

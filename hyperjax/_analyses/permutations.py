@@ -33,8 +33,8 @@ from .._support.diagnostics import (
 )
 from .._support.interrupts import interruptible
 from .._support.messages import phrase
-from .comparisons import STATISTICS, TIE, Scores, Statistic, comparison_of
-from .null import require_samples, two_sided
+from .comparisons import STATISTICS, TIE, PairScores, Statistic, comparison_of
+from .null import monte_carlo_pvalue, require_samples, two_sided_pvalue
 from .pool import Pool, Pooling, Side
 
 FEW_PERMUTATIONS = "there are so few stretches of time that no p-value can reach 0.05"
@@ -56,8 +56,8 @@ class ChangeTest:
         difference: The entropy of ``y`` less that of ``x``.
         expected_difference: Its mean over the permutations.
         difference_pvalue: Two-sided: twice that of the smaller tail, and at most 1.
-        null: The distance of each permutation.
-        vertices: The labels, by falling share.
+        null: The null distribution: the distance of each permutation.
+        vertices: The labels, from the largest share to the smallest.
         shares: Each one's share of the squared distance. They add up to 1, unless the distance is 0.
     """
 
@@ -74,8 +74,8 @@ class ChangeTest:
     shares: Array = field(repr=False)
 
 
-class Design(NamedTuple):
-    """What a test compares, and how often."""
+class PermutationDesign(NamedTuple):
+    """What a permutation test compares, and over how many permutations."""
 
     samples: int
     measure: str
@@ -91,19 +91,22 @@ class Design(NamedTuple):
             is_kept &= sizes <= self.max_size
         if records.weights is not None:
             is_kept &= records.weights > 0
-        return records if is_kept.all() else records.take(is_kept.nonzero()[0])
+        if is_kept.all():
+            return records
+        return records.take(is_kept.nonzero()[0])
 
 
 def checked_design(
     samples: int, measure: str, statistic: str, max_size: int | None, base: float | None, max_memory: float
-) -> Design:
-    """The user's arguments."""
+) -> PermutationDesign:
+    """The design for the user's arguments. It is an error if one is bad, or if the samples cannot be kept."""
     require_samples(whole_number("samples", samples, 1), max_memory)
     if one_of("measure", measure, MEASURES) == "tensor" and max_size is not None:
         raise InputError("bad-option", phrase("{max_size} is for the measures of mixed sizes"))
     if max_size is not None:
         max_size = whole_number("max_size", max_size, 2)
-    return Design(int(samples), measure, one_of("statistic", statistic, STATISTICS), max_size, nats_in_unit(base))
+    statistic = one_of("statistic", statistic, STATISTICS)
+    return PermutationDesign(int(samples), measure, statistic, max_size, nats_in_unit(base))
 
 
 @interruptible
@@ -128,9 +131,10 @@ def change_test(
 ) -> ChangeTest:
     """Test whether two sets of records come from one source.
 
-    The records are pooled, and split again at random at the same sizes. Each permutation gives two hypergraphs, by the
-    same rule for repeats. Give the raw records where you have them. Two ``Hypergraph`` objects hold each edge once, so
-    an edge that both have stays on both sides. For correlated signals use ``signal_test``.
+    This is a permutation test. The records are pooled, and split again at random into two sets, called the sides, of
+    the sizes that ``x`` and ``y`` have. Each permutation gives two hypergraphs, by the same rule for repeats. Give the
+    raw records where you have them. Two ``Hypergraph`` objects hold each edge once, so an edge that both have stays on
+    both sides. For correlated signals use ``signal_test``.
 
     Args:
         x: The records before, as for ``entropy``.
@@ -139,7 +143,7 @@ def change_test(
         seed: The same seed gives the same permutations.
         k: Keep the records of exactly this size.
         measure: ``"mixed"``, or a matrix of ``matrix_entropy``, takes the records of all sizes together.
-        statistic: ``"distance"`` is the Jensen-Shannon distance, which for k >= 3 sees little but the degrees.
+        statistic: ``"distance"`` is the Jensen-Shannon distance, which for k >= 3 depends mostly on the degrees.
             ``"degrees"`` compares the diagonals of the two density matrices. ``"wiring"`` compares the rest, to second
             order, and sees who meets whom. The last two need no eigenvalue, and are far quicker on large inputs.
         max_size: The largest record that a measure of mixed sizes takes.
@@ -147,14 +151,14 @@ def change_test(
             bursts are not independent, and without this the test finds too many changes.
         time_unit: What numeric times count, so that ``block`` may be a length such as ``"10min"``.
         duplicates: As for ``Hypergraph``.
-        base: That of the logarithms; by default e.
+        base: The base of the logarithms; by default e.
         device: As for ``js_distances``. The statistics ``"degrees"`` and ``"wiring"`` always run on the CPU.
         backend: As for ``entropy``.
         max_memory: As for ``js_distances``.
         progress: Show a progress bar.
 
     Returns:
-        The statistic and the difference in entropy, each with its null; and the vertices behind the statistic.
+        The statistic and the difference in entropy, each with its p-value; and the vertices behind the statistic.
 
     Raises:
         InputError: A side has no edges, only one has weights, or ``block`` is given and there are no times.
@@ -162,31 +166,35 @@ def change_test(
 
     Examples:
         >>> path = [(0, 1), (1, 2), (2, 3)]
-        >>> found = change_test(path * 10, path * 5 + [(3, 4)] * 15, samples=99, duplicates="sum")
-        >>> found.pvalue, found.vertices[0].item()
+        >>> result = change_test(path * 10, path * 5 + [(3, 4)] * 15, samples=99, duplicates="sum")
+        >>> result.pvalue, result.vertices[0].item()
         (0.01, 4)
     """
     machine = Machine(backend, device, positive("max_memory", max_memory))
     design = checked_design(samples, measure, statistic, max_size, base, max_memory)
     pooling = Pooling(one_of("duplicates", duplicates, ("once", "sum")), block, time_unit)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    k = None if k is None else whole_number("k", k, 2)
+    if k is not None:
+        k = whole_number("k", k, 2)
 
-    one, other = _side("x", x, k, design), _side("y", y, k, design)
-    sizes = [*one.records.sizes(), *other.records.sizes()]
-    if measure == "tensor" and sizes[0] != sizes[1]:
-        raise InputError("several-sizes", f"the sides have the sizes {sizes[0]} and {sizes[1]}")
+    first = _side("x", x, k, design)
+    second = _side("y", y, k, design)
+    if measure == "tensor":
+        _require_one_size(first, second)
     if is_from_correlations(x) or is_from_correlations(y):
         cause = "the edges of a correlation hypergraph are not independent records, so this p-value is far too small"
         warn_of_result("no-result", cause, "signal_test permutes the time samples instead")
-    pool = Pool(one, other, pooling, are_sets=isinstance(x, Hypergraph) and isinstance(y, Hypergraph))
+    are_sets = isinstance(x, Hypergraph) and isinstance(y, Hypergraph)
+    pool = Pool(first, second, pooling, are_sets=are_sets)
     if block is not None and pool.has_few_permutations():
         warn_of_result("no-result", FEW_PERMUTATIONS, "take a shorter {block}")
     with progress_bar(shown=progress, unit="samples", total=samples) as advance:
-        return run_test(pool, design, rng, machine, advance)[0]
+        result, _ = run_test(pool, design, rng, machine, advance)
+    return result
 
 
-def _side(name: str, source: HypergraphLike, k: int | None, design: Design) -> Side:
+def _side(name: str, source: HypergraphLike, k: int | None, design: PermutationDesign) -> Side:
+    """The records that the test takes from the argument ``name``."""
     records = as_records(source, sizes=() if k is None else (k,))
     records.require_one_group()
     if k is None and design.measure == "tensor":
@@ -197,57 +205,97 @@ def _side(name: str, source: HypergraphLike, k: int | None, design: Design) -> S
     return Side(records)
 
 
+def _require_one_size(first: Side, second: Side) -> None:
+    """Refuse two uniform sides whose edges differ in size."""
+    (first_size,) = first.records.sizes()
+    (second_size,) = second.records.sizes()
+    if first_size != second_size:
+        raise InputError("several-sizes", f"the sides have the sizes {first_size} and {second_size}")
+
+
 def run_test(
-    pool: Pool, design: Design, rng: np.random.Generator, machine: Machine, advance: Callable[[int], Any]
+    pool: Pool, design: PermutationDesign, rng: np.random.Generator, machine: Machine, advance: Callable[[int], Any]
 ) -> tuple[ChangeTest, float]:
-    """The result, and the gap below which two of its squared distances count as equal, in nats."""
+    """The result, and the gap below which two of its divergences count as equal, in nats.
+
+    ``advance`` is a progress callback, which takes a number of finished permutations.
+    """
     comparison = comparison_of(pool.edges, design.measure, design.statistic, machine)
     observed_weights = pool.weights(pool.observed)
     observed = comparison.scores(observed_weights[None], refine=True)
-    warn_if_blind(design, observed, sides_differ=not np.array_equal(*(observed_weights > 0)))
+    edges_of_first, edges_of_second = observed_weights > 0
+    warn_if_blind(design, observed, sides_differ=not np.array_equal(edges_of_first, edges_of_second))
 
-    chunk = max(_CHUNK_ENTRIES // pool.entries, 1)
+    chunk_size = max(_CHUNK_ENTRIES // pool.entries, 1)
     null = []
-    for first in range(0, design.samples, chunk):
-        weights = np.empty((min(chunk, design.samples - first), 2, pool.edges.m))
-        for pair in weights:
-            pair[:] = pool.weights(pool.permuted(rng))
+    for done in range(0, design.samples, chunk_size):
+        count = min(chunk_size, design.samples - done)
+        weights = np.empty((count, 2, pool.edges.m))
+        for pair_weights in weights:
+            pair_weights[:] = pool.weights(pool.permuted(rng))
         null.append(comparison.scores(weights))
-        advance(len(weights))
+        advance(count)
 
-    shares = comparison.shares(observed_weights) if observed.squares[0] else np.zeros(len(pool.labels))
+    shares = np.zeros(len(pool.labels))
+    if observed.divergences[0]:
+        shares = comparison.shares(observed_weights)
     return summary(observed, null, pool.labels, shares, design.unit), float(observed.ties[0])
 
 
-def warn_if_blind(design: Design, observed: Scores, *, sides_differ: bool) -> None:
+def warn_if_blind(design: PermutationDesign, observed: PairScores, *, sides_differ: bool) -> None:
     """Warn where the statistic cannot see the change, so that its large p-value would pass for evidence of none."""
     if design.statistic == "degrees" and design.measure == "zhou":
         cause = "the diagonal of Zhou's matrix is divided by the degrees, so this statistic does not see them"
         warn_of_result("no-result", cause, "take another {measure}, such as {measure:'bolla'}")
-    if design.statistic == "wiring" and sides_differ and observed.squares[0] <= observed.ties[0]:
+    is_zero = observed.divergences[0] <= observed.ties[0]
+    if design.statistic == "wiring" and sides_differ and is_zero:
         cause = "two sides have different edges, but their wiring does not show it, so a large p-value says little"
         remedy = "it is blind where they share no vertex, or no two edges overlap enough; try {statistic:'distance'}"
         warn_of_result("no-result", cause, remedy)
 
 
-def summary(observed: Scores, null: list[Scores], labels: Array, shares: Array, unit: float) -> ChangeTest:
-    """Set the observed pair beside the permuted ones, which come in chunks. ``unit`` is in nats."""
-    (square,), ((before, after),), (tie,) = observed
-    squares = np.concatenate([chunk.squares for chunk in null])
-    differences = np.concatenate([chunk.entropies[:, 1] - chunk.entropies[:, 0] for chunk in null])
-    distance = math.sqrt(square / unit)
-    distances = np.sqrt(squares / unit)
-    rounding = tie / TIE or 1  # that of a wiring term falls with its size
-    order = np.argsort(-(shares / rounding).round(14), kind="stable")
+def summary(observed: PairScores, null: list[PairScores], labels: Array, shares: Array, unit: float) -> ChangeTest:
+    """Compare the one observed pair with the permuted ones, which come in chunks.
+
+    ``shares`` has what each vertex adds to the observed divergence. ``unit`` is that of the result, in nats.
+    """
+    divergence = observed.divergences[0]
+    tie = observed.ties[0]
+    entropy_before, entropy_after = observed.entropies[0]
+    difference = entropy_after - entropy_before
+    distance = math.sqrt(divergence / unit)
+
+    null_divergences = np.concatenate([chunk.divergences for chunk in null])
+    null_differences = np.concatenate([chunk.entropies[:, 1] - chunk.entropies[:, 0] for chunk in null])
+    null_distances = np.sqrt(null_divergences / unit)
+    expected = float(null_distances.mean())
+    # A permutation that ties with the observed pair counts against it, however the two were rounded.
+    extreme_count = (null_divergences >= divergence - tie).sum()
+
+    order = _by_falling_share(shares, tie)
+    total_share = shares.sum() or 1
     return ChangeTest(
         distance=distance,
-        expected=float(distances.mean()),
-        effect=distance - float(distances.mean()),
-        pvalue=(1 + int((squares >= square - tie).sum())) / (1 + len(squares)),
-        difference=float(after - before) / unit,
-        expected_difference=float(differences.mean()) / unit,
-        difference_pvalue=two_sided(after - before, differences, tie),
-        null=frozen(distances),
+        expected=expected,
+        effect=distance - expected,
+        pvalue=monte_carlo_pvalue(extreme_count, len(null_divergences)),
+        difference=float(difference) / unit,
+        expected_difference=float(null_differences.mean()) / unit,
+        difference_pvalue=two_sided_pvalue(difference, null_differences, tie),
+        null=frozen(null_distances),
         vertices=frozen(labels[order]),
-        shares=frozen(shares[order] / (shares.sum() or 1)),
+        shares=frozen(shares[order] / total_share),
     )
+
+
+def _by_falling_share(shares: Array, tie: float) -> Array:
+    """The order of the vertices. Shares are rounded first, so that equal ones keep the order of their labels."""
+    scale = tie / TIE or 1  # 1, except for a wiring term, whose rounding error shrinks with its size
+    rounded = (shares / scale).round(14)
+    return np.argsort(-rounded, kind="stable")
+
+
+def leading_vertices(result: ChangeTest, count: int) -> list[Any]:
+    """The labels of up to ``count`` vertices with the largest shares. One with no share is left out."""
+    has_share = result.shares[:count] > 0
+    return result.vertices[:count][has_share].tolist()

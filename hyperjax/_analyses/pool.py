@@ -1,4 +1,4 @@
-"""The records of two samples, pooled, and their permutations."""
+"""The records of two samples, pooled, and their permutations. The two samples of a test are called its *sides*."""
 
 import math
 from typing import Any, NamedTuple
@@ -21,12 +21,12 @@ class Pooling(NamedTuple):
     """What is permuted, and how repeats count."""
 
     duplicates: str
-    block: Duration | None
+    block: Duration | None  # the stretches of time that move whole; None moves single records
     time_unit: TimeUnit | None
 
 
 class Side(NamedTuple):
-    """Records with positive weights. Blocks of time count from ``start``, or from the first record."""
+    """One of a test's two samples: records with positive weights. Blocks of time count from ``start``, if it is set."""
 
     records: Records
     start: Any = None
@@ -35,7 +35,8 @@ class Side(NamedTuple):
 class Pool:
     """The records of both sides. A *unit* is what a permutation moves whole: a record, or a block of time.
 
-    With ``are_sets``, an edge that both sides have stays on both.
+    With ``are_sets``, each side holds an edge at most once, and so must each permutation. The two copies of an edge
+    that both sides have therefore stay on opposite sides.
 
     Attributes:
         labels: The label of each vertex.
@@ -43,94 +44,134 @@ class Pool:
         observed: Whether each unit is on the first side.
     """
 
-    def __init__(self, one: Side, other: Side, pooling: Pooling, *, are_sets: bool = False) -> None:
-        shared = SharedLabels()
-        members = []
-        for side in (one, other):
-            used, positions = rank_values(side.records.members)
-            members.append(shared.codes(look_up(side.records.labels, used))[positions])
-        sizes = np.concatenate([lengths(side.records.bounds) for side in (one, other)])
-        self.labels = label_array(shared.labels())
-        self.edges, self._edge_of = distinct_edges(np.concatenate(members), sizes)
-        self._weights = _pooled_weights(one.records, other.records)
-        self._counts_once = self._weights is None and pooling.duplicates == "once"
+    def __init__(self, first: Side, second: Side, pooling: Pooling, *, are_sets: bool = False) -> None:
+        self.labels, members = _pooled_members(first.records, second.records)
+        sizes = np.concatenate([lengths(first.records.bounds), lengths(second.records.bounds)])
+        self.edges, self._edge_of_record = distinct_edges(members, sizes)
+        self._record_weights = _pooled_weights(first.records, second.records)
+        self._repeats_count_once = self._record_weights is None and pooling.duplicates == "once"
 
-        first, second = (_units(side, pooling) for side in (one, other))
-        count = int(first.max()) + 1
-        self._unit_of = np.concatenate([first, second + count])
-        self.observed = np.arange(count + second.max() + 1) < count
-        self._twins = np.zeros((2, 0), np.int64)  # units that stay on opposite sides
-        if are_sets:
-            _, left, right = np.intersect1d(self._edge_of[:count], self._edge_of[count:], return_indices=True)
-            self._twins = np.stack([left, right + count])
+        first_units = _units(first, pooling)
+        second_units = _units(second, pooling)
+        first_count = int(first_units.max()) + 1
+        second_count = int(second_units.max()) + 1
+        self._unit_of_record = np.concatenate([first_units, second_units + first_count])
+        self.observed = np.arange(first_count + second_count) < first_count
+
+        self._paired_units = np.zeros((2, 0), np.int64)  # each column holds the two copies of a shared edge
+        if are_sets:  # then each unit is one record
+            first_edges = self._edge_of_record[:first_count]
+            second_edges = self._edge_of_record[first_count:]
+            _, in_first, in_second = np.intersect1d(first_edges, second_edges, return_indices=True)
+            self._paired_units = np.stack([in_first, in_second + first_count])
 
     @property
     def entries(self) -> int:
-        """What one permutation costs."""
-        return len(self.edges.members) + len(self._edge_of)
+        """The array entries that one permutation touches, as a measure of its cost."""
+        return len(self.edges.members) + len(self._edge_of_record)
 
     def has_few_permutations(self) -> bool:
-        """Whether no p-value can reach 0.05. Two sides of equal size may also change places."""
-        units = len(self.observed)
-        first = int(self.observed.sum())
-        needed = _FEWEST_PERMUTATIONS * (2 if 2 * first == units else 1)
-        return units < _FEWEST_PERMUTATIONS and math.comb(units, first) < needed
+        """Whether there are so few ways to split the units that no p-value can reach 0.05."""
+        unit_count = len(self.observed)
+        if unit_count >= _FEWEST_PERMUTATIONS:  # there are at least as many splits as units
+            return False
+        first_count = int(self.observed.sum())
+        needed = _FEWEST_PERMUTATIONS
+        if 2 * first_count == unit_count:  # each split then has a mirror image, with the same distance
+            needed *= 2
+        return math.comb(unit_count, first_count) < needed
 
     def permuted(self, rng: np.random.Generator) -> Array:
-        """Whether each unit goes to the first side."""
-        free = np.delete(np.arange(len(self.observed)), self._twins) if self._twins.size else len(self.observed)
-        is_first = np.zeros(len(self.observed), bool)
-        is_first[rng.choice(free, self.observed.sum() - self._twins.shape[1], replace=False, shuffle=False)] = True
-        if self._twins.size:
-            is_first[np.choose(rng.integers(2, size=self._twins.shape[1]), self._twins)] = True
+        """A random split, with as many units on each side as were observed: whether each goes to the first side."""
+        unit_count = len(self.observed)
+        pair_count = self._paired_units.shape[1]
+        free_units: Any = unit_count  # to ``rng.choice``, all the units
+        if pair_count:
+            free_units = np.delete(np.arange(unit_count), self._paired_units)
+
+        is_first = np.zeros(unit_count, bool)
+        chosen_units = rng.choice(free_units, self.observed.sum() - pair_count, replace=False, shuffle=False)
+        is_first[chosen_units] = True
+        if pair_count:  # one copy of each shared edge, with its weight, goes to the first side
+            coin_flips = rng.integers(2, size=pair_count)
+            is_first[np.choose(coin_flips, self._paired_units)] = True
         return is_first
 
     def weights(self, is_first: Array) -> Array:
-        """``(2, m)``: the weight of each edge on each side, over that side's largest."""
-        slots = self._edge_of + self.edges.m * ~is_first[self._unit_of]
-        totals = np.bincount(slots, self._weights, 2 * self.edges.m).reshape(2, -1)
+        """``(2, m)``: for a split of the units, the weight of each edge on each side, over that side's largest."""
+        m = self.edges.m
+        is_on_second_side = ~is_first[self._unit_of_record]
+        slots = self._edge_of_record + m * is_on_second_side
+        totals = np.bincount(slots, self._record_weights, 2 * m).reshape(2, -1)
         is_present = totals > 0
-        if self._counts_once:
+        if self._repeats_count_once:
             return is_present.astype(np.float64)
-        return is_present * np.maximum(totals / totals.max(axis=1, keepdims=True), WEIGHT_FLOOR)
+        relative_totals = totals / totals.max(axis=1, keepdims=True)
+        return is_present * np.maximum(relative_totals, WEIGHT_FLOOR)
 
 
 def distinct_edges(members: Array, sizes: Array) -> tuple[DistinctEdges, Array]:
-    """The distinct edges of some records, and each record's place among them."""
+    """The distinct edges of some records, and each record's position among them."""
     starts = bounds_of(sizes)[:-1]
-    by_size: list[Array] = []
-    edge_of = np.empty(len(sizes), np.int64)
+    edges_by_size: list[Array] = []
+    edge_of_record = np.empty(len(sizes), np.int64)
+    edge_count = 0
     for size in np.unique(sizes).tolist():
-        chosen = (sizes == size).nonzero()[0]
-        rows = np.sort(members[ranges(starts[chosen], sizes[chosen])].reshape(-1, size), axis=1)
-        places = np.zeros(len(rows), np.int64)
-        for column in rows.T:
-            places = rank_values(places * (int(column.max()) + 1) + column)[1]
-        edges = np.empty((places.max() + 1, size), np.int64)
-        edges[places] = rows
-        edge_of[chosen] = places + sum(map(len, by_size))
-        by_size.append(edges)
-    return DistinctEdges(by_size), edge_of
+        records = (sizes == size).nonzero()[0]
+        rows = members[ranges(starts[records], sizes[records])].reshape(-1, size)
+        rows = np.sort(rows, axis=1)
+        ranks = _lexicographic_ranks(rows)
+        edges = np.empty((ranks.max() + 1, size), np.int64)
+        edges[ranks] = rows
+        edges_by_size.append(edges)
+        edge_of_record[records] = ranks + edge_count
+        edge_count += len(edges)
+    return DistinctEdges(edges_by_size), edge_of_record
 
 
-def _pooled_weights(one: Records, other: Records) -> Array | None:
-    if one.weights is None and other.weights is None:
+def _lexicographic_ranks(rows: Array) -> Array:
+    """Each row's rank among the distinct rows. Ranking again after each column keeps the keys from overflowing."""
+    ranks = np.zeros(len(rows), np.int64)
+    for column in rows.T:
+        keys = ranks * (int(column.max()) + 1) + column
+        _, ranks = rank_values(keys)
+    return ranks
+
+
+def _pooled_members(first: Records, second: Records) -> tuple[Array, Array]:
+    """The labels of both sides, and the members of all their records as positions among those."""
+    shared = SharedLabels()
+    members = []
+    for records in (first, second):
+        used_vertices, positions = rank_values(records.members)
+        shared_codes = shared.codes(look_up(records.labels, used_vertices))
+        members.append(shared_codes[positions])
+    return label_array(shared.labels()), np.concatenate(members)
+
+
+def _pooled_weights(first: Records, second: Records) -> Array | None:
+    """The weights of all the records over the largest, so that no sum of them overflows."""
+    if first.weights is None and second.weights is None:
         return None
-    if one.weights is None or other.weights is None:
+    if first.weights is None or second.weights is None:
         raise InputError("bad-weight", "only one side has weights, so they cannot be pooled", "give both, or neither")
-    weights = np.concatenate([one.weights, other.weights])
+    weights = np.concatenate([first.weights, second.weights])
     return np.maximum(weights / weights.max(), WEIGHT_FLOOR)
 
 
 def _units(side: Side, pooling: Pooling) -> Array:
-    """Each record's unit, counted from 0."""
-    times = side.records.times
+    """Each record's unit, counted from 0. A block of time with no record is no unit."""
     if pooling.block is None:
         return np.arange(len(side.records))
+    times = side.records.times
     if times is None:
         raise InputError("bad-option", phrase("{block} needs records with times"))
-    is_dated = times.dtype.kind == "M"
-    unit = "ns" if times.dtype.kind == "m" else pooling.time_unit
-    width = duration("block", pooling.block, dated=is_dated, unit=unit)
-    elapsed = (times - (times.min() if side.start is None else side.start)).astype(np.float64)
-    return rank_values(np.floor(elapsed * width.denominator / width.numerator))[1]
+    are_dates = times.dtype.kind == "M"
+    are_durations = times.dtype.kind == "m"
+    time_unit = "ns" if are_durations else pooling.time_unit
+    width = duration("block", pooling.block, dated=are_dates, unit=time_unit)
+    start = times.min() if side.start is None else side.start
+    elapsed = (times - start).astype(np.float64)
+    blocks = np.floor(elapsed * width.denominator / width.numerator)
+    _, units = rank_values(blocks)
+    return units

@@ -13,10 +13,10 @@ def leaders(values: Array, count: int, tolerance: float) -> Array:
     """
     known = np.flatnonzero(~np.isnan(values))
     order = known[np.argsort(-np.abs(values[known]))]
-    rising = -np.abs(values[order])
-    first = 0
-    while first < min(count, len(order)):
-        stop = int(np.searchsorted(rising, rising[first] + tolerance, "right"))
-        order[first:stop].sort()
-        first = stop
+    sort_keys = -np.abs(values[order])  # these ascend, as searchsorted needs
+    tie_start = 0
+    while tie_start < min(count, len(order)):
+        tie_stop = int(np.searchsorted(sort_keys, sort_keys[tie_start] + tolerance, "right"))
+        order[tie_start:tie_stop].sort()
+        tie_start = tie_stop
     return order[:count]

@@ -26,25 +26,33 @@ def checked_signals(data: Any, missing: str, variables: str | None = "columns", 
         audit_orientation(values)
     elif one_of("variables", variables, ("columns", "rows")) == "rows":
         values = np.ascontiguousarray(values.T)
-    drops = one_of("missing", missing, ("raise", "drop")) == "drop"
-    is_bad = np.isinf(values) if drops else ~np.isfinite(values)
-    if is_bad.any():
-        sample, variable = np.argwhere(is_bad)[0]
-        value = values[sample, variable]
-        remedy = "{missing:'drop'} leaves such samples out" if np.isnan(value) else ""
-        raise InputError("bad-number", f"sample {sample} of variable {variable} (from 0) is {value}", remedy)
-    is_complete = complete_rows(values)
-    if not is_complete.all():
-        warn("incomplete", f"{(~is_complete).sum():,} of {len(values):,} samples hold NaN, and are left out")
-    if is_complete.sum() <= 1:
-        raise ValueError(f"a correlation needs at least two complete samples, and there are {is_complete.sum()}")
-    if not is_contacts and looks_like_correlations(values[is_complete]):
-        cause = "data looks like a correlation matrix, but its rows are read as samples"
-        warn("matrix", cause, "pass the samples from which it was computed")
+    _require_numbers(values, allows_nan=one_of("missing", missing, ("raise", "drop")) == "drop")
+
+    complete = complete_samples(values)
+    if len(complete) < len(values):
+        warn("incomplete", f"{len(values) - len(complete):,} of {len(values):,} samples hold NaN, and are left out")
+    if len(complete) <= 1:
+        raise ValueError(f"a correlation needs at least two complete samples, and there are {len(complete)}")
     if not is_contacts:
-        _audit_times(values[is_complete], own_labels(data, variables))
-    largest = np.abs(values[is_complete]).max(axis=0)
-    return np.ldexp(values, -np.frexp(largest)[1])  # by a power of two, which is exact
+        if looks_like_correlations(complete):
+            cause = "data looks like a correlation matrix, but its rows are read as samples"
+            warn("matrix", cause, "pass the samples from which it was computed")
+        _audit_times(complete, frame_labels(data, variables))
+
+    # Bring each variable near 1. A scale does not change a correlation, and a power of two does not even round.
+    _, exponents = np.frexp(np.abs(complete).max(axis=0))
+    return np.ldexp(values, -exponents)
+
+
+def _require_numbers(values: Array, *, allows_nan: bool) -> None:
+    """Refuse infinity, and NaN unless it is allowed."""
+    is_bad = np.isinf(values) if allows_nan else ~np.isfinite(values)
+    if not is_bad.any():
+        return
+    sample, variable = np.argwhere(is_bad)[0]
+    value = values[sample, variable]
+    remedy = "{missing:'drop'} leaves such samples out" if np.isnan(value) else ""
+    raise InputError("bad-number", f"sample {sample} of variable {variable} (from 0) is {value}", remedy)
 
 
 def audit_orientation(values: Array) -> None:
@@ -61,8 +69,8 @@ def _audit_times(samples: Array, labels: Any) -> None:
         return
     always_rises = (samples[1:] > samples[:-1]).all(axis=0)
     if always_rises.any():
-        place = int(always_rises.argmax())
-        name = f"{place} (from 0)" if labels is None else repr(str(list(labels)[place]))
+        variable = int(always_rises.argmax())
+        name = f"{variable} (from 0)" if labels is None else repr(str(list(labels)[variable]))
         cause = f"the variable {name} always rises, as a time does, and is correlated like any other"
         warn("odd-column", cause, "leave it out if it is no signal")
 
@@ -99,7 +107,12 @@ def complete_samples(values: Array) -> Array:
     return values[complete_rows(values)]
 
 
-def own_labels(data: Any, variables: str | None = "columns") -> Any:
+def constant_variables(samples: Array) -> Array:
+    """Whether each variable has one value in all the samples."""
+    return np.asarray((samples == samples[0]).all(axis=0))
+
+
+def frame_labels(data: Any, variables: str | None = "columns") -> Any:
     """The names of a data frame's variables; None for an array."""
     if variables != "rows":
         return getattr(data, "column_names", getattr(data, "columns", None))  # Arrow's columns are the values
@@ -108,7 +121,7 @@ def own_labels(data: Any, variables: str | None = "columns") -> Any:
 
 
 def variable_labels(labels: Any, count: int) -> Labels:
-    """The given labels, or else ``0..count-1``."""
+    """The labels, which must number ``count``; or with None, ``0..count-1``."""
     names = declared_labels(count if labels is None else labels)
     if len(names) != count:
         raise ValueError(f"there are {len(names)} labels for {count} variables")
@@ -132,8 +145,8 @@ def standardised(samples: Array) -> Array:
 def correlation_matrices(windows: Iterable[Array]) -> Array:
     """``(windows, n, n)`` Pearson's r. The row and the column of a variable that is constant in a window are NaN."""
     matrices = np.array([deviations.T @ deviations for deviations in map(centred, windows)])
-    squares = matrices.diagonal(axis1=1, axis2=2)
-    scales = np.where(squares > 0, squares, np.nan) ** -0.5
+    squared_norms = matrices.diagonal(axis1=1, axis2=2)
+    scales = np.where(squared_norms > 0, squared_norms, np.nan) ** -0.5
     matrices *= scales[:, :, None]
     matrices *= scales[:, None, :]
     return matrices

@@ -1,5 +1,6 @@
 """What a table of entropies is asked to hold, and its rows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
@@ -19,7 +20,7 @@ NORMALIZED_COLUMNS = ("normalized", "effective_vertices")
 BASELINE_COLUMNS = ("degree_entropy", "wiring")
 BATCH_METHODS = ("auto", "exact", "estimate")  # each solves a small hypergraph exactly
 ENGINE_METHODS = (*BATCH_METHODS, "certify")  # the others are the paper's own
-_IN_NATS = (
+_COLUMNS_IN_NATS = (
     "entropy",
     "stderr",
     "lower",
@@ -34,10 +35,14 @@ _IN_NATS = (
 Row: TypeAlias = dict[str, Any]
 
 
-class Request(NamedTuple):
-    """Everything that decides what the rows of some records are. A results file holds a hash of it."""
+class TableRequest(NamedTuple):
+    """Everything that decides what the rows of some records are. The fields are arguments of ``entropy_table``.
 
-    sizes: tuple[int, ...]
+    A results file holds a hash of the fields that are not None, by name. So no field may be renamed, and a new one
+    is None, never False, when it is not used: old files then keep their hash.
+    """
+
+    sizes: tuple[int, ...]  # empty for every size
     duplicates: Duplicates
     method: str
     tol: float
@@ -47,22 +52,21 @@ class Request(NamedTuple):
     resistance: bool
     measure: str | None = None  # None is the tensor entropy of each size
     max_size: int | None = None
-    null: int | None = None  # samples
+    null: int | None = None  # the number of samples
     normalize: bool | None = None
     base: float | None = None
     baseline: bool | None = None
 
-    def checked(self, max_memory: float) -> "Request":
-        """The same, unless its parts do not go together."""
+    def checked(self, max_memory: float) -> "TableRequest":
+        """This request. It is an error if a value is bad, or if two do not go together."""
         nats_in_unit(self.base)
         require_samples(self.null or 0, max_memory)
         if self.measure and (self.resistance or self.null or self.method not in ENGINE_METHODS):
             lacks = " has no resistance, no null model, and none of the paper's methods"
             raise InputError("bad-option", option("measure", self.measure) + lacks)
         if self.max_size and not self.measure:
-            raise InputError(
-                "bad-option", phrase("{max_size} is for the measures of mixed sizes; the tensor entropy takes {k}")
-            )
+            cause = phrase("{max_size} is for the measures of mixed sizes; the tensor entropy takes {k}")
+            raise InputError("bad-option", cause)
         return self
 
     def is_plain(self) -> bool:
@@ -72,79 +76,102 @@ class Request(NamedTuple):
 
     def columns(self) -> list[str]:
         """The keys of a row, in order."""
-        measures = ["entropy", "method", "stderr", *["lower", "upper"] * (self.method == "certify")]
-        measures += BASELINE_COLUMNS * bool(self.baseline)
-        measures += NORMALIZED_COLUMNS * bool(self.normalize)
-        measures += [*["resistance"] * self.resistance, *NULL_COLUMNS * bool(self.null)]
-        return [
-            *["measure"] * bool(self.measure),
-            "k",
-            *(("start", "stop") if self.window else ()),
-            "vertices",
-            "vertices_in_edges",
-            "edges",
-            *measures,
-        ]
+        keys = []
+        if self.measure:
+            keys.append("measure")
+        keys.append("k")
+        if self.window:
+            keys += ["start", "stop"]
+        keys += ["vertices", "vertices_in_edges", "edges", "entropy", "method", "stderr"]
+        if self.method == "certify":
+            keys += ["lower", "upper"]
+        if self.baseline:
+            keys += BASELINE_COLUMNS
+        if self.normalize:
+            keys += NORMALIZED_COLUMNS
+        if self.resistance:
+            keys.append("resistance")
+        if self.null:
+            keys += NULL_COLUMNS
+        return keys
 
     def finished(self, columns: dict[str, Any]) -> dict[str, Any]:
-        """Columns in nats, with the derived ones filled in, and then in the unit that was asked for."""
+        """Take columns in nats, fill in those that follow from the entropy, and convert to the unit of ``base``."""
         columns = dict(columns)
         if self.baseline:
             columns["wiring"] = np.asarray(columns["entropy"], float) - np.asarray(columns["degree_entropy"], float)
         if self.normalize:
-            entropies, counts = np.asarray(columns["entropy"], float), np.asarray(columns["vertices"], float)
-            entropies = np.where(np.asarray(columns["edges"]) > 0, entropies, np.nan)
-            columns |= {
-                "normalized": entropies / np.log(np.maximum(counts, 2)),
-                "effective_vertices": np.exp(entropies),
-            }
-        for key in columns.keys() & _IN_NATS if self.base else ():
-            columns[key] = np.asarray(columns[key], float) / nats_in_unit(self.base)
+            has_edges = np.asarray(columns["edges"]) > 0
+            entropies = np.where(has_edges, np.asarray(columns["entropy"], float), np.nan)
+            vertex_counts = np.asarray(columns["vertices"], float)
+            columns["normalized"] = entropies / np.log(np.maximum(vertex_counts, 2))  # the 2 avoids ln 0 and ln 1
+            columns["effective_vertices"] = np.exp(entropies)
+        if self.base:
+            for key in columns.keys() & _COLUMNS_IN_NATS:
+                columns[key] = np.asarray(columns[key], float) / nats_in_unit(self.base)
         return columns
+
+
+class EmptyWindows(NamedTuple):
+    """The windows with no record. All have the same rows but for their times, so only one of them is scored."""
+
+    windows: Windows  # all of them, empty or not
+    occupied: list[int]  # the positions of those that are not empty
+    rows: list[Row]  # of one empty window: one for each edge size
 
 
 @dataclass
-class Table:
+class EntropyTable:
     """The rows of one set of records, and if asked for, the spectrum or the null samples for each edge size."""
 
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)  # by window and then by size, without the empty windows
     spectra: dict[int, Array] = field(default_factory=dict)
     error: Exception | None = None
-    gaps: "Gaps | None" = None
+    empty_windows: EmptyWindows | None = None
 
     def columns(self, keys: list[str]) -> dict[str, list[Any]]:
-        """All the rows, with those of the empty windows in their places."""
-        if self.gaps is None:
-            return {key: [row[key] for row in self.rows] for key in keys}
-        windows, occupied, blanks = self.gaps
-        columns = {key: [blank[key] for blank in blanks] * windows.count for key in keys}
-        for place in range(len(blanks)):
-            columns["start"][place :: len(blanks)] = windows.starts(range(windows.count))
-            columns["stop"][place :: len(blanks)] = windows.stops(range(windows.count))
-        places = (position * len(blanks) + place for position in occupied for place in range(len(blanks)))
-        for place, row in zip(places, self.rows, strict=True):
+        """All the rows as columns, with those of the empty windows in their places."""
+        if self.empty_windows is None:
+            return columns_of(self.rows, keys)
+        windows, occupied, empty_rows = self.empty_windows
+        rows_per_window = len(empty_rows)
+
+        # Fill the table as if every window were empty, and then write the scored rows over it.
+        columns = {key: values * windows.count for key, values in columns_of(empty_rows, keys).items()}
+        for offset in range(rows_per_window):
+            columns["start"][offset::rows_per_window] = windows.starts(range(windows.count))
+            columns["stop"][offset::rows_per_window] = windows.stops(range(windows.count))
+        positions = (window * rows_per_window + offset for window in occupied for offset in range(rows_per_window))
+        for position, row in zip(positions, self.rows, strict=True):
             for key in keys:
-                columns[key][place] = row[key]
+                columns[key][position] = row[key]
         return columns
 
 
-class Gaps(NamedTuple):
-    """The empty windows. All have the same rows but for their times, so only one of them is scored."""
-
-    windows: Windows
-    occupied: list[int]
-    blanks: list[Row]
+def columns_of(rows: list[Row], keys: Iterable[str]) -> dict[str, list[Any]]:
+    """The values of each key, from all the rows."""
+    return {key: [row[key] for row in rows] for key in keys}
 
 
 def checked_sizes(k: Any) -> tuple[int, ...]:
-    """An argument that is an edge size, several, or None."""
-    given = () if k is None else k if np.iterable(k) else [k]
-    return tuple(sorted({whole_number("k", size, 2) for size in given}))
+    """The distinct sizes, ascending, of an argument that is one edge size, several, or None."""
+    if k is None:
+        return ()
+    sizes = k if np.iterable(k) else [k]
+    return tuple(sorted({whole_number("k", size, 2) for size in sizes}))
+
+
+def edge_sizes_up_to(sizes: Iterable[int], max_size: int | None) -> list[int]:
+    """Those of the records' ``sizes`` that make an edge, and do not pass ``max_size`` if there is one."""
+    if max_size is None:
+        return [size for size in sizes if size >= 2]
+    return [size for size in sizes if 2 <= size <= max_size]
 
 
 def as_arrays(columns: dict[str, list[Any]]) -> dict[str, Array]:
     """NumPy columns. A measure that is missing is NaN."""
-    kinds: dict[str, type] = dict.fromkeys(("resistance", *NULL_COLUMNS, *NORMALIZED_COLUMNS, *BASELINE_COLUMNS), float)
-    if not columns["k"]:
-        kinds |= {"group": int, "k": int}
-    return {key: np.array(values, kinds.get(key)) for key, values in columns.items()}
+    may_be_missing = ("resistance", *NULL_COLUMNS, *NORMALIZED_COLUMNS, *BASELINE_COLUMNS)
+    dtypes: dict[str, type] = dict.fromkeys(may_be_missing, float)
+    if not columns["k"]:  # NumPy would make an empty column float
+        dtypes |= {"group": int, "k": int}
+    return {key: np.array(values, dtypes.get(key)) for key, values in columns.items()}

@@ -28,9 +28,9 @@ from .._support.diagnostics import DEFAULT_MAX_MEMORY, InputError, one_of, posit
 from .._support.interrupts import interruptible
 from .._support.messages import phrase
 from .groups import tabulate_groups
-from .rows import METHODS, Request, TableMethod, as_arrays, checked_sizes
+from .rows import METHODS, TableMethod, TableRequest, as_arrays, checked_sizes
 from .sources import table_by_group
-from .streams import Job
+from .streams import TableJob
 from .tabulator import Tabulator
 
 
@@ -89,11 +89,11 @@ def entropy_table(
         normalize: Add ``normalized``, the entropy over ln n, and ``effective_vertices``, exp S. Both are NaN with no
             edges.
         baseline: Add ``degree_entropy``, and ``wiring``, which is the entropy less that.
-        base: That of the logarithms; by default e.
+        base: The base of the logarithms; by default e.
         time_unit: What numeric times count, so that widths may be lengths such as ``"1h"``.
         tol: An estimate's standard error, or half the width of an interval.
         seed: The same seed gives the same result.
-        max_probes: The budget of an estimate.
+        max_probes: The most random probe vectors that an estimate may use.
         backend: As for ``entropy``.
         device: As for ``entropy``.
         max_memory: Bytes that a block's matrices may take.
@@ -116,56 +116,78 @@ def entropy_table(
         >>> table["k"].tolist(), table["entropy"].round(4).tolist()
         ([2, 3], [0.5623, 1.0986])
     """
-    if window is None and (step is not None or start is not None or stop is not None or closed != "left"):
+    windowing = None
+    if window is not None:
+        windowing = Windowing(window, step, start, stop, closed, time_unit, time_origin)
+    elif step is not None or start is not None or stop is not None or closed != "left":
         raise ValueError("step=, start=, stop= and closed= need window=")
-    request = Request(
-        checked_sizes(k),
-        one_of("duplicates", duplicates, ("once", "sum")),
-        one_of("method", method, METHODS).replace("gram", "exact"),
-        positive("tol", tol),
-        whole_number("seed", seed, 0),
-        whole_number("max_probes", max_probes, 32),
-        None if window is None else Windowing(window, step, start, stop, closed, time_unit, time_origin),
-        bool(resistance),
-        None if one_of("measure", measure, MEASURES) == "tensor" else measure,
-        None if max_size is None else whole_number("max_size", max_size, 2),
-        None if null is None else whole_number("null", null, 1),
+    request = TableRequest(
+        sizes=checked_sizes(k),
+        duplicates=one_of("duplicates", duplicates, ("once", "sum")),
+        method=one_of("method", method, METHODS).replace("gram", "exact"),
+        tol=positive("tol", tol),
+        seed=whole_number("seed", seed, 0),
+        max_probes=whole_number("max_probes", max_probes, 32),
+        window=windowing,
+        resistance=bool(resistance),
+        measure=None if one_of("measure", measure, MEASURES) == "tensor" else measure,
+        max_size=_optional_count("max_size", max_size, 2),
+        null=_optional_count("null", null, 1),
         normalize=bool(normalize) or None,
         base=base,
         baseline=bool(baseline) or None,
     ).checked(max_memory)
     machine = Machine(backend, device, positive("max_memory", max_memory))
-    options: dict[str, Any] = dict(reading or {}) | ({} if by is None else {"by": by})
-    strict = options.pop("strict", False)
-    if options.get("by") is not None:
-        job = Job(Options(**options), request, machine, os.getcwd(), spectra=False, progress=progress, strict=strict)
-        columns = table_by_group(x, job, client)
-    elif client is not None:
-        raise InputError("bad-option", phrase("{client} scores the groups of a table, so it needs {by}"))
-    else:
-        if options or strict:
-            records = read_records(x, Options(**options), Hints(request.sizes), strict=strict).records
-        else:
-            records = as_records(x, sizes=request.sizes)
-        columns = _table_of_records(records, Tabulator(request, machine, progress=progress))
+    read_options = dict(reading or {})
+    if by is not None:
+        read_options["by"] = by
+    columns = _table_of_source(x, request, machine, read_options, client, progress=progress)
+
     if not isinstance(x, str | os.PathLike):
         return columns
     files = np.broadcast_to(os.fsdecode(x), len(columns["k"]))
-    # A million copies of a long name would take more room than the other columns together.
-    return {"file": files.copy() if by is None else files, **columns}
+    if by is None:  # with a million groups, copies of a long name would take more room than all the other columns
+        files = files.copy()
+    return {"file": files, **columns}
+
+
+def _optional_count(name: str, value: int | None, minimum: int) -> int | None:
+    return None if value is None else whole_number(name, value, minimum)
+
+
+def _table_of_source(
+    source: Any, request: TableRequest, machine: Machine, read_options: dict[str, Any], client: Any, *, progress: bool
+) -> dict[str, Array]:
+    """The columns, less ``file``. A source with a column of groups is streamed, and any other is read whole."""
+    strict = read_options.pop("strict", False)
+    if read_options.get("by") is not None:
+        reading = Options(**read_options)
+        job = TableJob(reading, request, machine, os.getcwd(), spectra=False, progress=progress, strict=strict)
+        return table_by_group(source, job, client)
+    if client is not None:
+        raise InputError("bad-option", phrase("{client} scores the groups of a table, so it needs {by}"))
+    if read_options or strict:
+        records = read_records(source, Options(**read_options), Hints(request.sizes), strict=strict).records
+    else:
+        records = as_records(source, sizes=request.sizes)
+    return _table_of_records(records, Tabulator(request, machine, progress=progress))
 
 
 def _table_of_records(records: Records, tabulator: Tabulator) -> dict[str, Array]:
-    if records.group_names is None:
+    """The columns of records in memory. If they have groups, one that fails costs only a warning."""
+    request = tabulator.request
+    names = records.group_names
+    if names is None:
         table = tabulator.add(EdgeList(records))
         tabulator.finish()
         if table.error:
             raise table.error
-        return tabulator.request.finished(as_arrays(table.columns(tabulator.request.columns())))
+        return request.finished(as_arrays(table.columns(request.columns())))
+
     columns, errors = tabulate_groups(records, tabulator)
-    columns["group"] = records.group_names[columns["group"]]
+    columns["group"] = names[columns["group"]]
     if errors:
-        name = records.group_names[min(errors) :][:1].tolist()[0]
-        count = f"{len(errors):,} of {len(records.group_names):,}"
-        warn_of_result("no-result", f"{count} groups have no rows. The first is {name!r}: {errors[min(errors)]}")
+        first = min(errors)
+        summary = f"{len(errors):,} of {len(names):,} groups have no rows"
+        warn_of_result("no-result", f"{summary}. The first is {names.item(first)!r}: {errors[first]}")
     return columns

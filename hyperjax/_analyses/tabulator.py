@@ -23,173 +23,297 @@ from .._engine import (
 from .._measures import Method, blocks_for, edges_for, effective_resistance, entropy, singular_values
 from .._support.diagnostics import InputError, TooLargeError, extended, nats_in_unit, require_memory, warn_of_result
 from .._support.messages import phrase
-from .._support.sizes import PAIR
 from .degrees import degree_entropy, degree_entropy_of_mixed
-from .null import significance
-from .rows import BATCH_METHODS, ENGINE_METHODS, NO_EDGES, NULL_COLUMNS, Gaps, Request, Row, Table
+from .null import central_interval, significance
+from .rows import (
+    BATCH_METHODS,
+    ENGINE_METHODS,
+    NO_EDGES,
+    EmptyWindows,
+    EntropyTable,
+    Row,
+    TableRequest,
+    edge_sizes_up_to,
+)
 
 _BYTES_PER_CELL = 32  # of the row of an empty window
-_MANY_EMPTY = 100_000
+_MANY_EMPTY_WINDOWS = 100_000
 _SPECTRUM_MEMORY = 2**29  # for "auto": a block of 4,700, whose spectrum takes some ten seconds
+_ONE_CHUNK = 2**62  # as a limit on a chunk's vertex entries, no limit
 
 
 class Tabulator:
-    """Fills tables. The small hypergraphs of all of them wait, and go through the batch engine together."""
+    """Fills the tables of many sets of records: call ``add`` for each set, and then ``finish``.
 
-    def __init__(self, request: Request, machine: Machine, *, progress: bool = False, spectra: bool = False) -> None:
-        self.request, self.machine, self._progress, self._spectra = request, machine, progress, spectra
+    A large hypergraph is scored at once. The small ones of all the tables wait in a queue, because the batch engine
+    scores many together far faster than one by one.
+
+    Args:
+        request: What the rows hold.
+        machine: Where the work runs.
+        progress: Show a progress bar for each slow row.
+        spectra: Keep what ``--plot`` draws in each table's ``spectra``.
+    """
+
+    def __init__(
+        self, request: TableRequest, machine: Machine, *, progress: bool = False, spectra: bool = False
+    ) -> None:
+        self.request = request
+        self.machine = machine
+        self._progress = progress
+        self._keeps_spectra = spectra
         self._backend = machine.select()
-        self._tol = request.tol * nats_in_unit(request.base)
-        self._waiting: list[tuple[Table, Row, Hypergraph]] = []
-        self._entries = 0
+        self._tol_in_nats = request.tol * nats_in_unit(request.base)
+        self._queue: list[tuple[EntropyTable, Row, Hypergraph]] = []
+        self._queued_entries = 0
 
-    def add(self, records: EdgeList, *, every_size: bool = False) -> Table:
+    def add(self, records: EdgeList, *, every_size: bool = False) -> EntropyTable:
         """The table of ``records``. It is complete, or has its error, only after ``finish``.
 
         With ``every_size``, a size that was asked for and is absent is no fault, and just has a row of zeros.
         """
-        table, small = Table(), min(MAX_EXACT, largest_block(self.machine.max_memory))
-        for row, part in self._pieces(records, self._sizes(records, every_size=every_size), table):
+        table = EntropyTable()
+        max_small_vertices = self._max_exact_rows()
+        sizes = self._sizes(records, every_size=every_size)
+        for row, row_records in self._unscored_rows(records, sizes, table):
             if self.request.measure:
-                self._score_mixed(row, part, self.request.measure)
-                continue
-            h = part.uniform(row["k"], self.request.duplicates)
-            row |= {"vertices": h.n, "edges": h.m}
-            row["vertices_in_edges"] = len(without_isolated(h)[0]) if as_records(part).declared else h.n
-            if self.request.method in BATCH_METHODS and row["vertices_in_edges"] <= small:
-                self._waiting.append((table, row, h))
-                self._entries += h.m * h.k + 1
+                self._score_mixed(row, row_records, self.request.measure)
             else:
-                self._score_alone(row, h)
-            if self.request.baseline:
-                row["degree_entropy"] = degree_entropy(h)
-            self._add_extras(table, row, h)
-            if self._entries > self._backend.chunk_entries:
+                self._score_uniform(table, row, row_records, max_small_vertices)
+            if self._queued_entries > self._backend.chunk_entries:
                 self.finish()
         return table
 
     def finish(self) -> None:
-        """Score what is waiting."""
-        waiting, self._waiting, self._entries = self._waiting, [], 0
-        for chunk in item_chunks(((h, None) for _, _, h in waiting), None, 2**62, copy=False):
-            values, failures = score(chunk, self.machine)
-            for position, (table, row, _) in enumerate(waiting):
-                row["entropy"], table.error = float(values[position]), failures.get(position, table.error)
+        """Score the hypergraphs in the queue. One that fails gives its error to its table."""
+        queue = self._queue
+        self._queue = []
+        self._queued_entries = 0
+        items = ((h, None) for _, _, h in queue)
+        for chunk in item_chunks(items, None, _ONE_CHUNK, copy=False):
+            entropies, failures = score(chunk, self.machine)
+            for position, (table, row, _) in enumerate(queue):
+                row["entropy"] = float(entropies[position])
+                if position in failures:
+                    table.error = failures[position]
+
+    def _max_exact_rows(self) -> int:
+        """The size up to which a block is always solved exactly, even if an estimate was asked for."""
+        return min(MAX_EXACT, largest_block(self.machine.max_memory))
 
     def _sizes(self, records: EdgeList, *, every_size: bool) -> Sequence[int]:
-        request, flat = self.request, as_records(records)
-        usable = flat if flat.weights is None else flat.take(flat.weights.nonzero()[0])
-        present = [k for k in usable.sizes() if PAIR <= k <= (request.max_size or k)]
-        if not present:
-            raise InputError(
-                "no-edges", NO_EDGES + (f", up to the size {request.max_size}" if request.max_size else "")
-            )
-        if absent := [k for k in request.sizes if k not in present and not every_size]:
-            message = f"no edge has the size {', '.join(map(str, absent))}; the sizes are {str(present)[1:-1][:200]}"
-            if len(absent) == len(request.sizes):
-                raise InputError("no-edges", message)
-            warn_of_result("no-edges", message)
-        # A measure of mixed sizes has one row, whose k is the largest.
-        return request.sizes or (present[-1:] if request.measure else present)
+        """The ``k`` of each row of one window."""
+        request = self.request
+        present = _usable_sizes(records, request.max_size)
+        if request.sizes:
+            if not every_size:
+                _report_absent_sizes(request.sizes, present)
+            return request.sizes
+        if request.measure:
+            return present[-1:]  # a measure of mixed sizes has one row, whose k is the largest
+        return present
 
-    def _pieces(self, records: EdgeList, sizes: Sequence[int], table: Table) -> Iterator[tuple[Row, EdgeList]]:
-        """Each row that is to be scored, once it is in the table, with its records."""
-
-        def rows_of(part: EdgeList, rows: list[Row], **span: Any) -> Iterator[tuple[Row, EdgeList]]:
-            for k in sizes:
-                rows.append(dict.fromkeys(self.request.columns()) | {"k": k, "method": "exact", "stderr": 0.0} | span)
-                yield rows[-1], part
-
+    def _unscored_rows(
+        self, records: EdgeList, sizes: Sequence[int], table: EntropyTable
+    ) -> Iterator[tuple[Row, EdgeList]]:
+        """Append a row to ``table`` for each window and size, and yield it with the window's records."""
         if not self.request.window:
-            yield from rows_of(records, table.rows)
+            yield from self._append_rows(table.rows, records, sizes)
             return
         windows = Windows(as_records(records), self.request.window)
-        needed = _BYTES_PER_CELL * len(self.request.columns()) * len(sizes) * windows.count
-        if windows.count > _MANY_EMPTY:
-            require_memory(
-                needed,
-                self.machine.max_memory,
-                f"A table of {windows.count:,} windows",
-                phrase("Take a longer {window}."),
-            )
+        self._require_room(windows, len(sizes))
         occupied = list(windows.occupied())
-        if (empty := windows.count - len(occupied)) > _MANY_EMPTY:
-            cause = f"{empty:,} of {windows.count:,} windows are empty"
+        empty_count = windows.count - len(occupied)
+        if empty_count > _MANY_EMPTY_WINDOWS:
+            cause = f"{empty_count:,} of {windows.count:,} windows are empty"
             warn_of_result("no-edges", cause, "{window} counts in the unit of the times, unless {time_unit} is given")
-        if empty:
-            table.gaps = Gaps(windows, occupied, [])
-            yield from rows_of(EdgeList(as_records(records).take(np.zeros(0, np.int64))), table.gaps.blanks)
+        if empty_count:
+            table.empty_windows = EmptyWindows(windows, occupied, rows=[])
+            no_records = EdgeList(as_records(records).take(np.zeros(0, np.int64)))
+            yield from self._append_rows(table.empty_windows.rows, no_records, sizes)
         for window in map(windows.cut, occupied):
-            yield from rows_of(EdgeList(window.records), table.rows, start=window.start, stop=window.stop)
+            window_records = EdgeList(window.records)
+            yield from self._append_rows(table.rows, window_records, sizes, start=window.start, stop=window.stop)
 
-    def _score_mixed(self, row: Row, part: EdgeList, measure: str) -> None:
-        request, records = self.request, as_records(part)
-        edges = edges_for(records, row["k"] if request.sizes else None, request.max_size, request.duplicates)
-        row |= {"measure": measure, "vertices_in_edges": edges.n, "edges": sum(map(len, edges.weights.values()))}
-        row["vertices"] = len(records.labels) if records.declared and records.labels is not None else edges.n
+    def _append_rows(
+        self, rows: list[Row], records: EdgeList, sizes: Sequence[int], **times: Any
+    ) -> Iterator[tuple[Row, EdgeList]]:
+        for k in sizes:
+            row: Row = dict.fromkeys(self.request.columns())
+            row.update(k=k, method="exact", stderr=0.0, **times)
+            rows.append(row)
+            yield row, records
+
+    def _require_room(self, windows: Windows, rows_per_window: int) -> None:
+        """Refuse a table too long for the memory. A width in the wrong unit can make billions of windows."""
+        if windows.count <= _MANY_EMPTY_WINDOWS:
+            return
+        needed = _BYTES_PER_CELL * len(self.request.columns()) * rows_per_window * windows.count
+        job = f"A table of {windows.count:,} windows"
+        require_memory(needed, self.machine.max_memory, job, phrase("Take a longer {window}."))
+
+    def _score_mixed(self, row: Row, row_records: EdgeList, measure: str) -> None:
+        """Fill the row of a measure that takes edges of several sizes together."""
+        request = self.request
+        records = as_records(row_records)
+        only_size = row["k"] if request.sizes else None
+        edges = edges_for(records, only_size, request.max_size, request.duplicates)
+        row["measure"] = measure
+        row["edges"] = sum(map(len, edges.weights.values()))
+        row["vertices_in_edges"] = edges.n
+        row["vertices"] = edges.n
+        if records.declared and records.labels is not None:
+            row["vertices"] = len(records.labels)
         self._score_blocks(row, blocks_for(edges, measure, self._backend))
         if request.baseline:
             row["degree_entropy"] = degree_entropy_of_mixed(edges, measure)
 
-    def _score_alone(self, row: Row, h: Hypergraph) -> None:
+    def _score_uniform(self, table: EntropyTable, row: Row, records: EdgeList, max_small_vertices: int) -> None:
+        """Fill the row of one edge size. A small hypergraph joins the queue, and gets its entropy in ``finish``."""
+        request = self.request
+        h = records.uniform(row["k"], request.duplicates)
+        row["vertices"] = h.n
+        row["edges"] = h.m
+        row["vertices_in_edges"] = h.n
+        if as_records(records).declared:  # only a declared vertex can be isolated
+            used_vertices, _ = without_isolated(h)
+            row["vertices_in_edges"] = len(used_vertices)
+
+        if request.method in BATCH_METHODS and row["vertices_in_edges"] <= max_small_vertices:
+            self._queue.append((table, row, h))
+            self._queued_entries += h.m * h.k + 1  # the 1 lets empty hypergraphs fill the queue too
+        else:
+            self._score_now(row, h)
+
+        if request.baseline:
+            row["degree_entropy"] = degree_entropy(h)
+        if request.resistance:
+            row["resistance"] = self._unless_too_large("resistance", effective_resistance, row, h)
+        if request.null and h.m > 1:
+            self._add_null_model(table, row, h)
+        elif request.null and not request.window:
+            warn_of_result("no-result", f"there is no null model for k = {h.k}, which has fewer than two edges")
+        elif self._keeps_spectra and h.m:
+            self._add_spectrum(table, row, h)
+
+    def _score_now(self, row: Row, h: Hypergraph) -> None:
+        method = self.request.method
         try:
-            if self.request.method in ENGINE_METHODS:
+            if method in ENGINE_METHODS:
                 self._score_blocks(row, blocks_of(h, None, self._backend))
             else:
-                row["method"] = self.request.method
-                row["entropy"] = entropy(h, cast(Method, self.request.method), **self.machine._asdict())
+                row["method"] = method
+                row["entropy"] = entropy(h, cast(Method, method), **self.machine._asdict())
         except TooLargeError as error:
             raise extended(error, f"at k = {h.k}: ") from None
 
     def _score_blocks(self, row: Row, blocks: Blocks) -> None:
-        request, backend, max_memory = self.request, self._backend, self.machine.max_memory
-        if request.method == "exact":
-            row["entropy"] = entropy_of_blocks(blocks, Goal(backend, max_memory), progress=self._progress)
-            return
-        if request.method == "certify":
-            found = certify_blocks(blocks, backend, self._tol, max_memory, progress=self._progress)
-            row.update(entropy=found.value, lower=found.lower, upper=found.upper, method="certify")
-            if not found.converged:
-                cause = f"the interval for k = {row['k']} is wider than was asked for"
-                warn_of_result("not-converged", cause, "raise {tol} or {max_memory}")
-            return
-        result = (
-            exact_if_affordable(blocks, backend, max_memory, progress=self._progress)
-            if request.method == "auto"
-            else None
+        """Fill in the entropy, by one of ``ENGINE_METHODS``."""
+        if self.request.method == "exact":
+            goal = Goal(self._backend, self.machine.max_memory)
+            row["entropy"] = entropy_of_blocks(blocks, goal, progress=self._progress)
+        elif self.request.method == "certify":
+            self._certify(row, blocks)
+        else:
+            self._estimate(row, blocks)
+
+    def _certify(self, row: Row, blocks: Blocks) -> None:
+        max_memory = self.machine.max_memory
+        interval = certify_blocks(blocks, self._backend, self._tol_in_nats, max_memory, progress=self._progress)
+        row.update(entropy=interval.value, lower=interval.lower, upper=interval.upper, method="certify")
+        if not interval.converged:
+            cause = f"the interval for k = {row['k']} is wider than was asked for"
+            warn_of_result("not-converged", cause, "raise {tol} or {max_memory}")
+
+    def _estimate(self, row: Row, blocks: Blocks) -> None:
+        """The methods "auto" and "estimate". A result that needed no random probe is exact, and the row says so."""
+        request = self.request
+        result = None
+        if request.method == "auto":
+            result = exact_if_affordable(blocks, self._backend, self.machine.max_memory, progress=self._progress)
+        if result is None:
+            result = estimate_blocks(
+                blocks,
+                self._backend,
+                self._tol_in_nats,
+                request.seed,
+                request.max_probes,
+                self._max_exact_rows(),
+                progress=self._progress,
+            )
+        row["entropy"] = result.value
+        row["stderr"] = result.stderr
+        row["method"] = "estimate" if result.probes else "exact"
+
+    def _add_null_model(self, table: EntropyTable, row: Row, h: Hypergraph) -> None:
+        """Fill ``NULL_COLUMNS``, from shuffles of ``h`` that keep its degrees."""
+        request = self.request
+        result = self._unless_too_large(
+            "null model", significance, row, h, samples=request.null, seed=request.seed, progress=self._progress
         )
-        limits = request.max_probes, min(MAX_EXACT, largest_block(max_memory))
-        result = result or estimate_blocks(blocks, backend, self._tol, request.seed, *limits, progress=self._progress)
-        row.update(entropy=result.value, stderr=result.stderr, method="estimate" if result.probes else "exact")
+        if result is None:
+            return
+        row["null_mean"] = float(result.null.mean())
+        row["null_low"], row["null_high"] = central_interval(result.null)
+        row["difference"] = result.difference
+        row["z"] = result.z
+        row["pvalue"] = result.pvalue
+        if self._keeps_spectra:
+            table.spectra[h.k] = result.null / nats_in_unit(request.base)
 
-    def _add_extras(self, table: Table, row: Row, h: Hypergraph) -> None:
-        request, is_exact = self.request, row["method"] != "estimate"
+    def _add_spectrum(self, table: EntropyTable, row: Row, h: Hypergraph) -> None:
+        _, columns = without_isolated(h)
+        active = Hypergraph(columns.T, given_weights(h))
+        memory_cap = _SPECTRUM_MEMORY if self.request.method == "auto" else np.inf
+        values = self._unless_too_large("spectrum to plot", singular_values, row, active, memory_cap)
+        if values is not None:
+            table.spectra[h.k] = values
 
-        def attempt(
-            what: str, function: Callable[..., Any], x: Hypergraph, limit: float = np.inf, **options: Any
-        ) -> Any:
-            # With no room for a block, what needs no solver still gets its answer.
-            machine = self.machine._replace(max_memory=min(self.machine.max_memory, limit) if is_exact else 1)
-            try:
-                return function(x, **machine._asdict(), **options)
-            except TooLargeError:
-                cause = f"there is no {what} for k = {h.k}: its largest block is too large"
-                warn_of_result("too-large", cause, "see {method:'exact'} and {max_memory}")
-                return None
+    def _unless_too_large(
+        self,
+        description: str,
+        measure: Callable[..., Any],
+        row: Row,
+        h: Hypergraph,
+        memory_cap: float = np.inf,
+        **options: Any,
+    ) -> Any:
+        """``measure(h, **options)``, or None with a warning if it does not fit. The row keeps its entropy."""
+        max_memory = min(self.machine.max_memory, memory_cap)
+        if row["method"] == "estimate":
+            # An exact entropy was too costly or unwanted, so no other solver may start. With no room for a block,
+            # a measure that needs no solver still gets its answer.
+            max_memory = 1
+        machine = self.machine._replace(max_memory=max_memory)
+        try:
+            return measure(h, **machine._asdict(), **options)
+        except TooLargeError:
+            cause = f"there is no {description} for k = {h.k}: its largest block is too large"
+            warn_of_result("too-large", cause, "see {method:'exact'} and {max_memory}")
+            return None
 
-        if request.resistance:
-            row["resistance"] = attempt("resistance", effective_resistance, h)
-        if request.null and h.m > 1:
-            options = {"samples": request.null, "seed": request.seed, "progress": self._progress}
-            if found := attempt("null model", significance, h, np.inf, **options):
-                low, high = np.quantile(found.null, [0.025, 0.975]).tolist()
-                values = float(found.null.mean()), low, high, found.difference, found.z, found.pvalue
-                row |= zip(NULL_COLUMNS, values, strict=True)
-                table.spectra |= {h.k: found.null / nats_in_unit(request.base)} if self._spectra else {}
-        elif request.null and not request.window:
-            warn_of_result("no-result", f"there is no null model for k = {h.k}, which has fewer than two edges")
-        elif self._spectra and h.m:
-            active = Hypergraph(without_isolated(h)[1].T, given_weights(h))
-            limit = _SPECTRUM_MEMORY if request.method == "auto" else np.inf
-            if (values := attempt("spectrum to plot", singular_values, active, limit)) is not None:
-                table.spectra[h.k] = values
+
+def _usable_sizes(edges: EdgeList, max_size: int | None) -> list[int]:
+    """The sizes of the edges with a weight above zero, from 2 to ``max_size``. It is an error if there are none."""
+    records = as_records(edges)
+    if records.weights is not None:
+        records = records.take(records.weights.nonzero()[0])
+    sizes = edge_sizes_up_to(records.sizes(), max_size)
+    if sizes:
+        return sizes
+    if max_size:
+        raise InputError("no-edges", f"{NO_EDGES}, up to the size {max_size}")
+    raise InputError("no-edges", NO_EDGES)
+
+
+def _report_absent_sizes(wanted: Sequence[int], present: list[int]) -> None:
+    """Warn if some of the wanted sizes have no edge, and fail if none has."""
+    absent = [k for k in wanted if k not in present]
+    if not absent:
+        return
+    absent_text = ", ".join(map(str, absent))
+    present_text = ", ".join(map(str, present))
+    message = f"no edge has the size {absent_text}; the sizes are {present_text[:200]}"
+    if len(absent) == len(wanted):
+        raise InputError("no-edges", message)
+    warn_of_result("no-edges", message)

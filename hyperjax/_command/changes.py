@@ -8,14 +8,14 @@ import click
 
 from .._analyses import (
     STATISTICS,
+    ChangeSearch,
     Pooling,
-    Search,
-    Step,
+    WindowPair,
     checked_design,
     checked_sizes,
     find_changes,
     seconds_to_test,
-    steps_of,
+    window_pairs,
 )
 from .._engine import Machine, connect
 from .._support.diagnostics import TooLargeError, collected_remarks, extended
@@ -35,7 +35,7 @@ from .options import (
     window_of,
 )
 from .output import Output
-from .pieces import Reader, named, names_of
+from .pieces import PieceReader, named, names_of
 from .plot import Figure, draw_changes
 from .work import plain_column
 
@@ -82,7 +82,7 @@ def changes(file: str, **given: Any) -> None:
     if given["workers"] and given["scheduler"]:
         raise click.UsageError("--workers and --scheduler cannot be used together")
     statistic = given["statistic"] or "distance"
-    search = Search(
+    search = ChangeSearch(
         sizes=checked_sizes(given["sizes"]),
         windowing=windowing,
         pooling=Pooling(given["duplicates"], given["block"], given["time_unit"]),
@@ -92,13 +92,17 @@ def changes(file: str, **given: Any) -> None:
         seed=given["seed"],
         top=given["top"],
     )
-    output, figure, reader = Output(given), Figure.named(given["plot"], overwrite=given["overwrite"]), Reader(given)
+    output, figure, reader = (
+        Output(given),
+        Figure.named(given["plot"], overwrite=given["overwrite"]),
+        PieceReader(given),
+    )
     names, records = names_of(file, given["label_file"]), reader.records(file)
     with ExitStack() as stack, collected_remarks() as remarks:
         is_remote = given["workers"] or given["scheduler"]
         client = stack.enter_context(connect(given["workers"], given["scheduler"])) if is_remote else None
         try:
-            steps = steps_of(records, search)
+            steps = window_pairs(records, search)
             if not given["statistic"]:
                 _advise(steps, search, machine_of(given), file)
             rows = find_changes(steps, search, machine_of(given), client, progress=sys.stderr.isatty())
@@ -121,7 +125,7 @@ def changes(file: str, **given: Any) -> None:
     sys.exit(not reader.is_complete)
 
 
-def _advise(steps: list[Step], search: Search, machine: Machine, file: str) -> None:
+def _advise(steps: list[WindowPair], search: ChangeSearch, machine: Machine, file: str) -> None:
     """Say, before the work starts, where the default statistic is a poor choice."""
     if search.design.measure in ("tensor", "mixed") and any(step.row["k"] > 2 for step in steps):
         say("note", DEGREES_ONLY, file)

@@ -25,7 +25,7 @@ from .options import (
     size_option,
 )
 from .output import Output
-from .pieces import Piece, Reader
+from .pieces import Piece, PieceReader
 from .plot import Figure, draw_distances
 
 
@@ -58,7 +58,11 @@ def compare(**given: Any) -> None:
         raise click.UsageError("--pairs is all, next, first, or positions from 0 such as 0-1,0-2")
     if given["reference"] and given["pairs"] != "all":
         raise click.UsageError("--pairs and --reference cannot be used together")
-    output, figure, reader = Output(given), Figure.named(given["plot"], overwrite=given["overwrite"]), Reader(given)
+    output, figure, reader = (
+        Output(given),
+        Figure.named(given["plot"], overwrite=given["overwrite"]),
+        PieceReader(given),
+    )
     pieces, titles = _titled_pieces(given, reader)
     records = [_for_comparing(piece.records, given["duplicates"]) for piece in pieces]
 
@@ -96,7 +100,7 @@ def compare(**given: Any) -> None:
     sys.exit(not reader.is_complete)
 
 
-def _titled_pieces(given: dict[str, Any], reader: Reader) -> tuple[list[Piece], list[str]]:
+def _titled_pieces(given: dict[str, Any], reader: PieceReader) -> tuple[list[Piece], list[str]]:
     """The pieces, with the reference first if there is one, and what each is called."""
 
     def fail(file: str, message: str) -> None:

@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
-from .._analyses import METHODS, Request
-from .._analyses.streams import Job
+from .._analyses import METHODS, TableRequest
+from .._analyses.streams import TableJob
 from .._engine import MAX_PROBES, connect
 from .._input import holds_groups
 from .._support.diagnostics import positive, progress_bar
 from .display import Display
 from .inputs import expand, identity, listed_names
-from .messages import Remarks, say
+from .messages import RemarkPrinter, say
 from .options import (
     bits_option,
     choice,
@@ -31,7 +31,7 @@ from .options import (
 )
 from .output import PARQUET, writes_json
 from .parquet_store import ParquetStore, journal_of
-from .plot import Figure, Plot
+from .plot import EntropyPlot, Figure
 from .schedule import outcomes_by_file, outcomes_by_group
 from .stale import drop_stale_rows
 from .store import Store
@@ -84,7 +84,7 @@ def entropy(**given: Any) -> None:
     if not remote:
         job.machine.select()
     figure = Figure.named(plot_path, overwrite=given["overwrite"])
-    plot = Plot(figure, job.request) if figure else None
+    plot = EntropyPlot(figure, job.request) if figure else None
     failures = 0
 
     def fail(file: str, message: str) -> None:
@@ -131,7 +131,7 @@ def entropy(**given: Any) -> None:
         elif finished:
             names = [name for name in names if identity(name) not in finished]
             say("note", f"{len(finished):,} files are done, and {len(names):,} are left", output)
-        remarks = Remarks()
+        remarks = RemarkPrinter()
         stack.callback(remarks.finish)
         shown, total = sys.stderr.isatty() and (job.grouped or len(names) > 1), None if job.grouped else len(names)
         advance = stack.enter_context(progress_bar(shown=shown, unit="rows" if job.grouped else "files", total=total))
@@ -168,9 +168,9 @@ def _check(given: dict[str, Any]) -> None:
     writes_json(given)
 
 
-def _job(given: dict[str, Any]) -> Job:
+def _job(given: dict[str, Any]) -> TableJob:
     default_tol = 1e-6 if given["method"] == "certify" else 1e-4
-    request = Request(
+    request = TableRequest(
         sizes=tuple(sorted(set(given["sizes"]))),
         duplicates=given["duplicates"],
         method="exact" if given["method"] == "gram" else given["method"],
@@ -188,4 +188,4 @@ def _job(given: dict[str, Any]) -> Job:
     ).checked(given["max_memory"])
     machine, spectra = machine_of(given), bool(given["plot"]) and not request.window
     progress = sys.stderr.isatty() and not given["by"] and not given["workers"] and not given["scheduler"]
-    return Job(reading_of(given), request, machine, os.getcwd(), spectra, progress, given["strict"])
+    return TableJob(reading_of(given), request, machine, os.getcwd(), spectra, progress, given["strict"])

@@ -50,7 +50,7 @@ def say(level: Level, message: Text, file: str | None = None) -> None:
     write(printable(f"{level}: {'' if file is None else file + ': '}{text}") + "\n", sys.stderr)
 
 
-class Remarks:
+class RemarkPrinter:
     """Prints the notes and warnings of many files, without letting one kind flood the terminal."""
 
     def __init__(self) -> None:

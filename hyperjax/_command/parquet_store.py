@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from .._analyses.streams import Job
+from .._analyses.streams import TableJob
 from .._input import replacing
 from .._support.diagnostics import import_extra
 from .encoding import as_valid_text, csv_lines
@@ -16,7 +16,7 @@ _TEXTS = ("file", "group", "start", "stop", "measure", "method", "run", "schema"
 class ParquetStore(Store):
     """``finish`` turns the journal into the file. A run that was stopped leaves its journal for ``--resume``."""
 
-    def __init__(self, path: str, job: Job, *, resume: bool, overwrite: bool) -> None:
+    def __init__(self, path: str, job: TableJob, *, resume: bool, overwrite: bool) -> None:
         self._arrow, self._parquet = (
             import_extra(m, "parquet", "Writing Parquet") for m in ("pyarrow", "pyarrow.parquet")
         )
@@ -71,7 +71,7 @@ class ParquetStore(Store):
         reading = csv.ReadOptions(block_size=2**23, use_threads=False)
         return csv.open_csv(self._path, reading, csv.ParseOptions(newlines_in_values=True), converting)
 
-    def _restore(self, journal: str, job: Job) -> None:
+    def _restore(self, journal: str, job: TableJob) -> None:
         """Put a finished file's rows back into a journal."""
         try:
             source = self._parquet.ParquetFile(self._target)

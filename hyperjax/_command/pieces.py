@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from .._data import EdgeList, Hints, Records, occupied_windows
 from .._input import label_file_of, read_names, read_records
 from .._support.diagnostics import collected_remarks, extended
-from .messages import Remarks, say
+from .messages import RemarkPrinter, say
 from .options import reading_of, window_of
 from .work import plain_time
 
@@ -17,7 +17,7 @@ class Piece(NamedTuple):
     records: EdgeList
 
 
-class Reader:
+class PieceReader:
     """Reads files by the options of the command, and prints what there is to say of them.
 
     Attributes:
@@ -25,7 +25,7 @@ class Reader:
     """
 
     def __init__(self, given: dict[str, Any]) -> None:
-        self._given, self._said, self.is_complete = given, Remarks(), True
+        self._given, self._said, self.is_complete = given, RemarkPrinter(), True
 
     def records(self, name: str) -> Records:
         """One file."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analyses import LEVEL, Request, Row, as_arrays
+from .._analyses import LEVEL, Row, TableRequest, as_arrays
 from .._data import microseconds_in
 from .._input import replacing
 from .._support.arrays import Array, run_bounds
@@ -66,10 +66,10 @@ class _Line(NamedTuple):
     edges: Array | None = None  # of each window
 
 
-class Plot:
+class EntropyPlot:
     """Gathers one line, or one null distribution, for each file and edge size."""
 
-    def __init__(self, figure: Figure, request: Request) -> None:
+    def __init__(self, figure: Figure, request: TableRequest) -> None:
         self._figure, self._window = figure, request.window
         self._unit = "bits" if request.base else "nats"
         self._lines: list[_Line] = []

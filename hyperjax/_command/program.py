@@ -19,7 +19,7 @@ from .rank import rank
 from .signals import signals
 
 
-class _Group(click.Group):
+class _CommandGroup(click.Group):
     """Ends every expected failure with one line and an exit status, never a traceback."""
 
     def invoke(self, ctx: click.Context) -> None:
@@ -48,7 +48,7 @@ def _discard_output() -> None:
 
 
 @click.group(
-    cls=_Group,
+    cls=_CommandGroup,
     commands=[entropy, changes, compare, rank, inspect, correlate, signals, devices],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -25,7 +25,7 @@ from .options import (
     size_option,
 )
 from .output import Output
-from .pieces import Reader, named, names_of
+from .pieces import PieceReader, named, names_of
 
 _GRADIENT_TIE = 1e-7  # of the largest sensitivity: ten times the error of an exact gradient
 
@@ -60,7 +60,7 @@ def rank(file: str, **given: Any) -> None:
     """
     if given["effect"] == "removal" and given["method"] != "exact":
         raise click.UsageError("--effect removal is exact, and cannot be used with --method estimate")
-    output, reader, names = Output(given), Reader(given), names_of(file, given["label_file"])
+    output, reader, names = Output(given), PieceReader(given), names_of(file, given["label_file"])
     pieces, rows = reader.pieces([file]), list[Row]()
     with (
         collected_remarks() as remarks,

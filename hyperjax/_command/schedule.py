@@ -5,7 +5,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from .._analyses.streams import KILLED, Job, score_tasks, spread_group, tasks_of
+from .._analyses.streams import WORKERS_DIED, TableJob, score_tasks, spread_group, tasks_of
 from .._engine import map_ordered
 from .._input import screened
 from .._support.arrays import Array
@@ -15,7 +15,7 @@ from .messages import say
 from .work import Outcome, outcome_of, score_files
 
 
-def outcomes_by_file(names: list[str], job: Job, client: Any) -> Generator[Outcome, None, None]:
+def outcomes_by_file(names: list[str], job: TableJob, client: Any) -> Generator[Outcome, None, None]:
     """Small files go together."""
     work = partial(score_files, job=job)
     if client is None:
@@ -25,7 +25,7 @@ def outcomes_by_file(names: list[str], job: Job, client: Any) -> Generator[Outco
 
     def on_killed(group: list[str]) -> list[Outcome]:
         if len(group) == 1:
-            return [Outcome(group[0], [KILLED])]
+            return [Outcome(group[0], [WORKERS_DIED])]
         return [outcome for one in map_ordered(client, work, [[name] for name in group], on_killed) for outcome in one]
 
     with closing(map_ordered(client, work, groups(names, 4 * _threads(client)), on_killed)) as results:
@@ -34,7 +34,7 @@ def outcomes_by_file(names: list[str], job: Job, client: Any) -> Generator[Outco
 
 
 def outcomes_by_group(
-    names: list[str], job: Job, client: Any, finished: dict[str, set[str]]
+    names: list[str], job: TableJob, client: Any, finished: dict[str, set[str]]
 ) -> Generator[Outcome, None, None]:
     """Each file is scored apart, so a group that is spread over several gets a warning."""
     if client is not None:
@@ -50,7 +50,7 @@ def outcomes_by_group(
         yield _warning_of_spread(*spread, job)
 
 
-def _warning_of_spread(group: str, first: str, second: str, job: Job) -> Outcome:
+def _warning_of_spread(group: str, first: str, second: str, job: TableJob) -> Outcome:
     with collected_remarks() as remarks:
         try:
             with screened(job.reading, strict=job.strict):

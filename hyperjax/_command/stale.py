@@ -7,7 +7,7 @@ from contextlib import closing
 from typing import Any
 
 from .._analyses import Row
-from .._analyses.streams import Job
+from .._analyses.streams import TableJob
 from .inputs import identity
 from .messages import say
 from .schedule import outcomes_by_group
@@ -16,7 +16,7 @@ from .store import Store
 _COMPARED = ("vertices", "edges", "entropy")
 
 
-def drop_stale_rows(store: Store, names: list[str], job: Job, client: Any) -> None:
+def drop_stale_rows(store: Store, names: list[str], job: TableJob, client: Any) -> None:
     """Score the groups of a changed input again, and remove the rows that no longer hold."""
     inputs = {identity(name): name for name in names if name != "-"} if store.finished else {}
     for stored in list(store.finished) if job.grouped else ():

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._analyses.streams import Job
+from .._analyses.streams import TableJob
 from .._input import replacing
 from .._support.arrays import lengths, run_bounds
 from .encoding import csv_lines, json_lines
@@ -22,7 +22,7 @@ FORMAT_VERSION = 1
 _JSON_START = b'{"file": '
 
 
-def fingerprint(job: Job) -> str:
+def fingerprint(job: TableJob) -> str:
     """The format's version and a hash of the options. One that is not set adds nothing, so more may come."""
     import hashlib  # it loads OpenSSL, which a run with no results file is spared
 
@@ -36,7 +36,7 @@ def fingerprint(job: Job) -> str:
 class Store:
     """Appends the rows of whole files or groups. Whatever ends the process, at most the last one is partial."""
 
-    def __init__(self, path: str, job: Job, *, as_json: bool, resume: bool, overwrite: bool) -> None:
+    def __init__(self, path: str, job: TableJob, *, as_json: bool, resume: bool, overwrite: bool) -> None:
         self._path, self._run, self._as_json = path, fingerprint(job), as_json
         self._columns = [*job.columns()[:-1], "file_rows", "run", "schema"]
         self.finished: dict[str, set[str]] = {}

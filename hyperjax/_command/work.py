@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._analyses import NORMALIZED_COLUMNS, NULL_COLUMNS, Row, Table, Tabulator
-from .._analyses.streams import EXPECTED, Job, Scored
+from .._analyses import NORMALIZED_COLUMNS, NULL_COLUMNS, EntropyTable, Row, Tabulator
+from .._analyses.streams import INPUT_ERRORS, ScoredGroups, TableJob
 from .._data import EdgeList
 from .._support.arrays import Array
 from .._support.diagnostics import Remark, collected_remarks, remark_of
@@ -40,13 +40,13 @@ class Outcome:
         return [dict(zip(columns, row, strict=True)) for row in zip(*map(as_list, columns.values()), strict=True)]
 
 
-def outcome_of(scored: Scored) -> Outcome:
+def outcome_of(scored: ScoredGroups) -> Outcome:
     """That of some groups."""
     failures = [_failure(scored.failure)] if scored.failure else []
     return Outcome(scored.file, scored.remarks + failures, scored.values, schema=scored.schema)
 
 
-def score_files(names: list[str], job: Job) -> list[Outcome]:
+def score_files(names: list[str], job: TableJob) -> list[Outcome]:
     """Read and score files. One that fails does not stop the others."""
     tabulator, found = Tabulator(job.request, job.machine, progress=job.progress, spectra=job.spectra), []
     for name in names:
@@ -54,8 +54,8 @@ def score_files(names: list[str], job: Job) -> list[Outcome]:
             try:
                 records, schema = job.read(name)
                 table, schema_id = tabulator.add(EdgeList(records)), schema.id
-            except EXPECTED as error:
-                table, schema_id = Table(error=error.with_traceback(None)), ""
+            except INPUT_ERRORS as error:
+                table, schema_id = EntropyTable(error=error.with_traceback(None)), ""
         found.append((name, remarks, table, schema_id))
     tabulator.finish()
     return [
