@@ -10,19 +10,24 @@ from .._analyses import (
     STATISTICS,
     ChangeSearch,
     Pooling,
+    Row,
     WindowPair,
     checked_design,
     checked_sizes,
+    columns_of,
     find_changes,
     seconds_to_test,
     window_pairs,
 )
+from .._data import Records
 from .._engine import Machine, connect
 from .._support.diagnostics import TooLargeError, collected_remarks, extended
+from .changes_plot import draw_changes
 from .messages import say
 from .options import (
     bits_option,
     cluster_options,
+    forbid_together,
     json_option,
     label_option,
     machine_of,
@@ -32,11 +37,12 @@ from .options import (
     reading_options,
     size_option,
     span_options,
+    uses_cluster,
     window_of,
 )
 from .output import Output
-from .pieces import PieceReader, named, names_of
-from .plot import Figure, draw_changes
+from .pieces import PieceReader, named, vertex_names
+from .plot import Figure
 from .work import plain_column
 
 DEGREES_ONLY = "for k >= 3 the distance sees little but the degrees; --statistic wiring tests who meets whom"
@@ -61,76 +67,105 @@ _LONG_SECONDS = 120
 @bits_option
 @json_option
 @output_option
-@click.option("--plot", metavar="FILE", help="Draw the distances, their null and the changes, as .png, .pdf or .svg.")
+@click.option(
+    "--plot", metavar="FILE", help="Draw the distances, their null range and the changes, as .png, .pdf or .svg."
+)
 @cluster_options
 @machine_options
 @reading_options
-def changes(file: str, **given: Any) -> None:
+def changes(file: str, **options: Any) -> None:
     """Test each window of time against the one before it, for each edge size.
 
-    The records of the two windows are pooled and split again at random. `expected` is the mean distance of those
-    permutations, and `adjusted_pvalue` allows for the number of windows. `changed` says that it is at most 0.05, and
-    that neither window is `thin`, with under ten records. Records that come in bursts need --block.
+    This is a permutation test: the records of the two windows are pooled and split again at random. `expected` is the
+    mean distance of those permutations, and `adjusted_pvalue` allows for the number of windows. `changed` says that it
+    is at most 0.05, and that neither window is `thin`, with under ten records. Records that come in bursts need
+    --block.
 
     \b
     Examples:
       hyperjax changes contacts.csv --window 1h --block 5min --plot changes.png
       hyperjax changes mail.txt --window 4w --time-unit ms -k 3 --statistic wiring -o changes.csv
     """
-    if (windowing := window_of(given)) is None:
+    search = _search(options)
+    output = Output(options)
+    figure = Figure.named(options["plot"], overwrite=options["overwrite"])
+    reader = PieceReader(options)
+    names = vertex_names(file, options["label_file"])
+    rows = _test_windows(file, reader.records(file), search, options)
+    output.write(_columns(file, rows, names, for_a_person=output.is_for_a_person))
+    if figure:
+        draw_changes(figure, file, rows, options["time_unit"], search.design.statistic)
+    sys.exit(not reader.is_complete)
+
+
+def _search(options: dict[str, Any]) -> ChangeSearch:
+    """The tests that the options describe. It is an error if they do not go together."""
+    windowing = window_of(options)
+    if windowing is None:
         raise click.UsageError("give --window")
-    if given["workers"] and given["scheduler"]:
-        raise click.UsageError("--workers and --scheduler cannot be used together")
-    statistic = given["statistic"] or "distance"
-    search = ChangeSearch(
-        sizes=checked_sizes(given["sizes"]),
+    forbid_together(options, "workers", "scheduler")
+    design = checked_design(
+        samples=options["samples"],
+        measure=options["measure"],
+        statistic=options["statistic"] or "distance",
+        max_size=options["max_size"],
+        base=options["base"],
+        max_memory=options["max_memory"],
+    )
+    return ChangeSearch(
+        sizes=checked_sizes(options["sizes"]),
         windowing=windowing,
-        pooling=Pooling(given["duplicates"], given["block"], given["time_unit"]),
-        design=checked_design(
-            given["samples"], given["measure"], statistic, given["max_size"], given["base"], given["max_memory"]
-        ),
-        seed=given["seed"],
-        top=given["top"],
+        pooling=Pooling(options["duplicates"], options["block"], options["time_unit"]),
+        design=design,
+        seed=options["seed"],
+        top=options["top"],
     )
-    output, figure, reader = (
-        Output(given),
-        Figure.named(given["plot"], overwrite=given["overwrite"]),
-        PieceReader(given),
-    )
-    names, records = names_of(file, given["label_file"]), reader.records(file)
+
+
+def _test_windows(file: str, records: Records, search: ChangeSearch, options: dict[str, Any]) -> list[Row]:
+    """Run the tests, and print their remarks under the file's name."""
+    machine = machine_of(options)
     with ExitStack() as stack, collected_remarks() as remarks:
-        is_remote = given["workers"] or given["scheduler"]
-        client = stack.enter_context(connect(given["workers"], given["scheduler"])) if is_remote else None
+        client = None
+        if uses_cluster(options):
+            client = stack.enter_context(connect(options["workers"], options["scheduler"]))
         try:
-            steps = window_pairs(records, search)
-            if not given["statistic"]:
-                _advise(steps, search, machine_of(given), file)
-            rows = find_changes(steps, search, machine_of(given), client, progress=sys.stderr.isatty())
+            pairs = window_pairs(records, search)
+            if not options["statistic"]:
+                _advise(pairs, search, machine, file)
+            rows = find_changes(pairs, search, machine, client, progress=sys.stderr.isatty())
         except ValueError as error:
             raise extended(error, f"{file}: ") from None
     for remark in remarks:
         say(remark.level, remark.message, file)
-
-    columns = {"file": [file] * len(rows)} | {key: plain_column(key, [row[key] for row in rows]) for key in rows[0]}
-    if names:
-        columns["top_vertices" if output.is_for_a_person else "top_names"] = named(columns["top_vertices"], names)
-    # A table ends with its wide column. Scripts may count on the places of the first columns of a stored row.
-    for key in ("top_vertices",) if output.is_for_a_person else ("thin", "changed"):
-        columns[key] = columns.pop(key)
-    if output.is_for_a_person:
-        columns = {key: values for key, values in columns.items() if key not in ("file", "stop")}
-    output.write(columns)
-    if figure:
-        draw_changes(figure, file, rows, given["time_unit"], statistic)
-    sys.exit(not reader.is_complete)
+    return rows
 
 
-def _advise(steps: list[WindowPair], search: ChangeSearch, machine: Machine, file: str) -> None:
+def _advise(pairs: list[WindowPair], search: ChangeSearch, machine: Machine, file: str) -> None:
     """Say, before the work starts, where the default statistic is a poor choice."""
-    if search.design.measure in ("tensor", "mixed") and any(step.row["k"] > 2 for step in steps):
+    if search.design.measure in ("tensor", "mixed") and any(pair.row["k"] > 2 for pair in pairs):
         say("note", DEGREES_ONLY, file)
-    with suppress(TooLargeError):  # the test will refuse that step, and name its window
-        seconds = seconds_to_test(steps, search, machine)
+    with suppress(TooLargeError):  # the test will refuse that pair, and name its window
+        seconds = seconds_to_test(pairs, search, machine)
         if seconds > _LONG_SECONDS:
             cause = f"the distance may take some {seconds / 60:,.0f} minutes on one machine"
             say("note", f"{cause}; --statistic wiring and --statistic degrees need no eigenvalues", file)
+
+
+def _columns(file: str, rows: list[Row], names: dict[str, str], *, for_a_person: bool) -> dict[str, list[Any]]:
+    """The columns to write. A person sees the vertices' names in place of their labels, and a script gets both."""
+    columns = {"file": [file] * len(rows)}
+    for key, values in columns_of(rows, rows[0]).items():
+        columns[key] = plain_column(key, values)
+    if for_a_person:
+        del columns["file"], columns["stop"]
+        if names:
+            columns["top_vertices"] = named(columns["top_vertices"], names)
+        last_keys = ["top_vertices"]  # a table ends with its wide column
+    else:
+        if names:
+            columns["top_names"] = named(columns["top_vertices"], names)
+        last_keys = ["thin", "changed"]  # scripts may count on the positions of the other columns
+    for key in last_keys:
+        columns[key] = columns.pop(key)
+    return columns

@@ -2,12 +2,14 @@
 
 import re
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
 
+from .._analyses import edge_sizes_up_to
 from .._data import EdgeList, Records, as_records, in_order, look_up
 from .._measures import as_square, chosen_pairs, js_distances, require_pairs
 from .._support.arrays import Array, rank_values
@@ -28,11 +30,19 @@ from .output import Output
 from .pieces import Piece, PieceReader
 from .plot import Figure, draw_distances
 
+_PAIR_PATTERN = r"\d{1,9}[-:]\d{1,9}"
+_PAIRS_PATTERN = rf"all|next|first|{_PAIR_PATTERN}(, ?{_PAIR_PATTERN})*"
+
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
 @size_option
-@click.option("--pairs", default="all", show_default=True, help="all, next, first, or positions from 0: 0-1,0-2.")
+@click.option(
+    "--pairs",
+    default="all",
+    show_default=True,
+    help="Which pairs: all, next, first, or positions from 0 such as 0-1,0-2.",
+)
 @click.option("--reference", metavar="FILE", help="Compare each with the whole of this file.")
 @measure_options
 @bits_option
@@ -42,7 +52,7 @@ from .plot import Figure, draw_distances
 @click.option("--plot", metavar="FILE", help="Draw a heat map of the distances, as .png, .pdf or .svg.")
 @machine_options
 @reading_options
-def compare(**given: Any) -> None:
+def compare(**options: Any) -> None:
     """Print the Jensen-Shannon distance of pairs of files, groups or windows, for each edge size.
 
     Vertices are aligned by their labels. A distance is from 0 to 0.83, the root of ln 2. Small samples are far apart
@@ -54,106 +64,156 @@ def compare(**given: Any) -> None:
       hyperjax compare contacts.csv --window 1h --plot distances.png
       hyperjax compare contacts.csv --window 1h --pairs next -o distances.csv
     """
-    if not re.fullmatch(r"all|next|first|\d{1,9}[-:]\d{1,9}(, ?\d{1,9}[-:]\d{1,9})*", given["pairs"]):
-        raise click.UsageError("--pairs is all, next, first, or positions from 0 such as 0-1,0-2")
-    if given["reference"] and given["pairs"] != "all":
-        raise click.UsageError("--pairs and --reference cannot be used together")
-    output, figure, reader = (
-        Output(given),
-        Figure.named(given["plot"], overwrite=given["overwrite"]),
-        PieceReader(given),
-    )
-    pieces, titles = _titled_pieces(given, reader)
-    records = [_for_comparing(piece.records, given["duplicates"]) for piece in pieces]
+    _check(options)
+    output = Output(options)
+    figure = Figure.named(options["plot"], overwrite=options["overwrite"])
+    reader = PieceReader(options)
+    pieces, titles = _titled_pieces(options, reader)
+    records = [_for_comparing(piece.records, options["duplicates"]) for piece in pieces]
 
-    columns: dict[str, list[Any]] = {key: [] for key in ("a", "b", "k", "distance")}
-    maps, is_mixed = {}, given["measure"] != "tensor"
-    for k, filled in _sizes(records, given).items():
-        if len(filled) < len(pieces):
-            say(
-                "note", f"{len(pieces) - len(filled):,} of {len(pieces):,} have no edge of size {k}, and so no distance"
-            )
-        if not len(pairs := _pairs(filled, len(pieces), given)):
-            continue
-        distances = js_distances(
-            [EdgeList(records[i]) for i in filled],
-            pairs=pairs,
-            k=None if is_mixed and not given["sizes"] else k,
-            measure=given["measure"],
-            max_size=given["max_size"],
-            base=given["base"],
-            progress=sys.stderr.isatty(),
-            **machine_of(given)._asdict(),
-        )
-        own = [titles[i] for i in filled]
-        columns["a"] += [own[i] for i in pairs[:, 0].tolist()]
-        columns["b"] += [own[i] for i in pairs[:, 1].tolist()]
-        columns["k"] += [k] * len(pairs)
-        columns["distance"] += distances.tolist()
-        if figure:
-            maps[k] = own, as_square(pairs, distances, len(own))
-    if not columns["k"]:
+    results = list(_distances_by_size(records, titles, options))
+    if not results:
         raise ValueError("no two files, groups or windows have edges of one size, so there is nothing to compare")
-    output.write(({"measure": [given["measure"]] * len(columns["k"])} if is_mixed else {}) | columns)
+    output.write(_columns(results, options["measure"]))
     if figure:
-        draw_distances(figure, maps)
+        draw_distances(figure, {result.k: (result.titles, result.matrix()) for result in results})
     sys.exit(not reader.is_complete)
 
 
-def _titled_pieces(given: dict[str, Any], reader: PieceReader) -> tuple[list[Piece], list[str]]:
+class _SizeDistances(NamedTuple):
+    """The distances at one edge size."""
+
+    k: int
+    titles: list[str]  # of the pieces that have such edges
+    pairs: Array  # (pairs, 2): positions among those
+    distances: Array
+
+    def matrix(self) -> Array:
+        return as_square(self.pairs, self.distances, len(self.titles))
+
+
+def _check(options: dict[str, Any]) -> None:
+    if not re.fullmatch(_PAIRS_PATTERN, options["pairs"]):
+        raise click.UsageError("--pairs is all, next, first, or positions from 0 such as 0-1,0-2")
+    if options["reference"] and options["pairs"] != "all":
+        raise click.UsageError("--pairs and --reference cannot be used together")
+
+
+def _titled_pieces(options: dict[str, Any], reader: PieceReader) -> tuple[list[Piece], list[str]]:
     """The pieces, with the reference first if there is one, and what each is called."""
 
     def fail(file: str, message: str) -> None:
         raise ValueError(f"{file}: {message}")
 
-    written = [path for path in (given["plot"], given["output"]) if path]
-    # A file that is named twice is compared with itself.
-    names = [name for file in given["files"] for name in expand([file], written, fail, grouped=bool(given["by"]))]
-    pieces, titles = reader.pieces(names), []
-    for piece in pieces:
-        hidden = {"stop"} if len(names) > 1 or len(piece.names) == 1 else {"stop", "file"}
-        titles.append(" ".join(str(value) for key, value in piece.names.items() if key not in hidden))
-    if reference := given["reference"]:
+    outputs = [path for path in (options["plot"], options["output"]) if path]
+    names = []
+    for argument in options["files"]:  # one by one, so that a file that is named twice is compared with itself
+        names += expand([argument], outputs, fail, grouped=bool(options["by"]))
+    pieces = reader.pieces(names)
+    titles = [_title(piece, has_many_files=len(names) > 1) for piece in pieces]
+
+    reference = options["reference"]
+    if reference:
         whole = replace(reader.records(reference), groups=None, group_names=None, unweighted=None)
-        return [Piece({"file": reference}, EdgeList(whole)), *pieces], [reference, *titles]
+        pieces.insert(0, Piece({"file": reference}, EdgeList(whole)))
+        titles.insert(0, reference)
     return pieces, titles
 
 
-def _for_comparing(x: EdgeList, duplicates: str) -> Records:
-    """One name among a file's labels makes them all text, and another file's 7 is still the same vertex."""
-    records = as_records(x)
+def _title(piece: Piece, *, has_many_files: bool) -> str:
+    """A piece's file, group and start. A lone file's name is left out, unless it is all that there is to say."""
+    hidden = {"stop"}
+    if not has_many_files and len(piece.names) > 1:
+        hidden.add("file")
+    return " ".join(str(value) for key, value in piece.names.items() if key not in hidden)
+
+
+def _for_comparing(edges: EdgeList, duplicates: str) -> Records:
+    """The records that count, with their labels as text.
+
+    One name among a file's labels makes them all text, and its "7" must still be the 7 of a file of numbers.
+    """
+    records = as_records(edges)
     if records.weights is not None:
         records = records.take(records.weights.nonzero()[0])
     elif duplicates == "sum":
         records = replace(records, weights=np.ones(len(records)))
-    used, members = rank_values(records.members)
-    texts = np.array(list(map(str, look_up(records.labels, used).tolist())), object)  # none is padded to the longest
-    if len(set(texts)) < len(used):  # this file has both 7 and "7"
+    used_vertices, members = rank_values(records.members)
+    used_labels = look_up(records.labels, used_vertices).tolist()
+    texts = np.array(list(map(str, used_labels)), object)  # as objects, none is padded to the longest
+    if len(set(texts)) < len(used_vertices):  # this file has both 7 and "7"
         return records
     labels, codes = in_order(texts)
     return replace(records, members=codes[members], labels=labels, declared=False)
 
 
-def _sizes(records: list[Records], given: dict[str, Any]) -> dict[int, list[int]]:
+def _distances_by_size(records: list[Records], titles: list[str], options: dict[str, Any]) -> Iterator[_SizeDistances]:
+    """The distances of the chosen pairs, for each edge size that has any."""
+    for k, non_empty in _pieces_by_size(records, options).items():
+        empty_count = len(records) - len(non_empty)
+        if empty_count:
+            say("note", f"{empty_count:,} of {len(records):,} have no edge of size {k}, and so no distance")
+        pairs = _pairs(non_empty, len(records), options)
+        if not len(pairs):
+            continue
+        distances = js_distances(
+            [EdgeList(records[piece]) for piece in non_empty],
+            pairs=pairs,
+            k=None if _takes_all_sizes(options) else k,
+            measure=options["measure"],
+            max_size=options["max_size"],
+            base=options["base"],
+            progress=sys.stderr.isatty(),
+            **machine_of(options)._asdict(),
+        )
+        yield _SizeDistances(k, [titles[piece] for piece in non_empty], pairs, distances)
+
+
+def _takes_all_sizes(options: dict[str, Any]) -> bool:
+    return options["measure"] != "tensor" and not options["sizes"]
+
+
+def _pieces_by_size(records: list[Records], options: dict[str, Any]) -> dict[int, list[int]]:
     """The k of each set of rows, with the pieces that have such edges. For mixed sizes, it is the largest."""
-    present = [{k for k in own.sizes() if 1 < k <= (given["max_size"] or k)} for own in records]
-    every = sorted(set().union(*present))
-    if given["measure"] != "tensor" and not given["sizes"]:
-        return {k: [i for i, own in enumerate(present) if own] for k in every[-1:]}
-    return {k: [i for i, own in enumerate(present) if k in own] for k in given["sizes"] or every}
+    sizes_by_piece = [edge_sizes_up_to(piece.sizes(), options["max_size"]) for piece in records]
+    all_sizes = sorted(set().union(*sizes_by_piece))
+    if _takes_all_sizes(options):
+        non_empty = [piece for piece, sizes in enumerate(sizes_by_piece) if sizes]
+        return {all_sizes[-1]: non_empty} if non_empty else {}
+    pieces_by_size = {}
+    for k in options["sizes"] or all_sizes:
+        pieces_by_size[k] = [piece for piece, sizes in enumerate(sizes_by_piece) if k in sizes]
+    return pieces_by_size
 
 
-def _pairs(filled: list[int], count: int, given: dict[str, Any]) -> Array:
-    """Positions among the pieces that have edges."""
-    wanted = given["pairs"]
-    if given["reference"] and filled[:1] != [0]:
+def _pairs(non_empty: list[int], piece_count: int, options: dict[str, Any]) -> Array:
+    """The pairs that ``--pairs`` or ``--reference`` chooses, as positions in ``non_empty``."""
+    wanted = options["pairs"]
+    count = len(non_empty)
+    if options["reference"] and 0 not in non_empty:  # the reference is piece 0
         return chosen_pairs([], 0)
-    if given["reference"] or wanted == "first":
-        return chosen_pairs([(0, i) for i in range(1, len(filled))], len(filled))
+    if options["reference"] or wanted == "first":
+        return chosen_pairs([(0, other) for other in range(1, count)], count)
     if wanted == "next":
-        return chosen_pairs("next", len(filled))
+        return chosen_pairs("next", count)
     if wanted == "all":
-        require_pairs(len(filled), given["max_memory"])
-        return chosen_pairs(None, len(filled))
-    listed = chosen_pairs(np.array(re.findall(r"\d+", wanted), np.int64).reshape(-1, 2), count)
-    return np.searchsorted(filled, listed[np.isin(listed, filled).all(axis=1)])
+        require_pairs(count, options["max_memory"])
+        return chosen_pairs(None, count)
+
+    # Listed positions count all the pieces, empty or not.
+    positions = np.array(re.findall(r"\d+", wanted), np.int64)
+    listed = chosen_pairs(positions.reshape(-1, 2), piece_count)
+    both_have_edges = np.isin(listed, non_empty).all(axis=1)
+    return np.searchsorted(non_empty, listed[both_have_edges])
+
+
+def _columns(results: list[_SizeDistances], measure: str) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {"a": [], "b": [], "k": [], "distance": []}
+    for k, titles, pairs, distances in results:
+        columns["a"] += [titles[piece] for piece in pairs[:, 0].tolist()]
+        columns["b"] += [titles[piece] for piece in pairs[:, 1].tolist()]
+        columns["k"] += [k] * len(pairs)
+        columns["distance"] += distances.tolist()
+    if measure == "tensor":
+        return columns
+    return {"measure": [measure] * len(columns["k"]), **columns}

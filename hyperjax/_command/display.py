@@ -8,7 +8,7 @@ from .encoding import as_list, joined, json_lines
 from .messages import printable, write
 from .work import Outcome
 
-_WIDTHS = {
+_LEAST_WIDTHS = {
     "k": 3,
     "start": 8,
     "stop": 8,
@@ -23,8 +23,8 @@ _WIDTHS = {
     "rank": 4,
     "kind": 6,
 }
-_HIDDEN = ("vertices_in_edges", "null_low", "null_high", "schema")
-_TEXTS = ("file", "group", "measure", "method", "a", "b", "kind", "label", "name", "top_vertices")
+_HIDDEN_COLUMNS = ("vertices_in_edges", "null_low", "null_high", "schema")
+_TEXT_COLUMNS = ("file", "group", "measure", "method", "a", "b", "kind", "label", "name", "top_vertices")
 _FORMATS = {
     "resistance": ".9g",
     "null_mean": ".9f",
@@ -46,19 +46,24 @@ _FORMATS = {
     "degree_entropy": ".12f",
     "wiring": "+.6e",
 }
+_FILE_COLUMNS = ("file", "a", "b")
 _MAX_NAME_WIDTH = 60
 _ROWS_AT_ONCE = 2**16
 
 
 class Display:
-    """Prints rows as they come."""
+    """Prints rows as they come. So the widths of the columns are fixed by the inputs' ``names`` and the first rows."""
 
     def __init__(self, columns: list[str], names: list[str], *, as_json: bool) -> None:
-        self._as_json, self._started = as_json, False
-        self._widths = {key: max(len(key), _WIDTHS.get(key, 0)) for key in columns if key not in _HIDDEN}
-        self._widths |= dict.fromkeys(
-            self._widths.keys() & {"file", "a", "b"}, min(max([4, *map(len, names)]), _MAX_NAME_WIDTH)
-        )
+        self._as_json = as_json
+        self._has_header = False
+        longest_name = max([len("file"), *map(len, names)])
+        self._widths: dict[str, int] = {}
+        for key in columns:
+            if key in _FILE_COLUMNS:
+                self._widths[key] = min(longest_name, _MAX_NAME_WIDTH)
+            elif key not in _HIDDEN_COLUMNS:
+                self._widths[key] = max(len(key), _LEAST_WIDTHS.get(key, 0))
 
     def add(self, outcome: Outcome) -> None:
         """Print the rows of one file, or of some groups."""
@@ -75,28 +80,37 @@ class Display:
 
     def _table(self, columns: dict[str, Any]) -> str:
         cells = {key: _cells(key, columns) for key in self._widths}
-        if not self._started:
-            self._started = True
+        if not self._has_header:
+            self._has_header = True
             for key in self._widths.keys() - {"file"}:
                 self._widths[key] = max(self._widths[key], *map(len, cells[key]))
-            cells = {key: [key, *own] for key, own in cells.items()}
-        template = "  ".join(f"%{'-' * (key in _TEXTS)}{width}s" for key, width in self._widths.items())
+            cells = {key: [key, *column] for key, column in cells.items()}
+        template = "  ".join(_field(key, width) for key, width in self._widths.items())
         return "".join((template % line).rstrip() + "\n" for line in zip(*cells.values(), strict=True))
 
 
+def _field(key: str, width: int) -> str:
+    """A column's part of a %-template. Text is aligned to the left, and numbers to the right."""
+    return f"%-{width}s" if key in _TEXT_COLUMNS else f"%{width}s"
+
+
 def _cells(key: str, columns: dict[str, Any]) -> list[str]:
+    """One column as text."""
     values = as_list(columns[key])
     if key == "entropy":
-        return list(map(_entropy_cell, values, as_list(columns.get("stderr", [0.0] * len(values)))))
+        standard_errors = as_list(columns.get("stderr", [0.0] * len(values)))
+        return list(map(_entropy_cell, values, standard_errors))
     if key == "stderr":
         return [f"{value:.1e}" if value else "0" for value in values]
     if key in _FORMATS:
         return ["-" if value is None else format(value, _FORMATS[key]) for value in values]
-    return list(map(printable, map(str, joined(values)))) if key in _TEXTS else list(map(str, values))
+    if key in _TEXT_COLUMNS:
+        return list(map(printable, map(str, joined(values))))
+    return list(map(str, values))
 
 
 def _entropy_cell(value: float, stderr: float) -> str:
-    """An estimate stops at the first digit of its standard error."""
+    """An estimate stops at the first digit of its standard error, and is padded so that the points line up."""
     whole = f"{value:.12f}"
     if not stderr:
         return whole

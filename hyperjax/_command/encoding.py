@@ -18,13 +18,17 @@ _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 def csv_lines(columns: Mapping[str, Any]) -> str:
     """A column is a list or an array. Text is marked so that a spreadsheet does not run it."""
-    return _lines(["", *[","] * (len(columns) - 1), "\n"], list(columns.values()), _csv)
+    commas = [","] * (len(columns) - 1)
+    return _lines(["", *commas, "\n"], list(columns.values()), _csv)
 
 
 def json_lines(columns: Mapping[str, Any]) -> str:
     """Strict JSON, in which infinity is the string ``"inf"``."""
-    keys = [f'{", " if place else "{"}"{key}": ' for place, key in enumerate(columns)]
-    return _lines([*keys, "}\n"], list(columns.values()), _json)
+    first_key, *other_keys = columns
+    separators = [f'{{"{first_key}": ']
+    separators += [f', "{key}": ' for key in other_keys]
+    separators.append("}\n")
+    return _lines(separators, list(columns.values()), _json)
 
 
 def as_list(values: Any) -> list[Any]:
@@ -37,26 +41,36 @@ def joined(values: list[Any]) -> list[Any]:
     return [", ".join(map(str, value)) if isinstance(value, tuple | list) else value for value in values]
 
 
-def _lines(between: list[str], columns: list[Any], spell: Callable[[Any], str]) -> str:
-    """The native kernels fill the numbers into a template, and Python the rest. Most columns hold one value."""
-    count, pieces, numbers, others = len(columns[0]), [between[0]], [], []
-    if not count:
+def _lines(separators: list[str], columns: list[Any], spell: Callable[[Any], str]) -> str:
+    """A line for each row. ``separators`` has the text before the first cell, and then that after each.
+
+    One %-template is built for the whole output, and each column enters it in the quickest way that it can. A constant
+    one, as most are, is spelled once. The native kernels write finite numbers. Any other becomes a ``%s``.
+    """
+    row_count = len(columns[0])
+    if not row_count:
         return ""
-    for values, after in zip(columns, between[1:], strict=True):
+    fragments = [separators[0]]  # of one line's template: before, between and after the native columns
+    native_columns = []
+    python_columns = []
+    for values, separator in zip(columns, separators[1:], strict=True):
         if _is_constant(values):
-            pieces[-1] += spell(as_list(values[:1])[0]).replace("%", "%%") + after
+            cell = spell(as_list(values[:1])[0])
+            fragments[-1] += cell.replace("%", "%%") + separator
         elif _is_for_native(values):
-            numbers.append(np.ascontiguousarray(values))
-            pieces.append(after)
+            native_columns.append(np.ascontiguousarray(values))
+            fragments.append(separator)
         else:
-            others.append(_spelled(as_list(values), spell))
-            pieces[-1] += "%s" + after
-    if numbers:
-        encoded = [piece.encode(errors="surrogatepass") for piece in pieces]
-        template = loader.cpu.join_rows(encoded, numbers).decode(errors="surrogatepass")
+            python_columns.append(_spelled(as_list(values), spell))
+            fragments[-1] += "%s" + separator
+
+    if native_columns:
+        encoded = [fragment.encode(errors="surrogatepass") for fragment in fragments]
+        template = loader.cpu.join_rows(encoded, native_columns).decode(errors="surrogatepass")
     else:
-        template = pieces[0] * count
-    return template % tuple(chain.from_iterable(zip(*others, strict=True)))
+        template = fragments[0] * row_count
+    cells_by_row = chain.from_iterable(zip(*python_columns, strict=True))
+    return template % tuple(cells_by_row)
 
 
 def _is_constant(values: Any) -> bool:
@@ -71,7 +85,7 @@ def _is_for_native(values: Any) -> bool:
 
 
 def _spelled(values: list[Any], spell: Callable[[Any], str]) -> list[Any]:
-    """Values whose ``str`` is their spelling."""
+    """The column in a form that ``%s`` prints rightly. Plain numbers are so already; each text is spelled once."""
     kinds = set(map(type, values))
     if kinds == {int} or (kinds == {float} and math.isfinite(sum(values))):
         return values
@@ -89,9 +103,13 @@ def _csv(value: Any) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(value)
     text = as_spreadsheet_text(value)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    if _NEEDS_QUOTES.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def as_valid_text(name: str) -> str:
     """A file's name, with each byte that is not UTF-8 spelled out, as Parquet needs it."""
-    return name if name.isascii() else name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    if name.isascii():
+        return name
+    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")

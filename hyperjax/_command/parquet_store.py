@@ -11,21 +11,24 @@ from .store import Store, fingerprint
 
 _INTEGERS = ("k", "vertices", "vertices_in_edges", "edges", "file_rows")
 _TEXTS = ("file", "group", "start", "stop", "measure", "method", "run", "schema")
+_INTEGER_PATTERN = r"^(0|-?[1-9][0-9]{0,17})$"  # it fits an int64, and has no leading zero to lose
+_FLOAT_PATTERN = r"^[-+.e0-9]+$"
 
 
 class ParquetStore(Store):
     """``finish`` turns the journal into the file. A run that was stopped leaves its journal for ``--resume``."""
 
     def __init__(self, path: str, job: TableJob, *, resume: bool, overwrite: bool) -> None:
-        self._arrow, self._parquet = (
-            import_extra(m, "parquet", "Writing Parquet") for m in ("pyarrow", "pyarrow.parquet")
-        )
-        self._target, journal = path, journal_of(path)
+        self._arrow = import_extra("pyarrow", "parquet", "Writing Parquet")
+        self._parquet = import_extra("pyarrow.parquet", "parquet", "Writing Parquet")
+        self._target = path
+        journal = journal_of(path)
         if os.path.exists(path) and not (resume or overwrite):
             raise FileExistsError(f"{path} exists; --resume continues it, and --overwrite replaces it")
         if resume and os.path.exists(path) and not os.path.exists(journal):
             self._restore(journal, job)
-            os.utime(journal, ns=(os.stat(path).st_mtime_ns,) * 2)
+            written_at = os.stat(path).st_mtime_ns  # the rows keep their age, which shows whether they are stale
+            os.utime(journal, ns=(written_at, written_at))
         super().__init__(journal, job, as_json=False, resume=resume, overwrite=overwrite)
 
     def _stored_name(self, file: str) -> str:
@@ -33,40 +36,44 @@ class ParquetStore(Store):
 
     def finish(self) -> None:
         """Write the Parquet file, whole or not at all, and then remove the journal."""
-        import pyarrow.compute as compute
-
-        arrow = self._arrow
-        types = {
-            key: arrow.int64() if key in _INTEGERS else arrow.string() if key in _TEXTS else arrow.float64()
-            for key in self._columns
-        }
-        final, loose = dict(types), [key for key in ("group", "start", "stop") if key in types]
-        for key in loose:  # names and times are numbers only if all of them are
-            patterns = {arrow.int64(): r"^(0|-?[1-9][0-9]{0,17})$"} | (
-                {} if key == "group" else {arrow.float64(): r"^[-+.e0-9]+$"}
-            )
-            for kind, pattern in patterns.items():
-                if all(
-                    compute.all(compute.match_substring_regex(b[key], pattern)).as_py()
-                    for b in self._batches(types, [key])
-                ):
-                    final[key] = kind
-                    break
-        with replacing(self._target) as file, self._parquet.ParquetWriter(file, arrow.schema(final)) as writer:
-            for batch in self._batches(types, self._columns):
-                unmarked: dict[str, Any] = {
-                    key: compute.replace_substring_regex(batch[key], "^'", "", max_replacements=1)
-                    for key in ("file", "group")
-                    if key in types
-                }
-                writer.write_table(
-                    arrow.table({key: unmarked.get(key, batch[key]).cast(kind) for key, kind in final.items()})
-                )
+        types = {key: self._final_type(key) for key in self._columns}
+        with replacing(self._target) as file, self._parquet.ParquetWriter(file, self._arrow.schema(types)) as writer:
+            for batch in self._journal_batches(self._columns):
+                columns = {key: _unmarked(key, batch[key]).cast(arrow_type) for key, arrow_type in types.items()}
+                writer.write_table(self._arrow.table(columns))
         os.unlink(self._path)
 
-    def _batches(self, types: dict[str, Any], keys: list[str]) -> Any:
+    def _journal_type(self, key: str) -> Any:
+        """The Arrow type as which a column of the journal is read."""
+        if key in _INTEGERS:
+            return self._arrow.int64()
+        if key in _TEXTS:
+            return self._arrow.string()
+        return self._arrow.float64()
+
+    def _final_type(self, key: str) -> Any:
+        """A column's type in the Parquet file. Names of groups, and times, are numbers only if all of them are."""
+        if key in ("group", "start", "stop") and self._all_match(key, _INTEGER_PATTERN):
+            return self._arrow.int64()
+        if key in ("start", "stop") and self._all_match(key, _FLOAT_PATTERN):
+            return self._arrow.float64()
+        return self._journal_type(key)
+
+    def _all_match(self, key: str, pattern: str) -> bool:
+        """Whether every cell of a column of text matches."""
+        from pyarrow import compute
+
+        for batch in self._journal_batches([key]):
+            matches = compute.match_substring_regex(batch[key], pattern)
+            if not compute.all(matches).as_py():
+                return False
+        return True
+
+    def _journal_batches(self, keys: list[str]) -> Any:
+        """Some columns of the journal, as a stream of Arrow batches."""
         from pyarrow import csv
 
+        types = {key: self._journal_type(key) for key in self._columns}
         converting = csv.ConvertOptions(column_types=types, include_columns=keys, null_values=[""])
         reading = csv.ReadOptions(block_size=2**23, use_threads=False)
         return csv.open_csv(self._path, reading, csv.ParseOptions(newlines_in_values=True), converting)
@@ -84,6 +91,15 @@ class ParquetStore(Store):
                 if set(columns.get("run", [None])) != {fingerprint(job)}:
                     raise ValueError(f"cannot resume {self._target}: it was made with other options. It is unchanged")
                 file.write(csv_lines(columns).encode())
+
+
+def _unmarked(key: str, column: Any) -> Any:
+    """A column of the journal, less the apostrophes that keep a spreadsheet from running a name."""
+    from pyarrow import compute
+
+    if key not in ("file", "group"):
+        return column
+    return compute.replace_substring_regex(column, "^'", "", max_replacements=1)
 
 
 def journal_of(path: str) -> str:

@@ -1,8 +1,10 @@
 """The parts of some files that are compared or ranked: each file, or each of its groups and windows."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from .._data import EdgeList, Hints, Records, occupied_windows
+from .._data import EdgeList, Hints, Records, Windowing, occupied_windows
 from .._input import label_file_of, read_names, read_records
 from .._support.diagnostics import collected_remarks, extended
 from .messages import RemarkPrinter, say
@@ -18,60 +20,75 @@ class Piece(NamedTuple):
 
 
 class PieceReader:
-    """Reads files by the options of the command, and prints what there is to say of them.
+    """Reads files by the options of the command, and prints what there is to say of them."""
 
-    Attributes:
-        is_complete: Whether no group was left out as bad.
-    """
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options = options
+        self._printer = RemarkPrinter()
 
-    def __init__(self, given: dict[str, Any]) -> None:
-        self._given, self._said, self.is_complete = given, RemarkPrinter(), True
+    @property
+    def is_complete(self) -> bool:
+        """Whether no group was left out as bad."""
+        return not self._printer.has_errors
 
     def records(self, name: str) -> Records:
-        """One file."""
-        given = self._given
-        with collected_remarks() as remarks:
-            try:
-                records = read_records(name, reading_of(given), Hints(given["sizes"]), strict=given["strict"]).records
-            except ValueError as error:
-                raise extended(error, f"{name}: ") from None
-        for remark in remarks:
-            self._said.add(remark, name)
-            self.is_complete &= remark.level != "error"
-        return records
+        """All the records of one file."""
+        options = self._options
+        with self._reporting_on(name):
+            reading = read_records(name, reading_of(options), Hints(options["sizes"]), strict=options["strict"])
+        return reading.records
 
     def pieces(self, names: list[str]) -> list[Piece]:
-        """Those of the files, less the empty windows."""
-        windowing, pieces = window_of(self._given), []
+        """The pieces of the files, by file, group and time. Empty windows are left out."""
+        windowing = window_of(self._options)
+        pieces = []
         for name in names:
-            records = self.records(name)
-            groups = [Piece({"file": name}, EdgeList(records))]
-            if records.groups is not None:
-                groups = [Piece({"file": name, "group": own}, part) for own, part in EdgeList(records).groups()]
+            groups = _groups(name, self.records(name))
             if windowing is None:
                 pieces += groups
                 continue
-            try:
-                with collected_remarks() as remarks:
-                    cuts = [(group, occupied_windows(group.records, windowing)) for group in groups]
-            except ValueError as error:
-                raise extended(error, f"{name}: ") from None
-            for remark in remarks:
-                self._said.add(remark, name)
-            for group, windows in cuts:
-                for window in windows:
-                    span = {"start": plain_time(window.start), "stop": plain_time(window.stop)}
-                    pieces.append(Piece(group.names | span, EdgeList(window.records)))
-        self._said.finish()
+            with self._reporting_on(name):
+                for group in groups:
+                    pieces += _windows(group, windowing)
+        self._printer.finish()
         return pieces
 
+    @contextmanager
+    def _reporting_on(self, name: str) -> Iterator[None]:
+        """Put a file's name into the block's error, or if there is none, print its remarks under that name."""
+        with collected_remarks() as remarks:
+            try:
+                yield
+            except ValueError as error:
+                raise extended(error, f"{name}: ") from None
+        for remark in remarks:
+            self._printer.add(remark, name)
 
-def names_of(file: str, label_file: str | None) -> dict[str, str]:
-    """The names of the vertices. A label file that was only found, and cannot be read, does not stop the command."""
+
+def _groups(file: str, records: Records) -> list[Piece]:
+    """A piece for each group, or for the whole file if it has none."""
+    edges = EdgeList(records)
+    if records.groups is None:
+        return [Piece({"file": file}, edges)]
+    return [Piece({"file": file, "group": name}, group) for name, group in edges.groups()]
+
+
+def _windows(group: Piece, windowing: Windowing) -> Iterator[Piece]:
+    for window in occupied_windows(group.records, windowing):
+        times = {"start": plain_time(window.start), "stop": plain_time(window.stop)}
+        yield Piece(group.names | times, EdgeList(window.records))
+
+
+def vertex_names(file: str, label_file: str | None) -> dict[str, str]:
+    """Each label's name, from ``label_file`` or else from a label file beside the data.
+
+    The user did not ask for the latter, so if it cannot be read, that is only a warning.
+    """
     if label_file:
         return read_names(label_file)
     try:
-        return read_names(found) if (found := label_file_of(file)) else {}
+        file_beside = label_file_of(file)
+        return read_names(file_beside) if file_beside else {}
     except (ValueError, OSError) as error:
         say("warning", f"its label file is not used: {error}", file)
         return {}

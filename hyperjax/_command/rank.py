@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from .._analyses import REMOVAL_TIE, Row, leaders, removal_effects
+from .._analyses import REMOVAL_TIE, Row, columns_of, leaders, removal_effects
 from .._data import Hypergraph
 from .._measures import GRADIENT_METHODS, sensitivity
 from .._support.arrays import Array
@@ -25,7 +25,7 @@ from .options import (
     size_option,
 )
 from .output import Output
-from .pieces import PieceReader, named, names_of
+from .pieces import Piece, PieceReader, named, vertex_names
 
 _GRADIENT_TIE = 1e-7  # of the largest sensitivity: ten times the error of an exact gradient
 
@@ -36,8 +36,10 @@ _GRADIENT_TIE = 1e-7  # of the largest sensitivity: ten times the error of an ex
 @click.option(
     "--top", type=click.IntRange(1), default=10, show_default=True, help="How many vertices, and how many edges."
 )
-@choice("--effect", ["derivative", "removal"], "Of a small change in weight, or of a whole removal.")
-@choice("--method", GRADIENT_METHODS, "estimate needs no factor, and adds a standard error.")
+@choice(
+    "--effect", ["derivative", "removal"], "Rank by the derivative in the weight, or by the exact effect of a removal."
+)
+@choice("--method", GRADIENT_METHODS, "estimate needs no matrix factorisation, and adds a standard error.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="The seed of an estimate.")
 @label_option
 @piece_options
@@ -45,7 +47,7 @@ _GRADIENT_TIE = 1e-7  # of the largest sensitivity: ten times the error of an ex
 @output_option
 @machine_options
 @reading_options
-def rank(file: str, **given: Any) -> None:
+def rank(file: str, **options: Any) -> None:
     """Print the vertices and the edges that the entropy depends on most, for each edge size.
 
     An edge's sensitivity is the derivative of the entropy in the logarithm of its weight, and a vertex's is the sum
@@ -58,51 +60,71 @@ def rank(file: str, **given: Any) -> None:
       hyperjax rank edges.txt -k 3 --top 5
       hyperjax rank edges.txt --effect removal
     """
-    if given["effect"] == "removal" and given["method"] != "exact":
+    if options["effect"] == "removal" and options["method"] != "exact":
         raise click.UsageError("--effect removal is exact, and cannot be used with --method estimate")
-    output, reader, names = Output(given), PieceReader(given), names_of(file, given["label_file"])
-    pieces, rows = reader.pieces([file]), list[Row]()
-    with (
-        collected_remarks() as remarks,
-        progress_bar(shown=sys.stderr.isatty() and len(pieces) > 1, unit="pieces", total=len(pieces)) as advance,
-    ):
-        for piece in pieces:
-            for k in given["sizes"] or [k for k in piece.records.sizes if k > 1]:
-                rows += [piece.names | row for row in _ranked(piece.records.uniform(k, given["duplicates"]), given)]
-            advance(1)
-    for remark in dict.fromkeys(remarks):
-        say(remark.level, remark.message, file)
+    output = Output(options)
+    reader = PieceReader(options)
+    names = vertex_names(file, options["label_file"])
+    rows = _rank_pieces(file, reader.pieces([file]), options)
     if not rows:
-        raise ValueError(f"{file}: there is no usable edge" + (" of the given size" if given["sizes"] else ""))
-    columns = {key: [row[key] for row in rows] for key in rows[0]}
+        qualifier = " of the given size" if options["sizes"] else ""
+        raise ValueError(f"{file}: there is no usable edge{qualifier}")
+    columns = columns_of(rows, rows[0])
     if names:
         columns["name"] = named(columns["label"], names)
     output.write(columns)
     sys.exit(not reader.is_complete)
 
 
-def _ranked(h: Hypergraph, given: dict[str, Any]) -> Iterator[Row]:
-    if not h.m:
-        return
-    machine = machine_of(given)._asdict()
-    if given["effect"] == "removal":
-        effects = removal_effects(h, given["top"], progress=sys.stderr.isatty(), **machine)
-        for kind, values in (("vertex", effects.vertices), ("edge", effects.edges)):
-            yield from _rows(h, kind, leaders(values, given["top"], REMOVAL_TIE), {"removal_effect": values})
-        return
-    found = sensitivity(h, method=given["method"], seed=given["seed"], **machine)
-    for kind, values, errors in (
-        ("vertex", found.vertices, found.vertex_stderr),
-        ("edge", found.edges, found.edge_stderr),
+def _rank_pieces(file: str, pieces: list[Piece], options: dict[str, Any]) -> list[Row]:
+    """The rows of all the pieces. Each distinct remark is printed once, under the file's name."""
+    rows: list[Row] = []
+    shows_bar = sys.stderr.isatty() and len(pieces) > 1
+    with collected_remarks() as remarks, progress_bar(shown=shows_bar, unit="pieces", total=len(pieces)) as advance:
+        for piece in pieces:
+            rows += _rank_piece(piece, options)
+            advance(1)
+    for remark in dict.fromkeys(remarks):
+        say(remark.level, remark.message, file)
+    return rows
+
+
+def _rank_piece(piece: Piece, options: dict[str, Any]) -> Iterator[Row]:
+    """For each edge size, the rows of the leading vertices and then of the leading edges."""
+    ranked = _ranked_by_removal if options["effect"] == "removal" else _ranked_by_sensitivity
+    sizes = options["sizes"] or [k for k in piece.records.sizes if k > 1]
+    for k in sizes:
+        h = piece.records.uniform(k, options["duplicates"])
+        if h.m:
+            for row in ranked(h, options):
+                yield piece.names | row
+
+
+def _ranked_by_removal(h: Hypergraph, options: dict[str, Any]) -> Iterator[Row]:
+    effects = removal_effects(h, options["top"], progress=sys.stderr.isatty(), **machine_of(options)._asdict())
+    for kind, values in (("vertex", effects.vertices), ("edge", effects.edges)):
+        chosen = leaders(values, options["top"], REMOVAL_TIE)
+        yield from _rows(h, kind, chosen, {"removal_effect": values})
+
+
+def _ranked_by_sensitivity(h: Hypergraph, options: dict[str, Any]) -> Iterator[Row]:
+    result = sensitivity(h, method=options["method"], seed=options["seed"], **machine_of(options)._asdict())
+    for kind, values, standard_errors in (
+        ("vertex", result.vertices, result.vertex_stderr),
+        ("edge", result.edges, result.edge_stderr),
     ):
+        columns = {"sensitivity": values}
+        if standard_errors is not None:
+            columns["stderr"] = standard_errors
         # In a symmetric hypergraph every value is rounding. It is then that of terms whose size is about 1 / m.
         tolerance = _GRADIENT_TIE * max(np.abs(values).max(), 1 / h.m)
-        columns = {"sensitivity": values} if errors is None else {"sensitivity": values, "stderr": errors}
-        yield from _rows(h, kind, leaders(values, given["top"], tolerance), columns)
+        yield from _rows(h, kind, leaders(values, options["top"], tolerance), columns)
 
 
 def _rows(h: Hypergraph, kind: str, chosen: Array, columns: dict[str, Array]) -> Iterator[Row]:
-    labels = h.labels[chosen if kind == "vertex" else h.edges[chosen]].tolist()
-    for place, (index, label) in enumerate(zip(chosen.tolist(), labels, strict=True), 1):
+    """A row for each of the chosen vertices or edges. An edge's label is the list of its vertices' labels."""
+    vertices = chosen if kind == "vertex" else h.edges[chosen]
+    labels = h.labels[vertices].tolist()
+    for position, (index, label) in enumerate(zip(chosen.tolist(), labels, strict=True), 1):
         numbers = {key: float(values[index]) for key, values in columns.items()}
-        yield {"k": h.k, "kind": kind, "rank": place, **numbers, "label": label}
+        yield {"k": h.k, "kind": kind, "rank": position, **numbers, "label": label}

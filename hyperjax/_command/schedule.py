@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from contextlib import closing
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from .._analyses.streams import WORKERS_DIED, TableJob, score_tasks, spread_group, tasks_of
@@ -10,25 +11,31 @@ from .._engine import map_ordered
 from .._input import screened
 from .._support.arrays import Array
 from .._support.diagnostics import collected_remarks, remark_of, warn
-from .inputs import groups, identity
+from .inputs import file_batches, identity
 from .messages import say
 from .work import Outcome, outcome_of, score_files
 
+_BATCHES_PER_THREAD = 4  # so that a slow batch does not leave the other threads idle at the end
+
 
 def outcomes_by_file(names: list[str], job: TableJob, client: Any) -> Generator[Outcome, None, None]:
-    """Small files go together."""
+    """Score inputs that have no groups. Small files go together, in batches."""
     work = partial(score_files, job=job)
     if client is None:
-        for group in groups(names, 1):
-            yield from work(group)
+        for batch in file_batches(names, 1):
+            yield from work(batch)
         return
 
-    def on_killed(group: list[str]) -> list[Outcome]:
-        if len(group) == 1:
-            return [Outcome(group[0], [WORKERS_DIED])]
-        return [outcome for one in map_ordered(client, work, [[name] for name in group], on_killed) for outcome in one]
+    def on_killed(batch: list[str]) -> list[Outcome]:
+        """A batch killed its workers. Try its files one by one, so that only the file at fault is lost."""
+        if len(batch) == 1:
+            return [Outcome(batch[0], [WORKERS_DIED])]
+        single_files = [[name] for name in batch]
+        return list(chain.from_iterable(map_ordered(client, work, single_files, on_killed)))
 
-    with closing(map_ordered(client, work, groups(names, 4 * _threads(client)), on_killed)) as results:
+    threads = max(_count_threads(client), 1)
+    batches = file_batches(names, _BATCHES_PER_THREAD * threads)
+    with closing(map_ordered(client, work, batches, on_killed)) as results:
         for outcomes in results:
             yield from outcomes
 
@@ -36,21 +43,23 @@ def outcomes_by_file(names: list[str], job: TableJob, client: Any) -> Generator[
 def outcomes_by_group(
     names: list[str], job: TableJob, client: Any, finished: dict[str, set[str]]
 ) -> Generator[Outcome, None, None]:
-    """Each file is scored apart, so a group that is spread over several gets a warning."""
+    """Score the groups that are not ``finished``. Each file is scored apart, so a group in two gets a warning."""
     if client is not None:
-        _threads(client)
+        _count_threads(client)  # for its note
     tasks = (task for name in names for task in tasks_of(name, job.path(name), job, finished.get(identity(name), ())))
-    seen: dict[str, list[Array]] = {}
+    groups_by_file: dict[str, list[Array]] = {}
     with closing(score_tasks(tasks, job, client)) as results:
         for scored in results:
             if len(names) > 1 and job.reading.by is not None and scored.values:
-                seen.setdefault(scored.file, []).append(scored.values["group"])
+                groups_by_file.setdefault(scored.file, []).append(scored.values["group"])
             yield outcome_of(scored)
-    if spread := spread_group(seen):
+    spread = spread_group(groups_by_file)
+    if spread:
         yield _warning_of_spread(*spread, job)
 
 
 def _warning_of_spread(group: str, first: str, second: str, job: TableJob) -> Outcome:
+    """An outcome with no rows. Its warning obeys ``--accept``, and ``--strict`` makes it an error."""
     with collected_remarks() as remarks:
         try:
             with screened(job.reading, strict=job.strict):
@@ -61,8 +70,9 @@ def _warning_of_spread(group: str, first: str, second: str, job: TableJob) -> Ou
     return Outcome(second, remarks)
 
 
-def _threads(client: Any) -> int:
+def _count_threads(client: Any) -> int:
+    """The threads of all the workers. With none the command will wait, so say why."""
     threads = sum(client.nthreads().values())
     if not threads:
         say("note", "the scheduler has no workers yet; waiting for one")
-    return max(threads, 1)
+    return threads

@@ -14,31 +14,27 @@ from .._input import read_signals, screened
 from .._support.arrays import Array
 from .._support.diagnostics import InputError, collected_remarks, extended, note, warn
 from .messages import say
-from .options import choice, reading_of
+from .options import choice, option_group, reading_of
 
-_OPTIONS = (
+# The options that say how a file becomes hypergraphs.
+signal_options = option_group(
     click.option("-k", type=click.IntRange(2), default=3, show_default=True, help="The size of an edge."),
-    choice("--measure", CORRELATIONS, "The multi-correlation."),
+    choice("--measure", CORRELATIONS, "The measure of correlation among k variables."),
     choice("--variables", ["columns", "rows"], "Where the variables of a table of signals are."),
-    click.option("--kind", type=click.Choice(["signals", "contacts"]), help="Found out by default."),
+    click.option(
+        "--kind", type=click.Choice(["signals", "contacts"]), help="What the file holds. Detected by default."
+    ),
     click.option(
         "--index/--no-index",
         default=None,
-        help="Whether the first column is a time or a row name. Found out by default.",
+        help="Whether the first column is a time or a row name. Detected by default.",
     ),
     click.option("--log1p/--no-log1p", default=None, help="Correlate ln(1 + value).  [default: for contacts only]"),
-    choice("--missing", ["raise", "drop"], "What a sample with a gap does."),
+    choice("--missing", ["raise", "drop"], "Whether a sample with a missing value is an error, or is left out."),
 )
 
 
-def signal_options(command: Any) -> Any:
-    """Add the options that say how a file becomes hypergraphs."""
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
-
-
-def is_given(option: str) -> bool:
+def was_typed(option: str) -> bool:
     """Whether the user wrote the option, even with its default value."""
     return click.get_current_context().get_parameter_source(option) is not ParameterSource.DEFAULT
 
@@ -51,31 +47,37 @@ class Signals(NamedTuple):
     kind: str
 
 
-def read_signal_file(file: str, given: dict[str, Any]) -> Signals:
+def read_signal_file(file: str, options: dict[str, Any]) -> Signals:
     """The file's values as they stand, with the variables in columns."""
-    in_rows = given["variables"] == "rows"
-    options = reading_of(given | {"index": None})
-    kind = given["kind"] or ("signals" if in_rows else None)
-    with screened(options, strict=given["strict"]):
-        signals = Signals(*read_signals(file, options, kind, index=given["index"]))
-        is_turned = in_rows and signals.kind != "contacts"
-        if is_turned and given["header"] is None:
+    in_rows = options["variables"] == "rows"
+    # Here --index names a column of times, which is not what the option of ``read`` means.
+    reading = reading_of(options | {"index": None})
+    kind = options["kind"] or ("signals" if in_rows else None)
+    with screened(reading, strict=options["strict"]):
+        signals = Signals(*read_signals(file, reading, kind, index=options["index"]))
+        is_transposed = in_rows and signals.kind != "contacts"
+        if is_transposed and options["header"] is None:
             _audit_first_row(signals.data[0])
-    if not is_given("variables"):
+    if not was_typed("variables"):
         audit_orientation(signals.data)  # a wide table may well be meant, so --strict does not refuse it
-    return Signals(signals.data.T, None, signals.kind) if is_turned else signals
+    if is_transposed:
+        return Signals(signals.data.T, None, signals.kind)
+    return signals
 
 
 def _audit_first_row(row: Array) -> None:
+    """With a variable in each row, warn if the first looks like the times of the samples."""
     steps = np.diff(row)
     if len(steps) > 1 and (steps > 0).all():
         cause = "the first row always rises, as a time does, but is taken for a variable"
         warn("header", cause, "{header:True} leaves it out, and {header:False} keeps it")
 
 
-def transformed(data: Array, kind: str, given: dict[str, Any]) -> Array:
+def transformed(data: Array, kind: str, options: dict[str, Any]) -> Array:
     """The values that are correlated."""
-    takes_logarithm = kind == "contacts" if given["log1p"] is None else given["log1p"]
+    takes_logarithm = options["log1p"]
+    if takes_logarithm is None:
+        takes_logarithm = kind == "contacts"
     if not takes_logarithm:
         return data
     if (data <= -1).any():
@@ -91,10 +93,10 @@ def require_other_file(file: str, output: str | None) -> None:
 
 
 @contextmanager
-def speaking_of(file: str, given: dict[str, Any]) -> Iterator[None]:
+def reporting_on(file: str, options: dict[str, Any]) -> Iterator[None]:
     """Put the file's name into each remark and error of the block, and leave out doubts that the options settle."""
-    settled = set(given["accept"] or ())
-    if given["index"] is False or (given["variables"] == "rows" and given["header"] is False):
+    settled = set(options["accept"] or ())
+    if options["index"] is False or (options["variables"] == "rows" and options["header"] is False):
         settled.add("odd-column")  # the user has said that what looks like a time is a variable
     with collected_remarks() as remarks:
         try:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from .._analyses import STATISTICS, SignalDesign, checked_design, signal_table, window_tests
+from .._analyses import STATISTICS, SignalDesign, checked_design, columns_of, signal_table, window_tests
 from .._support.arrays import Array
 from .._support.diagnostics import InputError, progress_bar
 from .changes import DEGREES_ONLY
@@ -16,12 +16,12 @@ from .output import Output
 from .plot import Figure
 from .signal_files import (
     Signals,
-    is_given,
     read_signal_file,
+    reporting_on,
     require_other_file,
     signal_options,
-    speaking_of,
     transformed,
+    was_typed,
 )
 from .signal_plot import draw_signals
 
@@ -39,11 +39,11 @@ _TEST_OPTIONS = ("statistic", "samples", "block", "seed")
     multiple=True,
     default=[0.9],
     show_default=True,
-    help="What an edge's correlation exceeds; may be repeated.",
+    help="The correlation that an edge must exceed; may be repeated.",
 )
 @signal_options
 @click.option("--test", is_flag=True, help="Test each window against as many samples before it.")
-@choice("--statistic", STATISTICS, "What the test compares.")
+@choice("--statistic", STATISTICS, "The test statistic, as for `hyperjax changes`.")
 @click.option("--samples", type=click.IntRange(1), default=999, show_default=True, help="Permutations in each test.")
 @click.option(
     "--block", type=click.IntRange(1), metavar="N", help="Samples that are permuted together.  [default: from the data]"
@@ -55,7 +55,7 @@ _TEST_OPTIONS = ("statistic", "samples", "block", "seed")
 @click.option("--plot", metavar="FILE", help="Draw the entropy by time and threshold, as .png, .pdf or .svg.")
 @machine_options
 @text_options
-def signals(file: str, **given: Any) -> None:
+def signals(file: str, **options: Any) -> None:
     """Print the entropy of the correlation hypergraph, for each window and threshold.
 
     FILE is as for `hyperjax correlate`. The windows of a contact matrix are squares along its diagonal. `start` and
@@ -67,64 +67,81 @@ def signals(file: str, **given: Any) -> None:
       hyperjax signals traces.csv --window 300 --step 25 --threshold 0.85 --threshold 0.9 --plot sweep.png
       hyperjax signals traces.csv --window 1500 --threshold 0.93 --test
     """
-    _check(given)
-    for path in (given["output"], given["plot"]):
+    _check(options)
+    for path in (options["output"], options["plot"]):
         require_other_file(file, path)
-    output = Output(given)
-    figure = Figure.named(given["plot"], overwrite=given["overwrite"])
-    with speaking_of(file, given):  # doubts about the file are said before the long work
-        found = read_signal_file(file, given)
-    with speaking_of(file, given):
-        found = found._replace(data=transformed(found.data, found.kind, given))
-        if given["test"] and found.kind == "contacts":
+    output = Output(options)
+    figure = Figure.named(options["plot"], overwrite=options["overwrite"])
+    with reporting_on(file, options):  # doubts about the file are said before the long work
+        recording = read_signal_file(file, options)
+    with reporting_on(file, options):
+        recording = recording._replace(data=transformed(recording.data, recording.kind, options))
+        if options["test"] and recording.kind == "contacts":
             raise InputError("bad-option", "--test permutes samples in time, and a contact matrix has none")
-        table = signal_table(
-            found.data,
-            given["k"],
-            given["thresholds"],
-            given["window"],
-            given["step"],
-            variables="columns",
-            kind="contacts" if found.kind == "contacts" else "signals",
-            measure=given["measure"],
-            missing=given["missing"],
-            base=given["base"],
-            progress=sys.stderr.isatty(),
-            **machine_of(given)._asdict(),
-        )
-        count = len(table["start"])
-        columns = {"k": [given["k"]] * count} | {key: values.tolist() for key, values in table.items()}
-        if found.kind == "contacts" and found.labels is not None:
-            columns["first_bin"] = np.asarray(found.labels)[table["start"]].tolist()
-            columns["last_bin"] = np.asarray(found.labels)[table["stop"] - 1].tolist()
-        if given["test"]:
-            if given["k"] > 2 and not is_given("statistic"):
+        columns = _entropy_columns(recording, options)
+        if options["test"]:
+            if options["k"] > 2 and not was_typed("statistic"):
                 say("note", DEGREES_ONLY, file)
-            columns |= _test_columns(found, np.unique(table["start"]), given)
-    output.write(columns if output.is_for_a_person else {"file": [file] * count} | columns)
+            columns |= _test_columns(recording, np.unique(columns["start"]), options)
+
+    if output.is_for_a_person:
+        output.write(columns)
+    else:
+        output.write({"file": [file] * len(columns["k"]), **columns})
     if figure:
-        draw_signals(figure, file, columns, found.kind, "bits" if given["base"] else "nats")
+        unit = "bits" if options["base"] else "nats"
+        draw_signals(figure, file, columns, recording.kind, unit)
 
 
-def _check(given: dict[str, Any]) -> None:
+def _check(options: dict[str, Any]) -> None:
     for name in ("step", "test"):
-        if given[name] and not given["window"]:
+        if options[name] and not options["window"]:
             raise click.UsageError(f"--{name} needs --window")
     for name in _TEST_OPTIONS:
-        if not given["test"] and is_given(name):
+        if not options["test"] and was_typed(name):
             raise click.UsageError(f"--{name} needs --test")
 
 
-def _test_columns(found: Signals, starts: Array, given: dict[str, Any]) -> dict[str, list[Any]]:
-    width = given["window"]
-    design = SignalDesign(
-        k=given["k"],
-        thresholds=np.array(given["thresholds"]),
-        correlation=given["measure"],
-        block=given["block"],
-        test=checked_design(given["samples"], "tensor", given["statistic"], None, given["base"], given["max_memory"]),
+def _entropy_columns(recording: Signals, options: dict[str, Any]) -> dict[str, list[Any]]:
+    """The columns of ``signal_table`` and ``k``; and for a contact matrix with names, each window's outer bins."""
+    is_contacts = recording.kind == "contacts"
+    table = signal_table(
+        recording.data,
+        options["k"],
+        options["thresholds"],
+        options["window"],
+        options["step"],
+        variables="columns",
+        kind="contacts" if is_contacts else "signals",
+        measure=options["measure"],
+        missing=options["missing"],
+        base=options["base"],
+        progress=sys.stderr.isatty(),
+        **machine_of(options)._asdict(),
     )
-    total = given["samples"] * int((starts >= width).sum())
-    with progress_bar(shown=sys.stderr.isatty(), unit="samples", total=total) as advance:
-        rows = window_tests(found.data, found.labels, starts, width, design, given["seed"], machine_of(given), advance)
-    return {key: [row[key] for row in rows] for key in rows[0]}
+    columns = {"k": [options["k"]] * len(table["start"])}
+    columns |= {key: values.tolist() for key, values in table.items()}
+    if is_contacts and recording.labels is not None:
+        bins = np.asarray(recording.labels)
+        columns["first_bin"] = bins[table["start"]].tolist()
+        columns["last_bin"] = bins[table["stop"] - 1].tolist()
+    return columns
+
+
+def _test_columns(recording: Signals, starts: Array, options: dict[str, Any]) -> dict[str, list[Any]]:
+    """The columns that ``--test`` adds."""
+    width = options["window"]
+    design = SignalDesign(
+        k=options["k"],
+        thresholds=np.array(options["thresholds"]),
+        correlation=options["measure"],
+        block=options["block"],
+        test=checked_design(
+            options["samples"], "tensor", options["statistic"], None, options["base"], options["max_memory"]
+        ),
+    )
+    machine = machine_of(options)
+    tested_windows = int((starts >= width).sum())
+    with progress_bar(shown=sys.stderr.isatty(), unit="samples", total=options["samples"] * tested_windows) as advance:
+        rows = window_tests(recording.data, recording.labels, starts, width, design, options["seed"], machine, advance)
+    return columns_of(rows, rows[0])
