@@ -194,7 +194,7 @@ def _chain_seeds(seed: int, count: int) -> Array:
 
 
 def _chain_length(steps: int | None, m: int, factor: int) -> int:
-    """The user's ``steps``, or else ``factor`` times m ln m, the number of random picks that reaches all m edges."""
+    """The user's ``steps``, or else ``factor`` times m ln m: about so many random picks reach all m edges."""
     if steps is None:
         return factor * max(math.ceil(m * math.log(m)), _LEAST_STEPS)
     if whole_number("steps", steps, 1) >= 2**63:

@@ -184,7 +184,11 @@ class Tabulator:
             self._queued_entries += h.m * h.k + 1  # the 1 lets empty hypergraphs fill the queue too
         else:
             self._score_now(row, h)
+        self._add_optional_columns(table, row, h)
 
+    def _add_optional_columns(self, table: EntropyTable, row: Row, h: Hypergraph) -> None:
+        """Fill what the request wants beside the entropy. A plot shows the null samples in place of the spectrum."""
+        request = self.request
         if request.baseline:
             row["degree_entropy"] = degree_entropy(h)
         if request.resistance:

@@ -109,10 +109,7 @@ def entropy(**options: Any) -> None:
     remarks = RemarkPrinter()
     names = _input_names(options, remarks)
     job = job._replace(grouped=options["by"] is not None or any(map(holds_groups, names)))
-    if job.grouped and plot:
-        raise click.UsageError("--plot draws files, and not groups")
-    if uses_cluster(options) and "-" in names:
-        raise click.UsageError("workers cannot read standard input; give a file")
+    _check_inputs(options, names, job)
 
     with ExitStack() as stack:
         # Connect first: a scheduler that cannot be reached must leave the output as it was.
@@ -150,6 +147,14 @@ def _check(options: dict[str, Any]) -> None:
     forbid_together(options, "resume", "overwrite")
     forbid_together(options, "resume", "plot")
     writes_json(options)  # it refuses --json with the name of a CSV or Parquet file
+
+
+def _check_inputs(options: dict[str, Any], names: list[str], job: TableJob) -> None:
+    """Refuse options that do not go with these inputs."""
+    if job.grouped and options["plot"]:
+        raise click.UsageError("--plot draws files, and not groups")
+    if uses_cluster(options) and "-" in names:
+        raise click.UsageError("workers cannot read standard input; give a file")
 
 
 def _job(options: dict[str, Any]) -> TableJob:

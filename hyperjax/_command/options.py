@@ -50,7 +50,7 @@ text_options = option_group(
     click.option("--comments", multiple=True, help="What starts a comment; '' for nothing.  [default: #, % and //]"),
     click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark."),
     click.option("--header/--no-header", default=None, help="Whether a table has a header row. Detected by default."),
-    click.option("--strict", is_flag=True, help="Make each warning about how the input is read an error."),
+    click.option("--strict", is_flag=True, help="Make each doubt about how to read the input an error."),
     click.option("--accept", metavar="CODE", multiple=True, help="Give no warning with this code; may be repeated."),
 )
 reading_options = option_group(
