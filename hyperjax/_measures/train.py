@@ -7,7 +7,7 @@ subsets still to be read. The degree of v counts as one more edge, {v, ..., v}. 
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,11 @@ import hyperjax_kernels
 from .._data import Hypergraph, HypergraphLike, as_hypergraph, given_weights, without_isolated
 from .._engine import BackendName, Device, degrees, in_jax, inverse_factorial, select_backend
 from .._support.arrays import Array, frozen
-from .._support.diagnostics import DEFAULT_MAX_MEMORY, require_memory
+from .._support.diagnostics import DEFAULT_MAX_MEMORY, MAX_MEMORY, TooLargeError, require_memory
 from .._support.interrupts import interruptible
 from .tensors import Entries
+
+_LOWER_THE_RANKS = "Give a lower max_ranks, or raise " + MAX_MEMORY + ". Entropy needs no rounding."
 
 
 class TensorTrain:
@@ -80,31 +82,53 @@ class TensorTrain:
     ) -> "TensorTrain":
         """The train at its optimal ranks, with dense cores.
 
+        Sparse cores stay sparse on the way, so memory grows as their entries times the new ranks.
+
         Args:
             tol: The relative error that is allowed, as for ``hyperjax_kernels.tt_svd``.
             max_ranks: A cap on each inner rank, which overrides ``tol``.
             device: As for ``entropy``.
-            max_memory: Bytes that the result may take.
+            max_memory: Bytes that one step, or one new core, may take.
             backend: As for ``entropy``.
 
         Returns:
             A new train.
 
         Raises:
-            TooLargeError: The result does not fit ``max_memory``.
+            TooLargeError: A step does not fit ``max_memory``.
 
         Examples:
             >>> tensor_train([(0, 1)]).round().ranks
             (1, 1, 1)
         """
-        needed = 32 * sum(math.prod(core.shape) for core in self._cores)
-        require_memory(needed, max_memory, f"Rounding ranks {self.ranks}", "Entropy needs no rounding.")
-        dense = [core.to_dense() if isinstance(core, Entries) else core for core in self._cores]
         with in_jax(select_backend(backend, device)):
-            return TensorTrain([frozen(np.array(core)) for core in hyperjax_kernels.tt_round(dense, tol, max_ranks)])
+            cores = _rounded_cores(self._cores, tol, max_ranks, max_memory)
+            return TensorTrain([frozen(np.array(core)) for core in cores])
 
     def __repr__(self) -> str:
         return f"TensorTrain(n={self._cores[0].shape[1]}, ranks={self.ranks})"
+
+
+def _rounded_cores(
+    cores: Sequence[Entries | Array], tol: float | None, max_ranks: int | Sequence[int] | None, max_memory: float
+) -> Sequence[Any]:
+    from hyperjax_kernels.internal.trains import SparseCore, round_sparse
+
+    def guard(needed: float, job: str) -> None:
+        require_memory(needed, max_memory, job, _LOWER_THE_RANKS)
+
+    dense_bytes = 32 * sum(math.prod(core.shape) for core in cores)
+    sparse_cores = [SparseCore(*core) for core in cores if isinstance(core, Entries)]
+    if sparse_cores:
+        try:
+            return round_sparse(sparse_cores, tol, max_ranks, guard)
+        except TooLargeError:
+            # Cores that are nearly full, at nearly full ranks, take less memory without their indices.
+            if dense_bytes > max_memory:
+                raise
+    guard(dense_bytes, "Rounding with dense cores")
+    dense_cores = [core.to_dense() if isinstance(core, Entries) else core for core in cores]
+    return hyperjax_kernels.tt_round(dense_cores, tol, max_ranks)
 
 
 @interruptible
@@ -131,44 +155,73 @@ def tensor_train(x: HypergraphLike, *, k: int | None = None, max_memory: float =
     return TensorTrain(train_cores(as_hypergraph(x, k), max_memory))
 
 
+class _Bond(NamedTuple):
+    """The states of a bond: the subsets of one size of all edges, and then a state for each vertex's degree."""
+
+    subset_states: dict[tuple[int, ...], Array]  # for a subset of an edge's k positions, its state in each edge
+    degree_states: Array  # for each vertex that is not isolated
+    rank: int
+
+
 def train_cores(h: Hypergraph, max_memory: float) -> list[Entries]:
-    """The k cores."""
-    k, middle = h.k, h.k // 2
+    """The k cores. Those right of the middle mirror those left of it, and only the middle one holds weights."""
+    k = h.k
     if not h.m:
         return [Entries(np.zeros((3, 0), np.int64), np.zeros(0), (1, h.n, 1))] * k
-    needed = 64 * k * k * h.m * math.comb(min(k, 100), min(k, 100) // 2)
+    capped_k = min(k, 100)  # far past any memory, and the count still fits a float
+    needed = 64 * k * k * h.m * math.comb(capped_k, capped_k // 2)
     require_memory(needed, max_memory, f"The tensor train of {h.m:,} edges of size {k}", 'Use method="gram".')
 
-    used, columns = without_isolated(h)
-    edges, diagonal = columns.T, np.arange(len(used))
-    # state[size][subset of positions] holds that subset's state for each edge. Sizes 0 and 1 need no search.
-    state: list[dict[tuple[int, ...], Array]] = [{(): np.zeros(h.m, np.int64)}, {(p,): columns[p] for p in range(k)}]
-    diagonal_state, ranks = [np.zeros_like(diagonal), diagonal], [1, len(used)]
-    steps = [Entries(np.stack([diagonal_state[0], used, diagonal]), np.ones(len(used)), (1, h.n, len(used)))]
+    vertices, columns = without_isolated(h)
+    count = len(vertices)
+    # A subset of size 0 or 1 needs no search, and a vertex shares its state with its degree.
+    bonds = [
+        _Bond({(): np.zeros(h.m, np.int64)}, np.zeros(count, np.int64), 1),
+        _Bond({(position,): columns[position] for position in range(k)}, np.arange(count), count),
+    ]
+    first_steps = np.stack([bonds[0].degree_states, vertices, bonds[1].degree_states])
+    left_cores = [Entries(first_steps, np.ones(count), (1, h.n, count))]
+    for size in range(2, k // 2 + 1):
+        core, bond = _reading_core(h, vertices, columns, bonds[-1], size)
+        left_cores.append(core)
+        bonds.append(bond)
 
-    for size in range(2, middle + 1):
-        subsets = list(itertools.combinations(range(k), size))
-        keys = np.stack([state[-1][s[:-1]] * len(used) + columns[s[-1]] for s in subsets])
-        _, firsts, ids = np.unique(keys.ravel(), return_index=True, return_inverse=True)
-        subset_of, edge_of = np.divmod(firsts, h.m)
-        own, rank = np.arange(len(firsts)), len(firsts) + len(used)
-        parts = [np.stack([diagonal_state[-1], used, len(firsts) + diagonal])]
-        for place in range(size):  # a subset is reached from each subset that lacks one of its vertices
-            before = np.stack([state[-1][s[:place] + s[place + 1 :]] for s in subsets])[subset_of, edge_of]
-            parts.append(np.stack([before, used[edges[edge_of, np.array(subsets)[subset_of, place]]], own]))
-        coordinates = np.hstack(parts)
-        steps.append(Entries(coordinates, np.ones(coordinates.shape[1]), (ranks[-1], h.n, rank)))
-        state.append(dict(zip(subsets, ids.reshape(keys.shape), strict=True)))
-        diagonal_state.append(len(firsts) + diagonal)
-        ranks.append(rank)
+    right_count = k - 1 - len(left_cores)
+    middle_core = _middle_core(h, vertices, columns, bonds[-1], bonds[right_count])
+    right_cores = [Entries(core.coordinates[::-1], core.values, core.shape[::-1]) for core in left_cores[:right_count]]
+    return [*left_cores, middle_core, *reversed(right_cores)]
 
-    right = k - 1 - middle
-    parts = [np.stack([diagonal_state[middle], used, diagonal_state[right]])]
-    for read, before in state[middle].items():
-        unread = [p for p in range(k) if p not in read]
-        for p in unread:
-            parts.append(np.stack([before, h.edges.T[p], state[right][tuple(q for q in unread if q != p)]]))
-    adjacency = np.tile(h.weights * -inverse_factorial(k - 1), len(parts) - 1)
-    values = np.concatenate([degrees(columns, given_weights(h), len(used)), adjacency])
-    mirrored = [Entries(step.coordinates[::-1], step.values, step.shape[::-1]) for step in steps[:right]]
-    return [*steps, Entries(np.hstack(parts), values, (ranks[middle], h.n, ranks[right])), *mirrored[::-1]]
+
+def _reading_core(h: Hypergraph, vertices: Array, columns: Array, before: _Bond, size: int) -> tuple[Entries, _Bond]:
+    """The core that reads one more vertex, to reach the subsets of ``size`` vertices, and the bond after it."""
+    subsets = list(itertools.combinations(range(h.k), size))
+    keys = np.stack([before.subset_states[subset[:-1]] * len(vertices) + columns[subset[-1]] for subset in subsets])
+    _, firsts, states = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+    subset_states = dict(zip(subsets, states.reshape(keys.shape), strict=True))
+    after = _Bond(subset_states, len(firsts) + np.arange(len(vertices)), len(firsts) + len(vertices))
+
+    steps = [np.stack([before.degree_states, vertices, after.degree_states])]
+    subset_of_state, edge_of_state = np.divmod(firsts, h.m)
+    for place in range(size):  # a subset is reached from each subset that lacks one of its vertices
+        lacking = np.stack([before.subset_states[subset[:place] + subset[place + 1 :]] for subset in subsets])
+        positions = np.array(subsets)[subset_of_state, place]
+        vertices_read = vertices[columns[positions, edge_of_state]]
+        steps.append(np.stack([lacking[subset_of_state, edge_of_state], vertices_read, np.arange(len(firsts))]))
+    coordinates = np.hstack(steps)
+    return Entries(coordinates, np.ones(coordinates.shape[1]), (before.rank, h.n, after.rank)), after
+
+
+def _middle_core(h: Hypergraph, vertices: Array, columns: Array, left: _Bond, right: _Bond) -> Entries:
+    """It joins a subset that has been read, one more vertex, and the rest of the edge."""
+    edge_steps = []
+    for read, left_states in left.subset_states.items():
+        unread = [position for position in range(h.k) if position not in read]
+        for position in unread:
+            rest = tuple(other for other in unread if other != position)
+            edge_steps.append(np.stack([left_states, h.edges.T[position], right.subset_states[rest]]))
+    adjacency_values = np.tile(h.weights * -inverse_factorial(h.k - 1), len(edge_steps))
+
+    degree_steps = np.stack([left.degree_states, vertices, right.degree_states])
+    degree_values = degrees(columns, given_weights(h), len(vertices))
+    coordinates = np.hstack([degree_steps, *edge_steps])
+    return Entries(coordinates, np.concatenate([degree_values, adjacency_values]), (left.rank, h.n, right.rank))

@@ -33,15 +33,22 @@ def gram_reciprocal_sum(matrices: Array, sides: Array) -> Array:
 
 def laplacian_reciprocal_sum(matrices: Array, masses: Array) -> Array:
     """``(batch,)``: Σ 1/λ, by elimination without subtraction."""
-    sums = []
-    for matrix, mass in zip(matrices, masses, strict=True):
-        links, inverse_pivots = -np.triu(matrix, 1) * np.sqrt(np.outer(mass, mass)), np.zeros(len(mass))
-        for i in mass.nonzero()[0][:-1]:
-            links[i, i + 1 :] += (links[:i, i] * inverse_pivots[:i]) @ links[:i, i + 1 :]
-            inverse_pivots[i] = 1 / links[i].sum()
-        reach = np.linalg.inv(np.eye(len(mass)) - links * inverse_pivots[:, None])
-        sums.append(mass @ (reach - mass @ reach / mass.sum()) ** 2 @ inverse_pivots)
-    return np.array(sums)
+    return np.array([_pseudoinverse_trace(matrix, mass) for matrix, mass in zip(matrices, masses, strict=True)])
+
+
+def _pseudoinverse_trace(matrix: Array, mass: Array) -> float:
+    """Of one connected block, from L = Uᵀ diag(pivots) U with U unit upper triangular.
+
+    Each pivot is the sum of the weights that its vertex has left, so no digits cancel. The last is 0, and is left out.
+    """
+    weights = -np.triu(matrix, 1) * np.sqrt(np.outer(mass, mass))
+    inverse_pivots = np.zeros(len(mass))
+    for i in mass.nonzero()[0][:-1]:
+        weights[i, i + 1 :] += (weights[:i, i] * inverse_pivots[:i]) @ weights[:i, i + 1 :]
+        inverse_pivots[i] = 1 / weights[i].sum()
+    inverse_factor = np.linalg.inv(np.eye(len(mass)) - weights * inverse_pivots[:, None])
+    centred = inverse_factor - mass @ inverse_factor / mass.sum()  # takes out the constant null vector
+    return mass @ centred**2 @ inverse_pivots
 
 
 def _cholesky(matrices: Array, sides: Array) -> Array:

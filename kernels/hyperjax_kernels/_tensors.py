@@ -27,8 +27,9 @@ def solve(
     edges: Any, weights: Any, offsets: Any, *, dtype: str, slopes: bool = False, zero_is_padding: bool = True
 ) -> Solved:
     """As ``_fused.solve``, for tensors on one device that ``route_of`` allows. It does not wait for the results."""
-    device, real = edges.device, getattr(torch, dtype)
     _check(edges, weights, offsets)
+    device = edges.device
+    real = getattr(torch, dtype)
     edges = edges.contiguous()
     offsets = offsets.contiguous()
     items = len(offsets) - 1

@@ -4,13 +4,11 @@ import jax
 import numpy as np
 import pytest
 
-import hyperjax as hj
 import hyperjax_kernels as hk
 from benchmarks.closed_forms import ring
 from hyperjax._engine.backends import select_backend
 from hyperjax._engine.routes.probes import Sampler
-from hyperjax._measures.algorithms import train_arguments
-from hyperjax_kernels import _algorithms, _factored, _integrals, _moduli, _resolvent, _screening, _tridiagonal
+from hyperjax_kernels import _algorithms, _factored, _integrals, _moduli, _resolvent, _screening, _slabs, _tridiagonal
 
 TILE = np.ones((3, 8, 8)), np.ones((3, 8))
 SQUARE = np.ones((8, 8))
@@ -18,11 +16,6 @@ SQUARE = np.ones((8, 8))
 
 def traceable(function, k):
     return lambda edges, weights: function(edges, weights, 9), np.ones((5, k), np.int32), np.ones(5)
-
-
-def train():
-    cores, last, shapes = train_arguments(hj.generate.strip(7, 4), 2**30)
-    return lambda *arrays: _algorithms.train_spectrum(*arrays, shapes), cores, last
 
 
 def resolvent(solver):
@@ -56,7 +49,7 @@ CASES = {
         np.arange(3),
         np.ones(3),
     ),
-    "algorithm 2": train,
+    "a slab of algorithms 1 and 2": lambda: (_slabs.fold_slab, SQUARE, SQUARE),
     "preconditioned": lambda: resolvent(_resolvent.preconditioned_samples),
     "shifted": lambda: resolvent(_resolvent.shifted_samples),
     "pairs": lambda: (_screening.correlated_pairs, SQUARE, SQUARE, -0.5, 0.5),

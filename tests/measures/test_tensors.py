@@ -3,6 +3,7 @@ import pytest
 import xgi
 
 import hyperjax as hj
+from benchmarks.closed_forms import ring
 from tests.reference import dense_entropy, dense_laplacian, dense_spectrum, random_edges
 
 
@@ -78,7 +79,7 @@ def test_methods_on_the_primary_school(data, k, expected):
 
 
 @pytest.mark.parametrize(
-    ("x", "method"), [(hj.generate.strip(61, 5), "dense"), (hj.generate.strip(100_001, 3), "svd"), ([range(60)], "tt")]
+    ("x", "method"), [(hj.generate.strip(61, 5), "dense"), (ring(20_000)[0], "svd"), ([range(60)], "tt")]
 )
 def test_memory_guards(x, method):
     with pytest.raises(ValueError, match=r'needs .*method="gram"'):

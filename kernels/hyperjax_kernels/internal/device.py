@@ -7,7 +7,6 @@ from .. import _integrals as integral_kernels
 from .. import _padded as padded_kernels
 from .. import _shifted as shifted_kernels
 from .. import _tridiagonal as tridiagonal_kernels
-from .._algorithms import SparseCore, densify, train_spectrum, unfolding_spectrum
 from .._moduli import modulus_sums
 from .._products import PROBES, SparseRows
 from .._resolvent import Nodes, Operator, preconditioned_samples, shifted_samples
@@ -18,12 +17,10 @@ __all__ = [
     "PROBES",
     "Nodes",
     "Operator",
-    "SparseCore",
     "SparseRows",
     "batching",
     "correlated_pairs",
     "correlated_sets",
-    "densify",
     "factored_kernels",
     "fused_kernels",
     "integral_kernels",
@@ -33,7 +30,5 @@ __all__ = [
     "shifted_kernels",
     "shifted_samples",
     "summed_sets",
-    "train_spectrum",
     "tridiagonal_kernels",
-    "unfolding_spectrum",
 ]
