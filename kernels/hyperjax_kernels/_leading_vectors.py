@@ -7,35 +7,49 @@ from scipy.linalg import qr
 from scipy.sparse import csr_array
 
 from ._slabs import HostArray, MemoryGuard, merge_rows, triangular_factor
-from ._truncation import Truncation
+from ._truncation import NOISE, Truncation
 
 _OVERSAMPLING = 10  # vectors beyond those wanted, which speed the iteration up
-_FIRST_RANK = 16  # tried first, where only a tolerance limits the rank
+_RANK_MARGIN = 16  # added to the lower bound on the rank that a tolerance needs, for the first try
 _CHEAP_FLOPS = 2e9  # a QR factorisation of under this many is preferred to any iteration
 _LEAST_ITERATIONS = 3
 _MAX_ITERATIONS = 100
 _STAGNATION = 1e-4  # the iteration ends when a step lowers the squared error by less than this share of it
 _RESOLUTION = 1e-13  # of a difference of squared norms, relative to them
+_SUM_ERROR = 1e-8  # an ample allowance for the rounding of a running sum
 _BYTES_PER_VECTOR_ENTRY = 24  # the vectors, and the copies that their QR factorisation makes
 
 
-def leading_left_vectors(matrix: csr_array, truncation: Truncation, guard: MemoryGuard) -> HostArray:
-    """Orthonormal columns, in the order of falling singular values. ``matrix`` has entries, and a norm near 1."""
+def rank_lower_bound(matrix: csr_array, truncation: Truncation) -> int:
+    """A rank that the truncation cannot go below, from one pass over a matrix of norm 1.
+
+    The row sums of |M|ᵀ|M|, on a diagonal, dominate MᵀM. Sorted, they so bound the squared singular values.
+    """
+    if truncation.tolerance is None:
+        return truncation.max_rank
+    sizes = abs(matrix)
+    ceilings = np.sort(sizes.T @ sizes.sum(axis=1))[::-1]
+    to_capture = 1 - truncation.tolerance**2 - _SUM_ERROR
+    return min(int(np.searchsorted(ceilings.cumsum(), to_capture)) + 1, truncation.max_rank)
+
+
+def leading_left_vectors(matrix: csr_array, truncation: Truncation, least_rank: int, guard: MemoryGuard) -> HostArray:
+    """Orthonormal columns, in the order of falling singular values, for a matrix of norm 1."""
     is_used = np.bincount(matrix.indices, minlength=matrix.shape[1]) > 0
     if not is_used.all():
         matrix = matrix[:, is_used]
     if matrix.shape[0] <= matrix.shape[1]:
-        return _leading_right_vectors(matrix.T.tocsr(), truncation, guard)
-    right_vectors = _leading_right_vectors(matrix, truncation, guard)
+        return _leading_right_vectors(matrix.T.tocsr(), truncation, least_rank, guard)
+    right_vectors = _leading_right_vectors(matrix, truncation, least_rank, guard)
     _guard_vectors(matrix, right_vectors.shape[1], guard)
     # To divide by the singular values would lose orthogonality where they are small.
     return _orthonormal(matrix @ right_vectors)
 
 
-def _leading_right_vectors(tall: csr_array, truncation: Truncation, guard: MemoryGuard) -> HostArray:
+def _leading_right_vectors(tall: csr_array, truncation: Truncation, least_rank: int, guard: MemoryGuard) -> HostArray:
     """By subspace iteration while few are wanted, and else from the SVD of the triangular factor."""
     tall = merge_rows(tall)
-    wanted = _first_rank(truncation)
+    wanted = _first_rank(truncation, least_rank)
     while not _prefers_triangle(tall, wanted):
         vectors, values, rest = _subspace_iteration(tall, wanted, guard)
         rank = truncation.rank(values, rest)
@@ -43,14 +57,29 @@ def _leading_right_vectors(tall: csr_array, truncation: Truncation, guard: Memor
             return vectors[:, :rank]
         wanted = min(_next_rank(truncation, values, rest, wanted), truncation.max_rank)
     _, values, transposed_vectors = np.linalg.svd(triangular_factor(tall, guard))
-    return transposed_vectors[: truncation.rank(values)].T
+    return _cut(transposed_vectors.T, values, truncation.rank(values))
 
 
-def _first_rank(truncation: Truncation) -> int:
+def _cut(vectors: HostArray, values: HostArray, rank: int) -> HostArray:
+    """The first ``rank`` vectors. Where that splits equal values, the smaller part is put nearest to coordinate axes.
+
+    Any choice has the same error at this bond. A sparse one mixes fewer slices, and leaves less for the next to drop.
+    """
+    tied = np.flatnonzero(np.abs(values - values[rank - 1]) <= NOISE * np.finfo(float).eps * values[0])
+    if tied[-1] < rank:
+        return vectors[:, :rank]
+    rotation = qr(vectors[:, tied].T, mode="economic", pivoting=True)[0]
+    kept = rank - tied[0]
+    if 2 * kept > len(tied):
+        rotation = rotation[:, ::-1]
+    return np.hstack([vectors[:, : tied[0]], vectors[:, tied] @ rotation[:, :kept]])
+
+
+def _first_rank(truncation: Truncation, least_rank: int) -> int:
     """The iteration cannot tell whether a very small tolerance is met, so that goes straight to the cap."""
     if truncation.tolerance is None or truncation.tolerance**2 < 100 * _RESOLUTION:
         return truncation.max_rank
-    return min(_FIRST_RANK, truncation.max_rank)
+    return min(least_rank + _RANK_MARGIN, truncation.max_rank)
 
 
 def _next_rank(truncation: Truncation, values: HostArray, rest: float, wanted: int) -> int:

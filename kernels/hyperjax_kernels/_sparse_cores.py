@@ -11,6 +11,15 @@ from ._slabs import HostArray, MemoryGuard, compressed
 BYTES_PER_ENTRY = 48  # of a sparse matrix: a value and an index, and the copies that a product and a merge make
 
 
+class RightUnfolding(NamedTuple):
+    """The non-zero columns of a core's ``r × n r'`` unfolding, in order."""
+
+    matrix: csr_array
+    slices: HostArray  # this and the next: one entry for each column
+    right_states: HostArray
+    core_shape: tuple[int, ...]
+
+
 class SparseCore(NamedTuple):
     """The non-zero entries of a core ``(r, n, r')``. Entries at one place add."""
 
@@ -22,13 +31,13 @@ class SparseCore(NamedTuple):
         """The same core, in the train that is read from right to left."""
         return SparseCore(self.coordinates[::-1], self.values, self.shape[::-1])
 
-    def right_unfolding(self) -> tuple[csr_array, HostArray, HostArray]:
-        """The non-zero columns of the ``r × n r'`` unfolding, in order, and the slice and the right state of each."""
+    def right_unfolding(self) -> RightUnfolding:
+        """The form in which a matrix multiplies the core from the left."""
         left_states, slices, right_states = self.coordinates
         left_rank, _, right_rank = self.shape
         keys, columns = np.unique(slices * right_rank + right_states, return_inverse=True)
         matrix = csr_array((self.values, (left_states, columns)), (left_rank, len(keys)))
-        return matrix, keys // right_rank, keys % right_rank
+        return RightUnfolding(matrix, keys // right_rank, keys % right_rank, self.shape)
 
 
 def exact_train(coordinates: HostArray, values: HostArray, shape: tuple[int, ...]) -> list[SparseCore]:
@@ -65,7 +74,7 @@ def right_factors(cores: Sequence[SparseCore], guard: MemoryGuard) -> list[csr_a
 
 def left_unfolding(factor: csr_array, core: SparseCore, guard: MemoryGuard) -> csr_array:
     """The non-zero rows of the left unfolding of ``factor @ core``."""
-    matrix, slices, right_states = core.right_unfolding()
+    matrix, slices, right_states, _ = core.right_unfolding()
     product = guarded_product(factor, matrix, guard)
     product.sort_indices()
     # A row of the product holds its slices one after another, and each of them is a row of the unfolding.

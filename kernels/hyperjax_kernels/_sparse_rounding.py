@@ -8,9 +8,9 @@ from numpy.typing import DTypeLike
 from scipy.linalg import norm as vector_norm
 from scipy.sparse import csr_array
 
-from ._leading_vectors import leading_left_vectors
+from ._leading_vectors import leading_left_vectors, rank_lower_bound
 from ._slabs import HostArray, MemoryGuard
-from ._sparse_cores import BYTES_PER_ENTRY, SparseCore, guarded_product, right_factors, run_bounds
+from ._sparse_cores import BYTES_PER_ENTRY, RightUnfolding, SparseCore, guarded_product, right_factors, run_bounds
 from ._truncation import MaxRanks, Truncation, bond_truncations, check_cancellation, check_precision
 
 
@@ -33,7 +33,7 @@ def round_sparse(
         full_ranks: The inner ranks that ``max_ranks`` alone caps. By default, those of ``cores``.
     """
     truncations = bond_truncations(tol, max_ranks, len(cores), dtype)
-    check_precision(tol, dtype)
+    check_precision(tol, len(cores), dtype)
     if not all(np.isfinite(core.values).all() for core in cores):
         raise ValueError("the tensor holds NaN or infinity")
     _guard_core((1, max(core.shape[1] for core in cores), 1), guard)
@@ -41,13 +41,7 @@ def round_sparse(
 
     # The cores are data, so the work is done now even while a caller's function is being traced.
     with jax.core.eval_context(), jax.enable_x64(True):
-        factors = right_factors(cores[1:], guard)
-        rounded = []
-        carry = np.ones((1, 1))
-        for core, factor, truncation, full_rank in zip(cores[:-1], factors, truncations, full_ranks, strict=False):
-            new_core, carry = _truncate(carry, core, factor, truncation, full_rank, guard)
-            rounded.append(new_core)
-    rounded.append(_last_core(carry, cores[-1], guard))
+        rounded = _sweep(cores, truncations, full_ranks, guard)
 
     if tol:
         check_cancellation(tol, np.float64, [_state_norms(core) for core in cores], vector_norm(rounded[-1].ravel()))
@@ -62,60 +56,75 @@ def _right_orthonormal_ranks(cores: Sequence[SparseCore]) -> list[int]:
     return ranks[:0:-1]
 
 
-def _truncate(
-    carry: HostArray, core: SparseCore, factor: csr_array, truncation: Truncation, full_rank: int, guard: MemoryGuard
-) -> tuple[HostArray, HostArray]:
-    """One step of the sweep: the left-orthonormal core that replaces ``carry @ core``, and the next carry.
+def _sweep(
+    cores: Sequence[SparseCore], truncations: Sequence[Truncation], full_ranks: Sequence[int], guard: MemoryGuard
+) -> list[HostArray]:
+    """From left to right, replace ``carry @ core`` by its leading left vectors, and carry its projection on them."""
+    factors = right_factors(cores[1:], guard)
+    unfoldings = [core.right_unfolding() for core in cores]
+    rounded = []
+    carry = np.ones((1, 1))
+    for j, truncation in enumerate(truncations):
+        left_rank = len(carry)
+        size = cores[j].shape[1]
+        truncation = truncation._replace(max_rank=min(truncation.max_rank, left_rank * size, full_ranks[j]))
+        unfolding, rows = _carried_unfolding(carry, unfoldings[j], guard)
 
-    ``factor`` is the R of the cores to the right, so ``unfolding @ factor.T`` has the left singular vectors of all
-    that remains of the tensor.
-    """
-    left_rank = len(carry)
-    size = core.shape[1]
-    max_rank = min(truncation.max_rank, left_rank * size, full_rank)
-    if truncation.tolerance is None:
-        _guard_core((left_rank, size, max_rank), guard)
-
-    unfolding, rows = _carried_unfolding(carry, core, guard)
-    remainder = guarded_product(unfolding, factor.T.tocsr(), guard)
-    vectors = np.zeros((len(rows), 0))
-    if remainder.nnz:
+        # With the factor of the cores to its right, the unfolding has the left singular vectors of all that remains.
+        remainder = guarded_product(unfolding, factors[j].T.tocsr(), guard)
         remainder.data /= vector_norm(remainder.data)
-        vectors = leading_left_vectors(remainder, truncation._replace(max_rank=max_rank), guard)
-    del remainder
+        least_rank = rank_lower_bound(remainder, truncation) if remainder.nnz else 1
+        # Finding many vectors is slow, so first see whether the steps after it could hold them.
+        _guard_core((left_rank, size, least_rank), guard)
+        _guard_carried(least_rank, unfoldings[j + 1], guard)
+        vectors = np.zeros((len(rows), 0))
+        if remainder.nnz:
+            vectors = leading_left_vectors(remainder, truncation, least_rank, guard)
+        del remainder
 
-    rank = max_rank if truncation.tolerance is None else max(vectors.shape[1], 1)
-    _guard_core((left_rank, size, rank), guard)
-    basis = np.zeros((left_rank * size, rank))
+        rank = truncation.max_rank if truncation.tolerance is None else max(vectors.shape[1], 1)
+        _guard_core((left_rank, size, rank), guard)
+        basis = _completed_basis(vectors, rows, (left_rank * size, rank))
+        rounded.append(basis.reshape(left_rank, size, rank))
+        carry = (unfolding.T @ basis[rows]).T
+    return [*rounded, _last_core(carry, unfoldings[-1], guard)]
+
+
+def _completed_basis(vectors: HostArray, rows: HostArray, shape: tuple[int, int]) -> HostArray:
+    """Orthonormal columns, of which the first hold ``vectors`` at ``rows``."""
+    basis = np.zeros(shape)
     basis[rows, : vectors.shape[1]] = vectors
-    if vectors.shape[1] < rank:  # Householder's QR turns the zero columns into further orthonormal ones
-        basis = np.linalg.qr(basis).Q
-    return basis.reshape(left_rank, size, rank), (unfolding.T @ basis[rows]).T
+    if vectors.shape[1] == shape[1]:
+        return basis
+    return np.linalg.qr(basis).Q  # Householder's QR turns the zero columns into further orthonormal ones
 
 
-def _carried_unfolding(carry: HostArray, core: SparseCore, guard: MemoryGuard) -> tuple[csr_array, HostArray]:
+def _carried_unfolding(carry: HostArray, core: RightUnfolding, guard: MemoryGuard) -> tuple[csr_array, HostArray]:
     """The left unfolding of ``carry @ core`` without the rows of empty slices, and the places of its rows."""
-    matrix, slices, right_states = core.right_unfolding()
     left_rank = len(carry)
-    entries = left_rank * len(slices)
-    guard(BYTES_PER_ENTRY * entries, f"A sparse core with {entries:,} entries, at rank {left_rank:,},")
-    values = (carry @ matrix).ravel()
+    _, size, right_rank = core.core_shape
+    _guard_carried(left_rank, core, guard)
+    values = (carry @ core.matrix).ravel()
 
     # Each row of the carry repeats the pattern of the core's slices.
-    slice_starts = run_bounds(slices)[:-1]
+    slice_starts = run_bounds(core.slices)[:-1]
     carry_rows = np.arange(left_rank)[:, None]
-    bounds = np.append(carry_rows * len(slices) + slice_starts, entries)
-    rows = (carry_rows * core.shape[1] + slices[slice_starts]).ravel()
-    return csr_array((values, np.tile(right_states, left_rank), bounds), (len(rows), core.shape[2])), rows
+    bounds = np.append(carry_rows * len(core.slices) + slice_starts, len(values))
+    rows = (carry_rows * size + core.slices[slice_starts]).ravel()
+    return csr_array((values, np.tile(core.right_states, left_rank), bounds), (len(rows), right_rank)), rows
 
 
-def _last_core(carry: HostArray, core: SparseCore, guard: MemoryGuard) -> HostArray:
-    shape = (len(carry), core.shape[1], 1)
+def _last_core(carry: HostArray, core: RightUnfolding, guard: MemoryGuard) -> HostArray:
+    shape = (len(carry), core.core_shape[1], 1)
     _guard_core(shape, guard)
-    matrix, slices, _ = core.right_unfolding()
     last = np.zeros(shape)
-    last[:, slices, 0] = carry @ matrix
+    last[:, core.slices, 0] = carry @ core.matrix
     return last
+
+
+def _guard_carried(rank: int, core: RightUnfolding, guard: MemoryGuard) -> None:
+    entries = rank * len(core.slices)
+    guard(BYTES_PER_ENTRY * entries, f"At rank {rank:,}, a sparse core of {entries:,} entries")
 
 
 def _guard_core(shape: tuple[int, int, int], guard: MemoryGuard) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 MaxRanks: TypeAlias = int | Sequence[int] | None
 
 NOISE = 64  # what lies below this many eps, relative to the norm, is taken for rounding error
-_LEAST_TOLERANCE = 32  # in eps: the error of a sweep that drops nothing stays below it
+_ERROR_PER_CORE = 16  # in eps: a cover for the rounding error of one step of a sweep, which was measured at up to 10
 _PACKAGES = ("hyperjax", "hyperjax_kernels")
 
 
@@ -59,12 +59,12 @@ def _rank_caps(max_ranks: MaxRanks, bonds: int) -> list[int]:
     return [int(cap) for cap in caps]
 
 
-def check_precision(tol: float | None, dtype: DTypeLike) -> None:
+def check_precision(tol: float | None, order: int, dtype: DTypeLike) -> None:
     """Warn if cores of ``dtype`` cannot be relied on to meet ``tol``. A tolerance of 0 only asks to drop nothing."""
-    floor = _rounding_error(dtype)
+    floor = _rounding_error(order, dtype)
     if not tol or tol >= floor:
         return
-    remedy = f"Give tol={floor:.1e} or more"
+    remedy = f"Give a tol above {floor:.1e}"
     if np.dtype(dtype) == np.float32:
         remedy += ', or float64 input after jax.config.update("jax_enable_x64", True)'
     warn(f"tol={tol:g} cannot be honoured in {np.dtype(dtype)}, whose rounding error may be larger. {remedy}.")
@@ -76,7 +76,7 @@ def check_cancellation(tol: float | None, dtype: DTypeLike, state_norms: Sequenc
     ``state_norms[j][a, b]`` is the norm of ``cores[j][a, :, b]``. The product of their squares is the squared norm
     that the train would have if its terms were orthogonal, and rounding errors are relative to that.
     """
-    floor = _rounding_error(dtype)
+    floor = _rounding_error(len(state_norms), dtype)
     if not tol or tol < floor:  # check_precision has said so
         return
     squared_paths = np.ones(1)
@@ -96,8 +96,9 @@ def check_cancellation(tol: float | None, dtype: DTypeLike, state_norms: Sequenc
         )
 
 
-def _rounding_error(dtype: DTypeLike) -> float:
-    return _LEAST_TOLERANCE * float(np.finfo(dtype).eps)  # type: ignore[arg-type]
+def _rounding_error(order: int, dtype: DTypeLike) -> float:
+    """The relative error of a sweep that drops nothing. Those of its steps are independent."""
+    return _ERROR_PER_CORE * math.sqrt(order) * float(np.finfo(dtype).eps)  # type: ignore[arg-type]
 
 
 def warn(message: str) -> None:

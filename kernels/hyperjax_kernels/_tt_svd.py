@@ -65,7 +65,7 @@ def tt_svd(
     shape = remainder.shape
     _check_tensor_shape(shape)
     truncations = bond_truncations(tol, max_ranks, len(shape), remainder.dtype)
-    check_precision(tol, remainder.dtype)
+    check_precision(tol, len(shape), remainder.dtype)
     cores = []
     rank = 1
     for size, truncation in zip(shape[:-1], truncations, strict=True):
@@ -110,7 +110,7 @@ def tt_round(
     _check_train_shapes([core.shape for core in original])
     dtype = min((core.dtype for core in original), key=lambda dtype: dtype.itemsize)
     truncations = bond_truncations(tol, max_ranks, len(original), original[0].dtype)
-    check_precision(tol, dtype)
+    check_precision(tol, len(original), dtype)
 
     train = list(original)
     for j in range(len(train) - 1, 0, -1):
