@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from ._cgroup import quota
 from ._truncation import Truncation, bond_truncations, check_cancellation, check_precision
@@ -228,13 +228,13 @@ def _real_array(array: Any) -> Array:
     return array.astype(_working_dtype(array.dtype))
 
 
-def _working_dtype(dtype: DTypeLike) -> np.dtype:
+def _working_dtype(dtype: np.dtype) -> np.dtype:
     """float32 or float64: the input's own where LAPACK has it and x64 allows it."""
     if jnp.issubdtype(dtype, jnp.complexfloating):
         raise TypeError(f"a tensor train here is real, not {dtype}")
     if not (jnp.issubdtype(dtype, jnp.number) or jnp.issubdtype(dtype, jnp.bool_)):
         raise TypeError(f"a tensor train holds numbers, not {dtype}")
-    if jnp.issubdtype(dtype, jnp.floating) and np.dtype(dtype).itemsize <= 4:
+    if jnp.issubdtype(dtype, jnp.floating) and dtype.itemsize <= 4:
         return np.dtype(np.float32)
     return jax.dtypes.canonicalize_dtype(np.float64)
 
