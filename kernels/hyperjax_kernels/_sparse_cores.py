@@ -73,7 +73,10 @@ def right_factors(cores: Sequence[SparseCore], guard: MemoryGuard) -> list[csr_a
 
 
 def left_unfolding(factor: csr_array, core: SparseCore, guard: MemoryGuard) -> csr_array:
-    """The non-zero rows of the left unfolding of ``factor @ core``."""
+    """The left unfolding of ``factor @ core``, less rows of zeros. No row of ``factor`` is empty."""
+    is_diagonal = factor.nnz == factor.shape[0] and (np.diff(factor.indices) > 0).all()
+    if is_diagonal:
+        return _scaled_left_unfolding(factor, core)
     matrix, slices, right_states, _ = core.right_unfolding()
     product = guarded_product(factor, matrix, guard)
     product.sort_indices()
@@ -81,6 +84,21 @@ def left_unfolding(factor: csr_array, core: SparseCore, guard: MemoryGuard) -> c
     factor_rows = np.arange(product.shape[0]).repeat(np.diff(product.indptr))
     bounds = run_bounds(factor_rows * core.shape[1] + slices[product.indices])
     return csr_array((product.data, right_states[product.indices], bounds), (len(bounds) - 1, core.shape[2]))
+
+
+def _scaled_left_unfolding(diagonal: csr_array, core: SparseCore) -> csr_array:
+    """Most factors of a Laplacian's train only scale the states, which needs no product of sparse matrices."""
+    left_states, slices, right_states = core.coordinates
+    scales = np.zeros(core.shape[0])
+    scales[diagonal.indices] = diagonal.data
+    rows = left_states * core.shape[1] + slices
+    order = np.argsort(rows)
+    bounds = run_bounds(rows[order])
+    values = core.values * scales[left_states]
+    unfolding = csr_array((values[order], right_states[order], bounds), (len(bounds) - 1, core.shape[2]))
+    unfolding.sum_duplicates()
+    unfolding.eliminate_zeros()
+    return unfolding
 
 
 def guarded_product(left: csr_array, right: csr_array, guard: MemoryGuard) -> csr_array:
