@@ -131,24 +131,25 @@ def measure(benchmark, recorded):
 def race(measure, recorded):
     """Time several contenders in one test, so that their results can be checked against each other.
 
-    ``calls`` and ``facts`` are by the contender's name, and one of them is "hyperjax".
+    ``calls`` and ``facts`` are by the contender's name, and one of them is "hyperjax". Afterwards ``race.facts``
+    takes more facts about that one, and ``race.rivals[name]`` about the others.
     """
 
     def run(suite, workload, calls, warm=True, facts=None):
         facts = facts or {}
         results = {}
-        others = []
         for name, call in calls.items():
             if name != "hyperjax":
                 results[name], seconds = timed(call, warm)
                 figure = {"suite": suite, "workload": workload, "contender": name, "seconds": seconds}
-                others.append(figure | facts.get(name, {}))
+                run.rivals[name] = figure | facts.get(name, {})
         results["hyperjax"] = measure(suite, workload, "hyperjax", calls["hyperjax"], warm, **facts.get("hyperjax", {}))
         if recorded:
-            recorded.extend(others)
+            recorded.extend(run.rivals.values())
         return results
 
     run.facts = measure.facts
+    run.rivals = {}
     return run
 
 

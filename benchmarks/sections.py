@@ -192,6 +192,11 @@ LAYOUTS: dict[str, Callable[[Suite], str]] = {
         },
     ),
     "tt_svd": _table("Shape", versus("teneva")),
+    "algorithms": _listing(Time=_time, Error=_noted("error", ".0e")),
+    "rounding": _listing(Time=_time, Relative_error=_noted("error", ".3f")),
+    "rounding_memory": _table("Data", {"Peak memory": peak_of(), "Time, in a new process": time_of(OURS)}),
+    "hosvd": _table("Data", versus("gram and eigsh") | {"eigsh alone": time_of("eigsh alone")}),
+    "centrality": _table("Data", versus("XGI")),
     "error": _listing(Time=_time, Error=_noted("error", ".1e"), stderr=_noted("stderr", ".1e")),
     "large": _table("Input", versus() | _ERROR | {"stderr": fact("stderr", ".1e"), "Probes": fact("probes", "d")}),
     "calibration": _table(

@@ -14,7 +14,7 @@ from benchmarks.manual import function_from_manual
 RANK = 10
 
 
-@pytest.mark.parametrize("k", [3, 4])
+@pytest.mark.parametrize("k", [2, 3, 4])
 def test_leading_singular_vectors(race, data, k):
     h = hj.Hypergraph(workloads.real_edges("threads-math-sx", k))
     ready_gram = hj.gram(h)

@@ -58,8 +58,8 @@ def test_rounding(race, data, name, k):
     assert [core.shape[2] for core in results["hyperjax"][:-1]] == [RANK] * (k - 1)
     assert race.facts["error"] < 1
     for rival in rivals:
-        race.facts["rivals"][rival]["error"] = relative_error(tensor, results[rival])
-        assert race.facts["error"] <= race.facts["rivals"][rival]["error"]
+        race.rivals[rival]["error"] = relative_error(tensor, results[rival])
+        assert race.facts["error"] <= race.rivals[rival]["error"]
 
 
 def test_memory_of_rounding(measure, data):

@@ -14,8 +14,14 @@ from ._edges import checked_edges, clean_edges
 from ._foreign import quickest
 from ._gram import gram_matrix, gram_pullback
 from ._tridiagonal import x_log_x
+from ._warnings import warn_if
 
 _SHRINK = 2.0**-16  # takes the largest float to where its reciprocal is a normal number
+_TIED_GAP = 1000  # in rounding errors of the largest value. At this gap, a second derivative keeps about three digits
+_TIED_VALUES = (
+    "this second derivative of singular_values is NaN or not to be trusted, since two singular values are equal, as "
+    "twins and isolated vertices make them. Take differences of the gradient, which is right at equal values."
+)
 
 
 def entropy(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> Array:
@@ -50,7 +56,7 @@ def singular_values(edges: ArrayLike, weights: ArrayLike, num_vertices: int) -> 
     """The ``(n,)`` singular values, descending.
 
     It differentiates in reverse mode. Equal values have no derivatives of their own, but any symmetric
-    function of them gets its true gradient. A second derivative raises ``NotImplementedError``.
+    function of them gets its true gradient. ``jax.hessian`` needs distinct values, and warns where two are equal.
 
     Args:
         edges: ``(m, k)`` integers; each row is an edge, in any vertex order.
@@ -225,9 +231,14 @@ def _values_and_basis(edges: Array, weights: Array, n: int) -> tuple[Array, Arra
 
 
 @_values_and_basis.defjvp
-def _refuse_second_derivative(n: int, primals: Any, tangents: Any) -> Any:
-    # It would divide by the differences of the singular values, of which twins and isolated vertices make some 0.
-    # Whether they do is not known while tracing, so the only alternative to this error is a silent NaN.
-    raise NotImplementedError(
-        "hyperjax_kernels.singular_values has a first derivative only; take differences of its gradient"
-    )
+def _values_and_basis_jvp(n: int, primals: tuple[Array, Array], tangents: tuple[Any, Array]) -> Any:
+    """The derivative of the singular vectors divides by the gaps between the values, so a tie gets a warning."""
+    edges, weights = primals
+    _, weights_tangent = tangents
+    decompose = partial(_decompose, edges, n=n, vectors=True)
+    (values, basis), derivatives = jax.jvp(decompose, (weights,), (weights_tangent,))
+
+    constant_values = lax.stop_gradient(values)
+    gaps = -jnp.diff(constant_values)
+    warn_if((gaps <= _TIED_GAP * jnp.finfo(values.dtype).eps * constant_values[0]).any(), _TIED_VALUES)
+    return (values, basis), derivatives

@@ -3,18 +3,19 @@
 import math
 import numbers
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ._warnings import warn
+
 MaxRanks: TypeAlias = int | Sequence[int] | None
+
 
 NOISE = 64  # what lies below this many eps, relative to the norm, is taken for rounding error
 _ERROR_PER_CORE = 16  # in eps: a cover for the rounding error of one step of a sweep, which was measured at up to 10
-_PACKAGES = ("hyperjax", "hyperjax_kernels")
 
 
 class Truncation(NamedTuple):
@@ -99,13 +100,3 @@ def check_cancellation(tol: float | None, dtype: DTypeLike, state_norms: Sequenc
 def _rounding_error(order: int, dtype: DTypeLike) -> float:
     """The relative error of a sweep that drops nothing. Those of its steps are independent."""
     return _ERROR_PER_CORE * math.sqrt(order) * float(np.finfo(dtype).eps)  # type: ignore[arg-type]
-
-
-def warn(message: str) -> None:
-    """Give a ``UserWarning`` that points at the first caller outside the library."""
-    frame = sys._getframe()  # noqa: SLF001
-    level = 1
-    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _PACKAGES:
-        frame = frame.f_back
-        level += 1
-    warnings.warn(message, UserWarning, stacklevel=level)

@@ -7,7 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from ._batching import batched
-from ._truncation import NOISE, warn
+from ._truncation import NOISE
+from ._warnings import warn_if
 
 _PANEL_ENTRIES = 2**16  # a tall QR goes by panels of this size, which stay in cache
 
@@ -47,8 +48,8 @@ def _left_singular_jvp(
     if count < rows:  # the left null space is dropped too
         is_cut_tied |= is_zero[:rank].any()
     is_kept_tied = jnp.triu(is_tied[:rank, :rank], 1).any()
-    _warn_if(is_cut_tied, _TIE_AT_CUT)
-    _warn_if(is_kept_tied & ~is_cut_tied, _TIE_AMONG_KEPT)
+    warn_if(is_cut_tied, _TIE_AT_CUT)
+    warn_if(is_kept_tied & ~is_cut_tied, _TIE_AMONG_KEPT)
 
     matrix = primals[0].reshape(rows, -1)
     return (vectors, values), _singular_tangents(matrix, tangents[0].reshape(rows, -1), vectors, values)
@@ -127,18 +128,5 @@ def _needs_full_rank_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple
     sizes = jnp.abs(jax.lax.stop_gradient(primals[0]))
     pivots = jnp.diagonal(sizes)
     noise = NOISE * jnp.finfo(sizes.dtype).eps * sizes.max(axis=0)[: len(pivots)]
-    _warn_if((pivots <= noise).any(), _REDUNDANT_STATES)
+    warn_if((pivots <= noise).any(), _REDUNDANT_STATES)
     return primals[0], tangents[0]
-
-
-def _warn_if(condition: Array, message: str) -> None:
-    """Warn now if the condition is known, and else when the compiled program runs."""
-
-    def warn_on_host(holds: Array) -> None:
-        if holds:
-            warn(message)
-
-    if isinstance(condition, jax.core.Tracer):
-        jax.debug.callback(warn_on_host, condition)
-    else:
-        warn_on_host(condition)
