@@ -1,7 +1,7 @@
 """The Markov chain that shuffles edges and keeps every degree (Chodrow 2020).
 
-A step takes two edges, keeps their common vertices, and deals out the rest by a random permutation. One that would
-repeat an edge is rejected, and still counts. The native chain and this file's own draw the same numbers.
+A step takes two edges, keeps their common vertices, and splits the rest between them at random. A step that would
+repeat an edge is rejected, and still counts. The native chain and the one in this file draw the same numbers.
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from hyperjax_kernels.internal.host import loader
 
 from .._support.arrays import Array
 
-_DRAWS = 4096
+_DRAWS = 4096  # random words that are made at a time
 
 
 def shuffles(edges: Array, seeds: Array, steps: int) -> Array:
@@ -24,7 +24,7 @@ def shuffles(edges: Array, seeds: Array, steps: int) -> Array:
 
 
 def _words(seed: np.uint64) -> Iterator[int]:
-    """The high halves of SplitMix64."""
+    """Random 32-bit words: the high halves of SplitMix64."""
     counts = np.arange(1, _DRAWS + 1, dtype=np.uint64)
     while True:
         words = counts * np.uint64(0x9E3779B97F4A7C15) + seed
@@ -35,20 +35,29 @@ def _words(seed: np.uint64) -> Iterator[int]:
 
 
 def _chain(start: Array, seed: np.uint64, steps: int) -> list[list[int]]:
-    edges, draw = list(map(frozenset, start.tolist())), _words(seed).__next__
-    present = set(edges)
+    """The edges after so many steps. ``word * n >> 32`` maps a random word to ``range(n)``."""
+    edges = [frozenset(row) for row in start.tolist()]
+    edge_set = set(edges)
+    next_word = _words(seed).__next__
     for _ in range(steps):
-        i, j = draw() * len(edges) >> 32, draw() * (len(edges) - 1) >> 32
-        j += j >= i
-        old = edges[i], edges[j]
-        pool, common = sorted(old[0] ^ old[1]), old[0] & old[1]
-        half = len(pool) // 2
+        i = next_word() * len(edges) >> 32
+        j = next_word() * (len(edges) - 1) >> 32
+        if j >= i:
+            j += 1
+        old_pair = (edges[i], edges[j])
+        common = edges[i] & edges[j]
+        movable = sorted(edges[i] ^ edges[j])
+
+        # Half of a Fisher-Yates shuffle chooses the vertices of the first edge.
+        half = len(movable) // 2
         for place in range(half):
-            other = place + (draw() * (len(pool) - place) >> 32)
-            pool[place], pool[other] = pool[other], pool[place]
-        new = common.union(pool[:half]), common.union(pool[half:])
-        if new[0] in old or present.isdisjoint(new):
-            present.difference_update(old)
-            present.update(new)
-            edges[i], edges[j] = new
-    return list(map(sorted, edges))
+            other = place + (next_word() * (len(movable) - place) >> 32)
+            movable[place], movable[other] = movable[other], movable[place]
+        new_pair = (common.union(movable[:half]), common.union(movable[half:]))
+
+        is_same_pair = new_pair[0] in old_pair
+        if is_same_pair or edge_set.isdisjoint(new_pair):
+            edge_set.difference_update(old_pair)
+            edge_set.update(new_pair)
+            edges[i], edges[j] = new_pair
+    return [sorted(edge) for edge in edges]

@@ -1,11 +1,17 @@
-"""Entropy with a standard error, for blocks too large for an eigensolver."""
+"""Entropy with a standard error, for blocks too large for an exact route.
+
+The error has two parts. The sampling error falls with each random probe. The bias comes from the iterative solver and
+the quadrature, and more probes do not lower it. So the probes come in rounds: a round ends when its bias is no longer
+small beside the sampling error, and the next starts again with a tighter solver and quadrature.
+"""
 
 import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
-from .._support.arrays import entropy_of
+from .._support.arrays import Array, entropy_of
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, TooLargeError, progress_bar, warn_of_result
 from .._support.forks import in_new_process, is_jax_lost
 from .._support.interrupts import interruptible
@@ -16,6 +22,9 @@ from .planner import plan_blocks, run_offers
 from .routes import Goal
 from .structure.blocks import Blocks
 
+if TYPE_CHECKING:
+    from .routes.probes import Sampler, Tally
+
 MAX_EXACT = 2048
 """Blocks up to this size are solved exactly: that takes about as long as the probes would."""
 
@@ -24,8 +33,11 @@ MAX_PROBES = 4096
 MIN_PROBES = 32  # fewer cannot measure their own spread when a few large faces dominate it
 _BIAS_SHARE = 1 / 8  # of the sampling error, which the bound on solver and quadrature error must stay under
 _BIAS_FLOOR = 1e-12  # about what rounding allows
-_PILOT_FIT = 0.5  # the first probes only show how much accuracy is needed
-_PILOT_BUDGETS = (1e-4, 1e-2)  # so their solves stay loose, even if tol asks for more than the probes can give
+# The first round, the pilot, only shows how much accuracy is needed. So it stays loose, even if tol asks for more than
+# the probes can give.
+_PILOT_FIT_ERROR = 0.5
+_LEAST_PILOT_BUDGET = 1e-4
+_MAX_PILOT_BUDGET = 1e-2
 # A quadratic form's kurtosis is at most 15, so N samples know their spread to sqrt(14 / 4 N), relatively.
 _SPREAD_ERROR = math.sqrt(14 / 4)
 
@@ -55,10 +67,10 @@ def exact_if_affordable(blocks: Blocks, backend: Backend, max_memory: float, *, 
     """The exact entropy, if its routes fit and would take no more than ``AFFORDABLE_SECONDS``."""
     with suppress(TooLargeError):
         offers = plan_blocks(blocks, Goal(backend, max_memory))
-        if (seconds := sum(offer.seconds for offer in offers)) <= AFFORDABLE_SECONDS:
-            return Estimate(
-                measure(blocks, run_offers(offers, progress=progress and seconds > 1)), 0.0, converged=True, probes=0
-            )
+        seconds = sum(offer.seconds for offer in offers)
+        if seconds <= AFFORDABLE_SECONDS:
+            sums = run_offers(offers, progress=progress and seconds > 1)
+            return _exact_estimate(blocks, sums)
     return None
 
 
@@ -75,39 +87,67 @@ def estimate_blocks(
 ) -> Estimate:
     """The estimate for the blocks of one hypergraph."""
     is_large = blocks.size > max(max_exact, 1)
-    exact = run_offers(plan_blocks(blocks.select(~is_large), Goal(backend, DEFAULT_MAX_MEMORY)))
+    small_offers = plan_blocks(blocks.select(~is_large), Goal(backend, DEFAULT_MAX_MEMORY))
+    exact_sums = run_offers(small_offers)
     if not is_large.any():
-        return Estimate(measure(blocks, exact), 0.0, converged=True, probes=0)
+        return _exact_estimate(blocks, exact_sums)
     if is_jax_lost():
-        return in_new_process(
-            partial(estimate_blocks, progress=False), blocks, backend, tol, seed, max_probes, max_exact
-        )
-    from .routes.probes import PROBES, Sampler
+        quiet_estimate = partial(estimate_blocks, progress=False)
+        return in_new_process(quiet_estimate, blocks, backend, tol, seed, max_probes, max_exact)
+    from .routes.probes import Sampler  # it imports JAX
 
-    sampler = Sampler(blocks.select(is_large), exact, backend.devices, seed)
+    sampler = Sampler(blocks.select(is_large), exact_sums, backend.devices, seed)
+    tally = _probe_until_done(sampler, tol, max_probes, progress=progress)
+    stderr = _standard_error(tally)
+    if stderr > tol:
+        cause = f"the standard error is {stderr:.2g} after {tally.probes:,} probes, which is above "
+        warn_of_result("not-converged", cause + option("tol", tol), "raise {tol} or {max_probes}")
+    return Estimate(float(entropy_of(tally.sums)), stderr, converged=stderr <= tol, probes=tally.probes)
 
-    budget, fit, pilot = min(max(tol, _PILOT_BUDGETS[0]), _PILOT_BUDGETS[1]), _PILOT_FIT, True
+
+def _exact_estimate(blocks: Blocks, sums: Array) -> Estimate:
+    return Estimate(measure(blocks, sums), stderr=0.0, converged=True, probes=0)
+
+
+def _probe_until_done(sampler: "Sampler", tol: float, max_probes: int, *, progress: bool) -> "Tally":
+    """The first tally that meets ``tol``, or after which more probes are of no use."""
+    from .routes.probes import PROBES
+
+    budget = min(max(tol, _LEAST_PILOT_BUDGET), _MAX_PILOT_BUDGET)
+    tallies = sampler.run(budget, _PILOT_FIT_ERROR)
+    is_pilot = True
     with progress_bar(shown=progress, unit="probes") as advance:
-        while True:  # each round starts again, with a tighter solver and quadrature
-            for state in sampler.run(budget, fit):
-                advance(PROBES)
-                stderr = _sampling_error(state.spread, state.probes) + state.bias + _BIAS_FLOOR
-                reachable = _sampling_error(state.spread, max_probes)
-                reached = _sampling_error(state.spread, max(state.probes, MIN_PROBES))
-                goal = max(min(tol, reached), reachable)
-                can_tighten = budget > _BIAS_FLOOR and (pilot or not state.stalled)
-                if can_tighten and state.bias > goal * _BIAS_SHARE:
-                    budget = max(min(budget, goal * _BIAS_SHARE * 1.2) / 2, _BIAS_FLOOR)
-                    fit = min(budget / 2 / max(state.change, _BIAS_FLOOR), _PILOT_FIT)
-                    pilot = False
-                    break
-                hopeless = state.probes + PROBES > max_probes or (state.stalled and state.bias > tol)
-                if state.probes >= MIN_PROBES and (stderr <= tol or hopeless):
-                    if stderr > tol:
-                        cause = f"the standard error is {stderr:.2g} after {state.probes:,} probes, which is above "
-                        warn_of_result("not-converged", cause + option("tol", tol), "raise {tol} or {max_probes}")
-                    return Estimate(float(entropy_of(state.sums)), stderr, converged=stderr <= tol, probes=state.probes)
+        while True:
+            tally = next(tallies)
+            advance(PROBES)
+
+            allowed_bias = _final_sampling_error(tally, tol, max_probes) * _BIAS_SHARE
+            can_tighten = budget > _BIAS_FLOOR and (is_pilot or not tally.stalled)
+            if can_tighten and tally.bias > allowed_bias:  # start a new round
+                budget = max(min(budget, allowed_bias * 1.2) / 2, _BIAS_FLOOR)
+                fit_error = budget / 2 / max(tally.correction, _BIAS_FLOOR)
+                tallies = sampler.run(budget, min(fit_error, _PILOT_FIT_ERROR))
+                is_pilot = False
+                continue
+
+            is_accurate = _standard_error(tally) <= tol
+            is_out_of_probes = tally.probes + PROBES > max_probes
+            is_stuck = tally.stalled and tally.bias > tol
+            if tally.probes >= MIN_PROBES and (is_accurate or is_out_of_probes or is_stuck):
+                return tally
+
+
+def _standard_error(tally: "Tally") -> float:
+    return _sampling_error(tally.spread, tally.probes) + tally.bias + _BIAS_FLOOR
+
+
+def _final_sampling_error(tally: "Tally", tol: float, max_probes: int) -> float:
+    """What it should be at the end: ``tol``, unless the probes so far do better, or all that are allowed do worse."""
+    so_far = _sampling_error(tally.spread, max(tally.probes, MIN_PROBES))
+    at_best = _sampling_error(tally.spread, max_probes)
+    return max(min(tol, so_far), at_best)
 
 
 def _sampling_error(spread: float, probes: int) -> float:
+    """The standard error of the mean, raised by the uncertainty of the spread itself."""
     return spread / math.sqrt(probes) * (1 + _SPREAD_ERROR / math.sqrt(probes))

@@ -1,8 +1,11 @@
 """The Jensen-Shannon distance of density matrices, aligned by label."""
 
+from __future__ import annotations
+
 import numbers
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sized
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -42,12 +45,14 @@ class SharedLabels:
 
     def codes(self, labels: Array) -> Array:
         """The number of each label."""
-        return np.array([self._codes.setdefault(label, len(self._codes)) for label in labels.tolist()], np.int64)
+        codes = [self._codes.setdefault(label, len(self._codes)) for label in labels.tolist()]
+        return np.array(codes, np.int64)
 
     def labels(self) -> list[Any]:
         """The label of each number. It warns of labels that were perhaps meant to be one."""
-        if twice := [label for label in self._codes if isinstance(label, int) and str(label) in self._codes]:
-            cause = f"{twice[0]} and {str(twice[0])!r} are different labels, so they are not aligned"
+        lookalikes = [label for label in self._codes if isinstance(label, int) and str(label) in self._codes]
+        if lookalikes:
+            cause = f"{lookalikes[0]} and {str(lookalikes[0])!r} are different labels, so they are not aligned"
             warn("lookalike-labels", cause, "make them of one type")
         return list(self._codes)
 
@@ -91,7 +96,7 @@ def js_distance(
         >>> round(js_distance([("a", "b", "c")], [("c", "b", "d")]), 4)
         0.4807
     """
-    found = js_distances(
+    (distance,) = js_distances(
         [x, y],
         pairs="next",
         k=k,
@@ -102,7 +107,7 @@ def js_distance(
         backend=backend,
         max_memory=max_memory,
     )
-    return float(found[0])
+    return float(distance)
 
 
 def js_distances(
@@ -145,44 +150,48 @@ def js_distances(
         >>> js_distances([[(0, 1)], [(0, 1)], [(2, 3)]], pairs="next", base=2).round(6).tolist()
         [0.0, 1.0]
     """
+    _check_arguments(xs, pairs, reference, measure, max_size)
+    machine = Machine(backend, device, positive("max_memory", max_memory))
+    unit = nats_in_unit(base)
+    is_square = pairs is None and reference is None
+    if is_square and isinstance(xs, Sized):
+        require_pairs(len(xs), max_memory)
+
+    shared = SharedLabels()
+    as_source = partial(_source, k=k, measure=measure, max_size=max_size, shared=shared)
+    sources = []
+    for index, x in enumerate(xs):
+        sources.append(as_source(x, f"item {index}"))
+        if is_square:  # a stream has no length, so it is refused as soon as it is too long
+            require_pairs(index + 1, max_memory)
+    count = len(sources)
+
+    if reference is None:
+        positions = chosen_pairs(pairs, count)
+    elif isinstance(reference, numbers.Integral | int):
+        positions = chosen_pairs([(i, reference) for i in range(count)], count)
+    else:
+        sources.append(as_source(reference, "the reference"))
+        positions = np.column_stack([np.arange(count), np.full(count, count)])
+    shared.labels()  # for its warning
+
+    used, positions_in_used = np.unique(positions, return_inverse=True)
+    used_sources = [sources[i] for i in used]
+    with progress_bar(shown=progress, unit="pairs", total=len(used) + len(positions)) as advance:
+        squares = divergences(used_sources, positions_in_used.reshape(-1, 2), machine, advance).squares
+    distances = np.sqrt(squares / unit)
+    if is_square:
+        return as_square(positions, distances, count)
+    return distances
+
+
+def _check_arguments(xs: Any, pairs: Any, reference: Any, measure: str, max_size: int | None) -> None:
     if isinstance(xs, str | bytes | os.PathLike | Mapping) or not isinstance(xs, Iterable):
         raise InputTypeError("bad-edges", f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
     if pairs is not None and reference is not None:
         raise InputError("bad-option", phrase("give {pairs} or {reference}, not both"))
     if one_of("measure", measure, MEASURES) == "tensor" and max_size is not None:
         raise InputError("bad-option", phrase("{max_size} is for the measures of mixed sizes"))
-    machine, unit = Machine(backend, device, positive("max_memory", max_memory)), nats_in_unit(base)
-    is_square = pairs is None and reference is None
-    if is_square and isinstance(xs, Sized):
-        require_pairs(len(xs), max_memory)
-
-    shared, sources = SharedLabels(), list[Source]()
-
-    def add(x: HypergraphLike, place: str) -> None:
-        try:
-            sources.append(_sample(x, k, shared) if measure == "tensor" else _density(x, k, measure, max_size, shared))
-        except (ValueError, TypeError) as error:
-            raise extended(error, f"{place}: ") from None
-
-    for index, x in enumerate(xs):
-        add(x, f"item {index}")
-        if is_square:
-            require_pairs(index + 1, max_memory)
-    count = len(sources)
-    if reference is None:
-        chosen = chosen_pairs(pairs, count)
-    elif isinstance(reference, numbers.Integral | int):
-        chosen = chosen_pairs([(i, reference) for i in range(count)], count)
-    else:
-        add(reference, "the reference")
-        chosen = np.column_stack([np.arange(count), np.full(count, count)])
-    shared.labels()
-
-    used, positions = np.unique(chosen, return_inverse=True)
-    with progress_bar(shown=progress, unit="pairs", total=len(used) + len(chosen)) as advance:
-        found = divergences([sources[i] for i in used], positions.reshape(-1, 2), machine, advance)
-    distances = np.sqrt(found.squares / unit)
-    return as_square(chosen, distances, count) if is_square else distances
 
 
 def require_pairs(count: int, max_memory: float) -> None:
@@ -199,22 +208,38 @@ def chosen_pairs(pairs: Pairs | None, count: int) -> Array:
     if isinstance(pairs, str):
         one_of("pairs", pairs, ("next",))
         return np.column_stack([np.arange(count - 1), np.arange(1, count)])
-    given = np.array(list(pairs) if isinstance(pairs, Iterable) else pairs)
-    if not given.size:
+    positions = np.array(list(pairs) if isinstance(pairs, Iterable) else pairs)
+    if not positions.size:
         return np.zeros((0, 2), np.int64)
-    if given.dtype.kind not in "iu" or given.shape[1:] != (2,):
+    if positions.dtype.kind not in "iu" or positions.shape[1:] != (2,):
         raise InputError("bad-option", "pairs must be 'next', or a list of (i, j) positions")
-    if (outside := ((given < -count) | (given >= count)).any(axis=1)).any():
-        raise InputError("bad-option", f"the pair {tuple(given[outside][0].tolist())} is not among {count:,} positions")
-    return given.astype(np.int64) % count
+    is_outside = ((positions < -count) | (positions >= count)).any(axis=1)
+    if is_outside.any():
+        pair = tuple(positions[is_outside][0].tolist())
+        raise InputError("bad-option", f"the pair {pair} is not among {count:,} positions")
+    return positions.astype(np.int64) % count  # a negative position counts from the end
 
 
 def as_square(pairs: Array, distances: Array, count: int) -> Array:
     """A symmetric array, with NaN for the pairs that are not given."""
     square = np.full((count, count), np.nan)
     np.fill_diagonal(square, 0)
-    square[pairs[:, 0], pairs[:, 1]] = square[pairs[:, 1], pairs[:, 0]] = distances
+    first, second = pairs.T
+    square[first, second] = distances
+    square[second, first] = distances
     return square
+
+
+def _source(
+    x: HypergraphLike, place: str, *, k: int | None, measure: str, max_size: int | None, shared: SharedLabels
+) -> Source:
+    """One hypergraph on the shared labels. An error names its ``place``."""
+    try:
+        if measure == "tensor":
+            return _sample(x, k, shared)
+        return _density(x, k, measure, max_size, shared)
+    except (ValueError, TypeError) as error:
+        raise extended(error, f"{place}: ") from None
 
 
 def _sample(x: HypergraphLike, k: int | None, shared: SharedLabels) -> Sample:
@@ -223,7 +248,8 @@ def _sample(x: HypergraphLike, k: int | None, shared: SharedLabels) -> Sample:
         raise InputError("no-edges", _NO_EDGES)
     used, columns = without_isolated(h)
     weights = np.maximum(h.weights / h.weights.max(), WEIGHT_FLOOR)
-    return Sample(shared.codes(look_up(label_set(h), used))[columns.T], weights)
+    codes = shared.codes(look_up(label_set(h), used))
+    return Sample(codes[columns.T], weights)
 
 
 def _density(x: HypergraphLike, k: int | None, measure: str, max_size: int | None, shared: SharedLabels) -> Density:
@@ -231,4 +257,6 @@ def _density(x: HypergraphLike, k: int | None, measure: str, max_size: int | Non
     edges = edges_for(records, k, max_size, "once")
     if not edges.n:
         raise InputError("no-edges", _NO_EDGES)
-    return Density(mixed_faces(edges, measure), shared.codes(look_up(records.labels, edges.labels)))
+    faces = mixed_faces(edges, measure)
+    codes = shared.codes(look_up(records.labels, edges.labels))
+    return Density(faces, codes)

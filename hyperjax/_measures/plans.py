@@ -1,5 +1,7 @@
 """What the planner would do for a hypergraph."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from .._data import HypergraphLike
@@ -9,7 +11,6 @@ from .._engine.backends.device_model import Job
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, format_bytes
 
 _SHOWN_STEPS = 20
-_MILLISECOND = 1e-3
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,7 @@ class Plan:
             lines.append(f"Singular values that are known without solving a block: {self.known:,}.")
         if not self.steps:
             return " ".join([*lines, "No block needs solving."])
-        table = [("route", "device", "blocks", "rows", "shifts", "time", "memory")]
-        table += [_cells(step) for step in self.steps[:_SHOWN_STEPS]]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        for row in table:
-            words = [cell.ljust(width) for cell, width in zip(row[:2], widths[:2], strict=True)]
-            numbers = [cell.rjust(width) for cell, width in zip(row[2:], widths[2:], strict=True)]
-            lines.append("  ".join(words + numbers))
+        lines += _table(self.steps[:_SHOWN_STEPS])
         if len(self.steps) > _SHOWN_STEPS:
             lines.append(f"... and {len(self.steps) - _SHOWN_STEPS:,} shorter steps")
         total = _duration(sum(step.seconds for step in self.steps))
@@ -85,21 +80,41 @@ def explain(
     blocks = blocks_of(x, k, chosen)
     steps = [step for offer in plan_blocks(blocks, Goal(chosen, max_memory)) for step in offer.steps]
     steps.sort(key=lambda step: step.seconds, reverse=True)
-    is_open = backend == "auto" and device is None and not chosen.is_accelerated
-    reason = device_for(Job(entries=0)).reason if is_open else "it follows from the choice of backend or device"
+    if backend == "auto" and device is None and not chosen.is_accelerated:
+        reason = device_for(Job(entries=0)).reason
+    else:
+        reason = "it follows from the choice of backend or device"
     return Plan(tuple(steps), known=int((blocks.known > 0).sum()), reason=reason)
 
 
-def _cells(step: Step) -> tuple[str, str, str, str, str, str, str]:
-    shifts = f"{step.shifts:,}" if step.shifts else "-"
-    counts = f"{step.blocks:,}", f"{step.rows:,}", shifts
-    return step.route, step.device, *counts, _duration(step.seconds), format_bytes(step.memory)
+def _table(steps: tuple[Step, ...]) -> list[str]:
+    """A header, and a line for each step. The two columns of words are flush left, and the numbers flush right."""
+    table = [["route", "device", "blocks", "rows", "shifts", "time", "memory"], *map(_cells, steps)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = []
+    for row in table:
+        words = [cell.ljust(width) for cell, width in zip(row[:2], widths[:2], strict=True)]
+        numbers = [cell.rjust(width) for cell, width in zip(row[2:], widths[2:], strict=True)]
+        lines.append("  ".join(words + numbers))
+    return lines
+
+
+def _cells(step: Step) -> list[str]:
+    return [
+        step.route,
+        step.device,
+        f"{step.blocks:,}",
+        f"{step.rows:,}",
+        f"{step.shifts:,}" if step.shifts else "-",
+        _duration(step.seconds),
+        format_bytes(step.memory),
+    ]
 
 
 def _duration(seconds: float) -> str:
     """With no more digits than a model deserves."""
     if seconds >= 1:
         return f"{seconds:,.1f} s"
-    if seconds >= _MILLISECOND:
-        return f"{seconds / _MILLISECOND:,.0f} ms"
+    if seconds >= 1e-3:
+        return f"{seconds / 1e-3:,.0f} ms"
     return "< 1 ms"

@@ -1,5 +1,7 @@
 """The spectral measures of one hypergraph."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
@@ -30,6 +32,7 @@ from .._engine import (
 from .._support.arrays import Array
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, nats_in_unit, one_of, positive, require_memory, whole_number
 from .._support.interrupts import interruptible
+from .._support.sums import shannon
 from .connectivity import is_connected
 from .mixed import MEASURES, Measure, blocks_for, edges_for
 
@@ -91,6 +94,10 @@ def singular_values(
 ) -> Array:
     """The ``(n,)`` singular values of the Laplacian's unfolding, descending.
 
+    On the native backend they come from LAPACK's eigenvalues of each block of the Gram matrix. A block whose values
+    span many decades takes an SVD of its Cholesky factor instead, which keeps the small ones accurate. ``entropy``
+    does neither by default: it integrates over the spectrum without finding it.
+
     Args:
         x: A hypergraph, as for ``entropy``.
         method: As for ``entropy``.
@@ -149,7 +156,8 @@ def effective_resistance(
         >>> round(effective_resistance([(0, 1), (1, 2)]), 12)
         4.0
     """
-    h, chosen = as_hypergraph(x, k), select_backend(backend, device)
+    h = as_hypergraph(x, k)
+    chosen = select_backend(backend, device)
     if not is_connected(h):
         return math.inf
     if h.m == 0:
@@ -190,17 +198,14 @@ def spectral_distance(
         >>> round(spectral_distance([(0, 1, 2)], [(0, 1, 2), (3, 4, 5)]), 6)
         0.027778
     """
-    pair, chosen = (as_hypergraph(x, k), as_hypergraph(y, k)), select_backend(backend, device)
-    spectra = [_relative_spectrum(h, "gram", chosen, max_memory) for h in pair]
+    one = as_hypergraph(x, k)
+    other = as_hypergraph(y, k)
+    chosen = select_backend(backend, device)
+    spectra = [_relative_spectrum(h, "gram", chosen, max_memory) for h in (one, other)]
     length = max(map(len, spectra))
-    first, second = (np.pad(values / values.sum(), (0, length - len(values))) for values in spectra)
-    return float(((first - second) ** 2).sum() / max(pair[0].n, pair[1].n, 1))
-
-
-def shannon(values: Array) -> float:
-    """The entropy of non-negative values, once they are divided by their sum."""
-    shares = values[values > 0] / values.sum()
-    return abs(float((shares * np.log(shares)).sum()))
+    first, second = [np.pad(values / values.sum(), (0, length - len(values))) for values in spectra]
+    n = max(one.n, other.n, 1)
+    return float(((first - second) ** 2).sum() / n)
 
 
 def _relative_spectrum(h: Hypergraph, method: str, backend: Backend, max_memory: float) -> Array:
@@ -257,11 +262,10 @@ def estimate_entropy(
         0.0
     """
     unit = nats_in_unit(base)
-    tol, seed = positive("tol", tol) * unit, whole_number("seed", seed, 0)
-    max_probes, max_exact = (
-        whole_number("max_probes", max_probes, MIN_PROBES),
-        whole_number("max_exact", max_exact, 0),
-    )
+    tol = positive("tol", tol) * unit
+    seed = whole_number("seed", seed, 0)
+    max_probes = whole_number("max_probes", max_probes, MIN_PROBES)
+    max_exact = whole_number("max_exact", max_exact, 0)
     chosen = select_backend(backend, device, share=True)
     if one_of("measure", measure, MEASURES) != "tensor":
         blocks = blocks_for(edges_for(x, k, max_size, "once"), measure, chosen)
@@ -271,8 +275,8 @@ def estimate_entropy(
         raise ValueError("max_size= is for the measures of mixed sizes; the tensor entropy takes k=")
     if blocks.size.max(initial=0) > max_exact:  # the probes are dense products
         chosen = select_backend(backend, device, share=True, entries=DENSE_WORK)
-    found = estimate_blocks(blocks, chosen, tol, seed, max_probes, max_exact, progress=progress)
-    return replace(found, value=found.value / unit, stderr=found.stderr / unit)
+    in_nats = estimate_blocks(blocks, chosen, tol, seed, max_probes, max_exact, progress=progress)
+    return replace(in_nats, value=in_nats.value / unit, stderr=in_nats.stderr / unit)
 
 
 def certify(
@@ -286,14 +290,17 @@ def certify(
     device: Device = None,
     base: float | None = None,
 ) -> Certificate:
-    """An interval that holds the entropy, by proven bounds and an allowance for rounding. A larger ``tol`` costs less.
+    """An interval around the entropy, from error bounds and stated allowances. A larger ``tol`` costs less.
+
+    No random numbers enter, but the interval is not a proof. The remainder of a series is bounded. The error of a
+    fitted quadrature is sampled on a grid, and rounding has a fixed allowance of 3e-11 nats, which comes from tests.
 
     Args:
         x: A hypergraph, as for ``entropy``.
         tol: Half the width that the interval may have. Rounding sets a floor of about 1e-10.
         k: Keep the edges of exactly this size.
         backend: As for ``entropy``.
-        max_memory: Bytes that a block's factors may take. If they do not fit, the interval is that of the series alone,
+        max_memory: Bytes that a block's factors may take. If they do not fit, the interval does without them,
             and may be wider than was asked for.
         progress: Show a progress bar.
         device: As for ``entropy``.
@@ -306,11 +313,13 @@ def certify(
         InputError: ``x`` is not a uniform hypergraph, or ``tol`` is not positive.
 
     Examples:
-        >>> found = certify([(0, 1, 2), (1, 2, 3)])
-        >>> found.lower <= 1.3357661990219305 <= found.upper, found.converged
+        >>> interval = certify([(0, 1, 2), (1, 2, 3)])
+        >>> interval.lower <= 1.3357661990219305 <= interval.upper, interval.converged
         (True, True)
     """
-    tol, chosen = positive("tol", tol), select_backend(backend, device)
+    tol = positive("tol", tol)
+    chosen = select_backend(backend, device)
     unit = nats_in_unit(base)
-    found = certify_blocks(blocks_of(x, k, chosen), chosen, tol * unit, max_memory, progress=progress)
-    return replace(found, value=found.value / unit, lower=found.lower / unit, upper=found.upper / unit)
+    blocks = blocks_of(x, k, chosen)
+    in_nats = certify_blocks(blocks, chosen, tol * unit, max_memory, progress=progress)
+    return replace(in_nats, value=in_nats.value / unit, lower=in_nats.lower / unit, upper=in_nats.upper / unit)

@@ -21,13 +21,13 @@ R = 1.3357661990219305
 @pytest.fixture
 def plain_items(monkeypatch):
     """How many items each call of the plain JAX path gets."""
-    counts, entropies = [], accelerated.Accelerator.entropies
+    counts, entropies = [], accelerated.PaddedSolver.entropies
 
     def counted(self, batch, *others):
         counts.append(len(batch.offsets) - 1)
         return entropies(self, batch, *others)
 
-    monkeypatch.setattr(accelerated.Accelerator, "entropies", counted)
+    monkeypatch.setattr(accelerated.PaddedSolver, "entropies", counted)
     return counts
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import hyperjax as hj
 from hyperjax._engine.backends import choice, jitted, probe
-from hyperjax._engine.backends.device_model import Accelerator, Host, Job, Sample, Work, choose_device
+from hyperjax._engine.backends.device_model import Accelerator, Host, Job, Timing, Work, choose_device
 from hyperjax._engine.backends.native import NativeBackend
 from hyperjax_kernels import _native
 from tests.processes import run_python
@@ -60,7 +60,7 @@ def test_plain_jax_pays_only_on_a_small_host():
 
 
 def test_a_timed_sample_outranks_the_model():
-    slow, quick = (GPU._replace(sample=Sample(1e-9, seconds)) for seconds in (2e-9, 1e-10))
+    slow, quick = (GPU._replace(sample=Timing(1e-9, seconds)) for seconds in (2e-9, 1e-10))
     found = choose_device(LARGE, Host(2, is_warm=True), slow)
     assert found.device == "cpu" and "timed sample" in found.reason
     assert choose_device(LARGE, Host(128, is_warm=True), quick).device == "gpu"

@@ -35,9 +35,9 @@ def device_for(job: Job) -> Choice:
         return NO_ACCELERATOR
     host = Host(loader.thread_count(), is_warm="jax" in sys.modules)
     if _opened is None:
-        hoped = choose_device(job, host, _BEST_CASE)
-        if not hoped.is_accelerator:
-            return hoped
+        best_case = choose_device(job, host, _BEST_CASE)
+        if not best_case.is_accelerator:
+            return best_case
         if not has_accelerator():
             return NO_ACCELERATOR
         from .probe import default_accelerator
@@ -48,7 +48,9 @@ def device_for(job: Job) -> Choice:
 
 def accelerator_pays(job: Job | float) -> bool:
     """Whether a job should leave the CPU. A number stands for a batch of small hypergraphs with so many entries."""
-    return device_for(job if isinstance(job, Job) else Job(job)).is_accelerator
+    if not isinstance(job, Job):
+        job = Job(entries=job)
+    return device_for(job).is_accelerator
 
 
 def batch_job(entries: float, example: Array | None, chunk_entries: float = CHUNK_ENTRIES) -> Job:
@@ -74,7 +76,9 @@ def is_cpu(device: Any) -> bool:
     """Whether a ``device=`` argument names only CPUs."""
     if isinstance(device, list | tuple):
         return all(map(is_cpu, device))
-    return (device.partition(":")[0] if isinstance(device, str) else getattr(device, "platform", None)) == "cpu"
+    if isinstance(device, str):
+        return device.partition(":")[0] == "cpu"
+    return getattr(device, "platform", None) == "cpu"
 
 
 def is_accelerator_demanded() -> bool:
@@ -98,14 +102,21 @@ def _may_have_accelerator() -> bool:
     platforms = os.environ.get("JAX_PLATFORMS", "")
     if platforms.startswith("cpu") or not (platforms or plugins()):
         return False
-    return not is_jax_lost() and _default_device() is None and bool(platforms or has_usable_plugin())
+    if is_jax_lost() or _default_device() is not None:
+        return False
+    return bool(platforms) or has_usable_plugin()
 
 
 def has_usable_plugin() -> bool:
     """A CUDA plugin with no GPU does not count: it would print a traceback, and take seconds to give up."""
     is_hidden = os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1")
-    has_nvidia = not is_hidden and (sys.platform != "linux" or any(map(os.path.exists, _NVIDIA_DEVICES)))
+    has_nvidia = not is_hidden and _may_have_nvidia_driver()
     return any(has_nvidia or "cuda" not in name for name in plugins())
+
+
+def _may_have_nvidia_driver() -> bool:
+    """Only on Linux does a file tell."""
+    return sys.platform != "linux" or any(map(os.path.exists, _NVIDIA_DEVICES))
 
 
 @cache
@@ -119,4 +130,6 @@ def plugins() -> tuple[str, ...]:
 
 
 def _default_device() -> Any:
-    return getattr(getattr(sys.modules.get("jax"), "default_device", None), "value", None)
+    """The one that the user has set in JAX, or None. JAX may be absent, or half imported by another thread."""
+    setting = getattr(sys.modules.get("jax"), "default_device", None)
+    return getattr(setting, "value", None)

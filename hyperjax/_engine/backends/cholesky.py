@@ -32,7 +32,10 @@ _MAX_TILE_ENTRIES = 2**24  # what the host builds for one call, unless one block
 
 
 class Candidates(NamedTuple):
-    """The blocks that the device may take. Z and T of a block are its constants plus Σ weight F(shift)."""
+    """The blocks that the device may take. Z and T of a block are its constants plus Σ weight F(shift).
+
+    F(t) is ln det(A + t) - ln det(Δ + t), for a block A with the diagonal Δ.
+    """
 
     owners: Array
     rows: Array
@@ -70,16 +73,18 @@ class CholeskyPlan:
         self._with_inverses = gradient_tolerance > 0
         memory = memory_of(devices)
         self._tile_bytes = min(memory * TILE_SHARE, max_memory)
-        limit = most_rows(min(memory, max_memory), with_inverses=self._with_inverses)
-        found = Candidates(*offload.plan(LEAST_CHOLESKY_ROWS, limit, gradient_tolerance))
-        self.candidates = found._replace(constants=found.constants.reshape(-1, 2), weights=found.weights.reshape(-1, 2))
+        max_rows = most_rows(min(memory, max_memory), with_inverses=self._with_inverses)
+        flat = Candidates(*offload.plan(LEAST_CHOLESKY_ROWS, max_rows, gradient_tolerance))
+        self.candidates = flat._replace(constants=flat.constants.reshape(-1, 2), weights=flat.weights.reshape(-1, 2))
 
-        widths = np.array([padded_rows(rows) for rows in found.rows.tolist()], np.int64)
+        # A block's shape is its padded width and its padded number of shifts. Blocks of one shape share their calls.
+        widths = np.array([padded_rows(rows) for rows in self.candidates.rows.tolist()], np.int64)
         steps = np.where(widths <= _MAX_PADDED_SHIFTS_WIDTH, _SHIFT_STEP, 1)
-        shifts = -(-lengths(found.bounds) // steps) * steps
-        shapes = np.column_stack([widths, shifts])
-        self._shapes, self._shape_of, counts = np.unique(shapes, axis=0, return_inverse=True, return_counts=True)
-        self.seconds = cholesky_seconds(widths, shifts, counts[self._shape_of], with_inverses=self._with_inverses)
+        shift_counts = -(-lengths(self.candidates.bounds) // steps) * steps
+        shapes = np.column_stack([widths, shift_counts])
+        self._shapes, self._shape_of, block_counts = np.unique(shapes, axis=0, return_inverse=True, return_counts=True)
+        sharing = block_counts[self._shape_of]
+        self.seconds = cholesky_seconds(widths, shift_counts, sharing, with_inverses=self._with_inverses)
         self._is_solved = np.zeros(len(widths), bool)
 
     def is_quicker(self) -> Array:
@@ -96,20 +101,21 @@ class CholeskyPlan:
 
         The host solves the others, and each that gives NaN or finds a device full. If it cannot, the sums are NaN.
         """
-        found = np.full((len(is_chosen), 2), np.nan)
-        for tile, values in self._results(is_chosen, None):
-            terms = (values[:, :, None] * tile.weights).sum(axis=1)
-            found[tile.chosen] = self.candidates.constants[tile.chosen] + terms[: len(tile.chosen)]
-        self._is_solved = np.isfinite(found).all(axis=1)
-        return np.asarray(self._offload.finish(found)).reshape(-1, 2)
+        block_sums = np.full((len(is_chosen), 2), np.nan)
+        for tile, determinants in self._results(is_chosen, None):
+            corrections = (determinants[:, :, None] * tile.weights).sum(axis=1)
+            block_sums[tile.chosen] = self.candidates.constants[tile.chosen] + corrections[: len(tile.chosen)]
+        self._is_solved = np.isfinite(block_sums).all(axis=1)
+        return np.asarray(self._offload.finish(block_sums)).reshape(-1, 2)
 
     def slopes(self, mean_logs: Array) -> list[tuple[Array, Array]]:
         """After ``sums``: each hypergraph's ``Offload.slopes``, with NaN where a device has failed.
 
         The inverses are weighted by the mean of ln γ, which needs every sum. So the blocks are factorised again.
         """
-        mean_logs_of_blocks = mean_logs[self.candidates.owners]
-        for tile, inverses in self._results(self._is_solved & np.isfinite(mean_logs_of_blocks), mean_logs_of_blocks):
+        block_mean_logs = mean_logs[self.candidates.owners]
+        is_chosen = self._is_solved & np.isfinite(block_mean_logs)
+        for tile, inverses in self._results(is_chosen, block_mean_logs):
             self._offload.take_inverses(tile.chosen, np.ascontiguousarray(inverses))
         return [self._offload.slopes(item) for item in range(len(mean_logs))]
 
@@ -117,8 +123,9 @@ class CholeskyPlan:
         """The result of each tile that finds room. The host builds the next tile while the devices work."""
         queue: deque[tuple[ShiftTile, Any]] = deque()
 
-        def collect(pending: int) -> Iterator[tuple[ShiftTile, Array]]:
-            while len(queue) > pending:
+        def collect(keep: int) -> Iterator[tuple[ShiftTile, Array]]:
+            """Wait for the oldest tiles, until only ``keep`` are under way."""
+            while len(queue) > keep:
                 tile, result = queue.popleft()
                 try:
                     with interrupts_kept(), device_memory():
@@ -129,10 +136,11 @@ class CholeskyPlan:
 
         for tile, device in zip(self._tiles(is_chosen), cycle(self._devices)):
             is_huge = self._bytes(len(tile.shifts), tile.width, tile.shifts_at_once) > self._tile_bytes
-            yield from collect(len(self._devices) - is_huge)  # a huge tile needs its device to itself
+            # A huge tile needs its device to itself, so the tile before it on that device must end first.
+            yield from collect(keep=len(self._devices) - 1 if is_huge else len(self._devices))
             with suppress(MemoryError), interrupts_kept(), device_memory(), jax.enable_x64(True):
                 queue.append((tile, self._launch(tile, device, mean_logs)))
-        yield from collect(0)
+        yield from collect(keep=0)
 
     def _launch(self, tile: ShiftTile, device: Any, mean_logs: Array | None) -> Any:
         height = len(tile.shifts)
@@ -140,34 +148,43 @@ class CholeskyPlan:
         if mean_logs is None:
             arguments = jax.device_put((matrices, tile.shifts), device)
             return shifted_kernels.log_determinants(*arguments, shifts_at_once=tile.shifts_at_once)
+        # Z times the change of the entropy is (1 + mean of ln γ) δZ - δT.
         centres = 1 + np.pad(mean_logs[tile.chosen], (0, height - len(tile.chosen)))
         weights = centres[:, None] * tile.weights[:, :, 0] - tile.weights[:, :, 1]
         arguments = jax.device_put((matrices, tile.shifts, weights), device)
-        return shifted_kernels.log_determinants_and_inverses(*arguments, shifts_at_once=tile.shifts_at_once)[1]
+        _, inverses = shifted_kernels.log_determinants_and_inverses(*arguments, shifts_at_once=tile.shifts_at_once)
+        return inverses
 
     def _tiles(self, is_chosen: Array) -> Iterator[ShiftTile]:
         """Heights are powers of two, so that few shapes are compiled."""
-        for shape, (width, count) in enumerate(self._shapes.tolist()):
+        for shape, (width, shift_count) in enumerate(self._shapes.tolist()):
             waiting = (is_chosen & (self._shape_of == shape)).nonzero()[0]
-            at_once = self._shifts_at_once(width, count)
-            with_room = min(self._tile_bytes // self._bytes(1, width, at_once), _MAX_TILE_ENTRIES // width**2)
-            tallest = 2 ** (max(int(with_room), 1).bit_length() - 1)
+            shifts_at_once = self._shifts_at_once(width, shift_count)
+            device_room = self._tile_bytes // self._bytes(1, width, shifts_at_once)
+            host_room = _MAX_TILE_ENTRIES // width**2
+            room = max(int(min(device_room, host_room)), 1)
+            tallest = 2 ** (room.bit_length() - 1)  # rounded down
             for first in range(0, len(waiting), tallest):
                 chosen = waiting[first : first + tallest]
-                height = 2 ** (len(chosen) - 1).bit_length()
-                yield ShiftTile(chosen, width, *self._padded_rules(chosen, height, count), at_once)
+                height = 2 ** (len(chosen) - 1).bit_length()  # rounded up
+                shifts, weights = self._padded_rules(chosen, height, shift_count)
+                yield ShiftTile(chosen, width, shifts, weights, shifts_at_once)
 
     def _padded_rules(self, chosen: Array, height: int, count: int) -> tuple[Array, Array]:
+        """The shifts and the weights of a tile. A spare shift repeats its block's last, with the weight 0."""
         bounds = self.candidates.bounds
         places = bounds[chosen, None] + np.arange(count)
         last = bounds[chosen + 1, None] - 1
+        is_used = places <= last
+        places = np.minimum(places, last)
         shifts = np.ones((height, count))
-        shifts[: len(chosen)] = self.candidates.shifts[np.minimum(places, last)]
+        shifts[: len(chosen)] = self.candidates.shifts[places]
         weights = np.zeros((height, count, 2))
-        weights[: len(chosen)] = self.candidates.weights[np.minimum(places, last)] * (places <= last)[:, :, None]
+        weights[: len(chosen)] = self.candidates.weights[places] * is_used[:, :, None]
         return shifts, weights
 
     def _shifts_at_once(self, width: int, count: int) -> int:
+        """The largest divisor of the number of shifts for which one block fits a tile."""
         divisors = (size for size in range(1, count + 1) if count % size == 0)
         return max((size for size in divisors if self._bytes(1, width, size) <= self._tile_bytes), default=1)
 
@@ -182,7 +199,7 @@ def padded_rows(rows: int) -> int:
 
 
 def most_rows(memory: float, *, with_inverses: bool) -> int:
-    """Of a block that fits, with one shift at a time."""
+    """The rows of the largest block that fits, with one shift at a time."""
 
     def bytes_for(rows: int) -> int:
         return shifted_kernels.bytes_needed(1, padded_rows(rows), 1, with_inverses=with_inverses)

@@ -60,7 +60,7 @@ class Job(NamedTuple):
     entries: float
     work: Work = Work.BATCH
     vertices: int = 0  # of a usual hypergraph, or 0 if that is not known
-    rows: int = 0
+    rows: int = 0  # its edges
     chunk_entries: float = CHUNK_ENTRIES  # the most that can go in one call
     is_resident: bool = False  # whether the data are on the accelerator already
 
@@ -72,8 +72,8 @@ class Host(NamedTuple):
     is_warm: bool  # whether JAX is imported
 
 
-class Sample(NamedTuple):
-    """The seconds for each entry that one batch really took, with the host's work and the bus."""
+class Timing(NamedTuple):
+    """The seconds for each entry of a batch, with the host's work and the bus."""
 
     on_cpu: float
     on_device: float
@@ -83,9 +83,9 @@ class Accelerator(NamedTuple):
     """The like devices that would share a job."""
 
     name: str
-    is_fused: bool
+    is_fused: bool  # whether the fused CUDA kernel runs on them
     count_of_devices: int = 1
-    sample: Sample | None = None
+    sample: Timing | None = None  # what one batch really took
 
 
 class Choice(NamedTuple):
@@ -123,16 +123,20 @@ def choose_device(job: Job, host: Host, accelerator: Accelerator | None) -> Choi
             ratio = preparation / on_cpu
             return Choice("cpu", f"{basis}, preparing it for a device takes {ratio:.1f} times as long as solving it")
         on_device = preparation + _device_seconds(job, accelerator)
+    return _quicker_choice(job, host, accelerator.name, Timing(on_cpu, on_device), basis)
 
+
+def _quicker_choice(job: Job, host: Host, name: str, timing: Timing, basis: str) -> Choice:
+    """Compare the whole job's times, with its calls and the start-up, on the CPU and on the named accelerator."""
     calls = max(job.entries / job.chunk_entries, 1)
     start = 0 if host.is_warm else _START_SECONDS
-    cpu_total = calls * _NATIVE_CALL_SECONDS + job.entries * on_cpu
-    device_total = start + calls * _DEVICE_CALL_SECONDS + job.entries * on_device
+    cpu_total = calls * _NATIVE_CALL_SECONDS + job.entries * timing.on_cpu
+    device_total = start + calls * _DEVICE_CALL_SECONDS + job.entries * timing.on_device
     cores = "one core" if host.cores == 1 else f"{host.cores} cores"
-    reason = f"{basis}, it takes {_duration(cpu_total)} on {cores} and {_duration(device_total)} on {accelerator.name}"
+    reason = f"{basis}, it takes {_duration(cpu_total)} on {cores} and {_duration(device_total)} on {name}"
     if start:
         reason += f", of which {_duration(start)} is start-up"
-    return Choice(accelerator.name if device_total < cpu_total else "cpu", reason)
+    return Choice(name if device_total < cpu_total else "cpu", reason)
 
 
 def cholesky_seconds(width: Array, shifts: Array, sharing: Array, *, with_inverses: bool) -> Array:
@@ -142,11 +146,11 @@ def cholesky_seconds(width: Array, shifts: Array, sharing: Array, *, with_invers
     transfer = entries * (_DENSE_ENTRY_SECONDS + 8 / BUS_BYTES_PER_SECOND)
     traffic = shifts * _PASSES_PER_SHIFT * 8 * entries / _DEVICE_BYTES_PER_SECOND
     factors = shifts * entries * width / 3 / _CHOLESKY_FLOPS
-    values = call + transfer + traffic + factors
+    for_sums = call + transfer + traffic + factors
     if not with_inverses:
-        return values
+        return for_sums
     # A second call factorises again. Its two triangular solves have six times the flops, and a matrix comes back.
-    return 2 * values + 6 * factors + 2 * traffic + transfer
+    return 2 * for_sums + 6 * factors + 2 * traffic + transfer
 
 
 def _takes_fused_kernel(job: Job, accelerator: Accelerator) -> bool:

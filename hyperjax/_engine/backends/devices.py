@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import chain
 from typing import Any, TypeAlias
 
 import jax
@@ -19,32 +20,35 @@ def resolve_devices(device: Any, *, share: bool = False) -> Devices:
     if device is None:
         device = jax.default_device.value
     if device is None:
-        found = jax.local_devices()
+        devices = jax.local_devices()
     elif isinstance(device, str):
-        found = _named(device)
+        devices = _named(device)
     elif isinstance(device, jax.Device):
-        found = [device]
+        devices = [device]
     elif isinstance(device, list | tuple) and device:
-        found = list(dict.fromkeys(one for item in device for one in resolve_devices(item, share=share)))
+        devices = list(dict.fromkeys(chain.from_iterable(resolve_devices(item, share=share) for item in device)))
     else:
         raise TypeError(f"device must be a JAX device, a name such as 'gpu:0', or a list, not {device!r}")
-    return tuple(found if share else found[:1])
+    return tuple(devices if share else devices[:1])
 
 
 def _named(name: str) -> list[Any]:
+    """The devices of a name such as ``"gpu"`` or ``"gpu:1"``."""
     platform, colon, index = name.partition(":")
     try:
-        found = jax.local_devices(backend=platform)
+        devices = jax.local_devices(backend=platform)
     except RuntimeError:
-        found = []
-    if colon:
-        found = found[int(index) : int(index) + 1] if index.isdecimal() else []
-    if not found:
-        known = ", ".join(f"{d.platform}:{i}" for i, d in enumerate(jax.local_devices()))
+        devices = []
+    if index.isdecimal():
+        devices = devices[int(index) : int(index) + 1]
+    elif colon:
+        devices = []
+    if not devices:
+        known = ", ".join(f"{device.platform}:{i}" for i, device in enumerate(jax.local_devices()))
         raise ValueError(
             f'JAX has no device {name!r}; it found {known}. An NVIDIA GPU needs the cuda extra: pip install ".[cuda]"'
         )
-    return found
+    return devices
 
 
 @cache

@@ -21,20 +21,21 @@ from hyperjax_kernels.internal.host import loader
 from ..._support.arrays import Array, bounds_of, entropy_of, segment_sums, x_log_x
 from ..._support.diagnostics import positive, usable
 from ..._support.interrupts import interruptible
-from ..hypergraphs import Batch, Scores, disjoint_union
+from ..._support.sums import sums_of
+from ..hypergraphs import Batch, Scores, Union, disjoint_union
 from ..structure.blocks import Blocks, find_blocks
 from ..structure.faces import Faces, Kind, find_faces
-from .accelerated import accelerator_of
+from .accelerated import padded_solver_of
 from .cholesky import cholesky_scores
 from .devices import Devices, device_memory, resolve_devices, sharded
 from .listing import Routes
 from .native import NativeBackend
-from .packed import MAX_ROWS, fused_scores, fused_slopes
+from .packed import MAX_ROWS, fused_gradients, fused_scores
 from .tiles import Tile, largest_block, tiles
 
 _QUEUED_BYTES = 2**25  # tiles that may wait for the device while the host builds more
 _MAX_THREADS = 4  # beyond this, the parts of the host work that hold the GIL set the pace
-_SMALL_BLOCK = 128
+_SMALL_BLOCK = 128  # rows, up to which a lone block takes one of _QUICK_KERNELS
 _MAX_NATIVE_ENTRIES = 2**31  # well inside the native kernels' indices; NumPy has no such limit
 _MAX_BATCHED = 1024  # a hypergraph with a larger block is left to the planner
 
@@ -70,11 +71,14 @@ class JaxBackend:
     def __init__(self, device: Any, *, share: bool) -> None:
         self.devices = resolve_devices(device, share=share)
         self.is_accelerated = self.devices[0].platform != "cpu" or batching.is_forced()
-        self._native = NativeBackend() if self.is_accelerated and not loader.LOAD_ERROR else None  # finds the blocks
+        self._native: NativeBackend | None = None  # finds the blocks, where NumPy would keep an accelerator waiting
         if loader.LOAD_ERROR:
             self.routes = _ROUTES_WITH_NO_COMPILER
+        elif self.is_accelerated:
+            self.routes = _ACCELERATED_ROUTES
+            self._native = NativeBackend()
         else:
-            self.routes = _ACCELERATED_ROUTES if self.is_accelerated else _ROUTES
+            self.routes = _ROUTES
         # An accelerator wants thousands of hypergraphs at a time. On a CPU, a chunk should stay in the cache.
         self.chunk_entries = 2**23 if self.is_accelerated else 2**17
         # While one thread waits for the device, the others prepare the next chunks.
@@ -86,8 +90,10 @@ class JaxBackend:
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
         if self._native and edges.size <= _MAX_NATIVE_ENTRIES:
             return self._native.faces(edges, weights)
-        union = disjoint_union(Batch(edges, np.array([0, len(edges)]), weights))[0]
-        return union and find_faces(union)
+        union, _, _ = disjoint_union(Batch(edges, np.array([0, len(edges)]), weights))
+        if union is None:
+            return None
+        return find_faces(union)
 
     def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
         if self._native and len(faces.factor.rows) + len(faces.base) <= _MAX_NATIVE_ENTRIES:
@@ -97,10 +103,11 @@ class JaxBackend:
     @interruptible
     def sums(self, blocks: Blocks) -> Array:
         """``(2,)``: Σ γ and Σ γ ln γ, over the known values and the blocks, which are solved densely."""
-        return self._owners_sums(blocks, np.float64)[:, 0]
+        return self._sums_by_owner(blocks, np.float64)[:, 0]
 
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
-        return self._run((_QUICK_KERNELS if _is_one_small_block(blocks) else _KERNELS)[kernel], blocks)
+        kernels = _QUICK_KERNELS if _is_one_small_block(blocks) else _KERNELS
+        return self._run_on_tiles(kernels[kernel], blocks)
 
     @interruptible
     def entropies(self, batch: Batch, max_memory: float, dtype: Any, advance: Any) -> Scores:
@@ -108,22 +115,27 @@ class JaxBackend:
         if not self.is_accelerated:
             return self._by_blocks(batch, max_block, dtype)
 
-        def by_blocks(rest: Batch, max_block: int, dtype: Any) -> Scores:
-            if self._native and rest.edges.size <= _MAX_NATIVE_ENTRIES:
-                return cholesky_scores(rest, self.devices, usable(positive("max_memory", max_memory)))
-            return self._by_blocks(rest, max_block, dtype)
+        def by_padding(items: Batch) -> Scores:
+            return padded_solver_of(self.devices).entropies(items, max_block, dtype)
 
-        steps = [accelerator_of(self.devices).entropies, by_blocks]
-        scores = self._by_fused_kernel(batch, dtype) or steps.pop(0)(batch, max_block, dtype)
-        for step in steps:  # each gets only the items that are left
-            if len(left := np.isnan(scores.entropies).nonzero()[0]):
-                scores.entropies[left], scores.sizes[left] = step(batch.on_host(left), max_block, dtype)
+        def by_blocks(items: Batch) -> Scores:
+            if self._native and items.edges.size <= _MAX_NATIVE_ENTRIES:
+                return cholesky_scores(items, self.devices, usable(positive("max_memory", max_memory)))
+            return self._by_blocks(items, max_block, dtype)
+
+        # Each way gives NaN for the hypergraphs that it cannot take, and the next gets only those.
+        scores = self._by_fused_kernel(batch, dtype)
+        if scores is None:
+            scores = by_padding(batch)
+        else:
+            _score_the_rest(scores, batch, by_padding)
+        _score_the_rest(scores, batch, by_blocks)
         return scores
 
     def fused_gradients(self, batch: Batch) -> tuple[Array, Array] | None:
         if self._has_fused_kernel(batch):
             with suppress(MemoryError), device_memory():
-                return fused_slopes(batch, self.devices[0])
+                return fused_gradients(batch, self.devices[0])
         return None
 
     def _has_fused_kernel(self, batch: Batch) -> bool:
@@ -138,68 +150,88 @@ class JaxBackend:
         return None
 
     def _by_blocks(self, batch: Batch, max_block: int, dtype: Any) -> Scores:
-        """NumPy finds the blocks, and the device solves them."""
-        union, values, owners = disjoint_union(batch)
-        sizes = np.zeros((len(values), 2), np.int64)
-        if union is not None:
-            blocks = find_blocks(find_faces(union))
-            small = np.bincount(blocks.owner, blocks.size > min(max_block, _MAX_BATCHED), len(owners)) == 0
-            sums = self._owners_sums(blocks.select(small[blocks.owner]), dtype)
-            values[owners[small]] = entropy_of(sums[:, small])
-            values[owners[blocks.is_lone_pair()]] = 0.0
-            used = np.zeros(union.bounds[-1], bool)
-            used[union.columns] = True
-            edge_bounds = np.searchsorted(np.maximum.accumulate(union.columns[0]), union.bounds)
-            sizes[owners] = np.diff([bounds_of(used)[union.bounds], edge_bounds]).T
-        return Scores(values, sizes)
+        """NumPy finds the blocks, and the device solves them. A hypergraph with too large a block keeps its NaN."""
+        union, entropies, items = disjoint_union(batch)  # items: the place in the batch of each owner in the union
+        sizes = np.zeros((len(entropies), 2), np.int64)
+        if union is None:
+            return Scores(entropies, sizes)
 
-    def _owners_sums(self, blocks: Blocks, dtype: Any) -> Array:
-        sums = np.array([segment_sums(terms, blocks.bounds) for terms in (blocks.known, x_log_x(blocks.known))])
-        if _is_one_small_block(blocks) and dtype == np.float64:
-            ((_, unit, result),) = self.run(
-                "gram_spectrum" if blocks.kind is Kind.GRAM else "laplacian_spectrum", blocks
-            )
-            values = result[0, : blocks.size[0] - (blocks.kind is Kind.GRAPH)] * unit
-            sums[:, blocks.owner[0]] += values.sum(), x_log_x(values).sum()
+        blocks = find_blocks(find_faces(union))
+        is_large_block = blocks.size > min(max_block, _MAX_BATCHED)
+        is_small_owner = np.bincount(blocks.owner, is_large_block, len(items)) == 0
+        sums = self._sums_by_owner(blocks.select(is_small_owner[blocks.owner]), dtype)
+        entropies[items[is_small_owner]] = entropy_of(sums[:, is_small_owner])
+        entropies[items[blocks.is_lone_pair()]] = 0.0
+        sizes[items] = _vertex_and_edge_counts(union)
+        return Scores(entropies, sizes)
+
+    def _sums_by_owner(self, blocks: Blocks, dtype: Any) -> Array:
+        """``(2, owners)``: Z and T of each hypergraph."""
+        known_z = segment_sums(blocks.known, blocks.bounds)
+        known_t = segment_sums(x_log_x(blocks.known), blocks.bounds)
+        sums = np.array([known_z, known_t])
+        is_gram = blocks.kind is Kind.GRAM
+
+        if _is_one_small_block(blocks) and dtype == np.float64:  # by its singular values, which compile sooner
+            ((_, units, spectra),) = self.run("gram_spectrum" if is_gram else "laplacian_spectrum", blocks)
+            gammas = spectra[0, : blocks.ranks()[0]] * units
+            sums[:, blocks.owner[0]] += sums_of(gammas)
             return sums
-        graded = blocks.is_graded()
-        plain = integral_kernels.gram_sums if blocks.kind is Kind.GRAM else integral_kernels.laplacian_sums
-        for chosen, kernel, precision in ((~graded, plain, dtype), (graded, factored_kernels.gram_sums, np.float64)):
-            part = blocks.select(chosen)
-            for which, unit, result in self._run(kernel, part, precision):
-                z, t = result.T * unit
-                np.add.at(sums[0], part.owner[which], z)
-                np.add.at(sums[1], part.owner[which], t + z * np.log(unit))
+
+        is_graded = blocks.is_graded()
+        quadrature = integral_kernels.gram_sums if is_gram else integral_kernels.laplacian_sums
+        self._add_sums(sums, quadrature, blocks.select(~is_graded), dtype)
+        self._add_sums(sums, factored_kernels.gram_sums, blocks.select(is_graded), np.float64)
         return sums
 
-    def _run(
+    def _add_sums(self, sums: Array, kernel: Callable[..., Any], blocks: Blocks, dtype: Any) -> None:
+        """Add each block's Z and T to those of its owner."""
+        for indices, units, results in self._run_on_tiles(kernel, blocks, dtype):
+            # The kernel has seen γ / u, and Σ γ ln γ = u Σ (γ / u) ln (γ / u) + Z ln u.
+            z, scaled_t = results.T * units
+            owners = blocks.owner[indices]
+            np.add.at(sums[0], owners, z)
+            np.add.at(sums[1], owners, scaled_t + z * np.log(units))
+
+    def _run_on_tiles(
         self, kernel: Callable[..., Any], blocks: Blocks, dtype: Any = np.float64
     ) -> Iterator[tuple[Array, Array, Array]]:
-        """Run a kernel on every tile, building the next while the device works."""
+        """Yield each tile's blocks, their units and the kernel's results. The next is built while the device works."""
         if not len(blocks.size):
             return
-        devices = self.devices[:1] if len(blocks.size) < len(self.devices) else self.devices
+        devices = self.devices
+        if len(blocks.size) < len(devices):
+            devices = devices[:1]
         queue: deque[tuple[Tile, Any]] = deque()
-        queued = 0
-
-        def collect() -> tuple[Array, Array, Array]:
-            nonlocal queued
-            tile, result = queue.popleft()
-            queued -= tile.matrices.nbytes
-            # Each device's share of the result may end in padding.
-            with device_memory():
-                shares = np.split(np.asarray(result), len(devices))
-            rows = np.concatenate([share[: len(tile.sides) // len(devices)] for share in shares])
-            return tile.blocks, tile.units, rows[: len(tile.blocks)]
-
+        queued_bytes = 0
         for tile in tiles(blocks, len(devices)):
             queue.append((tile, _launch(kernel, tile, devices, dtype)))
-            queued += tile.matrices.nbytes
+            queued_bytes += tile.matrices.nbytes
             del tile  # a huge tile must be gone before the next is built
-            while queued > _QUEUED_BYTES:
-                yield collect()
+            while queued_bytes > _QUEUED_BYTES:
+                queued_bytes -= queue[0][0].matrices.nbytes
+                yield _collect(*queue.popleft(), len(devices))
         while queue:
-            yield collect()
+            yield _collect(*queue.popleft(), len(devices))
+
+
+def _score_the_rest(scores: Scores, batch: Batch, score: Callable[[Batch], Scores]) -> None:
+    """Fill in the items whose entropy is still NaN."""
+    unsolved = np.isnan(scores.entropies).nonzero()[0]
+    if len(unsolved):
+        entropies, sizes = score(batch.on_host(unsolved))
+        scores.entropies[unsolved] = entropies
+        scores.sizes[unsolved] = sizes
+
+
+def _vertex_and_edge_counts(union: Union) -> Array:
+    """``(owners, 2)``: the vertices that are in edges, and the edges."""
+    is_in_edge = np.zeros(union.bounds[-1], bool)
+    is_in_edge[union.columns] = True
+    vertex_bounds = bounds_of(is_in_edge)[union.bounds]
+    # Edges are grouped by owner, so the running maximum of their first vertices passes the owners' bounds in order.
+    edge_bounds = np.searchsorted(np.maximum.accumulate(union.columns[0]), union.bounds)
+    return np.diff([vertex_bounds, edge_bounds]).T
 
 
 def _is_one_small_block(blocks: Blocks) -> bool:
@@ -207,9 +239,19 @@ def _is_one_small_block(blocks: Blocks) -> bool:
 
 
 def _launch(kernel: Callable[..., Any], tile: Tile, devices: Devices, dtype: Any) -> Any:
+    """Start a kernel on a tile. JAX returns before the result is ready."""
     arguments = [array.astype(dtype, copy=False) for array in (tile.matrices, tile.sides)]
     with jax.enable_x64(True), device_memory():
-        if kernel in (integral_kernels.gram_sums, integral_kernels.laplacian_sums):
+        if kernel in (integral_kernels.gram_sums, integral_kernels.laplacian_sums):  # these take tridiagonal forms
             pack = _PACK_FOR_CPU if devices[0].platform == "cpu" else _PACK_FOR_ACCELERATOR
             arguments = sharded(pack, devices)(*arguments)
         return sharded(kernel, devices)(*arguments)
+
+
+def _collect(tile: Tile, pending: Any, device_count: int) -> tuple[Array, Array, Array]:
+    """Wait for a launched tile, and give its blocks, their units and their results."""
+    with device_memory():
+        shares = np.split(np.asarray(pending), device_count)
+    height_per_device = len(tile.matrices) // device_count  # each device's share may end in padding
+    results = np.concatenate([share[:height_per_device] for share in shares])
+    return tile.blocks, tile.units, results[: len(tile.blocks)]

@@ -12,7 +12,6 @@ from hyperjax_kernels.internal.device import fused_kernels
 from hyperjax_kernels.internal.host import loader
 
 from ..._support.arrays import Array
-from ..._support.sizes import BATCH_AXES
 from ..hypergraphs import Batch, Scores
 from .device_model import MAX_PACKING_THREADS
 from .devices import Devices
@@ -21,12 +20,12 @@ MAX_ROWS = 2**31 - 1
 _STRIP = 2**15  # entries, which stay in the cache between their test and their cast
 _THREAD_ENTRIES = 2**18  # fewer do not pay for the start of a thread
 _NARROW_WIDTHS = (1, 2, 4)  # bytes
-_RUNGS = 4  # of the ladder of lengths, in each doubling: each new length compiles again
+_LENGTHS_PER_DOUBLING = 4  # arrays are padded to these, since each new length compiles again
 _LEAST_LENGTH = 64
 
 
 class Packed(NamedTuple):
-    """The kernel's operands. Rows past the last offset, and empty items at the end, only fill a rung."""
+    """The kernel's operands. Rows past the last offset, and empty items at the end, are padding."""
 
     edges: Any
     weights: Any
@@ -35,66 +34,83 @@ class Packed(NamedTuple):
 
 def fused_scores(batch: Batch, devices: Devices, dtype: Any) -> Scores:
     """NaN for each item that the kernel did not solve. Each device's transfer and work start before any is awaited."""
-    count = len(batch.offsets) - 1
-    if isinstance(batch.edges, jax.Array):
-        shares = _resident_shares(batch, devices)
-    else:
-        cuts = np.linspace(0, count, len(devices) + 1).astype(int).tolist()
-        shares = [(batch.part(*ends), device) for ends, device in zip(pairwise(cuts), devices, strict=True)]
+    is_resident = isinstance(batch.edges, jax.Array)
+    shares = _resident_shares(batch, devices) if is_resident else _even_shares(batch, devices)
     with jax.enable_x64(True):
-        pending = [
-            fused_kernels.solve(*jax.device_put(packed(share), device), dtype=np.dtype(dtype).name)
-            for share, device in shares
-        ]
-        solved = jax.device_get(pending)
-    lengths = [len(share.offsets) - 1 for share, _ in shares]
-    entropies = [own.entropies[:length] for own, length in zip(solved, lengths, strict=True)]
-    sizes = [own.facts[:length, 1:] for own, length in zip(solved, lengths, strict=True)]
+        pending = []
+        for share, device in shares:
+            operands = jax.device_put(packed(share), device)
+            pending.append(fused_kernels.solve(*operands, dtype=np.dtype(dtype).name))
+        results = jax.device_get(pending)
+
+    entropies = []
+    sizes = []
+    for (share, _), solved in zip(shares, results, strict=True):
+        count = len(share.offsets) - 1
+        entropies.append(solved.entropies[:count])
+        sizes.append(solved.facts[:count, 1:])
     return Scores(np.concatenate(entropies, dtype=np.float64), np.concatenate(sizes, dtype=np.int64))
+
+
+def _even_shares(batch: Batch, devices: Devices) -> list[tuple[Batch, Any]]:
+    """About the same number of hypergraphs for each device."""
+    count = len(batch.offsets) - 1
+    cuts = np.linspace(0, count, len(devices) + 1).astype(int).tolist()
+    parts = [batch.part(first, stop) for first, stop in pairwise(cuts)]
+    return list(zip(parts, devices, strict=True))
 
 
 def _resident_shares(batch: Batch, devices: Devices) -> list[tuple[Batch, Any]]:
     """A ``(B, m, k)`` array that is split by hypergraphs stays split. Any other goes to one device."""
     edges: Any = batch.edges
     holders = [device for device in devices if device in edges.devices()]
-    is_by_items = edges.ndim == BATCH_AXES and edges.sharding.shard_shape(edges.shape)[1:] == edges.shape[1:]
-    if not (is_by_items and isinstance(edges.sharding, NamedSharding) and len(holders) == len(edges.devices())):
+    has_whole_items = edges.ndim == 3 and edges.sharding.shard_shape(edges.shape)[1:] == edges.shape[1:]
+    is_on_our_devices = len(holders) == len(edges.devices())
+    if not (has_whole_items and is_on_our_devices and isinstance(edges.sharding, NamedSharding)):
         return [(batch, (holders or devices)[0])]
 
-    weights = {}
+    weights_on = {}
     if batch.weights is not None:
-        alike = NamedSharding(edges.sharding.mesh, PartitionSpec(*tuple(edges.sharding.spec)[:1]))
+        first_axis = PartitionSpec(*tuple(edges.sharding.spec)[:1])
         with jax.enable_x64(True):
-            weights = {shard.device: shard.data for shard in jax.device_put(batch.weights, alike).addressable_shards}
-    distinct = (shard for shard in edges.addressable_shards if shard.replica_id == 0)
-    return [
-        (Batch(shard.data, batch.offsets[: len(shard.data) + 1], weights.get(shard.device)), shard.device)
-        for shard in sorted(distinct, key=lambda shard: shard.index[0].start or 0)
-    ]
+            weights = jax.device_put(batch.weights, NamedSharding(edges.sharding.mesh, first_axis))
+        weights_on = {shard.device: shard.data for shard in weights.addressable_shards}
+
+    shards = [shard for shard in edges.addressable_shards if shard.replica_id == 0]
+    shards.sort(key=lambda shard: shard.index[0].start or 0)
+    shares = []
+    for shard in shards:
+        offsets = batch.offsets[: len(shard.data) + 1]  # every hypergraph has m rows, so any run has these offsets
+        shares.append((Batch(shard.data, offsets, weights_on.get(shard.device)), shard.device))
+    return shares
 
 
-def fused_slopes(batch: Batch, device: Any) -> tuple[Array, Array]:
-    """The entropies and each row's slope. A row of weight 0 is an edge here."""
+def fused_gradients(batch: Batch, device: Any) -> tuple[Array, Array]:
+    """The entropies and their derivatives in each row's weight. A row of weight 0 is an edge here."""
     with jax.enable_x64(True):
         operands = jax.device_put(packed(batch), device)
         solved = jax.device_get(fused_kernels.solve(*operands, dtype="float64", slopes=True, zero_is_padding=False))
-    return np.array(solved.entropies[: len(batch.offsets) - 1]), np.array(solved.slopes[: batch.offsets[-1]])
+    entropies = np.array(solved.entropies[: len(batch.offsets) - 1])
+    gradient = np.array(solved.slopes[: batch.offsets[-1]])
+    return entropies, gradient
 
 
 def packed(batch: Batch) -> Packed:
     """The batch in the narrowest types. Arrays that are on a device stay as they are."""
-    offsets = np.full(_rung(len(batch.offsets)), batch.offsets[-1], np.int32)
+    offsets = np.full(_padded_length(len(batch.offsets)), batch.offsets[-1], np.int32)
     offsets[: len(batch.offsets)] = batch.offsets
     if isinstance(batch.edges, jax.Array):
         return Packed(batch.edges, batch.weights, offsets)
-    rows = _rung(len(batch.edges))
+    rows = _padded_length(len(batch.edges))
     weights = None if batch.weights is None else np.pad(batch.weights, (0, rows - len(batch.weights)))
     return Packed(_narrowed(batch.edges, rows), weights, offsets)
 
 
-def _rung(length: int) -> int:
-    step = max(2 ** (length.bit_length() - 1) // _RUNGS, _LEAST_LENGTH) if length else _LEAST_LENGTH
-    return max(-(-length // step), 1) * step
+def _padded_length(length: int) -> int:
+    power_of_two = 2 ** max(length.bit_length() - 1, 0)
+    step = max(power_of_two // _LENGTHS_PER_DOUBLING, _LEAST_LENGTH)
+    steps = -(-length // step)
+    return max(steps, 1) * step
 
 
 def _narrowed(edges: Array, rows: int) -> Array:
@@ -103,12 +119,12 @@ def _narrowed(edges: Array, rows: int) -> Array:
     for width in _NARROW_WIDTHS:
         if width < flat.itemsize:
             out = np.zeros(rows * edges.shape[1], f"u{width}")
-            if _copied(flat, out):
+            if _try_copy(flat, out):
                 return out.reshape(rows, -1)
     return np.pad(flat.reshape(edges.shape), ((0, rows - len(edges)), (0, 0)))
 
 
-def _copied(labels: Array, out: Array) -> bool:
+def _try_copy(labels: Array, out: Array) -> bool:
     """Copy the labels to the start of ``out``, on a few threads. False if one of them does not fit its type."""
     largest = np.iinfo(out.dtype).max
 

@@ -10,13 +10,14 @@ from hyperjax_kernels.internal.device import fused_kernels
 
 from ..._support.diagnostics import DEFAULT_MAX_MEMORY
 from ..hypergraphs import Batch
-from .device_model import Accelerator, Sample
+from .device_model import Accelerator, Timing
 from .devices import Devices
 from .native import NativeBackend
 from .packed import fused_scores
 
 _SAMPLE_ITEMS = 2**14  # enough that the cost of a call hardly shows
-_VERTICES, _ROWS = 32, 64
+_VERTICES = 32
+_ROWS = 64  # of each hypergraph
 _TIMED_RUNS = 3  # the least time counts, so the first run may compile
 
 
@@ -33,15 +34,16 @@ def default_accelerator() -> Accelerator:
     return Accelerator(name, is_fused=True, count_of_devices=len(devices), sample=sample)
 
 
-def timed_sample(devices: Devices, items: int) -> Sample:
+def timed_sample(devices: Devices, items: int) -> Timing:
     """Time so many random hypergraphs, from the host's int64 labels to their entropies."""
     rng = np.random.default_rng(0)
     steps = rng.integers(1, _VERTICES // 2, (items * _ROWS, 3))  # two of them stay under n, so no vertex repeats
     steps[:, 0] = rng.integers(_VERTICES, size=len(steps))
-    batch = Batch(steps.cumsum(axis=1) % _VERTICES, np.arange(items + 1) * _ROWS, None)
+    edges = steps.cumsum(axis=1) % _VERTICES
+    batch = Batch(edges, np.arange(items + 1) * _ROWS, None)
     on_cpu = _least_seconds(lambda: NativeBackend().entropies(batch, DEFAULT_MAX_MEMORY, np.float64, None))
     on_device = _least_seconds(lambda: fused_scores(batch, devices, np.float64))
-    return Sample(on_cpu / batch.edges.size, on_device / batch.edges.size)
+    return Timing(on_cpu / batch.edges.size, on_device / batch.edges.size)
 
 
 def _least_seconds(work: Callable[[], object]) -> float:

@@ -1,4 +1,7 @@
-"""Pack blocks into dense tiles of a few fixed shapes, so that kernels compile rarely."""
+"""Pack blocks into dense tiles of a few fixed shapes, so that kernels compile rarely.
+
+A *tile* is a batch of dense matrices. Its *height* is their number, and its *width* the rows of each.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -18,7 +21,7 @@ _LADDER = np.array([LEAST_WIDTH, 8, 16, 24, 32, 48, 64, 96, 128])
 _STEP = 32  # between the widths above the ladder
 _TILE_ENTRIES = 2**18  # 2 MiB of float64: large enough to hide a kernel call, small enough for the cache
 _MAX_HEIGHT = 1024
-_SHORT = 16  # a short tile, for what is left of a bucket, is this many times lower
+_SHORT = 16  # a short tile, for the last blocks of one width, is this many times lower
 _MAX_PAIRS = 2**19  # above this, SciPy's product beats listing the pairs in each column
 _PRODUCT_ENTRIES = 2**22  # entries of a large block that one sparse product may form
 
@@ -30,62 +33,89 @@ class Tile(NamedTuple):
     """Blocks, each divided by its largest diagonal entry and padded with leading zero rows and columns.
 
     Rows are in order of falling diagonal, which keeps the small eigenvalues of a graded block accurate.
+
+    Each row has one more number at its *side*, which is 0 for padding. For a Gram matrix it is the row's scaled
+    ``base``, which bounds the eigenvalues from below. For any other matrix it is the row's mass.
     """
 
     blocks: Array  # (count,), with count <= height
     units: Array  # (count,): what each block's γ are divided by
     matrices: Array  # (height, width, width); only the upper triangle is valid
-    sides: Array  # (height, width): each row's mass (k = 2) or scaled base
+    sides: Array  # (height, width)
 
 
 def padded_width(size: Array) -> Array:
     """The width of the tiles that hold blocks of each size."""
-    rung = _LADDER[np.minimum(np.searchsorted(_LADDER, size), len(_LADDER) - 1)]
-    return np.maximum(rung, -(-size // _STEP) * _STEP * (size > _LADDER[-1]))
+    rung = np.minimum(np.searchsorted(_LADDER, size), len(_LADDER) - 1)
+    rounded_up = -(-size // _STEP) * _STEP
+    return np.where(size > _LADDER[-1], rounded_up, _LADDER[rung])
 
 
 def tiles(blocks: Blocks, shards: int) -> Iterator[Tile]:
     """Every block, in tiles whose height is a multiple of ``shards``. Each is built when it is asked for."""
+    # From here on, blocks are in order of width, and a block's position is its place in that order.
     widths = padded_width(blocks.size)
     by_width = np.argsort(widths, kind="stable")
-    widths, sizes = widths[by_width], blocks.size[by_width]
+    widths = widths[by_width]
+    sizes = blocks.size[by_width]
+    position = np.empty(len(widths), np.int64)
+    position[by_width] = np.arange(len(widths))
+
     plan = list(_plan(widths, shards))
     block_bounds = np.array([first for first, _ in plan] + [len(widths)])
     tile_of = np.arange(len(plan)).repeat(lengths(block_bounds))
 
-    # A row's slot is its index in its tile's matrices, seen as (height * width, width).
-    rank = np.empty(len(widths), np.int64)
-    rank[by_width] = np.arange(len(widths))
-    falling = 2**20 - 1 - (blocks.diagonal.view(np.int64) >> 43)  # exponent and nine more bits
-    rows = stable_order(rank[blocks.block] << 20 | falling, len(widths) << 20)
+    # A row's slot is its index in its tile's matrices, seen as (height * width, width). The padding comes first.
+    rows = _rows_in_order(blocks, position)
     row_bounds = bounds_of(sizes)
-    ends = (np.arange(len(widths)) - block_bounds[tile_of] + 1) * widths
-    slots = np.empty(len(rows), np.int64)
-    slots[rows] = row_slots = ranges(ends - sizes, sizes)
+    place_in_tile = np.arange(len(widths)) - block_bounds[tile_of]
+    row_slots = ranges((place_in_tile + 1) * widths - sizes, sizes)
+    slot_of_row = np.empty(len(rows), np.int64)
+    slot_of_row[rows] = row_slots
+
     scales = np.maximum.reduceat(blocks.diagonal[rows], row_bounds[:-1])
     units = blocks.kind.gammas(scales)
-    row_scales = scales[rank[blocks.block]]
-    diagonal = (blocks.diagonal / row_scales)[rows]
-    side = (blocks.base / row_scales if blocks.kind is Kind.GRAM else blocks.mass)[rows]
-
+    row_scales = scales[position[blocks.block]]
+    row_diagonals = (blocks.diagonal / row_scales)[rows]
+    row_sides = (blocks.base / row_scales if blocks.kind is Kind.GRAM else blocks.mass)[rows]
     factor = blocks.factor
-    scaled = Factor(slots[factor.rows], factor.values / np.sqrt(row_scales)[factor.rows], factor.bounds)
-    column_tile = tile_of[rank[blocks.block[factor.rows[factor.bounds[:-1]]]]]
-    columns = stable_order(column_tile, len(plan))
-    column_bounds = bounds_of(np.bincount(column_tile, minlength=len(plan)))
+    scaled_factor = Factor(slot_of_row[factor.rows], factor.values / np.sqrt(row_scales)[factor.rows], factor.bounds)
+
+    column_tiles = tile_of[position[blocks.column_blocks()]]
+    columns_by_tile = stable_order(column_tiles, len(plan))
+    column_bounds = bounds_of(np.bincount(column_tiles, minlength=len(plan)))
 
     for index, (first, height) in enumerate(plan):
-        last, width = block_bounds[index + 1], int(widths[first])
-        chosen = columns[column_bounds[index] : column_bounds[index + 1]]
-        matrices = _off_diagonal(scaled.columns(chosen), height, width)
+        stop = block_bounds[index + 1]
+        width = int(widths[first])
+        columns = columns_by_tile[column_bounds[index] : column_bounds[index + 1]]
+        matrices = _off_diagonal(scaled_factor.columns(columns), height, width)
         if blocks.kind is Kind.MINUS:
             np.negative(matrices, out=matrices)
-        span = slice(row_bounds[first], row_bounds[last])
-        matrices[row_slots[span], row_slots[span] % width] = diagonal[span]
+
+        span = slice(row_bounds[first], row_bounds[stop])
+        slots = row_slots[span]
+        matrices[slots, slots % width] = row_diagonals[span]
         sides = np.zeros(height * width)
-        sides[row_slots[span]] = side[span]
-        shape = (height, width)
-        yield Tile(by_width[first:last], units[first:last], matrices.reshape(*shape, -1), sides.reshape(shape))
+        sides[slots] = row_sides[span]
+        yield Tile(
+            blocks=by_width[first:stop],
+            units=units[first:stop],
+            matrices=matrices.reshape(height, width, width),
+            sides=sides.reshape(height, width),
+        )
+
+
+def _rows_in_order(blocks: Blocks, position: Array) -> Array:
+    """The rows by the position of their block, and within a block by falling diagonal, roughly.
+
+    The bits of a positive float sort as it does. Its exponent and nine more bits make a key of 20 bits, and that leaves
+    room for the position in one integer.
+    """
+    leading_bits = blocks.diagonal.view(np.int64) >> 43
+    falling = 2**20 - 1 - leading_bits
+    keys = position[blocks.block] << 20 | falling
+    return stable_order(keys, len(position) << 20)
 
 
 def _plan(widths: Array, shards: int) -> Iterator[tuple[int, int]]:
@@ -95,29 +125,42 @@ def _plan(widths: Array, shards: int) -> Iterator[tuple[int, int]]:
         tall = min(max(_TILE_ENTRIES // int(widths[first]) ** 2, 1), _MAX_HEIGHT)
         short = max(tall // _SHORT, 1) if len(widths) > 1 else 1
         while first < stop:
-            height = (tall if 3 * (stop - first) > tall * shards else short) * shards
+            fills_a_third = 3 * (stop - first) > tall * shards
+            height = (tall if fills_a_third else short) * shards
             yield first, height
             first += height
 
 
 def _off_diagonal(factor: Factor, height: int, width: int) -> Array:
     """``(height * width, width)``: the strict upper triangles of the blocks of F Fᵀ."""
-    slots, values, bounds = factor
-    counts = lengths(bounds)
+    counts = lengths(factor.bounds)
     if counts @ counts <= 2 * _MAX_PAIRS:
-        after = np.arange(1, len(slots) + 1)
-        partners = bounds[1:].repeat(counts) - after
-        right = ranges(after, partners)
-        one, other = slots.repeat(partners), slots[right]
-        places = np.minimum(one, other) * width + np.maximum(one, other) % width
-        sums = np.bincount(places, values.repeat(partners) * values[right], height * width * width)
-        return sums.astype(np.float64, copy=False).reshape(-1, width)
+        return _by_listing_pairs(factor, height, width)
+    return _by_sparse_product(factor, height, width)
 
+
+def _by_listing_pairs(factor: Factor, height: int, width: int) -> Array:
+    """Each entry of F is multiplied by each later one in its column."""
+    slots, values, bounds = factor
+    next_entry = np.arange(1, len(slots) + 1)
+    later_counts = bounds[1:].repeat(lengths(bounds)) - next_entry
+    later_entries = ranges(next_entry, later_counts)
+    first_slots = slots.repeat(later_counts)
+    second_slots = slots[later_entries]
+    places = np.minimum(first_slots, second_slots) * width + np.maximum(first_slots, second_slots) % width
+    products = values.repeat(later_counts) * values[later_entries]
+    sums = np.bincount(places, products, height * width * width)
+    return sums.astype(np.float64, copy=False).reshape(-1, width)  # with no pairs, bincount gives integers
+
+
+def _by_sparse_product(factor: Factor, height: int, width: int) -> Array:
+    """A few rows at a time, so that the sparse result stays small. This fills both triangles."""
     matrices = np.zeros((height * width, width))
     by_column = factor.to_scipy(len(matrices))
-    by_row, step = by_column.tocsr(), max(_PRODUCT_ENTRIES // width, 1)
-    for start in range(0, len(matrices), step):
-        product = (by_row[start : start + step] @ by_column.T).tocoo()
+    by_row = by_column.tocsr()
+    rows_at_once = max(_PRODUCT_ENTRIES // width, 1)
+    for start in range(0, len(matrices), rows_at_once):
+        product = (by_row[start : start + rows_at_once] @ by_column.T).tocoo()
         matrices[start + product.row, product.col % width] = product.data
     return matrices
 
@@ -130,4 +173,7 @@ def largest_block(max_memory: float) -> int:
 
 def solver_bytes(size: int) -> int:
     """What a dense solver needs for a block of so many rows."""
-    return _BYTES_PER_ENTRY * int(padded_width(np.array(size))) ** 2 if size else 0
+    if not size:
+        return 0
+    width = int(padded_width(np.array(size)))
+    return _BYTES_PER_ENTRY * width**2

@@ -14,7 +14,7 @@ from .offer import Goal, Offer, ShareDone, Step, device_name
 
 
 def serves(goal: Goal) -> bool:
-    """Whether the backend has the route, and the goal is a plain entropy: the rounding of a device has no proof."""
+    """Whether the backend has the route, and the goal is a plain entropy. It states no errors for a certificate."""
     return "cholesky" in goal.backend.routes.sums and not goal.reciprocal and goal.tolerance is None
 
 
@@ -33,7 +33,7 @@ def offer(block: Blocks, goal: Goal) -> Offer | None:
         return None
 
     def run(share_done: ShareDone | None) -> Array:
-        (sums,) = plan.sums(np.ones(1, bool))
+        (sums,) = plan.sums(is_chosen=np.array([True]))
         if np.isnan(sums).any():
             return _on_host(block, goal).run(share_done)
         if share_done is not None:
@@ -41,7 +41,9 @@ def offer(block: Blocks, goal: Goal) -> Offer | None:
         return sums
 
     shifts = len(plan.candidates.shifts)
-    step = Step("cholesky", device_name(device), rows, 1, shifts, float(plan.seconds[0]), plan.bytes_for(0))
+    seconds = float(plan.seconds[0])
+    memory = plan.bytes_for(0)
+    step = Step("cholesky", device_name(device), rows, blocks=1, shifts=shifts, seconds=seconds, memory=memory)
     return Offer((step,), run)
 
 

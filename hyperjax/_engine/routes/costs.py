@@ -3,15 +3,21 @@
 from ..._support.arrays import Array
 
 PLANNING = 6e-4
-"""Of a sparse route, at the least. Once a route offers less, no other is asked."""
+"""The least seconds that it takes to plan a sparse route. Once a route offers less, no other is asked."""
+
+_DENSE_FLOPS = 1.2e10  # in a second
+_DENSE_ENTRY_SECONDS = 4e-8
+_SUPERLU_FLOPS = 1e9
+_SUPERLU_ROW_SECONDS = 1e-6
 
 
 def dense(rows: Array, is_graded: Array) -> Array:
-    """LAPACK's reduction of each block. A graded one is factorised, and takes an SVD."""
-    flops = (4 / 3 + 8 / 3 * is_graded) * rows.astype(float) ** 3
-    return flops / 1.2e10 + 4e-8 * rows.astype(float) ** 2
+    """Each block's reduction to tridiagonal form. On these routes a graded block takes an SVD, at thrice the flops."""
+    n = rows.astype(float)
+    flops = (4 / 3 + 8 / 3 * is_graded) * n**3
+    return flops / _DENSE_FLOPS + _DENSE_ENTRY_SECONDS * n**2
 
 
 def superlu(rows: int, flops: float, shifts: int) -> float:
     """SciPy's sparse LU, on one core."""
-    return (flops / 1e9 + 1e-6 * rows) * shifts
+    return (flops / _SUPERLU_FLOPS + _SUPERLU_ROW_SECONDS * rows) * shifts

@@ -1,11 +1,18 @@
-"""Solve blocks as dense matrices, which gives every singular value."""
+"""Solve blocks as dense matrices, which gives every singular value.
+
+The native backend calls LAPACK's symmetric eigensolver. The JAX backend bisects on a tridiagonal form, or for one small
+block takes an SVD. On both, a graded Gram matrix (see ``Blocks.is_graded``) takes an SVD of its Cholesky factor.
+
+An entropy needs no singular values, so by default it comes here only if a block fits no other route.
+"""
 
 import numpy as np
 
 from hyperjax_kernels.internal.host import MAX_BLOCK, MAX_RESISTANCE_LOSS, is_graded
 
-from ..._support.arrays import Array, x_log_x
+from ..._support.arrays import Array
 from ..._support.diagnostics import MAX_MEMORY, TooLargeError, positive, require_memory
+from ..._support.sums import sums_of
 from ..backends import Backend
 from ..backends.tiles import MAX_LAPACK_ROWS, largest_block, solver_bytes
 from ..structure.blocks import Blocks
@@ -47,8 +54,7 @@ def offer(blocks: Blocks, goal: Goal, device: str = "cpu") -> Offer:
     def run(share_done: ShareDone | None) -> Array:
         if goal.reciprocal:
             return np.array([reciprocal_sum(blocks, goal.backend)])
-        values = nonzero_spectrum(blocks, goal.backend)
-        return np.array([values.sum(), x_log_x(values).sum()])
+        return sums_of(nonzero_spectrum(blocks, goal.backend))
 
     graded = is_graded_for_resistance(blocks) if goal.reciprocal else blocks.is_graded()
     return Offer(dense_steps("eigenvalues", device, blocks, graded), run)
@@ -79,15 +85,19 @@ def _block_spectra(blocks: Blocks, backend: Backend) -> Array:
         jobs = [("gram_spectrum", blocks.select(~graded)), ("graded_gram_spectrum", blocks.select(graded))]
     values = [np.zeros(0)]
     for kernel, part in jobs:
-        for chosen, unit, result in backend.run(kernel, part):
-            rank = part.size[chosen] - (blocks.kind is Kind.GRAPH)
-            values.append((result * unit[:, None])[np.arange(result.shape[1]) < rank[:, None]])
+        ranks = part.ranks()
+        for indices, units, spectra in backend.run(kernel, part):
+            # A spectrum descends, so it ends with a graph's zero and then the padding.
+            is_kept = np.arange(spectra.shape[1]) < ranks[indices, None]
+            values.append((spectra * units[:, None])[is_kept])
     return np.concatenate(values)
 
 
 def reciprocal_sum(blocks: Blocks, backend: Backend) -> float:
     """Σ 1/γ over the non-zero singular values of a connected hypergraph."""
     graded = is_graded_for_resistance(blocks)
-    total = (1 / nonzero_spectrum(blocks.select(~graded), backend)).sum()
+    plain_sum = (1 / nonzero_spectrum(blocks.select(~graded), backend)).sum()
     kernel = "laplacian_reciprocal_sum" if blocks.kind is Kind.GRAPH else "gram_reciprocal_sum"
-    return float(total + sum((result / unit).sum() for _, unit, result in backend.run(kernel, blocks.select(graded))))
+    results = backend.run(kernel, blocks.select(graded))
+    graded_sum = sum((sums / units).sum() for _, units, sums in results)
+    return float(plain_sum + graded_sum)

@@ -26,11 +26,11 @@ def takes_together(blocks: Blocks, goal: Goal) -> Array:
 def offer(blocks: Blocks, goal: Goal) -> Offer:
     """The entropy needs only a tridiagonal form, and Σ 1/γ the eigenvalues."""
     backend = cast("JaxBackend", goal.backend)
-    where = device_name(backend.devices[0])
+    device = device_name(backend.devices[0])
     if goal.reciprocal:
-        return eigenvalues.offer(blocks, goal, where)
+        return eigenvalues.offer(blocks, goal, device)
 
     def run(share_done: ShareDone | None) -> Array:
         return backend.sums(blocks)
 
-    return Offer(eigenvalues.dense_steps("tridiagonal", where, blocks, blocks.is_graded()), run)
+    return Offer(eigenvalues.dense_steps("tridiagonal", device, blocks, blocks.is_graded()), run)

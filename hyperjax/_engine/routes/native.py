@@ -25,13 +25,16 @@ def entropy_of_edges(edges: Array, weights: Array | None, goal: Goal) -> float |
 
 def takes_together(blocks: Blocks, goal: Goal) -> Array | None:
     """All the blocks, for an entropy. Σ 1/γ has no native route for small ones."""
-    return None if goal.reciprocal else np.ones(len(blocks.size), bool)
+    if goal.reciprocal:
+        return None
+    return np.ones(len(blocks.size), bool)
 
 
 def offer(blocks: Blocks, goal: Goal) -> Offer | None:
     """By the quickest native route for each block."""
-    is_too_graded = goal.reciprocal and eigenvalues.is_graded_for_resistance(blocks).any()
-    return _offer(blocks, goal, barred=_REDUCTIONS if is_too_graded else ())
+    if goal.reciprocal and eigenvalues.is_graded_for_resistance(blocks).any():
+        return _offer(blocks, goal, barred=_REDUCTIONS)  # a reduction would lose the small γ, which matter most here
+    return _offer(blocks, goal, barred=())
 
 
 def offer_factors(blocks: Blocks, goal: Goal) -> Offer | None:
@@ -41,12 +44,13 @@ def offer_factors(blocks: Blocks, goal: Goal) -> Offer | None:
 
 def _offer(blocks: Blocks, goal: Goal, barred: tuple[str, ...]) -> Offer | None:
     settings = native_settings(goal.max_memory, barred)
-    proven_tolerance = goal.tolerance or 0.0
-    plan = loader.cpu.Plan(as_arrays(blocks), blocks.known, settings, goal.is_whole, goal.reciprocal, proven_tolerance)
-    steps, errors = [], []
-    for route, count, rows, shifts, seconds, memory, bounds in plan.steps():
-        steps.append(Step(route, "cpu", rows, count, shifts, seconds, memory))
-        errors.append(Errors(*bounds))
+    tolerance = goal.tolerance or 0.0  # 0 stands for a plain entropy, with no certificate
+    plan = loader.cpu.Plan(as_arrays(blocks), blocks.known, settings, goal.is_whole, goal.reciprocal, tolerance)
+    steps = []
+    errors = []
+    for route, block_count, rows, shifts, seconds, memory, step_errors in plan.steps():
+        steps.append(Step(route, "cpu", rows, block_count, shifts, seconds, memory))
+        errors.append(Errors(*step_errors))
     if any(math.isinf(step.memory) for step in steps):
         return None
 
@@ -58,6 +62,7 @@ def _offer(blocks: Blocks, goal: Goal, barred: tuple[str, ...]) -> Offer | None:
 
 
 def _in_steps(share_done: ShareDone | None) -> Any:
+    """The progress callback for the native kernels, which count whole steps."""
     if share_done is None:
         return None
     return lambda steps: share_done(steps / loader.cpu.progress_steps)

@@ -15,18 +15,22 @@ ShareDone: TypeAlias = Callable[[float], Any]
 
 
 class Goal(NamedTuple):
-    """The sums are Σ γ and Σ γ ln γ; or with ``reciprocal``, Σ 1/γ over the non-zero γ of connected blocks."""
+    """What a route is asked for, and within which limits.
+
+    That is Z = Σ γ and T = Σ γ ln γ, over the singular values γ. With ``reciprocal`` it is Σ 1/γ, over the non-zero γ
+    of connected blocks.
+    """
 
     backend: Backend
     max_memory: float
     reciprocal: bool = False
     estimator: str = "estimate_entropy"  # the call that a refusal names
-    tolerance: float | None = None  # for a certificate: the error of S that the bounds may add up to
+    tolerance: float | None = None  # for a certificate: what the stated errors may add up to, in nats
     is_whole: bool = True  # whether the blocks are all those of their hypergraph
 
 
 class Errors(NamedTuple):
-    """Bounds on the errors of Z, and of T - centre Z, apart from rounding."""
+    """The errors that a route states for Z, and for T - centre Z. ``certificate`` says how far they are bounds."""
 
     z: float = 0.0
     t: float = 0.0
@@ -72,7 +76,7 @@ class Offer(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        """Of all the steps."""
+        """The expected time of all the steps."""
         return sum(step.seconds for step in self.steps)
 
     @property
@@ -82,7 +86,7 @@ class Offer(NamedTuple):
 
 
 class Route(NamedTuple):
-    """Each function gives None where the route has nothing to offer.
+    """A way to solve blocks. Each function gives None where the route has nothing to offer.
 
     Attributes:
         offer: For some blocks, with the known values that come with them.

@@ -13,102 +13,158 @@ from . import costs
 from .offer import Goal, Offer, ShareDone, Step, unaffordable
 from .shifts import fit_errors, fit_shifts
 
-_STEP_BITS = 10  # the spread of F over which a complex step keeps its digits
+_MAX_SPREAD_BITS = 10  # of the entries of F. Over a wider spread, a complex step loses its digits.
+_COMPLEX_COST = 4  # a complex factorisation costs as much as so many real ones
 _BYTES_PER_ENTRY = 64  # L and U with their indices, the slack in SuperLU's arrays, and SciPy's copy of U
-_LEAST_PEEL = 0.01  # the share of the rows that a round must eliminate to be worth another
+_LEAST_ELIMINATED = 0.01  # the share of the rows that a round must eliminate to be worth another
 
 
 def offer(block: Blocks, goal: Goal) -> Offer | None:
     """SciPy has no symbolic analysis, so the offer's counts are those of a simpler order than SuperLU's own."""
-    n, counts = int(block.size[0]), lengths(block.factor.bounds)
-    by_step = goal.reciprocal and block.kind is Kind.GRAPH
-    # A pivot here is one number, so its logarithm has an absolute error.
-    rule = None if by_step else fit_shifts(block, reciprocal=goal.reciprocal, roughness=2e-16 * n**0.5)
-    if (rule is None and not by_step) or (by_step and np.ptp(np.log2(np.abs(block.factor.values))) > _STEP_BITS):
-        return None
-    links = min(int((counts * np.minimum(counts, MAX_CLIQUE)).sum()), n * n + 2 * int(counts.sum()))
-    if _BYTES_PER_ENTRY * links > goal.max_memory:
-        return unaffordable("superlu", n, _BYTES_PER_ENTRY * links)
-    matrix = _augmented(block)
-    entries, flops = _fill(matrix)
-    repeats = 4 if rule is None else len(rule.shifts)
+    n = int(block.size[0])
+    if goal.reciprocal and block.kind is Kind.GRAPH:  # Σ 1/λ is the trace of an inverse, which needs no rule
+        if np.ptp(np.log2(np.abs(block.factor.values))) > _MAX_SPREAD_BITS:
+            return None
+        rule = None
+        factorisations = 1
+        relative_cost = _COMPLEX_COST
+    else:
+        # A pivot here is one number, so its logarithm has an absolute error.
+        rule = fit_shifts(block, reciprocal=goal.reciprocal, absolute_noise=2e-16 * n**0.5)
+        if rule is None:
+            return None
+        factorisations = relative_cost = len(rule.shifts)
+
+    matrix_bytes = _BYTES_PER_ENTRY * _most_entries(block)
+    if matrix_bytes > goal.max_memory:
+        return unaffordable("superlu", n, matrix_bytes)
+    matrix = _augmented_matrix(block)
+    column_counts = _factor_column_counts(matrix)
 
     def run(share_done: ShareDone | None) -> Array:
         if rule is None:
-            return np.array([_kirchhoff(matrix, block.mass)])
-        return rule.sums(block.diagonal, _determinants(matrix, block.diagonal, rule.shifts, share_done))
+            return np.array([_pseudo_inverse_trace(matrix, block.mass)])
+        determinants = _log_determinants(matrix, block.diagonal, rule.shifts, share_done)
+        return rule.sums(block.diagonal, determinants)
 
-    seconds = costs.superlu(n, flops, repeats)
-    memory = _BYTES_PER_ENTRY * (entries + links)
-    step = Step("superlu", "cpu", n, blocks=1, shifts=1 if rule is None else repeats, seconds=seconds, memory=memory)
+    flops = float(column_counts @ column_counts)
+    seconds = costs.superlu(n, flops, relative_cost)
+    memory = _BYTES_PER_ENTRY * float(column_counts.sum()) + matrix_bytes
+    step = Step("superlu", "cpu", n, blocks=1, shifts=factorisations, seconds=seconds, memory=memory)
     return Offer((step,), run, (fit_errors(block),))
 
 
-def _augmented(block: Blocks) -> Any:
+def _most_entries(block: Blocks) -> int:
+    """About the most that ``_augmented_matrix`` can have."""
+    n = int(block.size[0])
+    face_sizes = lengths(block.factor.bounds)
+    by_faces = int((face_sizes * np.minimum(face_sizes, MAX_CLIQUE)).sum())
+    if_dense = n * n + 2 * int(face_sizes.sum())
+    return min(by_faces, if_dense)
+
+
+def _augmented_matrix(block: Blocks) -> Any:
+    """The block G, with a row and a column for each large face f in place of its dense f fᵀ.
+
+    That is [[G - f fᵀ, f], [fᵀ, -1]], whose Schur complement is G. So its determinant is that of G, up to the sign.
+    """
     from scipy import sparse
 
-    factor = block.factor.to_scipy(len(block.base))
-    large = lengths(block.factor.bounds) > MAX_CLIQUE
-    cliques, faces = factor[:, ~large], factor[:, large]
     sign = block.kind.sign
-    inner = sign * (cliques @ cliques.T)
-    inner += sparse.diags_array(np.maximum(block.diagonal - sign * (faces**2).sum(axis=1), 0) - inner.diagonal())
-    return sparse.block_array([[inner, faces], [faces.T, -sign * sparse.eye_array(faces.shape[1])]], format="csc")
+    factor = block.factor.to_scipy(len(block.base))
+    is_large = lengths(block.factor.bounds) > MAX_CLIQUE
+    small_faces = factor[:, ~is_large]
+    large_faces = factor[:, is_large]
+
+    inner = sign * (small_faces @ small_faces.T)
+    inner_diagonal = np.maximum(block.diagonal - sign * (large_faces**2).sum(axis=1), 0)
+    inner += sparse.diags_array(inner_diagonal - inner.diagonal())
+    corner = -sign * sparse.eye_array(large_faces.shape[1])
+    return sparse.block_array([[inner, large_faces], [large_faces.T, corner]], format="csc")
 
 
-def _factorised(matrix: Any, order: str) -> Any:
+def _factorised(matrix: Any, ordering: str) -> Any:
     from scipy.sparse.linalg import splu
 
-    return splu(matrix.tocsc(), order, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
-def _determinants(matrix: Any, diagonal: Array, shifts: Array, share_done: ShareDone | None) -> Array:
+def _log_determinants(matrix: Any, diagonal: Array, shifts: Array, share_done: ShareDone | None) -> Array:
+    """ln det(G + t) - ln det(Δ + t) at each shift t, from the augmented matrix and Δ."""
     from scipy.sparse import diags_array
 
-    is_vertex = np.arange(matrix.shape[0]) < len(diagonal)
-    diagonal, values = np.pad(diagonal, (0, len(is_vertex) - len(diagonal)), constant_values=1), list[float]()
+    is_vertex = np.arange(matrix.shape[0]) < len(diagonal)  # the other rows are faces, and are not shifted
+    diagonal = np.pad(diagonal, (0, len(is_vertex) - len(diagonal)), constant_values=1)
+    determinants = []
+    ordering = "MMD_AT_PLUS_A"
     for t in shifts:
         # A shift below a row's rounding error would be lost, and could leave a singular matrix.
-        shift = np.maximum(t, 2e-15 * np.maximum(diagonal, matrix.diagonal())) * is_vertex
-        factors = _factorised(matrix + diags_array(shift), "NATURAL" if values else "MMD_AT_PLUS_A")
+        least_shift = 2e-15 * np.maximum(diagonal, matrix.diagonal())
+        shift = np.maximum(t, least_shift) * is_vertex
+        factors = _factorised(matrix + diags_array(shift), ordering)
         order = np.argsort(factors.perm_c)
-        values.append(np.log(np.abs(factors.U.diagonal()) / (diagonal + shift)[order]).sum())
-        if len(values) == 1:  # the first shift's order serves the rest
-            matrix, diagonal, is_vertex = matrix[order][:, order], diagonal[order], is_vertex[order]
+        pivots = np.abs(factors.U.diagonal())
+        determinants.append(np.log(pivots / (diagonal + shift)[order]).sum())
+        if ordering != "NATURAL":  # the first shift's order serves the rest
+            ordering = "NATURAL"
+            matrix = matrix[order][:, order]
+            diagonal = diagonal[order]
+            is_vertex = is_vertex[order]
         if share_done:
             share_done(1 / len(shifts))
-    return np.array(values)
+    return np.array(determinants)
 
 
-def _kirchhoff(matrix: Any, mass: Array) -> float:
-    """With one vertex grounded, a complex step gives the trace of the inverse; a solve then centres it."""
+def _pseudo_inverse_trace(laplacian: Any, mass: Array) -> float:
+    """Σ 1/λ over the non-zero eigenvalues of a connected Laplacian, whose null vector is √mass.
+
+    Without its first row and column the matrix has an inverse, whose trace is the derivative of ln det(L + t) at 0. An
+    imaginary t gives that derivative with no subtraction. One solve then projects the null vector out.
+    """
     from scipy.sparse import eye_array
 
-    step, roots = 1e-40 * matrix.diagonal().min(), np.sqrt(mass[1:])
-    factors = _factorised(matrix[1:, 1:] + 1j * step * eye_array(len(roots)), "MMD_AT_PLUS_A")
+    step = 1e-40 * laplacian.diagonal().min()
+    null_vector = np.sqrt(mass[1:])
+    factors = _factorised(laplacian[1:, 1:] + 1j * step * eye_array(len(null_vector)), "MMD_AT_PLUS_A")
     pivots = factors.U.diagonal()
-    return float((pivots.imag / pivots.real).sum() / step - roots @ factors.solve(roots + 0j).real / mass.sum())
+    trace = (pivots.imag / pivots.real).sum() / step
+    along_null_vector = null_vector @ factors.solve(null_vector + 0j).real / mass.sum()
+    return float(trace - along_null_vector)
 
 
-def _fill(matrix: Any) -> tuple[float, float]:
-    """The entries and flops of a factor: rows of low degree go first, in rounds, and the rest fills its envelope."""
+def _factor_column_counts(matrix: Any) -> Array:
+    """The entries in each column of a triangular factor, with the *fill*: those that are zero in the matrix.
+
+    Rows of low degree are eliminated first, in rounds. What is left is taken to fill its envelope.
+    """
     from scipy.sparse import eye_array
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    graph, counts, rng = (abs(matrix) + eye_array(matrix.shape[0]) != 0).tocsr(), [], np.random.default_rng(0)
+    graph = (abs(matrix) + eye_array(matrix.shape[0]) != 0).tocsr()
+    rng = np.random.default_rng(0)
+    counts = []
     while graph.shape[0]:
         degrees = lengths(graph.indptr)  # with the diagonal, so none is 0
+        # No two neighbours both have the least key around them, so such rows can be eliminated together.
         keys = degrees + rng.random(len(degrees))
         is_least = np.minimum.reduceat(keys[graph.indices], graph.indptr[:-1]) == keys
-        chosen = is_least & (degrees <= min(2 * np.median(degrees), MAX_CLIQUE))
-        if chosen.mean() < _LEAST_PEEL:
-            order = reverse_cuthill_mckee(graph, symmetric_mode=True)
-            graph = graph[order][:, order]
-            firsts = np.minimum.reduceat(graph.indices, graph.indptr[:-1])
-            counts.append(np.bincount(firsts, minlength=len(order)).cumsum() - np.arange(len(order)))
+        is_eliminated = is_least & (degrees <= min(2 * np.median(degrees), MAX_CLIQUE))
+        if is_eliminated.mean() < _LEAST_ELIMINATED:
+            counts.append(_envelope_column_counts(graph))
             break
-        counts.append(degrees[chosen])
-        rest, links = graph[~chosen][:, ~chosen], graph[chosen][:, ~chosen]
-        graph = (rest + links.T @ links).tocsr()
-    heights = np.concatenate(counts).astype(float)
-    return float(heights.sum()), float(heights @ heights)
+        counts.append(degrees[is_eliminated])
+        rest = graph[~is_eliminated][:, ~is_eliminated]
+        links = graph[is_eliminated][:, ~is_eliminated]
+        graph = (rest + links.T @ links).tocsr()  # the neighbours of an eliminated row become a clique
+    return np.concatenate(counts).astype(float)
+
+
+def _envelope_column_counts(graph: Any) -> Array:
+    """The same, if each row is full from its first entry to the diagonal, in an order of small bandwidth."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    order = reverse_cuthill_mckee(graph, symmetric_mode=True)
+    graph = graph[order][:, order]
+    first_columns = np.minimum.reduceat(graph.indices, graph.indptr[:-1])
+    rows_begun = np.bincount(first_columns, minlength=len(order)).cumsum()
+    rows_ended = np.arange(len(order))
+    return rows_begun - rows_ended

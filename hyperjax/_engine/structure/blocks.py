@@ -1,4 +1,7 @@
-"""Split the matrix into eigenvalues that are known and connected blocks that need a solver."""
+"""Split the matrix into eigenvalues that are known and connected blocks that need a solver.
+
+The matrix is that of ``faces``. It may be of a *union* of several hypergraphs, each the *owner* of its blocks.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -11,11 +14,10 @@ from ..._support.arrays import Array, bounds_of, lengths, ranges, rank_values, r
 from .faces import Faces, Factor, Kind
 from .twins import merge_gram_twins, merge_graph_twins
 
-_BOUNDS_OF_ONE = 2  # owner
-
 # Up to this many coupled vertices, one dense solve is cheaper than looking for twins and components.
 _WHOLE_BLOCK = 48
 _WHOLE_BLOCK_ALONE = 128  # for one hypergraph, which does not share the fixed cost of that search
+_LEAST_DIAGONAL = 1e-305  # solvers divide by the diagonal, and take its logarithm
 
 
 class Blocks(NamedTuple):
@@ -28,36 +30,47 @@ class Blocks(NamedTuple):
     base: Array  # sorted within a block, these bound its sorted eigenvalues from below
     diagonal: Array
     mass: Array  # how many twins the row stands for
-    block: Array
-    factor: Factor
-    size: Array  # this and the next: one entry for each block
-    owner: Array
+    block: Array  # the block that the row is in
+    factor: Factor  # F
+    size: Array  # the rows of each block
+    owner: Array  # the hypergraph of each block
     base_is_part: bool = True  # whether, beyond that bound, the matrix less diag(base) is positive semidefinite
 
     def extremes(self) -> tuple[Array, Array]:
         """About the least and the greatest γ of each block, for k >= 3."""
-        low, high = np.full(len(self.size), np.inf), np.zeros(len(self.size))
-        np.minimum.at(low, self.block, self.base)
-        np.maximum.at(high, self.block, self.diagonal)
-        return np.sqrt(low), np.sqrt(high)
+        least = np.full(len(self.size), np.inf)
+        greatest = np.zeros(len(self.size))
+        np.minimum.at(least, self.block, self.base)
+        np.maximum.at(greatest, self.block, self.diagonal)
+        return np.sqrt(least), np.sqrt(greatest)
+
+    def ranks(self) -> Array:
+        """How many γ of each connected block are not zero: all its rows, less the null vector of a graph."""
+        if self.kind is Kind.GRAPH:
+            return self.size - 1
+        return self.size
 
     def ceiling(self) -> Array:
         """A diagonal that is positive semidefinite once the matrix is subtracted from it: Gershgorin's bounds."""
         rows, values, bounds = self.factor
         if self.kind is Kind.MINUS:  # F Fᵀ only takes away
             return self.diagonal + np.bincount(rows, values**2, len(self.base))
-        sizes = np.abs(values)
-        others = np.add.reduceat(sizes, bounds[:-1]).repeat(lengths(bounds)) - sizes
-        return self.diagonal + np.bincount(rows, sizes * others, len(self.base))
+        magnitudes = np.abs(values)
+        column_sums = np.add.reduceat(magnitudes, bounds[:-1])
+        rest_of_column = column_sums.repeat(lengths(bounds)) - magnitudes
+        radii = np.bincount(rows, magnitudes * rest_of_column, len(self.base))
+        return self.diagonal + radii
 
     def is_graded(self) -> Array:
-        """The blocks whose entropy would suffer from forming γ²."""
+        """The *graded* blocks: those whose γ span so many decades that the small ones drown in the rounding of γ²."""
         if self.kind is not Kind.GRAM:
             return np.zeros(len(self.size), bool)
-        return is_graded(*self.extremes(), np.bincount(self.block, np.sqrt(self.diagonal), len(self.size)))
+        least, greatest = self.extremes()
+        diagonal_sums = np.bincount(self.block, np.sqrt(self.diagonal), len(self.size))
+        return is_graded(least, greatest, against=diagonal_sums)
 
     def is_lone_pair(self) -> Array:
-        """The owners that are graphs of one edge."""
+        """The owners that are graphs of one edge. Their entropy is exactly 0, which rounding would hide."""
         if self.kind is not Kind.GRAPH:
             return np.zeros(len(self.bounds) - 1, bool)
         vertices = np.bincount(self.owner[self.block], self.mass, len(self.bounds) - 1)
@@ -65,40 +78,63 @@ class Blocks(NamedTuple):
 
     def each(self) -> Iterator["Blocks"]:
         """Each block alone, with no known values."""
-        factor, count, zero = self.factor, len(self.size), np.zeros(1, np.int64)
+        count = len(self.size)
+        no_known = np.zeros(0)
+        no_known_bounds = np.zeros(2, np.int64)
+        one_owner = np.zeros(1, np.int64)
         if count == 1:
-            yield self._replace(known=np.zeros(0), bounds=zero.repeat(2), owner=zero)
+            yield self._replace(known=no_known, bounds=no_known_bounds, owner=one_owner)
             return
-        rows, row_bounds = stable_order(self.block, count), bounds_of(self.size)
-        place = np.empty_like(rows)
-        place[rows] = ranges(np.zeros_like(self.size), self.size)
-        column_block = self.block[factor.rows[factor.bounds[:-1]]]
-        columns, column_bounds = stable_order(column_block, count), bounds_of(np.bincount(column_block, None, count))
+
+        rows_by_block = stable_order(self.block, count)
+        row_bounds = bounds_of(self.size)
+        place_in_block = np.empty_like(rows_by_block)
+        place_in_block[rows_by_block] = ranges(np.zeros_like(self.size), self.size)
+
+        column_blocks = self.column_blocks()
+        columns_by_block = stable_order(column_blocks, count)
+        column_bounds = bounds_of(np.bincount(column_blocks, minlength=count))
+
         for index in range(count):
-            own = rows[row_bounds[index] : row_bounds[index + 1]]
-            part = factor.columns(columns[column_bounds[index] : column_bounds[index + 1]])
-            by_row = self.base[own], self.diagonal[own], self.mass[own], np.zeros_like(own)
-            part = part._replace(rows=place[part.rows])
-            size = np.array([len(own)])
-            yield Blocks(self.kind, np.zeros(0), zero.repeat(2), *by_row, part, size, zero, self.base_is_part)
+            rows = rows_by_block[row_bounds[index] : row_bounds[index + 1]]
+            columns = columns_by_block[column_bounds[index] : column_bounds[index + 1]]
+            factor = self.factor.columns(columns)
+            yield Blocks(
+                kind=self.kind,
+                known=no_known,
+                bounds=no_known_bounds,
+                base=self.base[rows],
+                diagonal=self.diagonal[rows],
+                mass=self.mass[rows],
+                block=np.zeros_like(rows),
+                factor=factor._replace(rows=place_in_block[factor.rows]),
+                size=np.array([len(rows)]),
+                owner=one_owner,
+                base_is_part=self.base_is_part,
+            )
+
+    def column_blocks(self) -> Array:
+        """The block of each column of F, which is that of any of its entries."""
+        first_rows = self.factor.rows[self.factor.bounds[:-1]]
+        return self.block[first_rows]
 
     def select(self, chosen: Array) -> "Blocks":
         """The same, with only the blocks that the mask selects."""
         if chosen.all():
             return self
         if not chosen.any():
-            none, empty = self.block[:0], self.base[:0]
-            factor = Factor(none, empty, np.zeros(1, np.int64))
-            return Blocks(self.kind, self.known, self.bounds, empty, empty, empty, none, factor, none, none)
-        rows = chosen[self.block]
-        factor = self.factor.keep(rows[self.factor.rows])
-        bounds = factor.bounds[run_bounds(factor.bounds)[:-1]]
+            return _only_known(self.kind, self.known, self.bounds)
+        is_kept_row = chosen[self.block]
+        new_row = is_kept_row.cumsum() - 1
+        new_block = chosen.cumsum() - 1
+        factor = self.factor.keep(is_kept_row[self.factor.rows])
+        column_bounds = factor.bounds[run_bounds(factor.bounds)[:-1]]  # less the columns that are now empty
         return self._replace(
-            base=self.base[rows],
-            diagonal=self.diagonal[rows],
-            mass=self.mass[rows],
-            block=(chosen.cumsum() - 1)[self.block[rows]],
-            factor=Factor((rows.cumsum() - 1)[factor.rows], factor.values, bounds),
+            base=self.base[is_kept_row],
+            diagonal=self.diagonal[is_kept_row],
+            mass=self.mass[is_kept_row],
+            block=new_block[self.block[is_kept_row]],
+            factor=Factor(new_row[factor.rows], factor.values, column_bounds),
             size=self.size[chosen],
             owner=self.owner[chosen],
         )
@@ -108,40 +144,62 @@ def find_blocks(faces: Faces, *, connected: bool = False) -> Blocks:
     """The blocks of a union, in NumPy. A small hypergraph stays one block, unless each must be ``connected``."""
     kind, known, bounds, base, factor, vertices = faces
     if vertices is None or not len(vertices):  # no two edges share a face
-        none = factor.rows
-        return Blocks(kind, known, bounds, base, base, base, none, factor, none, none)
+        return _only_known(kind, known, bounds)
     owner_bounds = np.searchsorted(vertices, bounds)
-    owner = segment_ids(owner_bounds)
+    row_owner = segment_ids(owner_bounds)
 
-    whole = _WHOLE_BLOCK if len(owner_bounds) > _BOUNDS_OF_ONE else _WHOLE_BLOCK_ALONE
-    if connected or lengths(owner_bounds).max() > whole:
-        if kind is Kind.GRAPH:
-            columns, weights = factor.rows.reshape(-1, 2).T, factor.values[::2] ** 2
-            twin_value, mass, factor = merge_graph_twins(columns, weights, len(base))
-        else:
-            twin_value, (mass, factor) = kind.gammas(base), merge_gram_twins(base, factor)
-        kept, known = mass > 0, known.copy()
-        known[vertices[~kept]] = twin_value[~kept]
-        factor = factor._replace(rows=(kept.cumsum() - 1)[factor.rows])
-        base, mass, owner = base[kept], mass[kept], owner[kept]
+    owner_count = len(bounds) - 1
+    whole_limit = _WHOLE_BLOCK if owner_count > 1 else _WHOLE_BLOCK_ALONE
+    if connected or lengths(owner_bounds).max() > whole_limit:
+        twin_gammas, mass, factor = _merge_twins(kind, base, factor)
+        is_kept = mass > 0
+        known = known.copy()
+        known[vertices[~is_kept]] = twin_gammas[~is_kept]
+        new_row = is_kept.cumsum() - 1
+        factor = factor._replace(rows=new_row[factor.rows])
+        base = base[is_kept]
+        mass = mass[is_kept]
+        row_owner = row_owner[is_kept]
         block = components(factor.rows, factor.bounds, len(base))
     else:
-        mass, block = np.ones(len(base)), rank_values(owner)[1]
+        mass = np.ones(len(base))
+        _, block = rank_values(row_owner)
 
     size = np.bincount(block)
     block_owner = np.empty(len(size), np.int64)
-    block_owner[block] = owner
-    diagonal = np.maximum(base + kind.sign * np.bincount(factor.rows, factor.values**2, len(base)), 1e-305)
-    base = np.zeros_like(base) if kind is Kind.MINUS else base
+    block_owner[block] = row_owner
+    diagonal = base + kind.sign * np.bincount(factor.rows, factor.values**2, len(base))
+    diagonal = np.maximum(diagonal, _LEAST_DIAGONAL)
+    if kind is Kind.MINUS:  # F Fᵀ is taken away, so the only lower bound is 0
+        base = np.zeros_like(base)
     return Blocks(kind, known, bounds, base, diagonal, mass, block, factor, size, block_owner)
+
+
+def _only_known(kind: Kind, known: Array, bounds: Array) -> Blocks:
+    """A spectrum with no blocks."""
+    floats = np.zeros(0)
+    indices = np.zeros(0, np.int64)
+    factor = Factor(indices, floats, np.zeros(1, np.int64))
+    return Blocks(kind, known, bounds, floats, floats, floats, indices, factor, indices, indices)
+
+
+def _merge_twins(kind: Kind, base: Array, factor: Factor) -> tuple[Array, Array, Factor]:
+    """Each row's γ if it is merged away, its mass (0 if it is), and the merged factor."""
+    if kind is Kind.GRAPH:
+        columns = factor.rows.reshape(-1, 2).T
+        weights = factor.values[::2] ** 2
+        return merge_graph_twins(columns, weights, len(base))
+    mass, merged_factor = merge_gram_twins(base, factor)
+    return kind.gammas(base), mass, merged_factor
 
 
 def components(members: Array, bounds: Array, n: int) -> Array:
     """Label, from 0, the vertices that a chain of the segments of ``members`` connects."""
     from scipy.sparse.csgraph import connected_components
 
-    labels = connected_components(bipartite(members, bounds, n), directed=False)[1]
-    return rank_values(labels[:n].astype(np.int64))[1]
+    _, labels = connected_components(bipartite(members, bounds, n), directed=False)
+    _, vertex_labels = rank_values(labels[:n].astype(np.int64))
+    return vertex_labels
 
 
 def bipartite(members: Array, bounds: Array, n: int) -> Any:
@@ -149,4 +207,5 @@ def bipartite(members: Array, bounds: Array, n: int) -> Any:
     from scipy.sparse import csr_array
 
     pointers = np.concatenate([np.zeros(n, np.int64), bounds])
-    return csr_array((np.ones(len(members)), members, pointers), shape=(len(pointers) - 1,) * 2)
+    nodes = len(pointers) - 1
+    return csr_array((np.ones(len(members)), members, pointers), shape=(nodes, nodes))

@@ -14,14 +14,13 @@ import numpy as np
 
 from ..._support.arrays import Array, bounds_of, ranges
 from ..._support.grouping import NO_GROUPS, Groups, equal_faces
-from ..._support.sizes import PAIR
 from ..hypergraphs import Union
 
 _UNDERFLOWS = 200  # from here, 1 / count! is 0 as a float
 
 # Shared faces move each eigenvalue by at most m / (k-1)!, relatively. Below this, float64 cannot tell.
 _NEGLIGIBLE_COUPLING = 2.0**-60
-_CACHED_VERTICES = 2**17
+_CACHED_VERTICES = 2**17  # up to here, an 8-byte counter for each vertex stays in the cache
 
 
 class Factor(NamedTuple):
@@ -71,7 +70,7 @@ class Faces(NamedTuple):
 
     kind: Kind
     known: Array  # γ for each vertex; 0 for one that is isolated or has a row of F
-    bounds: Array  # each owner's range of ``known``
+    bounds: Array  # each hypergraph's range of ``known``
     base: Array
     factor: Factor
     vertices: Array | None  # those of the rows of F, where the backend has a use for them
@@ -79,31 +78,44 @@ class Faces(NamedTuple):
     @staticmethod
     def none() -> "Faces":
         """Those of a hypergraph with no edges."""
-        empty, zero = np.zeros(0), np.zeros(1, np.int64)
-        return Faces(Kind.GRAM, empty, zero.repeat(2), empty, Factor(zero[:0], empty, zero), None)
+        no_values = np.zeros(0)
+        factor = Factor(rows=np.zeros(0, np.int64), values=no_values, bounds=np.zeros(1, np.int64))
+        return Faces(Kind.GRAM, no_values, np.zeros(2, np.int64), no_values, factor, None)
 
 
 def find_faces(union: Union) -> Faces:
     """The matrix on the vertices that F touches, and the γ of the others."""
-    if len(union.columns) == PAIR:
-        return coupled(Kind.GRAPH, np.zeros(union.bounds[-1]), laplacian_factor(*union[:2]), union.bounds)
-    return coupled(Kind.GRAM, *gram_parts(union), union.bounds)
+    k = len(union.columns)
+    if k == 2:
+        factor = laplacian_factor(union.columns, union.weights)
+        return coupled(Kind.GRAPH, np.zeros(union.bounds[-1]), factor, union.bounds)
+    base, factor = gram_parts(union)
+    return coupled(Kind.GRAM, base, factor, union.bounds)
 
 
 def coupled(kind: Kind, base: Array, factor: Factor, bounds: Array | None = None) -> Faces:
-    """The faces of a matrix on all the vertices, which belong to one owner unless there are ``bounds``."""
-    present = np.zeros(len(base), bool)
-    present[factor.rows] = True
-    vertices, position = present.nonzero()[0], np.empty(len(base), np.int64)
-    position[vertices] = np.arange(len(vertices))
-    known, factor = kind.gammas(np.where(present, 0.0, base)), factor._replace(rows=position[factor.rows])
-    return Faces(kind, known, np.array([0, len(base)]) if bounds is None else bounds, base[vertices], factor, vertices)
+    """The faces of a matrix on all the vertices, which belong to one hypergraph unless there are ``bounds``.
+
+    A vertex that F does not touch has only its diagonal entry, so that entry is an eigenvalue.
+    """
+    if bounds is None:
+        bounds = np.array([0, len(base)])
+    is_coupled = np.zeros(len(base), bool)
+    is_coupled[factor.rows] = True
+    vertices = is_coupled.nonzero()[0]
+    row_of_vertex = np.empty(len(base), np.int64)
+    row_of_vertex[vertices] = np.arange(len(vertices))
+    known = kind.gammas(np.where(is_coupled, 0.0, base))
+    factor = factor._replace(rows=row_of_vertex[factor.rows])
+    return Faces(kind, known, bounds, base[vertices], factor, vertices)
 
 
 def shared_faces(columns: Array, n: int) -> Groups:
     """The faces that several edges share, unless they could not show in the spectrum."""
     k, m = columns.shape
-    return equal_faces(columns, n) if inverse_factorial(k - 1) * m > _NEGLIGIBLE_COUPLING else NO_GROUPS
+    if inverse_factorial(k - 1) * m <= _NEGLIGIBLE_COUPLING:
+        return NO_GROUPS
+    return equal_faces(columns, n)
 
 
 def inverse_factorial(count: int) -> float:
@@ -125,27 +137,35 @@ def degrees(columns: Array, weights: Array | None, n: int) -> Array:
 
 
 def gram_parts(union: Union) -> tuple[Array, Factor]:
-    """``base`` and F for k >= 3."""
-    columns, weights, n = union.columns, union.weights, int(union.bounds[-1])
+    """``base`` and F for k >= 3.
+
+    An edge of weight w has the entry w / (k-1)! in each of the (k-1)! columns of the unfolding that order one face. So
+    two edges that share a face add w w' / (k-1)! to the Gram matrix. A vertex's ``base`` is its squared degree, plus
+    w² / (k-1)! for each of its edges whose opposite face is not shared.
+    """
+    columns = union.columns
+    weights = union.weights
+    n = int(union.bounds[-1])
     k, m = columns.shape
     coupling = inverse_factorial(k - 1)
-    items, bounds = shared_faces(columns, n)
-    rows = columns.ravel()[items]
+    shared, bounds = shared_faces(columns, n)  # places in ``columns.ravel()`` of the vertices opposite those faces
+    rows = columns.ravel()[shared]
     base = degrees(columns, weights, n)
     if weights is None:
-        values = np.full(len(items), math.sqrt(coupling))
-        base *= base + coupling
+        values = np.full(len(shared), math.sqrt(coupling))
+        base *= base + coupling  # as if no face were shared
         np.subtract.at(base, rows, coupling)
     else:
-        values = weights[items % m] * math.sqrt(coupling)
-        private = np.tile(weights * weights * coupling, k)
-        private[items] = 0.0
+        values = weights[shared % m] * math.sqrt(coupling)
+        unshared_terms = np.tile(weights * weights * coupling, k)
+        unshared_terms[shared] = 0.0
         base *= base
-        base += np.bincount(columns.ravel(), private, n)
+        base += np.bincount(columns.ravel(), unshared_terms, n)
     return base, Factor(rows, values, bounds)
 
 
 def laplacian_factor(columns: Array, weights: Array | None) -> Factor:
-    """F for k = 2."""
+    """F for k = 2: a column for each edge, with √w at one end and -√w at the other."""
     roots = np.ones(columns.shape[1]) if weights is None else np.sqrt(weights)
-    return Factor(columns.T.ravel(), np.outer(roots, (1.0, -1.0)).ravel(), np.arange(len(roots) + 1) * 2)
+    values = np.outer(roots, (1.0, -1.0)).ravel()
+    return Factor(columns.T.ravel(), values, bounds=np.arange(len(roots) + 1) * 2)
