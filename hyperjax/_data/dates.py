@@ -5,14 +5,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, time
 from functools import cache
+from typing import TypeAlias
 
 from .._support.diagnostics import InputError
 from .._support.messages import option
 
+_Readings: TypeAlias = dict[bool, date]
+"""What a text means with the day first (True) and with the month first (False), where it is a date at all."""
+
 _LONGEST_DATE = 100  # characters
-_NOON = 12
-_DATE_WORDS = 3  # a day, a month and a year
-_YEAR_DIGITS = 4
 _CLOCK = re.compile(r"(?:[\s,T]+(?:at )?)(\d{1,2}):(\d\d.*?)\s*(?:([ap])\.?m\.?)?\s*(UTC|GMT)?$", re.IGNORECASE)
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b|(?<=\bsep)t\b", re.IGNORECASE)
 _PLAIN = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y %b %d", "%d %b %y", "%d %B %y", "%b %d %y")
@@ -24,73 +25,100 @@ def parse_dates(texts: list[str], place: Callable[[int], str], *, dayfirst: bool
     """Each text as a date and time."""
     with suppress(ValueError):
         return list(map(datetime.fromisoformat, texts))
-    readings = cache(_readings)
-    parts = []
+
+    readings_of = cache(_readings)  # many times share a day
+    all_readings = []
+    clocks = []
     for index, text in enumerate(texts):
         try:
             day, clock = _split(text)
-            if not readings(day):
-                raise ValueError
+            readings = readings_of(day)
         except ValueError:
+            readings = {}
+        if not readings:
             raise InputError(
                 "bad-time",
                 f"{place(index)} has the time {text!r}; times are all numbers, or all dates such as the ISO "
                 "2024-03-01T12:30:00, 1.3.2024 or 1 Mar 2024",
-            ) from None
-        parts.append((readings(day), clock))
+            )
+        all_readings.append(readings)
+        clocks.append(clock)
 
-    def first(test: Callable[[dict[bool, date]], bool]) -> int | None:
-        return next((index for index, (found, _) in enumerate(parts) if test(found)), None)
+    dayfirst = _is_day_first(texts, all_readings, place) if dayfirst is None else bool(dayfirst)
+    misfit = _first_misfit(all_readings, dayfirst=dayfirst)
+    if misfit is not None:
+        cause = f"{place(misfit)} has {texts[misfit]!r}, which is no date with " + option("dayfirst", dayfirst)
+        raise InputError("bad-time", cause)
+    return [datetime.combine(readings[dayfirst], clock) for readings, clock in zip(all_readings, clocks, strict=True)]
 
-    not_day, not_month = first(lambda found: True not in found), first(lambda found: False not in found)
-    if dayfirst is None and not_day is not None and not_month is not None:
+
+def _is_day_first(texts: list[str], all_readings: list[_Readings], place: Callable[[int], str]) -> bool:
+    """The order that fits every date. It is an error if neither does, or if both do and give different dates."""
+    needs_month_first = _first_misfit(all_readings, dayfirst=True)
+    needs_day_first = _first_misfit(all_readings, dayfirst=False)
+    if needs_month_first is not None and needs_day_first is not None:
         raise InputError(
             "date-order",
-            f"{place(not_month)} has {texts[not_month]!r} with the day first, but {place(not_day)} has "
-            f"{texts[not_day]!r} with the month first; use one order, {_ISO}",
+            f"{place(needs_day_first)} has {texts[needs_day_first]!r} with the day first, but "
+            f"{place(needs_month_first)} has {texts[needs_month_first]!r} with the month first; use one order, {_ISO}",
         )
-    if dayfirst is None and not_day is None and not_month is None:
-        doubt = first(lambda found: found[True] != found[False])
-        if doubt is not None:
-            found = parts[doubt][0]
-            cause = f"{place(doubt)} has {texts[doubt]!r}, which is {found[True]} with " + option(
-                "dayfirst", value=True
-            )
-            cause += f" and {found[False]} with " + option("dayfirst", value=False) + ", and no other date settles it"
-            raise InputError("date-order", cause, f"choose one, {_ISO}")
-    order = not_day is None if dayfirst is None else bool(dayfirst)
-    if (misfit := not_day if order else not_month) is not None:
-        raise InputError(
-            "bad-time", f"{place(misfit)} has {texts[misfit]!r}, which is no date with " + option("dayfirst", order)
-        )
-    return [datetime.combine(found[order], clock) for found, clock in parts]
+    if needs_month_first is not None:
+        return False
+    if needs_day_first is not None:
+        return True
+
+    for index, readings in enumerate(all_readings):
+        if readings[True] != readings[False]:
+            one = f"{readings[True]} with " + option("dayfirst", value=True)
+            other = f"{readings[False]} with " + option("dayfirst", value=False)
+            cause = f"{place(index)} has {texts[index]!r}, which is " + one + " and " + other
+            raise InputError("date-order", cause + ", and no other date settles it", f"choose one, {_ISO}")
+    return True
+
+
+def _first_misfit(all_readings: list[_Readings], *, dayfirst: bool) -> int | None:
+    """The first text that is no date in this order."""
+    return next((index for index, readings in enumerate(all_readings) if dayfirst not in readings), None)
 
 
 def _split(text: str) -> tuple[str, time]:
-    clock = _CLOCK.search(text) if len(text) < _LONGEST_DATE else None
-    if clock is None:
+    """The text of the day, and the time of day, which is midnight if none is written."""
+    match = _CLOCK.search(text) if len(text) < _LONGEST_DATE else None
+    if match is None:
         return text, time()
-    hour = int(clock[1])
-    if clock[3]:
-        if not 1 <= hour <= _NOON:
+    hour_text, after_hour, half_of_day, zone = match.groups()
+    hour = int(hour_text)
+    if half_of_day:
+        if not 1 <= hour <= 12:
             raise ValueError
-        hour = hour % 12 + 12 * (clock[3].lower() == "p")
-    return text[: clock.start()], time.fromisoformat(f"{hour:02}:{clock[2].replace(' ', '')}{'Z' if clock[4] else ''}")
+        hour %= 12
+        if half_of_day.lower() == "p":
+            hour += 12
+    iso_clock = f"{hour:02}:{after_hour.replace(' ', '')}"
+    if zone:
+        iso_clock += "Z"
+    return text[: match.start()], time.fromisoformat(iso_clock)
 
 
-def _readings(text: str) -> dict[bool, date]:
-    """The date with the day first (True) and with the month first, where there is one."""
+def _readings(text: str) -> _Readings:
     words = re.findall(r"[^\s,./-]+", _FILLER.sub("", text))
-    if len(words) != _DATE_WORDS:
+    if len(words) != 3:  # a day, a month and a year
         return {}
-    shape = "".join("w" if not word.isdecimal() else "Y" if len(word) == _YEAR_DIGITS else "n" for word in words)
-    found = {}
+    shape = "".join(map(_kind_of_word, words))
+    readings = {}
     for dayfirst in _ORDERS:
         for format in _formats(shape, dayfirst=dayfirst):
             with suppress(ValueError):
-                found[dayfirst] = datetime.strptime(" ".join(words), format).date()
+                readings[dayfirst] = datetime.strptime(" ".join(words), format).date()
                 break
-    return found
+    return readings
+
+
+def _kind_of_word(word: str) -> str:
+    """One letter: w for a word, Y for a year of four digits, and n for another number."""
+    if not word.isdecimal():
+        return "w"
+    return "Y" if len(word) == 4 else "n"
 
 
 @cache

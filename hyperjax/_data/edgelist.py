@@ -1,5 +1,7 @@
 """Edges of any size, as a file holds them."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator, Sequence, Sized
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, as_numpy, bounds_of, frozen, is_array_type, lengths, rank_values, stable_order
 from .._support.diagnostics import InputError, warn_ignored
-from .._support.sizes import INDEX_ROWS
 from .hypergraph import Duplicates, Hypergraph, as_records
 from .kinds import HypergraphLike, Vertices, Weights
 from .labels import as_array, label_array, look_up
@@ -54,13 +55,15 @@ class EdgeList:
         padding: Hashable = None,
     ) -> None:
         records = as_records(edges, weights, vertices, padding)
-        self._records = records if times is None else replace(records, times=checked_times(times, len(records)))
+        if times is not None:
+            records = replace(records, times=checked_times(times, len(records)))
+        self._records = records
         self._span: tuple[Any, Any] | None = None
 
     @classmethod
     def from_index(
         cls, index: ArrayLike | Sequence[Iterable[Hashable]], weights: Weights = None, *, vertices: Vertices = None
-    ) -> "EdgeList":
+    ) -> EdgeList:
         """Build from a ``(2, memberships)`` index of vertices over their edges, as PyG's ``hyperedge_index`` is.
 
         Edges are in the order of their ids. ``weights`` has one for each of those, for each id from 0, or for each
@@ -81,30 +84,24 @@ class EdgeList:
             >>> list(EdgeList.from_index([[1, 2, 3, 2, 3, 4], [0, 0, 0, 1, 1, 1]]))
             [(1, 2, 3), (2, 3, 4)]
         """
-        given: Any = as_numpy(index) if is_array_type(type(index)) else index
-        rows = [
-            as_numpy(row) if is_array_type(type(row)) else label_array(list(row)) for row in given[: INDEX_ROWS + 1]
-        ]
-        if len(rows) != INDEX_ROWS or rows[0].ndim != 1 or rows[0].shape != rows[1].shape:
-            raise InputError(
-                "bad-edges", "an index has the shape (2, memberships): vertices, then their edges; try its transpose"
-            )
-        members, ids = (as_records(row[:, None]) for row in rows)
+        vertex_row, id_row = _rows_of_index(index)
+        # Each membership is read as a record of one label, so that a missing label is an empty record.
+        members = as_records(vertex_row[:, None])
+        ids = as_records(id_row[:, None])
         if len(ids.members) < len(ids):
             raise InputError("bad-edges", f"membership {lengths(ids.bounds).argmin()} names no edge")
-        names, owners = rank_values(ids.members)
-        order = stable_order(owners, len(names))
-        records = without_repeated_vertices(gathered(members.take(order), owners[order])[0], edge_place)
-        if isinstance(weights, Sized) and len(weights) != len(names):
-            given = checked_weights(weights, len(weights))
-            places = weight_places(look_up(ids.labels, names), len(owners), len(given))
+        id_codes, edge_of_membership = rank_values(ids.members)
+        by_edge = stable_order(edge_of_membership, len(id_codes))
+        records, _, _ = gathered(members.take(by_edge), edge_of_membership[by_edge])
+        records = without_repeated_vertices(records, edge_place)
+
+        if isinstance(weights, Sized) and len(weights) != len(id_codes):  # one for each id from 0, or each membership
+            values = checked_weights(weights, len(weights))
+            places = weight_places(look_up(ids.labels, id_codes), len(edge_of_membership), len(values))
             if places is None:
-                weights = given[order][bounds_of(np.bincount(owners))[:-1]]
-                if (weights[owners] != given).any():
-                    warn_ignored("the weights of memberships, which differ within an edge,")
-                    weights = None
-            elif places is names:
-                weights = given[places]
+                weights = _weights_of_memberships(values, edge_of_membership, by_edge)
+            elif places is id_codes:
+                weights = values[places]
         return cls(records, weights, vertices=vertices)
 
     @property
@@ -118,7 +115,8 @@ class EdgeList:
         records = self._records
         if records.declared and records.labels is not None:
             return as_array(records.labels)
-        return frozen(look_up(records.labels, rank_values(records.members)[0]))
+        used, _ = rank_values(records.members)
+        return frozen(look_up(records.labels, used))
 
     @property
     def weights(self) -> Array | None:
@@ -129,7 +127,11 @@ class EdgeList:
     def times(self) -> Array | None:
         """Each record's time, if there are times: numbers, ``datetime64[us]`` in UTC, or a duration's nanoseconds."""
         times = self._records.times
-        return None if times is None else frozen(times.view(np.int64 if times.dtype.kind == "m" else times.dtype.str))
+        if times is None:
+            return None
+        if times.dtype.kind == "m":
+            return frozen(times.view(np.int64))
+        return frozen(times.view(times.dtype.str))  # without the zone that dates remember
 
     @property
     def span(self) -> tuple[Any, Any] | None:
@@ -155,7 +157,7 @@ class EdgeList:
         """
         return Hypergraph(self, k=k, duplicates=duplicates)
 
-    def groups(self) -> Iterator[tuple[Any, "EdgeList"]]:
+    def groups(self) -> Iterator[tuple[Any, EdgeList]]:
         """Yield each group's name and records, in order of first appearance. ``read`` makes groups with ``by=``.
 
         Returns:
@@ -167,7 +169,7 @@ class EdgeList:
         Examples:
             >>> import io, hyperjax
             >>> records = hyperjax.read(io.StringIO("cell,source,target\\na,1,2\\nb,2,3\\n"), by="cell")
-            >>> [(name, len(own)) for name, own in records.groups()]
+            >>> [(name, len(group)) for name, group in records.groups()]
             [('a', 1), ('b', 1)]
         """
         records = self._records
@@ -190,7 +192,7 @@ class EdgeList:
         *,
         time_unit: TimeUnit | None = None,
         time_origin: Instant | None = None,
-    ) -> Sequence["EdgeList"]:
+    ) -> Sequence[EdgeList]:
         """The records in each window of time, empty windows included. Each is cut out when it is asked for.
 
         Args:
@@ -210,10 +212,11 @@ class EdgeList:
             TooLargeError: There would be more than ten million windows.
 
         Examples:
-            >>> [len(own) for own in EdgeList([(1, 2), (2, 3)], times=[0, 150]).windows("1min", time_unit="s")]
+            >>> [len(part) for part in EdgeList([(1, 2), (2, 3)], times=[0, 150]).windows("1min", time_unit="s")]
             [1, 0, 1]
         """
-        return _Parts(Windows(self._records, Windowing(width, step, start, stop, closed, time_unit, time_origin)))
+        windowing = Windowing(width, step, start, stop, closed, time_unit, time_origin)
+        return _Parts(Windows(self._records, windowing))
 
     def __len__(self) -> int:
         return len(self._records)
@@ -229,16 +232,45 @@ class EdgeList:
         return None, {"_records": vars(self._records), "_span": self._span}
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        records, self._span = state[1]["_records"], state[1]["_span"]
-        records = records if isinstance(records, Records) else Records(**records)  # 0.1.0 stored the object
-        times = None if records.times is None else checked_times(records.times, len(records))  # of any type, in 0.2.0
-        self._records = replace(records, times=times)
+        _, slots = state
+        records = slots["_records"]
+        if not isinstance(records, Records):  # 0.1.0 stored the object, and later releases its fields
+            records = Records(**records)
+        if records.times is not None:  # 0.2.0 stored times of any type
+            records = replace(records, times=checked_times(records.times, len(records)))
+        self._records = records
+        self._span = slots["_span"]
 
     def _to_records(self) -> Records:
         return self._records
 
 
+def _rows_of_index(index: Any) -> list[Array]:
+    """The row of vertices and the row of the ids of their edges."""
+    if is_array_type(type(index)):
+        index = as_numpy(index)
+    first_rows = index[:3]  # enough to tell a transposed index, which may have millions
+    rows = [as_numpy(row) if is_array_type(type(row)) else label_array(list(row)) for row in first_rows]
+    if len(rows) != 2 or rows[0].ndim != 1 or rows[0].shape != rows[1].shape:
+        raise InputError(
+            "bad-edges", "an index has the shape (2, memberships): vertices, then their edges; try its transpose"
+        )
+    return rows
+
+
+def _weights_of_memberships(values: Array, edge_of_membership: Array, by_edge: Array) -> Array | None:
+    """The weight that each edge's memberships agree on. If some do not agree, None and a warning."""
+    edge_starts = bounds_of(np.bincount(edge_of_membership))[:-1]
+    weights = values[by_edge][edge_starts]
+    if (weights[edge_of_membership] != values).any():
+        warn_ignored("the weights of memberships, which differ within an edge,")
+        return None
+    return weights
+
+
 class _Parts(Sequence[EdgeList]):
+    """Windows as a sequence of edge lists."""
+
     def __init__(self, windows: Windows) -> None:
         self._windows = windows
 

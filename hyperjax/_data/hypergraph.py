@@ -1,8 +1,10 @@
 """The immutable k-uniform hypergraph."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +13,6 @@ from .._support.arrays import Array, frozen, rank_values, sorted_columns
 from .._support.diagnostics import InputError, one_of, warn, whole_number
 from .._support.grouping import equal_edges
 from .._support.messages import option
-from .._support.sizes import MATRIX_AXES
 from .edges import records_from_edges, without_padding
 from .incidence import ASK_ROWS, is_symmetric, records_from_incidence, sparse_entries
 from .kinds import HasShape, HypergraphLike, Vertices, Weights
@@ -46,10 +47,13 @@ def as_records(
     elif type(x) is np.ndarray and x.dtype.kind in "iu":  # there is nothing to infer
         records = records_from_edges(x, padding)
     else:
-        records = CONVERTERS[0](x, Hints(sizes, weights is not None, declared), padding)
+        convert = CONVERTERS[0]
+        records = convert(x, Hints(sizes, weights is not None, declared), padding)
     if weights is not None:
         records = replace(records, weights=checked_weights(weights, len(records)), unweighted=None)
-    return records if declared is None else with_vertices(records, declared)
+    if declared is not None:
+        records = with_vertices(records, declared)
+    return records
 
 
 class Hypergraph:
@@ -79,10 +83,11 @@ class Hypergraph:
 
     __module__ = "hyperjax"  # for pickles, which also hold the names of the slots
     __slots__ = ("_columns", "_from_correlations", "_labels", "_weights")
-    _columns: Array
-    _from_correlations: bool  # set only where it is true, so that other pickles do not hold it
-    _labels: Labels
-    _weights: Array | None
+    if TYPE_CHECKING:  # at run time, get_type_hints would look for these types in the module "hyperjax"
+        _columns: Array
+        _from_correlations: bool  # set only where it is true, so that other pickles do not hold it
+        _labels: Labels
+        _weights: Array | None
 
     def __init__(
         self,
@@ -102,14 +107,17 @@ class Hypergraph:
         records = records.of_size(k)
 
         if records.declared and records.labels is not None:
-            self._labels, codes = records.labels, records.members
+            self._labels = records.labels
+            codes = records.members
         else:
             used, codes = rank_values(records.members)
             self._labels = look_up(records.labels, used)
         columns = sorted_columns(codes.reshape(-1, k))
-        summed = np.ones(len(records)) if records.weights is None and duplicates == "sum" else records.weights
-        self._columns, self._weights = merge_duplicates(columns, summed, len(self._labels))
-        if records.is_multigraph and summed is None and self.m < len(records):
+        row_weights = records.weights
+        if row_weights is None and duplicates == "sum":
+            row_weights = np.ones(len(records))
+        self._columns, self._weights = merge_duplicates(columns, row_weights, len(self._labels))
+        if records.is_multigraph and row_weights is None and self.m < len(records):
             warn("ignored", "this graph has parallel edges, which count once", "{duplicates:'sum'} counts them all")
 
     @classmethod
@@ -121,7 +129,7 @@ class Hypergraph:
         rows: Literal["vertices", "edges"] = "vertices",
         k: int | None = None,
         duplicates: Duplicates = "once",
-    ) -> "Hypergraph":
+    ) -> Hypergraph:
         """Build from a dense or sparse incidence matrix whose ``rows`` are ``"vertices"`` or ``"edges"``.
 
         Args:
@@ -255,16 +263,18 @@ def only_size(records: Records, source: Any) -> int:
     """The size of the edges, where the caller named none."""
     sizes = records.sizes()
     if len(sizes) > 1 and records.weights is not None and records.weights.any():
-        sizes = records.take(records.weights.nonzero()[0]).sizes()
+        sizes = records.take(records.weights.nonzero()[0]).sizes()  # an edge of weight 0 is no edge
     if len(sizes) > 1:
-        shown = ", ".join(f"{size} ({count:,}x)" for size, count in list(sizes.items())[:20])
-        more = f" and {len(sizes) - 20} more" if len(sizes) > _SHOWN_SIZES else ""
-        raise InputError(
-            "several-sizes", f"the edges have several sizes: {shown}{more}. Choose one with " + option("k")
-        )
+        shown = ", ".join(f"{size} ({count:,}x)" for size, count in list(sizes.items())[:_SHOWN_SIZES])
+        if len(sizes) > _SHOWN_SIZES:
+            shown += f" and {len(sizes) - _SHOWN_SIZES} more"
+        raise InputError("several-sizes", f"the edges have several sizes: {shown}. Choose one with " + option("k"))
     if 1 in sizes:
         raise InputError("bad-edges", "every edge has one vertex, and tensor entropy needs k >= 2")
     if sizes:
         return next(iter(sizes))
+    # There are no edges, so only the source can tell.
+    if isinstance(source, Hypergraph):
+        return source.k
     shape: Any = getattr(source, "shape", ())
-    return source.k if isinstance(source, Hypergraph) else max(shape[1], 2) if len(shape) == MATRIX_AXES else 2
+    return max(shape[1], 2) if len(shape) == 2 else 2

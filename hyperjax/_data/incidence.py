@@ -7,11 +7,10 @@ import numpy as np
 from .._support.arrays import Array, as_numpy, bounds_of
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, InputError, one_of, require_memory, warn
 from .._support.messages import Message, option, phrase
-from .._support.sizes import MATRIX_AXES
 from .records import Records
 
 ASK_ROWS = "read it with {rows:'adjacency'} for a graph, or with {rows:'vertices'} for incidence"
-_LEAST_SIDE = 3  # two rows of two are symmetric by chance
+_LEAST_ROWS = 3  # two rows of two are symmetric by chance
 
 
 def is_sparse(x: Any) -> bool:
@@ -26,7 +25,9 @@ def as_matrix_entries(matrix: Any) -> Any:
 
     if hasattr(matrix, "to_sparse_coo") and is_sparse(matrix):
         matrix = matrix.to_sparse_coo().coalesce()
-        return sparse.coo_array((as_numpy(matrix.values()), tuple(as_numpy(matrix.indices()))), shape=matrix.shape)
+        values = as_numpy(matrix.values())
+        indices = tuple(as_numpy(matrix.indices()))
+        return sparse.coo_array((values, indices), shape=matrix.shape)
     if sparse.issparse(matrix):
         return matrix
     if hasattr(matrix, "to_scipy_sparse"):
@@ -39,16 +40,18 @@ def sparse_entries(matrix: Any) -> Any:
     from scipy import sparse
 
     matrix = as_matrix_entries(matrix)
-    given = sparse.coo_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, np.float64), copy=True)
-    data = given.data if given.dtype == bool else given.data.astype(np.float64)
-    entries = sparse.coo_array((data, (given.row, given.col)), shape=given.shape)
+    if not sparse.issparse(matrix):
+        matrix = np.asarray(matrix, np.float64)
+    stored = sparse.coo_array(matrix, copy=True)
+    data = stored.data if stored.dtype == bool else stored.data.astype(np.float64)
+    entries = sparse.coo_array((data, (stored.row, stored.col)), shape=stored.shape)
     entries.sum_duplicates()
     entries.eliminate_zeros()
     return entries
 
 
 def is_symmetric(entries: Any, rounding: float = 0) -> bool:
-    """Of sorted entries. No array is as long as a side, which a file may declare at will."""
+    """For sorted entries. Nothing is allocated for each row, since a file may declare any number of rows."""
     order = np.lexsort((entries.row, entries.col))
     is_mirrored = np.array_equal(entries.row, entries.col[order]) and np.array_equal(entries.col, entries.row[order])
     return is_mirrored and np.allclose(entries.data, entries.data[order], rtol=rounding, atol=0)
@@ -56,7 +59,8 @@ def is_symmetric(entries: Any, rounding: float = 0) -> bool:
 
 def looks_like_matrix(rows: Array) -> bool:
     """Whether an array is square and symmetric, as a list of edges hardly ever is."""
-    if rows.ndim != MATRIX_AXES or not _LEAST_SIDE <= len(rows) == rows.shape[1] or rows.dtype.kind not in "biuf":
+    is_square = rows.ndim == 2 and len(rows) == rows.shape[1]
+    if not is_square or len(rows) < _LEAST_ROWS or rows.dtype.kind not in "biuf":
         return False
     if (rows[1:, :-1] == rows[:-1, 1:]).all() and len(np.unique(rows[0])) == len(rows):
         return False  # edges that slide along a path or a ring, as (1, 2, 3), (2, 3, 4), (3, 4, 5) do
@@ -85,7 +89,7 @@ def records_from_incidence(matrix: Any, rows: str) -> Records:
 
     one_of("rows", rows, ("vertices", "edges"))
     matrix = as_matrix_entries(matrix)
-    if matrix.ndim != MATRIX_AXES or matrix.dtype.kind not in "biuf":
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
         raise InputError(
             "bad-edges",
             f"an incidence matrix has two axes and real entries, not shape {matrix.shape} of {matrix.dtype}",
@@ -98,7 +102,8 @@ def records_from_incidence(matrix: Any, rows: str) -> Records:
             f"the incidence matrix holds {entries.data[bad]} at row {entries.row[bad]}, column "
             f"{entries.col[bad]} (from 0); mark membership with 1 and the rest with 0",
         )
-    entries = entries.T if rows == "edges" else entries
+    if rows == "edges":
+        entries = entries.T
     n, m = map(int, entries.shape)
     remedy = f"If its rows are not {rows}, change " + option("rows") + "."
     require_memory(32 * m, DEFAULT_MAX_MEMORY, f"An incidence matrix with {m:,} edges", remedy)

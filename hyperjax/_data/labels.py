@@ -20,8 +20,9 @@ INT64_MAX = 2**63 - 1
 def label_array(values: list[Any]) -> Array:
     """The labels as int64 if they are all integers that fit, otherwise as objects. A 0-d array stands for its value."""
     kinds = set(map(type, values))
-    if arrays := {kind for kind in kinds if is_array_type(kind)}:  # a 0-d tensor hashes by identity
-        values = [_scalar(value) if type(value) in arrays else value for value in values]
+    array_kinds = {kind for kind in kinds if is_array_type(kind)}
+    if array_kinds:  # a 0-d tensor hashes by identity
+        values = [_scalar(value) if type(value) in array_kinds else value for value in values]
         kinds = set(map(type, values))
     if all(kind is int or issubclass(kind, np.integer) for kind in kinds):
         with suppress(OverflowError):
@@ -40,19 +41,24 @@ def encode(values: Array) -> tuple[Array | None, Array]:
         return None, values.astype(np.int64, copy=False)
     if values.dtype != object:
         distinct, codes = rank_values(values)
-        return distinct if distinct.dtype.kind in "uMm" else distinct.astype(object), codes
+        if distinct.dtype.kind not in "uMm":
+            distinct = distinct.astype(object)
+        return distinct, codes
 
+    # One pass through a dict gives each value the place where its label first stands.
     first_places: dict[Any, int] = {}
     places = np.fromiter(map(first_places.setdefault, values.ravel().tolist(), range(values.size)), np.int64)
     labels, codes = in_order(label_array(list(first_places)))
-    return labels, codes[rank_values(places)[1]].reshape(values.shape)
+    _, order_of_appearance = rank_values(places)
+    return labels, codes[order_of_appearance].reshape(values.shape)
 
 
 def in_order(distinct: Array) -> tuple[Array, Array]:
     """Distinct labels as a table, sorted if they have an order; and the code of each."""
-    order, codes = np.arange(len(distinct)), np.empty(len(distinct), np.int64)
+    order = np.arange(len(distinct))
     with suppress(TypeError):
         order = np.array(sorted(range(len(distinct)), key=distinct.tolist().__getitem__), np.int64)
+    codes = np.empty(len(distinct), np.int64)
     codes[order] = np.arange(len(order))
     return distinct[order], codes
 
@@ -75,21 +81,31 @@ def _is_missing(value: Any) -> bool:
 
 def warn_of_lookalikes(labels: Labels | None) -> None:
     """Warn once if two labels differ only in spaces, letter case or Unicode form."""
-    texts = [v for v in labels.tolist() if isinstance(v, str)] if getattr(labels, "dtype", None) == "O" else []  # type: ignore[union-attr]
-    joined = "\0".join(texts)
-    folded = "".join(unicodedata.normalize("NFKC", joined).casefold().replace("\u200b", "").split())
-    if folded == joined or len(keys := folded.split("\0")) != len(texts) or len(set(keys)) == len(keys):
+    if not isinstance(labels, np.ndarray) or labels.dtype != object:
         return
-    seen: dict[str, str] = {}
-    one, other = next(
-        (seen[key], text) for key, text in zip(keys, texts, strict=True) if seen.setdefault(key, text) != text
-    )
-    count = len(keys) - len(set(keys)) - 1
-    warn(
-        "lookalike-labels",
-        f"{one!a} and {other!a} differ only in spaces, letter case or Unicode form, and are read as two vertices"
-        + (f" ({count:,} more labels are like that)" if count else ""),
-    )
+    texts = [label for label in labels.tolist() if isinstance(label, str)]
+    # One long string is folded far sooner than many short ones.
+    joined = "\0".join(texts)
+    folded = unicodedata.normalize("NFKC", joined).casefold()
+    folded = "".join(folded.replace("\u200b", "").split())
+    if folded == joined:
+        return
+    keys = folded.split("\0")
+    if len(keys) != len(texts):  # some label holds the separator itself
+        return
+    lookalike_count = len(keys) - len(set(keys))
+    if not lookalike_count:
+        return
+
+    text_of_key: dict[str, str] = {}
+    for key, text in zip(keys, texts, strict=True):
+        earlier = text_of_key.setdefault(key, text)
+        if earlier != text:
+            break
+    cause = f"{earlier!a} and {text!a} differ only in spaces, letter case or Unicode form, and are read as two vertices"
+    if lookalike_count > 1:
+        cause += f" ({lookalike_count - 1:,} more labels are like that)"
+    warn("lookalike-labels", cause)
 
 
 def declared_labels(vertices: Any) -> Labels:
@@ -106,6 +122,11 @@ def declared_labels(vertices: Any) -> Labels:
     if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
         raise InputTypeError("bad-label", f"vertices must be a count or a collection of labels, not {vertices!r}")
     labels = vertices.tolist() if hasattr(vertices, "tolist") else label_array(list(vertices)).tolist()
+    _require_distinct(labels)
+    return label_array(labels)
+
+
+def _require_distinct(labels: list[Any]) -> None:
     seen = set()
     for position, label in enumerate(labels):
         try:
@@ -115,27 +136,32 @@ def declared_labels(vertices: Any) -> Labels:
         if repeated:
             raise InputError("bad-label", f"vertices[{position}] repeats the label {label!r}; list each vertex once")
         seen.add(label)
-    return label_array(labels)
 
 
 def look_up(labels: Labels | None, codes: Array) -> Array:
     """The labels that ``codes`` stand for."""
     if labels is None:
         return codes
-    return codes + labels.start if isinstance(labels, range) else labels[codes]
+    if isinstance(labels, range):
+        return codes + labels.start
+    return labels[codes]
 
 
 def positions_in(declared: Labels, wanted: Array) -> Array:
     """The code of each wanted label in ``declared``, or -1."""
-    if isinstance(declared, range):
-        if wanted.dtype != np.int64:
-            wanted_list = wanted.tolist()
-            inside = [isinstance(v, numbers.Integral) and int(v) in declared for v in wanted_list]
-            codes = [v - declared.start if ok else -1 for v, ok in zip(wanted_list, inside, strict=True)]
-            return np.array(codes, np.int64)
-        return np.where((wanted >= declared.start) & (wanted < declared.stop), wanted - declared.start, -1)
-    index = dict(zip(declared.tolist(), range(len(declared)), strict=True))
-    return np.array([index.get(label, -1) for label in wanted.tolist()], np.int64)
+    if not isinstance(declared, range):
+        code_of = dict(zip(declared.tolist(), range(len(declared)), strict=True))
+        return np.array([code_of.get(label, -1) for label in wanted.tolist()], np.int64)
+    if wanted.dtype == np.int64:
+        is_inside = (wanted >= declared.start) & (wanted < declared.stop)
+        return np.where(is_inside, wanted - declared.start, -1)
+    return np.array([_position_in_range(declared, label) for label in wanted.tolist()], np.int64)
+
+
+def _position_in_range(declared: range, label: Any) -> int:
+    if isinstance(label, numbers.Integral) and int(label) in declared:
+        return int(label) - declared.start
+    return -1
 
 
 def as_array(labels: Labels) -> Array:

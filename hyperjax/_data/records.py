@@ -46,7 +46,7 @@ class Records:
     groups: Array | None = None  # each record's position in ``group_names``, which are in order of appearance
     group_names: Array | None = None
     unweighted: Array | None = None  # which records are in a group that has no weights, and only hold 1 in their place
-    is_multigraph: bool = False  # whether a repeated edge is one that a graph object keeps apart from its twin
+    is_multigraph: bool = False  # whether a repeated edge is one that a graph object keeps apart from its copies
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -58,10 +58,13 @@ class Records:
 
     def width(self) -> int:
         """The size of every record; 0 if they differ, or if there are none."""
-        bounds = self.bounds
-        first = int(bounds[1]) if len(bounds) > 1 else 0
-        is_uniform = first * (len(bounds) - 1) == bounds[-1] and not np.count_nonzero(bounds[1:] - bounds[:-1] - first)
-        return first if is_uniform else 0
+        count = len(self.bounds) - 1
+        if not count:
+            return 0
+        first_size = int(self.bounds[1])
+        if first_size * count != self.bounds[-1] or np.count_nonzero(lengths(self.bounds) - first_size):
+            return 0
+        return first_size
 
     def take(self, chosen: Array) -> "Records":
         """The records with the given indices."""
@@ -86,13 +89,16 @@ class Records:
 
     def one_group(self, chosen: Array) -> "Records":
         """The records with the given indices, which are those of one group, as if they had been read alone."""
-        own = self.take(chosen)
-        weights = None if own.unweighted is not None and own.unweighted.any() else own.weights
-        return replace(own, weights=weights, groups=None, group_names=None, unweighted=None)
+        group = self.take(chosen)
+        is_unweighted = group.unweighted is not None and group.unweighted.any()
+        weights = None if is_unweighted else group.weights
+        return replace(group, weights=weights, groups=None, group_names=None, unweighted=None)
 
     def only(self, mask: Array) -> "Records":
         """The same records, with only the members that the mask selects."""
-        return self if mask.all() else replace(self, members=self.members[mask], bounds=bounds_of(mask)[self.bounds])
+        if mask.all():
+            return self
+        return replace(self, members=self.members[mask], bounds=bounds_of(mask)[self.bounds])
 
     def require_one_group(self) -> None:
         """Refuse to pool several groups."""
@@ -103,12 +109,16 @@ class Records:
 
     def repeats(self) -> Array:
         """The positions of the members that their record already holds."""
-        width = self.width()
-        if not len(self) or (width and not np.count_nonzero(repeats_vertex(self.members.reshape(-1, width)))):
+        if not len(self):
             return self.bounds[:0]
+        width = self.width()  # records of one size have a quicker test
+        if width and not np.count_nonzero(repeats_vertex(self.members.reshape(-1, width))):
+            return self.bounds[:0]
+        # A repeat is a (record, vertex) pair that equals an earlier one.
         distinct, codes = rank_values(self.members)
-        members, bounds = equal_edges(np.stack([segment_ids(self.bounds), codes]), max(len(distinct), len(self)))
-        return np.delete(members, bounds[:-1])
+        pairs = np.stack([segment_ids(self.bounds), codes])
+        positions, group_bounds = equal_edges(pairs, max(len(distinct), len(self)))
+        return np.delete(positions, group_bounds[:-1])
 
     def record_of(self, member: Any) -> int:
         """The record that holds position ``member`` of ``members``."""
@@ -122,15 +132,17 @@ def edge_place(index: int) -> str:
 
 def repeats_vertex(rows: Array) -> Array:
     """Which rows of an integer array hold a value twice."""
-    repeats, k = np.zeros(len(rows), bool), rows.shape[1]
+    k = rows.shape[1]
+    repeats = np.zeros(len(rows), bool)
     for start in range(0, len(rows), STRIP):
-        strip, found = rows[start : start + STRIP], repeats[start : start + STRIP]
+        strip = rows[start : start + STRIP]
+        strip_repeats = repeats[start : start + STRIP]  # a view
         if k > _PAIRWISE_WIDTH:
             columns = sorted_columns(strip)
-            (columns[1:] == columns[:-1]).any(axis=0, out=found)
+            (columns[1:] == columns[:-1]).any(axis=0, out=strip_repeats)
         else:
             for one, other in combinations(strip.T, 2):
-                found |= one == other
+                strip_repeats |= one == other
     return repeats
 
 
@@ -156,7 +168,9 @@ def gathered(memberships: Records, keys: Array) -> tuple[Records, Array, Array]:
     firsts, owners = in_order_of_appearance(keys)
     ordered = memberships.take(stable_order(owners, len(firsts)))
     bounds = ordered.bounds[bounds_of(np.bincount(owners, minlength=len(firsts)))]
-    return replace(memberships.take(firsts), members=ordered.members, bounds=bounds), firsts, owners
+    # All else about a new record, such as its weight and its time, is that of its first old one.
+    joined = replace(memberships.take(firsts), members=ordered.members, bounds=bounds)
+    return joined, firsts, owners
 
 
 def checked_weights(weights: Any, count: int, place: Place = edge_place) -> Array:
@@ -167,15 +181,15 @@ def checked_weights(weights: Any, count: int, place: Place = edge_place) -> Arra
         )
     if isinstance(weights, Iterable) and not is_array_type(type(weights)):
         weights = label_array(list(weights))
-    given = as_numpy(weights)
-    if given.shape != (count,):
+    array = as_numpy(weights)
+    if array.shape != (count,):
         raise InputError(
-            "bad-weight", f"weights has shape {given.shape}, but there are {count} edges; give one for each"
+            "bad-weight", f"weights has shape {array.shape}, but there are {count} edges; give one for each"
         )
-    if given.dtype.kind in "biuf":
-        values = given.astype(np.float64)
+    if array.dtype.kind in "biuf":
+        values = array.astype(np.float64)
     else:
-        values = np.array([_as_weight(value, index, place) for index, value in enumerate(given.tolist())])
+        values = np.array([_as_weight(value, index, place) for index, value in enumerate(array.tolist())])
     bad = ~((values >= 0) & (values < np.inf))
     if bad.any():
         index = int(bad.argmax())
@@ -203,10 +217,11 @@ def with_vertices(records: Records, declared: Labels) -> Records:
     members = positions_in(declared, names)[codes]
     if (members < 0).any():
         first = int(members.argmin())
-        known = f" {declared.start} to {declared.stop - 1}" if isinstance(declared, range) else ""
+        (label,) = names[codes[first : first + 1]].tolist()  # as a Python value
+        extent = f" {declared.start} to {declared.stop - 1}" if isinstance(declared, range) else ""
         raise InputError(
             "bad-label",
-            f"{edge_place(records.record_of(first))} holds {names[codes[first : first + 1]].tolist()[0]!r}, "
-            f"which is not among the declared vertices{known}; list it in vertices=, or leave vertices= out",
+            f"{edge_place(records.record_of(first))} holds {label!r}, "
+            f"which is not among the declared vertices{extent}; list it in vertices=, or leave vertices= out",
         )
     return replace(records, members=members, labels=declared, declared=True)

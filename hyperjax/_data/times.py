@@ -31,50 +31,64 @@ _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}($|[T ])")
 def checked_times(times: Any, count: int, place: Place = edge_place, *, dayfirst: bool | None = None) -> Array:
     """A new array of ``count`` finite times. Every time stamp is converted here, and only once."""
     offset = utc_offset(times)
-    given = np.array(times) if hasattr(times, "__array__") else label_array(list(times))
-    if given.shape != (count,):
-        raise InputError("bad-time", f"times has shape {given.shape}, but there are {count} edges; give one for each")
-    if given.dtype.kind not in "iufMm":
-        given = _from_objects(given.tolist(), place, dayfirst=dayfirst)
-        offset = utc_offset(given)
-    bad = ~np.isfinite(given)
-    if bad.any():
-        raise InputError("bad-time", f"{place(int(bad.argmax()))} has the time {given[bad][0]}; a time must be finite")
-    if given.dtype.kind == "M":
-        return with_offset(given.astype("datetime64[us]"), offset or None)
-    if given.dtype.kind == "m":
-        for longest in (given.min(), given.max()) if count else ():
-            if abs(_nanoseconds("a time", longest)) > INT64_MAX:
-                raise InputError("bad-time", f"the duration {longest} is over 292 years; give the times as numbers")
-        return given.astype("timedelta64[ns]")
-    if given.dtype.kind == "f":
-        return given.astype(np.float64, copy=False)
-    if given.max(initial=0) <= INT64_MAX:
-        return given.astype(np.int64, copy=False)
-    return _from_objects(given.tolist(), place)
+    array = np.array(times) if hasattr(times, "__array__") else label_array(list(times))
+    if array.shape != (count,):
+        raise InputError("bad-time", f"times has shape {array.shape}, but there are {count} edges; give one for each")
+    if array.dtype.kind not in "iufMm":
+        array = _from_objects(array.tolist(), place, dayfirst=dayfirst)
+        offset = utc_offset(array)
+    is_finite = np.isfinite(array)
+    if not is_finite.all():
+        index = int(is_finite.argmin())
+        raise InputError("bad-time", f"{place(index)} has the time {array[index]}; a time must be finite")
+
+    if array.dtype.kind == "M":
+        return with_offset(array.astype("datetime64[us]"), offset or None)
+    if array.dtype.kind == "m":
+        return _in_nanoseconds(array)
+    if array.dtype.kind == "f":
+        return array.astype(np.float64, copy=False)
+    if array.max(initial=0) <= INT64_MAX:
+        return array.astype(np.int64, copy=False)
+    return _from_objects(array.tolist(), place)  # unsigned integers past int64 become floats
+
+
+def _in_nanoseconds(durations: Array) -> Array:
+    """NumPy's own cast would wrap round in silence."""
+    extremes = (durations.min(), durations.max()) if len(durations) else ()
+    for extreme in extremes:
+        if abs(_nanoseconds("a time", extreme)) > INT64_MAX:
+            raise InputError("bad-time", f"the duration {extreme} is over 292 years; give the times as numbers")
+    return durations.astype("timedelta64[ns]")
 
 
 def with_offset(dates: Array, offset: timedelta | None) -> Array:
     """Dates in UTC that remember how far their own zone is from it. Indexing keeps that."""
-    return dates if offset is None else dates.view(np.dtype(dates.dtype.str, metadata={"utc_offset": offset}))
+    if offset is None:
+        return dates
+    return dates.view(np.dtype(dates.dtype.str, metadata={"utc_offset": offset}))
 
 
 def utc_offset(times: Any) -> timedelta | None:
     """What ``with_offset`` was given."""
+    if not isinstance(times, np.ndarray):
+        return None
     try:
-        return (times.dtype.metadata or {}).get("utc_offset") if isinstance(times, np.ndarray) else None
+        return (times.dtype.metadata or {}).get("utc_offset")
     except TypeError:  # NumPy 2.1 raises that for unpickled dates with no metadata
         return None
 
 
 def _from_objects(values: list[Any], place: Place, *, dayfirst: bool | None = None) -> Array:
+    """Python objects as durations, dates, integers or floats: the first of these that they all are."""
     if values and all(map(_is_elapsed, values)):
         lengths = [int(_nanoseconds("a time", value)) for value in values]
         if max(map(abs, lengths)) <= INT64_MAX:
             return np.array(lengths, "timedelta64[ns]")
     if not all(isinstance(value, numbers.Real | Decimal) for value in values):
         return _dates(values, place, dayfirst=dayfirst)
-    if (integers := label_array(values)).dtype == np.int64:
+    integers = label_array(values)
+    if integers.dtype == np.int64:
         return integers
     floats = np.array([np.inf if abs(value) > _LARGEST else float(value) for value in values])
     if np.isfinite(floats).all() and len(np.unique(floats)) < len(set(values)):
@@ -83,26 +97,32 @@ def _from_objects(values: list[Any], place: Place, *, dayfirst: bool | None = No
 
 
 def _is_elapsed(value: Any) -> bool:
-    return bool(_ELAPSED.fullmatch(value)) if isinstance(value, str) else isinstance(value, timedelta | np.timedelta64)
+    if isinstance(value, str):
+        return bool(_ELAPSED.fullmatch(value))
+    return isinstance(value, timedelta | np.timedelta64)
 
 
 def _dates(values: list[Any], place: Place, *, dayfirst: bool | None = None) -> Array:
+    """The dates in UTC. They remember the zone of the earliest."""
     if all(isinstance(value, str) for value in values):
         values = parse_dates(values, place, dayfirst=dayfirst)
     moments = []
+    offsets = []
     for index, value in enumerate(values):
         try:
-            moments.append(_moment(value))
+            moment, offset = _moment(value)
         except (ValueError, OverflowError):
             raise InputError(
                 "bad-time",
                 f"{place(index)} has the time {value!r}; times are all numbers, or all ISO dates such as "
                 "2024-03-01 or 2024-03-01T12:30:00",
             ) from None
-        if (moments[-1][1] is None) != (moments[0][1] is None):
+        moments.append(moment)
+        offsets.append(offset)
+        if (offset is None) != (offsets[0] is None):
             raise InputError("bad-time", f"only one of {place(0)} and {place(index)} has a time zone; give all or none")
-    dates = np.array([moment for moment, _ in moments], "datetime64[us]")
-    return with_offset(dates, moments[dates.argmin()][1])
+    dates = np.array(moments, "datetime64[us]")
+    return with_offset(dates, offsets[dates.argmin()])
 
 
 def _moment(value: Any) -> tuple[Any, timedelta | None]:
@@ -137,7 +157,9 @@ def common_spelling(text: str) -> str:
             past_microseconds = "".join(re.findall(r"\.\d{6}(\d+)", text)).rstrip("0")
             return _moment(text)[0].isoformat(timespec="microseconds") + past_microseconds
     elapsed = f"{text} 0:00:00" if text.endswith(" days") else text
-    return str(_nanoseconds("a time", elapsed)) if _ELAPSED.fullmatch(elapsed) else text
+    if _ELAPSED.fullmatch(elapsed):
+        return str(_nanoseconds("a time", elapsed))
+    return text
 
 
 def instant(name: str, value: Any, *, dated: bool, unit: TimeUnit | None = None) -> Fraction:
@@ -146,13 +168,17 @@ def instant(name: str, value: Any, *, dated: bool, unit: TimeUnit | None = None)
         return _number(name, value)
     if not dated and (_is_elapsed(value) or _unit_in(str(value))):
         return _nanoseconds(name, value) / _NANOSECONDS[str(unit)]
-    moment = _dates([str(value) if isinstance(value, numbers.Integral) else value], lambda _: name)
-    return Fraction(int(moment.astype(np.int64)[0]) * 1000, _NANOSECONDS["us" if dated else str(unit)])
+    if isinstance(value, numbers.Integral):  # such as 20240130
+        value = str(value)
+    (moment,) = _dates([value], lambda _: name)
+    nanoseconds = int(moment.astype(np.int64)) * 1000
+    return Fraction(nanoseconds, _NANOSECONDS["us" if dated else str(unit)])
 
 
 def has_zone(value: Any) -> bool:
     """Whether a date says which zone it is in."""
-    value = parse_dates([value], str, dayfirst=None)[0] if isinstance(value, str) else value
+    if isinstance(value, str):
+        (value,) = parse_dates([value], str, dayfirst=None)
     return getattr(value, "tzinfo", None) is not None
 
 
@@ -170,11 +196,12 @@ def duration(name: str, value: Any, *, dated: bool, unit: TimeUnit | None = None
 
 
 def microseconds_in(unit: Any) -> float:
-    """Those of one of ``TIME_UNITS``."""
+    """The microseconds in one of ``TIME_UNITS``."""
     return _NANOSECONDS[one_of("time_unit", unit, TIME_UNITS)] / 1000
 
 
 def _nanoseconds(name: str, value: Any) -> Fraction:
+    """The exact length of a ``timedelta``, or of text such as "1:30:00" or "90min". A bare number counts seconds."""
     if isinstance(value, timedelta | np.timedelta64):
         length = value.to_timedelta64() if hasattr(value, "to_timedelta64") else np.timedelta64(value)
         unit, count = np.datetime_data(length.dtype)
@@ -182,7 +209,8 @@ def _nanoseconds(name: str, value: Any) -> Fraction:
             raise InputError("bad-option", f"{name} is {value}, but months and years vary in length; give days")
         return Fraction(int(length.astype(np.int64)) * count * _NANOSECONDS[unit.lower()])
     text = str(value).strip()
-    if clock := _ELAPSED.fullmatch(text):
+    clock = _ELAPSED.fullmatch(text)
+    if clock:
         parts = zip(clock.groups("0"), ("d", "h", "min", "s"), strict=True)
         return Fraction(sum(Fraction(count) * _NANOSECONDS[unit] for count, unit in parts))
     unit = _unit_in(text)

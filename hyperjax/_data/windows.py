@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._support.arrays import Array
 from .._support.diagnostics import InputError, TooLargeError, one_of, warn
 from .._support.messages import phrase
 from .clocks import audit_zone, settled_times
@@ -49,38 +50,41 @@ class Windows:
     """
 
     def __init__(self, records: Records, windowing: Windowing) -> None:
-        width, step, start, stop, closed, unit, origin = windowing
-        one_of("closed", closed, ("left", "both"))
+        closed = one_of("closed", windowing.closed, ("left", "both"))
         if records.times is None:
             raise InputError("bad-option", "these edges have no times", "for a table, name its time column with {time}")
-        times, unit = settled_times(records.times, width, unit, origin)
+        times, unit = settled_times(records.times, windowing.width, windowing.time_unit, windowing.time_origin)
         self._records = replace(records, times=times)
-        self._closed, self._is_dated, self.count = closed, times.dtype.kind == "M", 0
-        own_width = duration("width", width, dated=self._is_dated, unit=unit)
-        own_step = own_width if step is None else duration("step", step, dated=self._is_dated, unit=unit)
-        if not len(times) and (start is None or stop is None):
+        self._closed = closed
+        self._is_dated = times.dtype.kind == "M"
+        self.count = 0
+
+        width = duration("width", windowing.width, dated=self._is_dated, unit=unit)
+        step = width if windowing.step is None else duration("step", windowing.step, dated=self._is_dated, unit=unit)
+        has_stop = windowing.stop is not None
+        if not len(times) and (windowing.start is None or not has_stop):
             return
-        if self._is_dated and own_step < _FINE_STEP and own_step.denominator > 1:
+        if self._is_dated and step < _FINE_STEP and step.denominator > 1:
             warn("bad-time", "dates are held to the microsecond", "for less, give integers and {time_unit:'ns'}")
-        ticks = times if times.dtype.kind == "f" else times.view(np.int64)
-        first = self._end("start", start, unit) if start is not None else Fraction(str(ticks.min()))
-        last = self._end("stop", stop, unit) if stop is not None else Fraction(str(ticks.max()))
-        known = f"; the times run from {times.min()} to {times.max()}" if len(times) else ""
-        if last < first or (last == first and stop is not None):
-            cause = phrase("no window lies between {start} and {stop}", start=start, stop=stop)
-            raise InputError("bad-option", cause + known)
-        steps = (last - first) / own_step
-        self.count = math.floor(steps) + 1 if stop is None and closed == "left" else max(math.ceil(steps), 1)
-        if stop is None and closed == "left" and ticks.dtype.kind == "f":
-            end = first + self.count * own_step
-            if float(end) <= ticks.max():  # as a float, the end falls on the last time
-                self.count = math.ceil((Fraction(np.nextafter(ticks.max(), np.inf)) - first) / own_step)
+
+        ticks = times if times.dtype.kind == "f" else times.view(np.int64)  # the times as plain numbers
+        first, last = self._ends(windowing, ticks, unit)
+        if last < first or (last == first and has_stop):
+            cause = phrase("no window lies between {start} and {stop}", start=windowing.start, stop=windowing.stop)
+            raise InputError("bad-option", cause + _extent_of(times))
+        if has_stop or closed == "both":
+            self.count = max(math.ceil((last - first) / step), 1)
+        else:
+            self.count = _count_past_the_last(ticks, first, last, step)
         if self.count > MAX_WINDOWS:
-            raise TooLargeError(f"that makes more than {MAX_WINDOWS:,} windows{known}; use a longer step")
+            raise TooLargeError(f"that makes more than {MAX_WINDOWS:,} windows{_extent_of(times)}; use a longer step")
+
         # Over one denominator the ends are integers, which are many times quicker than fractions.
-        self._scale = math.lcm(first.denominator, last.denominator, own_width.denominator, own_step.denominator)
-        self._first, self._width, self._step = (int(value * self._scale) for value in (first, own_width, own_step))
-        self._limit = math.inf if stop is None else int(last * self._scale)
+        self._scale = math.lcm(first.denominator, last.denominator, width.denominator, step.denominator)
+        self._first = int(first * self._scale)
+        self._width = int(width * self._scale)
+        self._step = int(step * self._scale)
+        self._limit = int(last * self._scale) if has_stop else math.inf
         self._order = np.argsort(ticks, kind="stable")
         self._ticks = ticks[self._order]
 
@@ -95,7 +99,8 @@ class Windows:
 
     def cut(self, position: int) -> Window:
         """One window."""
-        (start,), (stop,) = self.starts([position]), self.stops([position])
+        (start,) = self.starts([position])
+        (stop,) = self.stops([position])
         rows = self._order[self._rows(position)]
         return Window(position, start, stop, self._records.take(np.sort(rows)))
 
@@ -108,8 +113,15 @@ class Windows:
                 return
             if rows.stop > rows.start:
                 yield position
-            due = Fraction(self._ticks[rows.start].item()) * self._scale
-            position = max(position + 1, (due - self._first - self._width) // self._step)
+            # Skip the windows that end before the next time.
+            next_time = Fraction(self._ticks[rows.start].item()) * self._scale
+            position = max(position + 1, (next_time - self._first - self._width) // self._step)
+
+    def _ends(self, windowing: Windowing, ticks: Array, unit: TimeUnit | None) -> tuple[Fraction, Fraction]:
+        """``start`` and ``stop``, or else the first and the last time, by their decimal spelling."""
+        first = Fraction(str(ticks.min())) if windowing.start is None else self._end("start", windowing.start, unit)
+        last = Fraction(str(ticks.max())) if windowing.stop is None else self._end("stop", windowing.stop, unit)
+        return first, last
 
     def _end(self, name: str, value: Any, unit: TimeUnit | None) -> Fraction:
         """The option ``start`` or ``stop`` as an exact number."""
@@ -117,9 +129,11 @@ class Windows:
         end = instant(name, value, dated=self._is_dated, unit=unit)
         if self._is_dated:
             audit_zone(times, name, value)
-        if times.dtype.kind == "f" and end % 1 and str(single := np.float32(float(end))) == str(float(end)):
-            # 0.7 names the time that was 0.7 in single precision.
-            return Fraction(str(float(single))) if (times == float(single)).any() else end
+        if times.dtype.kind == "f" and end % 1:
+            # 0.7 names the time that was 0.7 in single precision, if there is one.
+            single = np.float32(float(end))
+            if str(single) == str(float(end)) and (times == float(single)).any():
+                return Fraction(str(float(single)))
         return end
 
     def _rows(self, position: int) -> slice:
@@ -133,10 +147,30 @@ class Windows:
         if self._ticks.dtype.kind == "f":
             return int(self._ticks.searchsorted(scaled / self._scale, "right" if or_at else "left"))
         last = scaled // self._scale if or_at else (scaled - 1) // self._scale
-        return 0 if last < -_INT64_LIMIT else int(self._ticks.searchsorted(min(last, _INT64_LIMIT - 1), "right"))
+        if last < -_INT64_LIMIT:
+            return 0
+        return int(self._ticks.searchsorted(min(last, _INT64_LIMIT - 1), "right"))
 
     def _as_time(self, scaled: int) -> Any:
         whole, rest = divmod(scaled, self._scale)
         if self._is_dated:
-            return np.datetime64(min(whole + bool(rest), _INT64_LIMIT - 1), "us")
-        return whole if not rest and abs(whole) < _INT64_LIMIT else scaled / self._scale
+            rounded_up = whole + 1 if rest else whole
+            return np.datetime64(min(rounded_up, _INT64_LIMIT - 1), "us")
+        if not rest and abs(whole) < _INT64_LIMIT:
+            return whole
+        return scaled / self._scale
+
+
+def _count_past_the_last(ticks: Array, first: Fraction, last: Fraction, step: Fraction) -> int:
+    """How many steps it takes to pass the last time. A window leaves its end out, so to reach it is not enough."""
+    count = math.floor((last - first) / step) + 1
+    end = first + count * step
+    if ticks.dtype.kind == "f" and float(end) <= ticks.max():  # as a float, the end falls on the last time
+        next_float = Fraction(np.nextafter(ticks.max(), np.inf))
+        return math.ceil((next_float - first) / step)
+    return count
+
+
+def _extent_of(times: Array) -> str:
+    """For the end of a message."""
+    return f"; the times run from {times.min()} to {times.max()}" if len(times) else ""

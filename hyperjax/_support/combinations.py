@@ -16,15 +16,22 @@ def count_subsets(n: int, k: int) -> int:
 
 def all_subsets(n: int, k: int) -> Array:
     """``(C(n, k), k)``, in lexicographic order."""
-    last, levels = np.array([-1]), []
+    # The prefixes of the subsets form a tree. A level has each prefix's last element, and its parent.
+    levels = []
+    last_elements = np.array([-1])
     for place in range(k):
-        counts = n - k + place - last
-        last = ranges(last + 1, counts)
-        levels.append((last, np.arange(len(counts)).repeat(counts)))
-    subsets, node = np.empty((len(last), k), np.int64), np.arange(len(last))
+        child_counts = n - k + place - last_elements  # the choices that leave room for the later places
+        last_elements = ranges(last_elements + 1, child_counts)
+        parents = np.arange(len(child_counts)).repeat(child_counts)
+        levels.append((last_elements, parents))
+
+    # Walk from each leaf up to the root.
+    nodes = np.arange(len(last_elements))
+    subsets = np.empty((len(nodes), k), np.int64)
     for place in reversed(range(k)):
-        values, parents = levels[place]
-        subsets[:, place], node = values[node], parents[node]
+        elements, parents = levels[place]
+        subsets[:, place] = elements[nodes]
+        nodes = parents[nodes]
     return subsets
 
 
@@ -32,8 +39,10 @@ def random_subsets(rng: "np.random.Generator", n: int, k: int, count: int) -> Ar
     """``(count, k)`` independent uniform subsets, in no particular order within a row."""
     if k > _FLOYD_WIDTH:
         return np.array([rng.choice(n, k, replace=False) for _ in range(count)]).reshape(count, k)
+    # Floyd's sampler: draw up to an ever higher top, and take the top itself in place of a repeat.
     columns = np.empty((k, count), np.int64)
     for place, top in enumerate(range(n - k, n)):
         drawn = rng.integers(top + 1, size=count)
-        columns[place] = np.where((columns[:place] == drawn).any(axis=0), top, drawn)
+        is_repeat = (columns[:place] == drawn).any(axis=0)
+        columns[place] = np.where(is_repeat, top, drawn)
     return columns.T

@@ -160,11 +160,15 @@ def remark_of(error: BaseException) -> Remark:
     """Any exception as a remark."""
     if isinstance(error, _Diagnostic):
         return Remark("error", error.code, error._message)
+    return Remark("error", "failed", Message((_text_of(error),)))
+
+
+def _text_of(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
-        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    else:
-        text = str(error) or ("out of memory" if isinstance(error, MemoryError) else type(error).__name__)
-    return Remark("error", "failed", Message((text,)))
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if str(error):
+        return str(error)
+    return "out of memory" if isinstance(error, MemoryError) else type(error).__name__
 
 
 def extended(error: Exception, before: str = "", after: Text = "") -> ValueError:
@@ -172,7 +176,8 @@ def extended(error: Exception, before: str = "", after: Text = "") -> ValueError
     _, code, message = remark_of(error)
     if isinstance(error, TooLargeError):
         return TooLargeError(before + message + after)
-    return (InputTypeError if isinstance(error, TypeError) else InputError)(code, before + message + after)
+    kind = InputTypeError if isinstance(error, TypeError) else InputError
+    return kind(code, before + message + after)
 
 
 @contextmanager
@@ -188,14 +193,17 @@ def collected_remarks() -> Iterator[list[Remark]]:
 
 def issue(remark: Remark, *, of_input: bool = True) -> None:
     """Hand a remark to whoever collects them. With no one there, log a note, give a warning, or raise an error."""
-    if (remarks := _COLLECTOR.get()) is not None:
+    remarks = _COLLECTOR.get()
+    if remarks is not None:
         remarks.append(remark)
     elif remark.level == "error":
         raise InputError(remark.code, remark.message)
     elif remark.level == "warning":
-        depth, frame = 1, inspect.currentframe()
+        depth = 1
+        frame = inspect.currentframe()
         while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):  # blame the caller outside
-            depth, frame = depth + 1, frame.f_back
+            depth += 1
+            frame = frame.f_back
         warning = InputWarning(remark.code, remark.message) if of_input else UserWarning(str(remark.message))
         warnings.warn(warning, stacklevel=depth)
     else:
@@ -215,7 +223,7 @@ def warn(code: Code, cause: Text, remedy: Text = "") -> None:
 
 
 def warn_of_result(code: Code, cause: Text, remedy: Text = "") -> None:
-    """Give a plain ``UserWarning``, so that whoever silences warnings about input still hears this one."""
+    """Give a plain ``UserWarning``, so that whoever silences warnings about input still gets this one."""
     issue(Remark("warning", code, advised(cause, remedy)), of_input=False)
 
 
@@ -229,7 +237,8 @@ def format_bytes(count: float) -> str:
     if count >= 2**60:
         return "more than 1,000 PiB"
     power = max(int(count).bit_length() - 1, 0) // 10
-    return f"{count / 1024**power:.4g} {('B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB')[power]}"
+    unit = ("B", "KiB", "MiB", "GiB", "TiB", "PiB")[power]
+    return f"{count / 1024**power:.4g} {unit}"
 
 
 def usable(limit: float) -> float:
@@ -239,7 +248,8 @@ def usable(limit: float) -> float:
 
 def require_memory(needed: float, limit: float, job: str, remedy: Text) -> None:
     """Refuse ``job`` if it needs more than ``limit`` bytes."""
-    if needed > (limit := usable(positive("max_memory", limit))):
+    limit = usable(positive("max_memory", limit))
+    if needed > limit:
         raise too_large(needed, limit, job, remedy)
 
 

@@ -52,7 +52,8 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
 def serve() -> None:
     """The other end of ``in_new_process``."""
     function, arguments = pickle.load(sys.stdin.buffer)
-    result, error = None, None
+    result = None
+    error = None
     with collected_remarks() as remarks:
         try:
             result = function(*arguments)

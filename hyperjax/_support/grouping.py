@@ -53,7 +53,9 @@ def equal_faces(columns: Array, n: int) -> Groups:
 
     def face_columns(items: Array) -> Iterator[Array]:
         dropped, edges = np.divmod(items, m)
-        return (columns.ravel()[(j + (dropped <= j)) * m + edges] for j in range(k - 1))
+        for place_in_face in range(k - 1):
+            place_in_edge = place_in_face + (dropped <= place_in_face)
+            yield columns.ravel()[place_in_edge * m + edges]
 
     groups = _equal_keys(words.ravel())
     return groups if exact else _verified(groups, face_columns)
@@ -68,28 +70,44 @@ def equal_hashes(hashes: Array) -> Groups:
 
 def distinct_segments(words: Array, bounds: Array, salt: int = 0) -> tuple[Array, Array]:
     """The first of each set of equal, non-empty segments of uint64 ``words``, ascending; and each segment's set."""
-    counts, stride = lengths(bounds), _random_multipliers(salt + 1)[salt:]
-    hashes = np.empty(len(counts), np.uint64)
-    for part in strips(bounds):
-        starts = bounds[part] - bounds[part.start]
-        places = ranges(np.ones_like(starts), counts[part]).view(np.uint64) * stride
-        hashes[part] = np.add.reduceat(scramble(words[bounds[part.start] : bounds[part.stop]] + places), starts)
-    members, groups = equal_hashes(hashes)
-    leader = np.arange(len(counts))
+    counts = lengths(bounds)
+    members, groups = equal_hashes(_segment_hashes(words, bounds, counts, salt))
+    leader = np.arange(len(counts))  # the first segment with the same hash
     leader[members] = members[groups[:-1]].repeat(lengths(groups))
 
+    # Those that only share a hash with their leader go round again, with another hash.
+    collided = _differs_from_leader(words, bounds, counts, leader).nonzero()[0]
+    if len(collided):
+        collided_words = words[ranges(bounds[collided], counts[collided])]
+        firsts, codes = distinct_segments(collided_words, bounds_of(counts[collided]), salt + 1)
+        leader[collided] = collided[firsts][codes]
+    is_leader = leader == np.arange(len(leader))
+    set_of_leader = is_leader.cumsum() - 1
+    return is_leader.nonzero()[0], set_of_leader[leader]
+
+
+def _segment_hashes(words: Array, bounds: Array, counts: Array, salt: int) -> Array:
+    """The sum over each segment of its scrambled words. A word's place is mixed in, so that their order counts."""
+    place_multiplier = _random_multipliers(salt + 1)[salt:]
+    hashes = np.empty(len(counts), np.uint64)
+    for part in strips(bounds):
+        part_words = words[bounds[part.start] : bounds[part.stop]]
+        starts = bounds[part] - bounds[part.start]
+        places = ranges(np.ones_like(starts), counts[part]).view(np.uint64)
+        hashes[part] = np.add.reduceat(scramble(part_words + places * place_multiplier), starts)
+    return hashes
+
+
+def _differs_from_leader(words: Array, bounds: Array, counts: Array, leader: Array) -> Array:
     differs = np.empty(len(counts), bool)
     for part in strips(bounds):
-        own, starts = words[bounds[part.start] : bounds[part.stop]], bounds[leader[part]]
-        unequal = own != words[ranges(starts, counts[part])]  # in range, since no leader comes after its segment
-        differs[part] = np.logical_or.reduceat(unequal, bounds[part] - bounds[part.start])
-        differs[part] |= bounds[leader[part] + 1] - starts != counts[part]
-    if differs.any():  # those that only share a hash with their leader go round again, with another hash
-        rest = differs.nonzero()[0]
-        firsts, codes = distinct_segments(words[ranges(bounds[rest], counts[rest])], bounds_of(counts[rest]), salt + 1)
-        leader[rest] = rest[firsts][codes]
-    is_leader = leader == np.arange(len(leader))
-    return is_leader.nonzero()[0], (is_leader.cumsum() - 1)[leader]
+        part_words = words[bounds[part.start] : bounds[part.stop]]
+        starts = bounds[part] - bounds[part.start]
+        # This reads past a shorter leader, but stays in range, since no leader comes after its segment.
+        leader_words = words[ranges(bounds[leader[part]], counts[part])]
+        differs[part] = np.logical_or.reduceat(part_words != leader_words, starts)
+        differs[part] |= counts[leader[part]] != counts[part]
+    return differs
 
 
 def scramble(words: Array) -> Array:
@@ -105,9 +123,11 @@ def _random_multipliers(width: int) -> Array:
 
 
 def _multipliers(width: int, value_bits: int, index_bits: int) -> tuple[Array, bool]:
+    """Those for rows of ``width`` values; and whether they pack a row exactly, so that no comparison is needed."""
     if width * value_bits + index_bits > _WORD_BITS:
         return _random_multipliers(width), False
-    return np.array([1 << (index_bits + j * value_bits) for j in range(width)][::-1], np.uint64), True
+    powers = [1 << (index_bits + place * value_bits) for place in reversed(range(width))]
+    return np.array(powers, np.uint64), True
 
 
 def _keys(columns: Array, multipliers: Array) -> Array:
@@ -121,6 +141,7 @@ def _tag(keys: Array, first: int, count: int, out: Array) -> None:
 
 
 def _equal_keys(words: Array) -> Groups:
+    """Sort the words in place, and group the indices of those that differ only in their index bits."""
     index_mask = np.uint64(2 ** len(words).bit_length() - 1)
     words.sort()
     linked = np.zeros(len(words) + 1, bool)  # linked[i]: word i has the key of word i - 1
@@ -131,7 +152,8 @@ def _equal_keys(words: Array) -> Groups:
         return NO_GROUPS
     places = (linked[:-1] | linked[1:]).nonzero()[0]
     members = (words[places] & index_mask).view(np.int64)
-    return Groups(members, np.append((~linked[places]).nonzero()[0], len(places)))
+    group_starts = (~linked[places]).nonzero()[0]
+    return Groups(members, np.append(group_starts, len(places)))
 
 
 def _verified(groups: Groups, columns_of: Callable[[Array], Iterator[Array]]) -> Groups:

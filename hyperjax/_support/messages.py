@@ -20,7 +20,11 @@ class Option(NamedTuple):
 
 def as_argument(option: Option) -> str:
     """The library's spelling."""
-    return option.call or f"{option.name}={'' if option.value is ... else repr(option.value)}"
+    if option.call:
+        return option.call
+    if option.value is ...:
+        return f"{option.name}="
+    return f"{option.name}={option.value!r}"
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,8 @@ def phrase(template: str, **values: Any) -> Message:
     for words, name, literal, _ in Formatter().parse(template):
         parts.append(words)
         if name:
-            parts.append(Option(name, literal_eval(literal) if literal else values.get(name, ...)))
+            value = literal_eval(literal) if literal else values.get(name, ...)
+            parts.append(Option(name, value))
     return Message(tuple(parts))
 
 
@@ -68,4 +73,6 @@ def advised(cause: Text, remedy: Text) -> Message:
     """A cause, which is taken as it is, and then a remedy, which is a template for ``phrase`` if it is a string."""
     if not remedy:
         return cause if isinstance(cause, Message) else Message((cause,))
-    return cause + "; " + (phrase(remedy) if isinstance(remedy, str) else remedy)
+    if isinstance(remedy, str):
+        remedy = phrase(remedy)
+    return cause + "; " + remedy
