@@ -22,7 +22,9 @@ def is_forced() -> bool:
 
 def by_platform(*arrays: Array, cpu: Callable[..., Any], accelerator: Callable[..., Any]) -> Any:
     """Apply one of two functions with the same results."""
-    return accelerator(*arrays) if is_forced() else lax.platform_dependent(*arrays, cpu=cpu, default=accelerator)
+    if is_forced():
+        return accelerator(*arrays)
+    return lax.platform_dependent(*arrays, cpu=cpu, default=accelerator)
 
 
 def batched(function: Callable[..., Any], on_accelerator: Callable[..., Any] | None = None) -> Callable[..., Any]:
@@ -32,15 +34,18 @@ def batched(function: Callable[..., Any], on_accelerator: Callable[..., Any] | N
     so concurrent calls can deadlock. A loop cannot, keeps each matrix in cache, and is as fast.
     """
 
+    accelerator_function = on_accelerator or function
+
+    def in_a_loop(*arrays: Array) -> Any:
+        chosen = accelerator_function if is_forced() else function
+        return lax.map(lambda arguments: chosen(*arguments), arrays)
+
     @functools.wraps(function)
     def apply(*arrays: Array) -> Any:
         if len(arrays[0]) == 1:  # no loop to compile, and no copy of a huge matrix
-            return jax.tree.map(lambda result: result[None], function(*(array[0] for array in arrays)))
-        return lax.platform_dependent(
-            *arrays,
-            cpu=lambda *all_: lax.map(lambda one: ((is_forced() and on_accelerator) or function)(*one), all_),
-            default=jax.vmap(on_accelerator or function),
-        )
+            results = function(*(array[0] for array in arrays))
+            return jax.tree.map(lambda result: result[None], results)
+        return lax.platform_dependent(*arrays, cpu=in_a_loop, default=jax.vmap(accelerator_function))
 
     return apply
 
@@ -49,12 +54,20 @@ def left_singular(matrix: Array, *, vectors: bool = False) -> tuple[Array, Array
     """The descending singular values of a square matrix, and if asked its left singular vectors."""
 
     def by_svd(matrix: Array) -> tuple[Array, Array | None]:
-        return jnp.linalg.svd(matrix)[1::-1] if vectors else (jnp.linalg.svdvals(matrix), None)  # type: ignore[return-value]
+        if not vectors:
+            return jnp.linalg.svdvals(matrix), None
+        basis, values, _ = jnp.linalg.svd(matrix)
+        return values, basis
 
     def by_eigh(matrix: Array) -> tuple[Array, Array | None]:
         """[[0, M], [Mᵀ, 0]] has the eigenvalues ±σ, so nothing is squared."""
-        n, zeros = len(matrix), jnp.zeros_like(matrix)
-        values, basis = jnp.linalg.eigh(jnp.block([[zeros, matrix], [matrix.T, zeros]]))
-        return jnp.maximum(values[: n - 1 : -1], 0), basis[:n, : n - 1 : -1] * 2**0.5 if vectors else None
+        n = len(matrix)
+        zeros = jnp.zeros_like(matrix)
+        eigenvalues, basis = jnp.linalg.eigh(jnp.block([[zeros, matrix], [matrix.T, zeros]]))
+        upper_half = slice(None, n - 1, -1)  # descending
+        values = jnp.maximum(eigenvalues[upper_half], 0)
+        if not vectors:
+            return values, None
+        return values, basis[:n, upper_half] * 2**0.5  # an eigenvector is (left vector, right vector) / √2
 
     return by_platform(matrix, cpu=by_svd, accelerator=by_eigh)

@@ -33,7 +33,7 @@ class Solved(NamedTuple):
 
     entropies: Any  # (B,): NaN unless solved
     facts: Any  # (B, 3): the status, the vertices in edges, and the distinct edges
-    slopes: Any  # (M,), or empty
+    slopes: Any  # (M,): the gradient in the weights of the rows; or empty
 
 
 class Route(NamedTuple):

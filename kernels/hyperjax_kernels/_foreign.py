@@ -29,7 +29,10 @@ _BYTES_PER_ENTRY = 24  # of the JAX kernel's n × n matrices
 
 
 def quickest(kernel: Kernel, edges: Array, weights: Array, n: int, *, slopes: bool) -> list[Array]:
-    """What ``kernel`` gives for valid int32 ``(m, k)`` edges, by a handler where one can run."""
+    """What ``kernel`` gives for valid int32 ``(m, k)`` edges, by a handler where one can run.
+
+    ``slopes`` says whether it gives the gradient too.
+    """
     # The third operand only lends the entropy its type, which under shard_map says along which axes it varies.
     return list(_entropy_p.bind(edges, weights, weights[0], kernel=kernel, n=n, slopes=slopes))
 
@@ -67,14 +70,15 @@ def _in_jax(edges: Array, weights: Array, like: Array, *, kernel: Kernel, n: int
 
 
 def _in_native(edges: Array, weights: Array, like: Array, *, slopes: bool, **_: Any) -> list[Array]:
-    slopes_shape = weights.shape if slopes else (*like.shape, 0)
-    results = [jax.ShapeDtypeStruct(shape, like.dtype) for shape in (like.shape, slopes_shape)]
+    gradient_shape = weights.shape if slopes else (*like.shape, 0)
+    results = [jax.ShapeDtypeStruct(shape, like.dtype) for shape in (like.shape, gradient_shape)]
     settings = _native_settings() | {"max_bytes": np.float64(_native.usable_memory() / 2)}
     entropies, gradients = call_on_batch("hyperjax_entropy", results, edges, weights, batch_axes=like.ndim, **settings)
     return [entropies, gradients] if slopes else [entropies]
 
 
 def _in_fused(edges: Array, weights: Array, like: Array, *, slopes: bool, **parameters: Any) -> list[Array]:
+    """By the fused CUDA kernel. If that declines any hypergraph, plain JAX solves them all."""
     solved = _fused.solve_padded(edges, weights, slopes=slopes)
     results = [solved.entropies, solved.slopes] if slopes else [solved.entropies]
     is_solved = (solved.facts[..., 0] == _cuda.Status.SOLVED).all()
@@ -91,20 +95,28 @@ def _takes_fused(platform: str, n: int, shape: tuple[int, ...]) -> bool:
     return all(_fused.route_of(device).is_fused for device in devices)
 
 
-def _lower(platform: str | None, ctx: Any, *operands: Any, n: int, **parameters: Any) -> Any:
-    is_exported = getattr(getattr(ctx.module_context, "lowering_parameters", None), "for_export", True)
-    route: Callable[..., list[Array]] = _in_jax
-    if platform is None or is_exported:
-        pass
-    elif platform == "cpu" and not is_forced() and handler_is_usable():
-        route = _in_native
-    elif (platform != "cpu" or is_forced()) and _takes_fused(platform, n, ctx.avals_in[1].shape):
-        route = _in_fused
-    elif platform == "cpu" and _BYTES_PER_ENTRY * n * n > _native.usable_memory() / 2:
+def _route_for(platform: str, n: int, weights_shape: tuple[int, ...]) -> Callable[..., list[Array]]:
+    is_accelerator = platform != "cpu" or is_forced()
+    if not is_accelerator and handler_is_usable():
+        return _in_native
+    if is_accelerator and _takes_fused(platform, n, weights_shape):
+        return _in_fused
+    dense_bytes = _BYTES_PER_ENTRY * n * n
+    if platform == "cpu" and dense_bytes > _native.usable_memory() / 2:
         raise ValueError(
-            f"without the native kernels, {n:,} vertices need {_BYTES_PER_ENTRY * n * n / 2**30:,.1f} GiB of dense "
+            f"without the native kernels, {n:,} vertices need {dense_bytes / 2**30:,.1f} GiB of dense "
             "matrices, which is over half of this machine's memory; install hyperjax with a C++ compiler"
         )
+    return _in_jax
+
+
+def _lower(platform: str | None, ctx: Any, *operands: Any, n: int, **parameters: Any) -> Any:
+    """The lowering rule. ``platform`` is None for one that has no handler."""
+    lowering_parameters = getattr(ctx.module_context, "lowering_parameters", None)
+    is_exported = getattr(lowering_parameters, "for_export", True)  # if JAX stops saying, plain JAX is always right
+    route: Callable[..., list[Array]] = _in_jax
+    if platform is not None and not is_exported:
+        route = _route_for(platform, n, weights_shape=ctx.avals_in[1].shape)
     # A route sees plain arrays, with no mesh in their types. XLA splits it along the batch, as it does under plain jit.
     plain = ctx.replace(avals_in=[ShapedArray(aval.shape, aval.dtype) for aval in ctx.avals_in])
     with jax.sharding.use_abstract_mesh(jax.sharding.AbstractMesh((), ())):
@@ -112,6 +124,7 @@ def _lower(platform: str | None, ctx: Any, *operands: Any, n: int, **parameters:
 
 
 def _batch(operands: Any, axes: Any, **parameters: Any) -> tuple[list[Array], list[int]]:
+    """The rule for ``vmap``: the primitive takes leading batch axes itself, so every operand gets one."""
     size = next(operand.shape[axis] for operand, axis in zip(operands, axes, strict=True) if axis is not None)
     leading = [
         jnp.broadcast_to(operand, (size, *operand.shape)) if axis is None else jnp.moveaxis(operand, axis, 0)

@@ -39,13 +39,19 @@ def solve(
         slopes: Whether to give the derivative in each row's weight.
         zero_is_padding: Whether a row of weight 0 may hold anything, or is an edge with a one-sided derivative.
     """
-    items, rows = len(offsets) - 1, edges.size // edges.shape[-1]
-    if weights is not None and weights.dtype not in (np.float32, np.float64):
+    items = len(offsets) - 1
+    rows = edges.size // edges.shape[-1]
+    if weights is None:
+        weights = jnp.zeros(0, np.float32)
+    elif weights.dtype not in (np.float32, np.float64):
         weights = weights.astype(float)
-    shapes = [(items,), (items, 3), (rows if slopes else 0,)]
-    results = list(map(jax.ShapeDtypeStruct, shapes, [dtype, np.int32, dtype]))
-    operands = edges, jnp.zeros(0, np.float32) if weights is None else weights, offsets
-    return Solved(*jax.ffi.ffi_call(TARGET, results)(*operands, zero_is_padding=zero_is_padding))
+    results = [
+        jax.ShapeDtypeStruct((items,), dtype),
+        jax.ShapeDtypeStruct((items, 3), np.int32),
+        jax.ShapeDtypeStruct((rows if slopes else 0,), dtype),
+    ]
+    kernel = jax.ffi.ffi_call(TARGET, results)
+    return Solved(*kernel(edges, weights, offsets, zero_is_padding=zero_is_padding))
 
 
 def solve_padded(edges: Array, weights: Array, *, slopes: bool) -> Solved:

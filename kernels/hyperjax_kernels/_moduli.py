@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._tridiagonal import x_log_x
+from ._sums import x_log_x
 
 
 @jax.jit

@@ -25,7 +25,8 @@ def call_on_batch(
     partitionable.
     """
     types = tuple(ShapedArray(result.shape, result.dtype) for result in results)
-    return _call_p.bind(*operands, target=target, types=types, batch_axes=batch_axes, attributes=(*attributes.items(),))
+    hashable_attributes = tuple(attributes.items())
+    return _call_p.bind(*operands, target=target, types=types, batch_axes=batch_axes, attributes=hashable_attributes)
 
 
 def _factor_names() -> Iterator[str]:

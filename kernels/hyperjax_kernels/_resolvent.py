@@ -45,42 +45,73 @@ class _Progress(NamedTuple):
     total: Array  # of the quadratic form so far
     norm: Array  # of the residual
     least_norm: Array  # of the minimal residual
-    bound: Array
+    bound: Array  # on what the total still lacks
 
     def advanced(self, length: Array, norm: Array) -> "_Progress":
-        least_norm = norm * _ratio(self.least_norm, self.least_norm + norm)
+        """After a step of this length, which left a residual of this norm."""
+        least_norm = norm * _ratio(self.least_norm, self.least_norm + norm)  # 1 / least_norm is the sum of all 1 / norm
         return _Progress(self.total + length * self.norm, norm, least_norm, self.bound)
 
     def unfinished(self, count: Array, tolerance: Array) -> Array:
         return (count < MAX_STEPS) & (self.bound.mean(axis=-1) > tolerance).any()
 
 
+class _ConjugateState(NamedTuple):
+    """Of preconditioned conjugate gradients at one node. Vectors are ``(n, probes)``."""
+
+    steps: Array
+    progress: _Progress
+    residual: Array
+    least_residual: Array
+    direction: Array
+
+
+class _LanczosState(NamedTuple):
+    """Of one Lanczos run, which gives the conjugate gradients of every node through the pivots of its shifted form."""
+
+    steps: Array
+    progress: _Progress  # (J, probes)
+    pivot_update: Array  # (J, probes): what the next pivot loses to this one
+    vector: Array
+    previous_vector: Array
+    beta: Array  # the off-diagonal entry between those two
+
+
 @jax.jit
 def preconditioned_samples(operator: Operator, signs: Array, nodes: Nodes) -> Array:
     """One solve for each node, preconditioned by P, which takes the hubs out of the spectrum."""
 
-    def solve(j: Array) -> Array:
-        t, tolerance = nodes.shifts[j], nodes.tolerances[j]
-        scale, metric = 1 / (operator.diagonal + t), 1 / (operator.floor + t)
-
-        def step(state: Any) -> Any:
-            count, old, residual, least, direction = state
-            image = _multiply(operator, operator.shift + t, direction)
-            length = _ratio(old.norm, _dot(direction, image))
-            residual -= length[None] * image
-            new = old.advanced(length, scale @ (residual * residual))
-            least += _ratio(old.least_norm, old.least_norm + new.norm)[None] * (residual - least)
-            direction = scale[:, None] * residual + _ratio(new.norm, old.norm)[None] * direction
-            return count + 1, new._replace(bound=metric @ (least * least)), residual, least, direction
-
-        y, control = _source(operator, signs, t)
-        norm = scale @ (y * y)
-        start = (jnp.int32(0), _Progress(jnp.zeros_like(norm), norm, norm, metric @ (y * y)), y, y, scale[:, None] * y)
-        _, end, *_ = lax.while_loop(lambda state: state[1].unfinished(state[0], tolerance), step, start)
-        return jnp.stack([end.total + jnp.minimum(end.norm, end.bound), control, end.bound])  # r·P r guesses the rest
+    def add_node(j: Array, samples: Array) -> Array:
+        return samples.at[j].set(_solve_at(operator, signs, nodes.shifts[j], nodes.tolerances[j]))
 
     zeros = jnp.zeros((len(nodes.shifts), 3, signs.shape[1]), nodes.shifts.dtype)
-    return lax.fori_loop(0, nodes.used, lambda j, samples: samples.at[j].set(solve(j)), zeros)
+    return lax.fori_loop(0, nodes.used, add_node, zeros)
+
+
+def _solve_at(operator: Operator, signs: Array, t: Array, tolerance: Array) -> Array:
+    """``(3, probes)``: the samples, control variates and error bounds of one node."""
+    preconditioner = 1 / (operator.diagonal + t)
+    bound_weights = 1 / (operator.floor + t)
+
+    def step(state: _ConjugateState) -> _ConjugateState:
+        steps, old, residual, least_residual, direction = state
+        image = _multiply(operator, operator.shift + t, direction)
+        length = _ratio(old.norm, _dot(direction, image))
+        residual -= length[None] * image
+        new = old.advanced(length, preconditioner @ (residual * residual))
+        # The minimal residual is the mean of all the residuals so far, weighted by 1 / norm.
+        least_residual += _ratio(old.least_norm, old.least_norm + new.norm)[None] * (residual - least_residual)
+        direction = preconditioner[:, None] * residual + _ratio(new.norm, old.norm)[None] * direction
+        new = new._replace(bound=bound_weights @ (least_residual * least_residual))
+        return _ConjugateState(steps + 1, new, residual, least_residual, direction)
+
+    y, control = _right_side(operator, signs, t)
+    norm = preconditioner @ (y * y)
+    progress = _Progress(total=jnp.zeros_like(norm), norm=norm, least_norm=norm, bound=bound_weights @ (y * y))
+    start = _ConjugateState(jnp.int32(0), progress, y, y, preconditioner[:, None] * y)
+    end = lax.while_loop(lambda state: state.progress.unfinished(state.steps, tolerance), step, start).progress
+    rest = jnp.minimum(end.norm, end.bound)  # r·P r guesses what the total still lacks
+    return jnp.stack([end.total + rest, control, end.bound])
 
 
 @jax.jit
@@ -89,28 +120,36 @@ def shifted_samples(operator: Operator, signs: Array, nodes: Nodes) -> Array:
 
     It gives z·(G + t)^-1 z, which is the sample less its control variate, plus tr P.
     """
-    n, t = len(signs), nodes.shifts[:, None]
-    gaps = operator.floor.min() + t
+    n = len(signs)
+    t = nodes.shifts[:, None]
+    least_eigenvalues = operator.floor.min() + t  # a lower bound for each G + t
 
-    def step(state: Any) -> Any:
-        count, old, pull, vector, previous, beta = state
-        image = _multiply(operator, operator.shift, vector) - beta[None] * previous
+    def step(state: _LanczosState) -> _LanczosState:
+        steps, old, pivot_update, vector, previous_vector, beta = state
+        image = _multiply(operator, operator.shift, vector) - beta[None] * previous_vector
         alpha = _dot(vector, image)
         image -= alpha[None] * vector
-        square = _dot(image, image)
-        length = 1 / jnp.maximum(alpha[None] + t - pull, gaps)  # one over a pivot of the tridiagonal form, plus t
-        pull = square[None] * length
-        new, beta = old.advanced(length, old.norm * pull * length), jnp.sqrt(square)
-        return count + 1, new._replace(bound=new.least_norm / gaps), pull, image * _ratio(1, beta)[None], vector, beta
+        beta_squared = _dot(image, image)
+
+        # The length of a conjugate-gradient step is one over the pivot of the tridiagonal form plus t.
+        length = 1 / jnp.maximum(alpha[None] + t - pivot_update, least_eigenvalues)
+        pivot_update = beta_squared[None] * length
+        new = old.advanced(length, old.norm * pivot_update * length)
+        beta = jnp.sqrt(beta_squared)
+        new = new._replace(bound=new.least_norm / least_eigenvalues)
+        next_vector = image * _ratio(1, beta)[None]
+        return _LanczosState(steps + 1, new, pivot_update, next_vector, vector, beta)
 
     vector = signs.astype(t.dtype) / n**0.5
     norm = jnp.full((len(t), signs.shape[1]), n, t.dtype)
     zeros = jnp.zeros_like(norm)
-    start = (jnp.int32(0), _Progress(zeros, norm, norm, norm / gaps), zeros, vector, vector, zeros[0])
-    _, end, *_ = lax.while_loop(lambda state: state[1].unfinished(state[0], nodes.tolerances), step, start)
-    traces = lax.map(lambda t: (1 / (operator.diagonal + t)).sum(), nodes.shifts)[:, None]
+    progress = _Progress(total=zeros, norm=norm, least_norm=norm, bound=norm / least_eigenvalues)
+    start = _LanczosState(jnp.int32(0), progress, zeros, vector, vector, beta=zeros[0])
+    end = lax.while_loop(lambda state: state.progress.unfinished(state.steps, nodes.tolerances), step, start).progress
+
+    traces = lax.map(lambda shift: (1 / (operator.diagonal + shift)).sum(), nodes.shifts)[:, None]  # tr P
     controls = _shared_controls(operator, signs, nodes, traces)
-    rest = jnp.minimum(end.norm * traces / n, end.bound)
+    rest = jnp.minimum(end.norm * traces / n, end.bound)  # a guess of what the total still lacks
     return jnp.stack([end.total + rest - traces + controls, controls, end.bound], axis=1)
 
 
@@ -122,14 +161,15 @@ def _shared_controls(operator: Operator, signs: Array, nodes: Nodes, traces: Arr
     zeros = jnp.zeros((len(traces), signs.shape[1]), traces.dtype)
 
     def add(j: Array, controls: Array) -> Array:
-        return controls.at[j].set(_source(operator, signs, nodes.shifts[j])[1])
+        _, control = _right_side(operator, signs, nodes.shifts[j])
+        return controls.at[j].set(control)
 
-    own = lax.fori_loop(first, last + 1, add, zeros)
+    computed = lax.fori_loop(first, last + 1, add, zeros)
     nearest = jnp.clip(jnp.arange(len(traces)), first, last)
-    return own[nearest] * (traces / traces[nearest]) ** 2
+    return computed[nearest] * (traces / traces[nearest]) ** 2
 
 
-def _source(operator: Operator, signs: Array, t: Array) -> tuple[Array, Array]:
+def _right_side(operator: Operator, signs: Array, t: Array) -> tuple[Array, Array]:
     """y, and the control variate."""
     probes = signs.astype(t.dtype) / (operator.diagonal + t)[:, None]
     y = _multiply(operator, operator.shift - operator.diagonal, probes)
@@ -137,6 +177,7 @@ def _source(operator: Operator, signs: Array, t: Array) -> tuple[Array, Array]:
 
 
 def _multiply(operator: Operator, diagonal: Array, x: Array) -> Array:
+    """The product of the factors, plus this diagonal in place of ``shift``, times x."""
     product = x
     for factor in reversed(operator.factors):
         product = factor @ product

@@ -42,9 +42,14 @@ def correlated_sets(tile: Array, rows: Array, columns: Array, limits: Array) -> 
 @jax.jit
 def summed_sets(tile: Array, rows: Array, columns: Array, limits: Array) -> Array:
     """The same for large sums of squared correlations. The last of ``rows`` has a variable's sum over the prefix."""
-    return _bits(lambda p: rows[p, -1][:, None] + columns[p, -1][None] + tile * tile > limits[p])
+
+    def is_large(p: int) -> Array:
+        return rows[p, -1][:, None] + columns[p, -1][None] + tile * tile > limits[p]
+
+    return _bits(is_large)
 
 
 def _bits(test: Callable[[int], Array]) -> Array:
     """Unrolled, so that XLA fuses it into one pass with no (PREFIXES, a, b) array."""
-    return reduce(jnp.bitwise_or, (jnp.where(test(p), jnp.uint32(1 << p), jnp.uint32(0)) for p in range(PREFIXES)))
+    bits = (jnp.where(test(p), jnp.uint32(1 << p), jnp.uint32(0)) for p in range(PREFIXES))
+    return reduce(jnp.bitwise_or, bits)

@@ -38,33 +38,43 @@ def largest_error(solve: Callable[..., Any]) -> float:
 
 
 def _check(case: _Case, solve: Callable[..., Any], rng: np.random.Generator) -> float:
+    """The largest error of the case's entropies. If it has weights, its gradients are checked too."""
     items = [np.argsort(rng.random((3 * n, n)))[:, : case.k] for n in case.sizes]
     items.append(np.zeros((1, case.k), np.int64))  # which is not valid
-    edges, offsets = np.concatenate(items), np.cumsum([0, *map(len, items)])
+    edges = np.concatenate(items)
+    offsets = np.cumsum([0, *map(len, items)])
     weights = None if case.decades is None else 10 ** rng.uniform(0, case.decades, len(edges))
-    settings = _native.cpu.Settings(_native.instruction_set(), 1, _native.usable_memory()), None
-    given = np.zeros(0) if weights is None else weights
-    expected = _native.cpu.entropies(edges, given, offsets, *settings)[0]
 
-    arrays: tuple[Any, ...] = edges.astype(case.label_type), weights, offsets.astype(np.int32)
-    found = solve(*arrays, dtype=case.dtype).entropies
+    native_weights = np.zeros(0) if weights is None else weights
+    expected = _native.cpu.entropies(edges, native_weights, offsets, _settings(), None)[0]
+    entropies = solve(edges.astype(case.label_type), weights, offsets.astype(np.int32), dtype=case.dtype).entropies
     may_decline = np.array([*case.sizes, 0]) > _SURE_VERTICES
-    error = _compared(found, np.where(may_decline & np.isnan(found), np.nan, expected), case, "an entropy")
-    if weights is not None:  # the first two items, as derivatives in the logarithms of the weights
-        ends, rows = offsets[:3], slice(offsets[2])
-        slopes = _native.cpu.gradients(edges[rows], weights[rows], ends, *settings)[1]
-        arrays = arrays[0][rows], weights[rows], ends.astype(np.int32)
-        _compared(
-            solve(*arrays, dtype=case.dtype, slopes=True).slopes * weights[rows],
-            slopes * weights[rows],
-            case,
-            "a gradient",
-        )
+    expected = np.where(may_decline & np.isnan(entropies), np.nan, expected)
+    error = _compared(entropies, expected, case, "an entropy")
+
+    if weights is not None:
+        rows = offsets[2]  # of the first two items
+        _check_gradient(case, solve, edges[:rows], weights[:rows], offsets[:3])
     return error
 
 
-def _compared(found: NDArray[Any], expected: NDArray[Any], case: _Case, what: str) -> float:
-    error = float(np.where(np.isnan(found) & np.isnan(expected), 0, np.abs(found - expected)).max())
+def _check_gradient(
+    case: _Case, solve: Callable[..., Any], edges: NDArray[Any], weights: NDArray[Any], offsets: NDArray[Any]
+) -> None:
+    """The derivatives are compared in the logarithms of the weights, where they are all of one scale."""
+    expected = _native.cpu.gradients(edges, weights, offsets, _settings(), None)[1]
+    solved = solve(edges.astype(case.label_type), weights, offsets.astype(np.int32), dtype=case.dtype, slopes=True)
+    _compared(solved.slopes * weights, expected * weights, case, "a gradient")
+
+
+def _settings() -> Any:
+    """For the CPU kernels, on one thread."""
+    return _native.cpu.Settings(_native.instruction_set(), 1, _native.usable_memory())
+
+
+def _compared(actual: NDArray[Any], expected: NDArray[Any], case: _Case, what: str) -> float:
+    are_both_nan = np.isnan(actual) & np.isnan(expected)
+    error = float(np.where(are_both_nan, 0, np.abs(actual - expected)).max())
     if not error <= TOLERANCES[case.dtype]:
         raise ArithmeticError(f"{what} for k = {case.k} in {case.dtype} is off by {error:.1e}")
     return error

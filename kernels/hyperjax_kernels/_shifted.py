@@ -36,8 +36,8 @@ def log_determinants(blocks: Array, shifts: Array, *, shifts_at_once: int | None
     def step(carry: None, group: Array) -> tuple[None, Array]:
         return carry, _at_each_shift(_log_determinant, blocks, group)
 
-    _, found = lax.scan(step, None, _in_groups(blocks, shifts, shifts_at_once))
-    return found.swapaxes(0, 1).reshape(shifts.shape)
+    _, determinants = lax.scan(step, None, _in_groups(blocks, shifts, shifts_at_once))
+    return determinants.swapaxes(0, 1).reshape(shifts.shape)
 
 
 @partial(jax.jit, static_argnames="shifts_at_once")
@@ -64,8 +64,8 @@ def log_determinants_and_inverses(
         return total + (group_weights[:, :, None, None] * inverses).sum(axis=1), values
 
     groups = _in_groups(blocks, shifts, shifts_at_once), _in_groups(blocks, weights, shifts_at_once)
-    total, found = lax.scan(step, jnp.zeros_like(blocks), groups)
-    return found.swapaxes(0, 1).reshape(shifts.shape), total
+    total, determinants = lax.scan(step, jnp.zeros_like(blocks), groups)
+    return determinants.swapaxes(0, 1).reshape(shifts.shape), total
 
 
 def bytes_needed(blocks: int, n: int, shifts_at_once: int, *, with_inverses: bool) -> int:
@@ -76,10 +76,12 @@ def bytes_needed(blocks: int, n: int, shifts_at_once: int, *, with_inverses: boo
 
 def _in_groups(blocks: Array, values: Array, size: int | None) -> Array:
     """``(B, S)`` as ``(S / size, B, size)``, in the precision of the blocks."""
-    if blocks.shape[1:] != (blocks.shape[-1],) * 2 or values.shape[:-1] != blocks.shape[:1] or not values.size:
+    n = blocks.shape[-1]
+    if blocks.shape[1:] != (n, n) or values.shape[:-1] != blocks.shape[:1] or not values.size:
         raise ValueError(f"blocks must be (B, n, n) and shifts (B, S), not {blocks.shape} and {values.shape}")
     count = values.shape[1]
-    size = count if size is None else size
+    if size is None:
+        size = count
     if size < 1 or count % size:
         raise ValueError(f"shifts_at_once must divide the {count} shifts, but is {size}; add shifts of weight 0")
     return values.astype(blocks.dtype).reshape(len(blocks), -1, size).swapaxes(0, 1)
@@ -99,19 +101,19 @@ def _factorised(block: Array, shift: Array) -> tuple[Array, Array, Array]:
     return scales, couplings, lax.linalg.cholesky(identity + couplings, symmetrize_input=False)
 
 
-def _from_factor(factor: Array) -> Array:
+def _log_determinant_of_factor(factor: Array) -> Array:
     """ln det(I + C). A pivot near 1 comes from the rest of its row, so a tiny F(t) keeps its relative accuracy."""
-    lost = (jnp.tril(factor, -1) ** 2).sum(axis=1)
+    lost = (jnp.tril(factor, -1) ** 2).sum(axis=1)  # each row of the factor has the norm 1, so a pivot is 1 - lost
     is_near_one = 2 * lost < 1
     return jnp.where(is_near_one, jnp.log1p(-lost), 2 * jnp.log(jnp.diagonal(factor))).sum()
 
 
 def _log_determinant(block: Array, shift: Array) -> Array:
     _, _, factor = _factorised(block, shift)
-    return _from_factor(factor)
+    return _log_determinant_of_factor(factor)
 
 
 def _log_determinant_and_inverse(block: Array, shift: Array) -> tuple[Array, Array]:
     scales, couplings, factor = _factorised(block, shift)
     gap = -cho_solve((factor, True), couplings)  # (I + C)⁻¹ - I, with no subtraction
-    return _from_factor(factor), gap * scales[:, None] * scales[None, :]
+    return _log_determinant_of_factor(factor), gap * scales[:, None] * scales[None, :]
