@@ -2,6 +2,7 @@
 
 import sys
 from types import ModuleType
+from typing import Any  # noqa: F401  # the result classes claim this module, so get_type_hints reads their types here
 
 from . import generate, metrics
 from ._analyses import (
@@ -49,6 +50,7 @@ from ._measures import (
     tensor_train,
     unfolding,
 )
+from ._support.arrays import Array  # noqa: F401  # likewise
 from ._support.diagnostics import InputError, InputWarning, TooLargeError
 
 __version__ = "0.2.0"
