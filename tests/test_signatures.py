@@ -9,7 +9,7 @@ import hyperjax as hj
 import hyperjax_kernels as hk
 
 LONGEST_PARAMETER = 80  # characters. One expanded alias, such as HypergraphLike or ArrayLike, has over 200.
-LONGEST_SIGNATURE = 700
+LONGEST_MEAN = 40  # over the parameters and the result. The whole is not fixed, since read has dozens of options.
 REMEDY = "start its module with `from __future__ import annotations`, so that aliases keep their names"
 
 EXPORTS = {
@@ -45,7 +45,7 @@ def test_a_signature_is_short(name):
     signature = inspect.signature(FUNCTIONS[name])
     parts = [*map(str, signature.parameters.values()), inspect.formatannotation(signature.return_annotation)]
     assert [part for part in parts if len(part) > LONGEST_PARAMETER] == [], REMEDY
-    assert len(str(signature)) <= LONGEST_SIGNATURE, REMEDY
+    assert len(str(signature)) <= LONGEST_MEAN * len(parts), REMEDY
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
