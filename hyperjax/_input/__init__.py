@@ -1,12 +1,14 @@
 """Stage 2, input: takes files and other libraries' objects, and gives records. It writes files too.
 
-``infer`` makes a ``Schema``, and is the only place that guesses. ``parse`` follows it, with ``formats`` and ``table``.
+``infer`` makes a ``Schema``, and is the only place that chooses a value for an option. ``parse`` follows the schema by
+fixed rules, with ``formats`` and ``table``.
 """
 
 from .._data import CONVERTERS
 from .formats import FORMATS
 from .formats.collections import data_set_of
-from .formats.parquet import is_parquet_name, keeps_old_files, parquet_files, save_stream
+from .formats.delta import keeps_old_files
+from .formats.parquet import is_parquet_name, parquet_files, save_stream
 from .frames import arrow_stream, is_dask_frame
 from .infer import paths_of
 from .infer.formats import decoded

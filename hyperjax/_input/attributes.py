@@ -19,48 +19,73 @@ _TIMES = ("time", "timestamp")
 def with_attributes(
     records: Records, attributes: list[Any], options: Options, place: Callable[[int], str], *, warn_of_gaps: bool = True
 ) -> Records:
-    """The records with the weights and the times among each one's attributes."""
+    """The records with the weights and the times among ``attributes``, which has a mapping for each."""
     keys = set().union(*attributes)
-
-    def attribute(given: Any, *usual: str) -> list[Any]:
-        """Each edge's value, or no values if no edge has one."""
-        wanted = () if given is False else usual if given is None else [given]
-        key = next((key for key in wanted if key in keys), None)
-        found = [] if key is None else [own.get(key) for own in attributes]
-        if any(value is not None for value in found):
-            return found
-        if given and attributes:
-            known = ", ".join(sorted(map(repr, keys)))[:200] or "none"
-            raise InputError("bad-option", f"no edge has the attribute {given!r}; they have {known}")
-        return []
-
-    if weights := attribute(options.weight, "weight"):
-        gaps = [index for index, weight in enumerate(weights) if weight is None]
-        if gaps and warn_of_gaps:
-            warn("incomplete", f"{place(gaps[0])} has no weight, although other edges do; a missing weight counts as 1")
+    if weights := _values_of(attributes, keys, options.weight, ("weight",)):
+        if warn_of_gaps:
+            _audit_gaps(weights, place)
         filled = [1 if weight is None else weight for weight in weights]
         records = replace(records, weights=checked_weights(filled, len(records), place))
     elif options.weight is None:
-        others = [key for key in sorted(keys - {*_TIMES, options.time}, key=str) if not str(key).startswith("_")]
-        numeric = [key for key in others if _holds_numbers([own.get(key) for own in attributes])]
-        warn_of_unused(numeric, numeric)
-        if others := [key for key in others if key not in (*numeric, "weight")]:
-            note("ignored", f"the edges' {str(others)[1:-1][:200]} are not used")
-    if times := attribute(options.time, *_TIMES):
-        try:
-            records = replace(records, times=checked_times(times, len(records), place, dayfirst=options.dayfirst))
-        except ValueError as error:
-            if options.time:
-                raise
-            note("bad-time", "the times are left out: " + remark_of(error).message)
+        _report_unused(attributes, keys - {*_TIMES, options.time})
+    if times := _values_of(attributes, keys, options.time, _TIMES):
+        records = _with_times(records, times, options, place)
     return records
+
+
+def _values_of(attributes: list[Any], keys: set[Any], requested: Any, usual_keys: tuple[str, ...]) -> list[Any]:
+    """Each edge's value of one attribute, or no values if no edge has one.
+
+    ``requested`` is an option's value: a key, which must exist; None for the first of ``usual_keys`` that does; or
+    False for none.
+    """
+    if requested is False:
+        return []
+    candidates = usual_keys if requested is None else (requested,)
+    key = next(filter(keys.__contains__, candidates), None)
+    if key is not None:
+        values = [mapping.get(key) for mapping in attributes]
+        if any(value is not None for value in values):
+            return values
+    if requested and attributes:
+        known_keys = ", ".join(sorted(map(repr, keys)))[:200] or "none"
+        raise InputError("bad-option", f"no edge has the attribute {requested!r}; they have {known_keys}")
+    return []
+
+
+def _audit_gaps(weights: list[Any], place: Callable[[int], str]) -> None:
+    for index, weight in enumerate(weights):
+        if weight is None:
+            warn("incomplete", f"{place(index)} has no weight, although other edges do; a missing weight counts as 1")
+            return
+
+
+def _report_unused(attributes: list[Any], keys: set[Any]) -> None:
+    """Warn of attributes that may have been meant as weights, and note the others. Private ones are passed over."""
+    public_keys = [key for key in sorted(keys, key=str) if not str(key).startswith("_")]
+    numeric_keys = [key for key in public_keys if _holds_numbers([mapping.get(key) for mapping in attributes])]
+    warn_of_unused(numeric_keys, numeric_keys)
+    other_keys = [key for key in public_keys if key not in (*numeric_keys, "weight")]
+    if other_keys:
+        note("ignored", f"the edges' {str(other_keys)[1:-1][:200]} are not used")
+
+
+def _with_times(records: Records, times: list[Any], options: Options, place: Callable[[int], str]) -> Records:
+    """Times that cannot be read are an error only if the user asked for them."""
+    try:
+        return replace(records, times=checked_times(times, len(records), place, dayfirst=options.dayfirst))
+    except ValueError as error:
+        if options.time:
+            raise
+        note("bad-time", "the times are left out: " + remark_of(error).message)
+        return records
 
 
 def _holds_numbers(values: list[Any]) -> bool:
     """Whether an attribute may be a weight: a number, which most edges have."""
-    given = [value for value in values if value is not None]
-    kinds = set(map(type, given))
-    return 2 * len(given) > len(values) and all(issubclass(kind, numbers.Real) and kind is not bool for kind in kinds)
+    present = [value for value in values if value is not None]
+    types = set(map(type, present))
+    return 2 * len(present) > len(values) and all(issubclass(kind, numbers.Real) and kind is not bool for kind in types)
 
 
 def warn_of_unused(keys: list[Any], possible_weights: list[Any]) -> None:
@@ -75,18 +100,34 @@ def warn_of_unused(keys: list[Any], possible_weights: list[Any]) -> None:
 def undirected(pairs: Array, weights: Array | None, *, warn_of_direction: bool = True) -> Array:
     """The indices of ``(m, 2)`` pairs that count, where each edge is listed in both directions, or in one.
 
-    The i-th ``(b, a)`` is the way back of the i-th ``(a, b)``, and is left out. So are loops.
+    The i-th ``(b, a)`` is the way back of the i-th ``(a, b)``, and is left out. So are loops. But if the two ways of
+    some edge differ in weight, the graph is directed, and every way counts.
     """
     distinct, codes = rank_values(pairs)
-    if (codes[:, 0] == codes[:, 1]).any():
+    sources, targets = codes.T
+    if (sources == targets).any():
         warn("ignored", "self-loops do not change a Laplacian, and are ignored")
-    keys = codes.min(axis=1, initial=len(distinct)) * len(distinct) + codes.max(axis=1, initial=0)
-    ways = [(codes[:, a] < codes[:, b]).nonzero()[0] for a, b in ((0, 1), (1, 0))]
-    there, back = (way[np.argsort(keys[way], kind="stable")] for way in ways)
-    turn = np.arange(len(back)) - np.searchsorted(keys[back], keys[back])
-    partner = np.searchsorted(keys[there], keys[back]) + turn
-    is_paired = partner < np.searchsorted(keys[there], keys[back], "right")
-    is_lopsided = weights is not None and (weights[back[is_paired]] != weights[there[partner[is_paired]]]).any()
-    if warn_of_direction and (is_lopsided or 0 < 2 * is_paired.sum() < len(there) + len(back)):
+    keys = np.minimum(sources, targets) * len(distinct) + np.maximum(sources, targets)  # the same for both ways
+    forward = _sorted_by_key(sources < targets, keys)
+    backward = _sorted_by_key(sources > targets, keys)
+    forward_keys = keys[forward]
+    backward_keys = keys[backward]
+
+    rank_among_equals = np.arange(len(backward)) - np.searchsorted(backward_keys, backward_keys)
+    partners = np.searchsorted(forward_keys, backward_keys) + rank_among_equals  # as indices into ``forward``
+    is_paired = partners < np.searchsorted(forward_keys, backward_keys, "right")
+    weights_differ = False
+    if weights is not None:
+        weights_differ = (weights[backward[is_paired]] != weights[forward[partners[is_paired]]]).any()
+    are_only_some_paired = 0 < 2 * is_paired.sum() < len(forward) + len(backward)
+    if warn_of_direction and (weights_differ or are_only_some_paired):
         warn_ignored("the directions of a directed graph")
-    return np.sort(np.concatenate([there, back if is_lopsided else back[~is_paired]]))
+    if not weights_differ:
+        backward = backward[~is_paired]
+    return np.sort(np.concatenate([forward, backward]))
+
+
+def _sorted_by_key(mask: Array, keys: Array) -> Array:
+    """The indices that the mask selects, in the order of their keys. Equal keys keep their order."""
+    indices = mask.nonzero()[0]
+    return indices[np.argsort(keys[indices], kind="stable")]

@@ -4,7 +4,7 @@ An adapter gives each edge's members and attributes. What the attributes mean is
 """
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from .options import Options
 from .pyg import records_from_pyg
 
 
-class Edges(NamedTuple):
+class LibraryEdges(NamedTuple):
     """What an adapter finds."""
 
     members: list[Any]
@@ -37,16 +37,17 @@ def records_from_library(x: Any, options: Options) -> Records | None:
     return None
 
 
-def records_of_edges(edges: Edges, options: Options) -> Records:
+def records_of_edges(edges: LibraryEdges, options: Options) -> Records:
     """The records, with the weights and the times that the options choose."""
     records = without_repeated_vertices(records_as_spelled(edges.members), edge_place)
     if edges.vertices is not None:
         records = with_vertices(records, declared_labels(list(edges.vertices)))
-    records, names = replace(records, is_multigraph=edges.is_multigraph), edges.names or edges.members
+    records = replace(records, is_multigraph=edges.is_multigraph)
+    names = edges.names or edges.members
     return with_attributes(records, edges.attributes, options, lambda i: f"edge {names[i]!r}", warn_of_gaps=False)
 
 
-def graph_edges(links: Iterable[Any], vertices: Any, *, directed: bool) -> Edges:
+def graph_edges(links: Iterable[Any], vertices: Any, *, directed: bool) -> LibraryEdges:
     """The edges of a graph, from each one's two ends and its data: attributes, a weight or None."""
     if directed:
         warn_ignored("the directions of a directed graph")
@@ -55,77 +56,95 @@ def graph_edges(links: Iterable[Any], vertices: Any, *, directed: bool) -> Edges
     if len(kept) < len(links):
         warn("ignored", "self-loops do not change a Laplacian, and are ignored")
     attributes = [_attributes(link[2]) for link in kept]
-    return Edges([link[:2] for link in kept], attributes, vertices, is_multigraph=not directed)
+    return LibraryEdges([link[:2] for link in kept], attributes, vertices, is_multigraph=not directed)
 
 
 def _attributes(data: Any) -> Mapping[Any, Any]:
+    """The attributes of an edge's data, which may be any object. A bare number is a weight."""
     if isinstance(data, Mapping):
         return data
     if isinstance(data, numbers.Number):
         return {"weight": data}
-    return data._asdict() if hasattr(data, "_fields") else getattr(data, "__dict__", {})
+    if hasattr(data, "_fields"):
+        return data._asdict()
+    return getattr(data, "__dict__", {})
 
 
 def _less_default_weight(attributes: list[Any]) -> list[Any]:
     """Some libraries give each edge the weight 1, which is no sign of a weighted hypergraph."""
-    if any(own.get("weight", 1) != 1 for own in attributes):
+    if any(mapping.get("weight", 1) != 1 for mapping in attributes):
         return attributes
-    return [{key: value for key, value in own.items() if key != "weight"} for own in attributes]
+    return [{key: value for key, value in mapping.items() if key != "weight"} for mapping in attributes]
 
 
 def _labels(names: Iterable[Any] | None, positions: Iterable[int]) -> dict[int, Any]:
     """Each vertex's name by its position; or its position, unless the names tell them all apart."""
-    names, positions = [] if names is None else list(names), list(positions)
-    with suppress(TypeError):
+    names = [] if names is None else list(names)
+    positions = list(positions)
+    with suppress(TypeError):  # a name cannot be hashed
         if len(set(names) - {None}) == len(positions):
             return dict(zip(positions, names, strict=True))
     return dict(zip(positions, positions, strict=True))
 
 
-def _xgi(view: Any, nodes: Any = None) -> Edges:
+def _xgi(view: Any, nodes: Any = None) -> LibraryEdges:
     if type(view).__name__ == "DiEdgeView":
         warn_ignored("the directions of a directed hypergraph")
-    return Edges(view.members(), [view[name] for name in view], nodes, list(view))
+    return LibraryEdges(view.members(), [view[name] for name in view], nodes, list(view))
 
 
-def _hypernetx(x: Any) -> Edges:
+def _hypernetx(x: Any) -> LibraryEdges:
     if x.incidence_dict and (x.incidences.dataframe["weight"] != 1).any():
         warn_ignored("incidence weights")
-    # A node from add_node is only in the store of properties. But that store also keeps the nodes that a subgraph
-    # has lost, and with properties= the edges too. Those have a level, or properties as the other nodes do.
-    own, stored = dict.fromkeys(x.nodes), x.nodes.property_store.properties["misc_properties"].to_dict()
-    described = any(stored.get(node, {}).keys() - {"_level"} for node in own)
-    shared = set(x.edges.property_store.properties.index) if stored.keys() & set(x.edges) - own.keys() else set()
-    for node, facts in stored.items():
-        is_new = not facts and x.nodes.property_store.properties.at[node, "weight"] == x.nodes.default_weight
-        if node not in x.edges and "_level" not in facts and (is_new or not (described or node in shared)):
-            own.setdefault(node)
-    return _hypernetx_edges(x.edges, own)
+    return _hypernetx_edges(x.edges, _hypernetx_nodes(x))
 
 
-def _hypernetx_edges(view: Any, nodes: Any = None) -> Edges:
+def _hypernetx_nodes(x: Any) -> dict[Any, None]:
+    """The nodes in some edge, and then the isolated ones.
+
+    A node from ``add_node`` is only in the store of properties. But that store also keeps the nodes that a subgraph
+    has lost, and with ``properties=`` the edges too. Those have a level, or properties as the other nodes do.
+    """
+    nodes = dict.fromkeys(x.nodes)
+    store = x.nodes.property_store.properties
+    properties_of = store["misc_properties"].to_dict()
+    have_nodes_properties = any(properties_of.get(node, {}).keys() - {"_level"} for node in nodes)
+    stored_edges = set()
+    if properties_of.keys() & (set(x.edges) - nodes.keys()):  # one table has filled both stores
+        stored_edges = set(x.edges.property_store.properties.index)
+    for node, properties in properties_of.items():
+        if node in x.edges or "_level" in properties:
+            continue
+        is_bare = not properties and store.at[node, "weight"] == x.nodes.default_weight
+        may_be_left_over = have_nodes_properties or node in stored_edges
+        if is_bare or not may_be_left_over:
+            nodes.setdefault(node)
+    return nodes
+
+
+def _hypernetx_edges(view: Any, nodes: Any = None) -> LibraryEdges:
     if view.level != 0:
         raise InputTypeError("bad-edges", "this HyperNetX view holds no edges; pass the hypergraph, or its .edges")
     members = view.elements or {}
     table = view.dataframe.to_dict("index") if members else {}
     rows = [table.get(name, {}) for name in members]
     attributes = [(row.pop("misc_properties", None) or {}) | row for row in rows]
-    return Edges(list(members.values()), _less_default_weight(attributes), nodes, list(members))
+    return LibraryEdges(list(members.values()), _less_default_weight(attributes), nodes, list(members))
 
 
-def _hypergraphx(x: Any) -> Edges:
+def _hypergraphx(x: Any) -> LibraryEdges:
     edges = x.get_edges()
     weights = x.get_weights() if x.is_weighted() else [None] * len(edges)
-    attributes = [{**x.get_edge_metadata(edge), "weight": own} for edge, own in zip(edges, weights, strict=True)]
-    return Edges(edges, attributes, x.get_nodes())
+    attributes = [{**x.get_edge_metadata(edge), "weight": weight} for edge, weight in zip(edges, weights, strict=True)]
+    return LibraryEdges(edges, attributes, x.get_nodes())
 
 
-def _hypergraphx_other(x: Any) -> Edges:
+def _hypergraphx_other(x: Any) -> LibraryEdges:
     cause = f"a Hypergraphx {type(x).__name__} is not one undirected hypergraph; convert it first"
     raise InputTypeError("bad-edges", cause)
 
 
-def _networkx(x: Any) -> Edges:
+def _networkx(x: Any) -> LibraryEdges:
     if x.number_of_edges() and all(side is not None for _, side in x.nodes(data="bipartite")):
         warn(
             "shared-ids",
@@ -135,51 +154,70 @@ def _networkx(x: Any) -> Edges:
     return graph_edges(x.edges(data=True), x.nodes, directed=x.is_directed())
 
 
-def _networkx_view(view: Any) -> Edges:
+def _networkx_view(view: Any) -> LibraryEdges:
     """``G.edges`` has the graph's attributes, and ``G.edges(data=...)`` those that it shows."""
-    shown = getattr(view, "_data", None)
-    if shown is None or shown is True:
-        links = [(*link[:2], link[-1]) for link in (view if shown else view.data())]
-    else:
-        links = [(*link[:2], None if shown is False else {"weight": link[-1]}) for link in view]
+    shown_data = getattr(view, "_data", None)
+    links: list[tuple[Any, ...]]  # a multigraph's have a key between their ends and their data
+    if shown_data is None:
+        links = [(*link[:2], link[-1]) for link in view.data()]
+    elif shown_data is True:
+        links = [(*link[:2], link[-1]) for link in view]
+    elif shown_data is False:
+        links = [(*link[:2], None) for link in view]
+    else:  # the name of one attribute
+        links = [(*link[:2], {"weight": link[-1]}) for link in view]
     # A view may outlive its graph, so only its class says whether that was directed.
     return graph_edges(links, None, directed=type(view).__name__.startswith(("Out", "In")))
 
 
-def _igraph(x: Any) -> Edges:
-    key = next((key for key in ("name", "_nx_name") if key in x.vs.attributes()), None)
-    label = _labels(key and x.vs[key], range(x.vcount()))
-    links = ((label[edge.source], label[edge.target], edge.attributes()) for edge in x.es)
-    return graph_edges(links, label.values(), directed=x.is_directed())
+def _igraph(x: Any) -> LibraryEdges:
+    name_key = next((key for key in ("name", "_nx_name") if key in x.vs.attributes()), None)
+    names = None if name_key is None else x.vs[name_key]
+    label_of = _labels(names, range(x.vcount()))
+    links = ((label_of[edge.source], label_of[edge.target], edge.attributes()) for edge in x.es)
+    return graph_edges(links, label_of.values(), directed=x.is_directed())
 
 
-def _rustworkx(x: Any) -> Edges:
-    label = _labels(x.nodes(), x.node_indices())
-    links = ((label[a], label[b], data) for a, b, data in x.weighted_edge_list())
-    return graph_edges(links, label.values(), directed=hasattr(x, "in_degree"))
+def _rustworkx(x: Any) -> LibraryEdges:
+    label_of = _labels(x.nodes(), x.node_indices())
+    links = ((label_of[source], label_of[target], data) for source, target, data in x.weighted_edge_list())
+    return graph_edges(links, label_of.values(), directed=hasattr(x, "in_degree"))
 
 
-def _toponetx(x: Any) -> Edges:
+def _toponetx(x: Any) -> LibraryEdges:
     """Each simplex or cell above a vertex is an edge, and so is each side of a cell."""
-    view = x.simplices if hasattr(x, "simplices") else x.cells
-    cells = [(cell[0] if hasattr(x, "ranks") and isinstance(cell, tuple) else cell, view[cell]) for cell in view]
-    if hasattr(x, "edges"):
-        cells += [((a, b), data) for a, b, data in x.edges(data=True)]
-    cells = [(list(members), data) for members, data in cells if len(members) > 1]
+    members = []
+    attributes = []
+    for cell, data in _toponetx_cells(x):
+        if len(cell) > 1:
+            members.append(list(cell))
+            attributes.append(data)
     nodes = [next(iter(node)) if isinstance(node, frozenset) else node for node in x.nodes]
-    return Edges([members for members, _ in cells], _less_default_weight([data for _, data in cells]), nodes)
+    return LibraryEdges(members, _less_default_weight(attributes), nodes)
 
 
-def _hat(x: Any) -> Edges:
+def _toponetx_cells(x: Any) -> Iterator[tuple[Any, Any]]:
+    """The members and the attributes of each simplex, cell and side."""
+    view = x.simplices if hasattr(x, "simplices") else x.cells
+    has_ranks = hasattr(x, "ranks")
+    for cell in view:
+        has_key = has_ranks and isinstance(cell, tuple)  # a coloured hypergraph lists (members, key)
+        yield cell[0] if has_key else cell, view[cell]
+    if hasattr(x, "edges"):
+        for source, target, data in x.edges(data=True):
+            yield (source, target), data
+
+
+def _hat(x: Any) -> LibraryEdges:
     if x.directed:
         warn_ignored("the directions of a directed hypergraph")
-    label = _labels(x.nodes.get("Names"), x.nodes["Nodes"].tolist())
+    label_of = _labels(x.nodes.get("Names"), x.nodes["Nodes"].tolist())
     rows = x.edges.drop(columns="Edges").to_dict("records")
-    members = [[label.get(node, node) for node in row.pop("Nodes")] for row in rows]
-    return Edges(members, _less_default_weight(rows), label.values())
+    members = [[label_of.get(node, node) for node in row.pop("Nodes")] for row in rows]
+    return LibraryEdges(members, _less_default_weight(rows), label_of.values())
 
 
-_ADAPTERS: dict[tuple[str, str], Callable[[Any], Edges]] = {
+_ADAPTERS: dict[tuple[str, str], Callable[[Any], LibraryEdges]] = {
     ("xgi", "Hypergraph"): lambda x: _xgi(x.edges, x.nodes),
     ("xgi", "DiHypergraph"): lambda x: _xgi(x.edges, x.nodes),
     ("xgi", "EdgeView"): _xgi,

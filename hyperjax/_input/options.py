@@ -65,8 +65,8 @@ class Options:
 
     def settled(self) -> dict[str, Any]:
         """The choices that are made."""
-        given = vars(self)
-        return {name: value for name in OPTION_NAMES if (value := given.get(name)) is not None}
+        values = vars(self)  # ``filled`` leaves the defaults out of it
+        return {name: value for name in OPTION_NAMES if (value := values.get(name)) is not None}
 
     def is_empty(self) -> bool:
         """Whether no choice is made."""
@@ -99,11 +99,15 @@ _Kind = TypeVar("_Kind", bound=Options)
 
 def filled(kind: type[_Kind], choices: dict[str, Any]) -> _Kind:
     """``kind(**choices)``. A frozen class sets its thirty defaults one by one, which a small file would feel."""
-    made = object.__new__(kind)
-    vars(made).update(choices)
-    return made
+    options = object.__new__(kind)
+    vars(options).update(choices)
+    return options
 
 
 def listed(value: Any) -> list[Any]:
     """An option that takes one value, several, or none, as a list."""
-    return [] if value is None or value is False else list(value) if isinstance(value, list | tuple) else [value]
+    if value is None or value is False:
+        return []
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [value]

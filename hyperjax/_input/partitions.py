@@ -18,8 +18,8 @@ from .infer.values import Evidence
 from .options import Options
 from .parse import parse
 from .schema import Schema
-from .table.layout import Table, locate
-from .table.values import keys_of
+from .table.layout import InputTable, locate
+from .table.values import decoded_keys, keys_of
 
 
 def whole_partitions(frame: Any, options: Options, hints: Hints, client: Any) -> tuple[Any, Schema, list[str] | None]:
@@ -30,27 +30,32 @@ def whole_partitions(frame: Any, options: Options, hints: Hints, client: Any) ->
     require_applicable(options, "frame", TABLE.replace("footer", ""))
     draft = Draft(options, hints)
     draft.choose("by its type", format="frame", footer=0)
-    head = with_header(draft, _table(_first_rows(frame, client))).trimmed(draft.options)
-    evidence, by = choose_layout(draft, head), locate(head, draft.options).by
+    head = with_header(draft, _table(_first_rows(frame, client)))
+    head = head.trimmed(draft.options)
+    evidence = choose_layout(draft, head)
+    by = locate(head, draft.options).by
     if by is None:
         raise InputError("bad-option", "a Dask frame's groups need a column", "name it with {by}")
 
     survey = dask.delayed(partial(_survey, by=by, evidence=evidence))
-    surveys = dask.compute(*map(survey, frame.to_delayed()), scheduler=client)
-    for _, own in surveys:
-        evidence.merge(own)
+    group_names: list[str] = []
+    for names_in_partition, evidence_in_partition in dask.compute(*map(survey, frame.to_delayed()), scheduler=client):
+        group_names += names_in_partition
+        evidence.merge(evidence_in_partition)
     evidence.settle()
-    names = [name for own, _ in surveys for name in own]
-    if len(set(names)) == len(names):
+    is_each_group_whole = len(set(group_names)) == len(group_names)
+    if is_each_group_whole:
         return frame.to_delayed(), draft.schema(), None
-    moved = frame.shuffle(on=frame.columns[by]) if by < len(frame.columns) else frame.shuffle(on_index=True)
-    return moved.to_delayed(), draft.schema(), list(dict.fromkeys(names))
+    is_in_index = by >= len(frame.columns)
+    shuffled = frame.shuffle(on_index=True) if is_in_index else frame.shuffle(on=frame.columns[by])
+    return shuffled.to_delayed(), draft.schema(), list(dict.fromkeys(group_names))
 
 
 def partition_records(partition: Any, schema: Schema) -> Records:
     """The records of one partition."""
     table = _table(partition)
-    table = table if schema.names is None else table._replace(names=list(schema.names))
+    if schema.names is not None:
+        table = table._replace(names=list(schema.names))
     return parse(table.trimmed(schema), schema, audit)
 
 
@@ -64,16 +69,18 @@ def _first_rows(frame: Any, client: Any) -> Any:
 
 def _survey(partition: Any, by: int, evidence: Evidence) -> tuple[list[str], Evidence]:
     """The names of a partition's groups, and what its cells show."""
-    body, evidence = _table(partition).body, deepcopy(evidence)
+    body = _table(partition).body
+    evidence = deepcopy(evidence)  # the tasks of one process share the original
     if not len(body):
         return [], evidence
     evidence.add(body)
     names, codes = keys_of(body, by, "its group")
-    codes = codes[in_order_of_appearance(codes)[0]]
-    return list(map(str, (codes if names is None else names[codes]).tolist())), evidence
+    first_rows, _ = in_order_of_appearance(codes)
+    group_names = decoded_keys(names, codes[first_rows])
+    return list(map(str, group_names.tolist())), evidence
 
 
-def _table(partition: Any) -> Table:
+def _table(partition: Any) -> InputTable:
     table = as_frame(partition)
     assert table is not None
     return table

@@ -87,7 +87,8 @@ def read(
         delimiter: One character. A space stands for any run of spaces and tabs.
         comments: The marker, or markers, of a comment. By default ``#``, ``%`` and ``//``; ``""`` for none.
         decimal: The mark in weights and times. With ``"either"``, each number is read as it shows.
-        header: Whether a table has one. False also takes every cell as the label that it spells.
+        header: Whether a table has one. In text or a sheet, a later row that equals it is left out too, unless the
+            header is all numbers. False also takes every cell as the label that it spells.
         columns: The columns that hold an edge's vertices.
         edge: With one membership a row: the column, or columns, that name the edge.
         vertex: With one membership a row: the column that names the vertex.
@@ -128,8 +129,8 @@ def read(
         >>> read(io.StringIO("1 2 3\\n2 3 4\\n")).sizes
         {3: 2}
     """
-    given = locals()
-    options = filled(Options, {name: given[name] for name in OPTION_NAMES if given[name] is not None})
+    arguments = locals()
+    options = filled(Options, {name: arguments[name] for name in OPTION_NAMES if arguments[name] is not None})
     with _naming(path):
         return EdgeList(read_records(path, options, strict=strict).records)
 
@@ -158,7 +159,8 @@ def inspect(
         ((('node1', 'vertex'), ('node2', 'vertex'), ('weight', 'weight')), (('ann', 'bob'),))
     """
     sizes = () if k is None else (whole_number("k", k, 2),)
-    hints = Hints(sizes, weights is not None, None if vertices is None else declared_labels(vertices))
+    declared = None if vertices is None else declared_labels(vertices)
+    hints = Hints(sizes, weights is not None, declared)
     strict = options.pop("strict", False)
     with _naming(source):
         return inspect_source(source, Options(**options), hints, strict=strict)
@@ -172,18 +174,21 @@ def inspect_source(source: Any, options: Options, hints: Hints, *, strict: bool)
         if remark.level == "error":
             issue(remark)
     doubts = tuple(remark for remark in remarks if remark.level == "warning")
-    accepted = tuple(dict.fromkeys([*listed(options.accept), *(doubt.code for doubt in doubts)]))
-    edges = tuple(EdgeList(records.take(np.arange(min(len(records), _SHOWN_EDGES)))))
-    return replace(schema, edges=edges, _doubts=doubts, accept=accepted or None)
+    # The schema's options accept its doubts, so that reading by them gives no warning.
+    accepted_codes = listed(options.accept) + [doubt.code for doubt in doubts]
+    accept = tuple(dict.fromkeys(accepted_codes)) or None
+    first_records = records.take(np.arange(min(len(records), _SHOWN_EDGES)))
+    return replace(schema, edges=tuple(EdgeList(first_records)), _doubts=doubts, accept=accept)
 
 
 def read_records(source: Any, options: Options, hints: Hints | None = None, *, strict: bool = False) -> Reading:
     """The work of ``read``. Its messages do not name the source."""
     with screened(options, strict=strict):
         hints = hints or Hints()
-        may_be_usual = isinstance(source, str | os.PathLike) and options.is_empty()
-        usual = usual_file(os.fsdecode(source), hints) if may_be_usual else None
-        content, schema = usual or infer(source, options, hints)
+        shortcut = None
+        if isinstance(source, str | os.PathLike) and options.is_empty():
+            shortcut = usual_file(os.fsdecode(source), hints)
+        content, schema = shortcut or infer(source, options, hints)
         records = parse(content, schema, audit, hints.vertices)
         if schema.format != "python" and records.labels is not None:  # which has been looked over already
             warn_of_lookalikes(records.labels)
@@ -215,7 +220,8 @@ def screened(options: Options, *, strict: bool) -> Iterator[None]:
 
 
 def _pass_on(remarks: list[Remark], options: Options, *, strict: bool) -> None:
-    for remark in {(own.level, str(own.message)): own for own in remarks}.values():
+    distinct_remarks = {(remark.level, str(remark.message)): remark for remark in remarks}
+    for remark in distinct_remarks.values():
         if remark.level == "warning" and remark.code in listed(options.accept):
             continue
         if remark.level == "warning" and strict:
@@ -226,10 +232,7 @@ def _pass_on(remarks: list[Remark], options: Options, *, strict: bool) -> None:
 @contextmanager
 def _naming(source: Any) -> Iterator[None]:
     """Put the source's name before each message. An error comes before any warning."""
-    if isinstance(source, str | bytes | os.PathLike):
-        name = os.fsdecode(source)
-    else:
-        name = str(getattr(source, "name", "<stream>")) if is_file(source) else "the table"
+    name = _name_of(source)
     try:
         with collected_remarks() as remarks:
             yield
@@ -237,3 +240,12 @@ def _naming(source: Any) -> Iterator[None]:
         raise extended(error, f"{name}: ") from None
     for remark in sorted(remarks, key=lambda remark: remark.level != "error"):
         issue(remark.at(name))
+
+
+def _name_of(source: Any) -> str:
+    """What a message calls a source."""
+    if isinstance(source, str | bytes | os.PathLike):
+        return os.fsdecode(source)
+    if is_file(source):
+        return str(getattr(source, "name", "<stream>"))
+    return "the table"

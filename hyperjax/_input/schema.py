@@ -11,7 +11,8 @@ from .._support.diagnostics import InputWarning, Remark
 from .._support.messages import Option, as_argument
 from .options import Options
 
-GIVEN, IMPLIED = "given", "follows from the other choices"
+GIVEN = "given"
+IMPLIED = "follows from the other choices"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -52,13 +53,15 @@ class Schema(Options):
     def id(self) -> str:
         """A short name for the choices, which the command's rows hold as ``schema``."""
         choices = {name: value for name, value in self.settled().items() if name != "accept"}
-        return f"s{zlib.crc32(json.dumps(choices, default=str).encode()):08x}"
+        checksum = zlib.crc32(json.dumps(choices, default=str).encode())
+        return f"s{checksum:08x}"
 
     def __str__(self) -> str:
         return "\n".join(described(self, as_argument, ", "))
 
     def __repr__(self) -> str:
-        return f"Schema({', '.join(as_argument(Option(*choice)) for choice in self.settled().items())})"
+        arguments = [as_argument(Option(name, value)) for name, value in self.settled().items()]
+        return f"Schema({', '.join(arguments)})"
 
 
 def is_guess(schema: Schema, name: str) -> bool:
@@ -67,7 +70,7 @@ def is_guess(schema: Schema, name: str) -> bool:
 
 
 def described(schema: Schema, spell: Callable[[Option], str], between: str) -> list[str]:
-    """Its lines for a person, with each option as ``spell`` gives it."""
+    """Its lines for a person, with each option as ``spell`` gives it, and ``between`` between two options."""
     choices = {name: spell(Option(name, value)) for name, value in schema.settled().items()}
     reasons = schema.reasons
     sections = {
@@ -79,7 +82,9 @@ def described(schema: Schema, spell: Callable[[Option], str], between: str) -> l
     }
     lines = [f"Schema {schema.id}"]
     for title, entries in sections.items():
-        lines += ["", title, *(f"  {entry}" for entry in entries)] if entries else []
+        if entries:
+            lines += ["", title]
+            lines += [f"  {entry}" for entry in entries]
     return lines
 
 

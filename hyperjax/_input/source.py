@@ -5,8 +5,8 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from typing import Any, BinaryIO
 
 from .._support.diagnostics import InputError, TooLargeError, format_bytes, malformed
@@ -29,7 +29,7 @@ NOT_DATA = re.compile(r"\.|(readme|licen[cs]e)\b|(thumbs\.db|desktop\.ini)$", re
 
 @contextmanager
 def parsing(kind: str) -> Iterator[None]:
-    """Other libraries' parsers meet damage with any exception at all."""
+    """Turn a failure into the error for a malformed file. Other libraries' parsers meet damage with any exception."""
     try:
         yield
     except (TooLargeError, ImportError, KeyboardInterrupt, SystemExit, GeneratorExit):
@@ -40,54 +40,76 @@ def parsing(kind: str) -> Iterator[None]:
 
 def load(source: Any) -> bytes:
     """The bytes of a path, an open file or ``"-"`` (standard input), decompressed if need be."""
-    if source == "-":
-        source = getattr(sys.stdin, "buffer", sys.stdin)
-    if hasattr(source, "read"):
-        data = source.read()
-        data = data.encode() if isinstance(data, str) else data
-    else:
-        with open(source, "rb") as file:
-            data = file.read()
+    data = _raw_bytes(source)
     for magic, codec in _CODECS.items():
+        # Text may start with "BZh" too, so the mark of bzip2's first block, or of its end, must follow.
         if data.startswith(magic) and (codec != "bz2" or data[4:10] in (b"1AY&SY", b"\x17rE8P\x90")):
-            try:
-                with importlib.import_module(codec).open(io.BytesIO(data)) as packed:
-                    data = _unpacked(packed, MAX_UNPACKED)
-            except TooLargeError:
-                raise
-            except Exception as error:
-                raise malformed(f"the {codec} data is damaged or cut short ({error}); fetch the file again") from None
-    for magic, what in _OTHER_CONTAINERS.items():
+            data = _decompressed(data, codec)
+    for magic, description in _OTHER_CONTAINERS.items():
         if data.startswith(magic):
-            raise InputError("foreign-format", f"this is {what}")
+            raise InputError("foreign-format", f"this is {description}")
     return data
 
 
-def archive_members(data: bytes) -> dict[str, bytes] | None:
-    """The data files in a tar or zip archive; None if it is neither."""
-    found, room = {}, MAX_UNPACKED
-    is_zip = data.startswith(b"PK\x03\x04")
-    if not is_zip and data[257:262] != b"ustar":
-        return None
-    import tarfile
-    import zipfile
+def _raw_bytes(source: Any) -> bytes:
+    if source == "-":
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    if not hasattr(source, "read"):
+        with open(source, "rb") as file:
+            return file.read()
+    data = source.read()
+    return data.encode() if isinstance(data, str) else data
 
-    with (
-        parsing("zip, spreadsheet or tar"),
-        zipfile.ZipFile(io.BytesIO(data)) if is_zip else tarfile.open(fileobj=io.BytesIO(data)) as archive,
-    ):
-        if isinstance(archive, zipfile.ZipFile):
-            files: Any = ((item.filename, archive.open(item)) for item in archive.infolist() if not item.is_dir())
-        else:
-            files = ((item.name, archive.extractfile(item)) for item in archive if item.isfile())
+
+def _decompressed(data: bytes, codec: str) -> bytes:
+    """``codec`` is the name of a module of the standard library."""
+    try:
+        with importlib.import_module(codec).open(io.BytesIO(data)) as packed:
+            return _unpacked(packed, MAX_UNPACKED)
+    except TooLargeError:
+        raise
+    except Exception as error:
+        raise malformed(f"the {codec} data is damaged or cut short ({error}); fetch the file again") from None
+
+
+def archive_members(data: bytes) -> dict[str, bytes] | None:
+    """The data files in a tar or zip archive, by name; None if it is neither."""
+    if data.startswith(b"PK\x03\x04"):
+        files = _files_in_zip(data)
+    elif data[257:262] == b"ustar":
+        files = _files_in_tar(data)
+    else:
+        return None
+    members = {}
+    room = MAX_UNPACKED  # for all of them together
+    with parsing("zip, spreadsheet or tar"), closing(files):
         for name, file in files:
             if not NOT_DATA.match(os.path.basename(name)):
-                found[name] = _unpacked(file, room)
-                room -= len(found[name])
-    return found
+                members[name] = _unpacked(file, room)
+                room -= len(members[name])
+    return members
+
+
+def _files_in_zip(data: bytes) -> Generator[tuple[str, Any], None, None]:
+    import zipfile
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for item in archive.infolist():
+            if not item.is_dir():
+                yield item.filename, archive.open(item)
+
+
+def _files_in_tar(data: bytes) -> Generator[tuple[str, Any], None, None]:
+    import tarfile
+
+    with tarfile.open(fileobj=io.BytesIO(data)) as archive:
+        for item in archive:
+            if item.isfile():
+                yield item.name, archive.extractfile(item)
 
 
 def _unpacked(file: BinaryIO, room: int) -> bytes:
+    """All of a file. It is read in pieces, so that one which passes ``room`` bytes is refused in time."""
     out = io.BytesIO()
     while out.write(file.read(2**22)):
         if out.tell() > room:
@@ -98,14 +120,7 @@ def _unpacked(file: BinaryIO, room: int) -> bytes:
 def as_text(data: bytes, encoding: str) -> bytes:
     """The text as UTF-8, with ``\\n`` at the end of every line and no byte-order mark."""
     if encoding != "utf-8" or not data.isascii():
-        try:  # Windows-1252 leaves five bytes undefined
-            text = data.decode(encoding, "backslashreplace" if encoding == "cp1252" else "strict")
-        except LookupError:
-            raise InputError("bad-option", option("encoding", encoding) + " is not a known text encoding") from None
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError("encoding", f"line {line} is not valid {encoding}", "give the right {encoding}") from None
-        data = text.replace("\ufeff", "").encode(errors="replace")
+        data = _decode(data, encoding).replace("\ufeff", "").encode(errors="replace")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
@@ -113,3 +128,14 @@ def as_text(data: bytes, encoding: str) -> bytes:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise InputError("encoding", f"line {line} holds a NUL byte", "so this is not text, or it needs {encoding}")
     return data if data.endswith(b"\n") else data + b"\n"
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    errors = "backslashreplace" if encoding == "cp1252" else "strict"  # Windows-1252 leaves five bytes undefined
+    try:
+        return data.decode(encoding, errors)
+    except LookupError:
+        raise InputError("bad-option", option("encoding", encoding) + " is not a known text encoding") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError("encoding", f"line {line} is not valid {encoding}", "give the right {encoding}") from None

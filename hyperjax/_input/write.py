@@ -48,23 +48,30 @@ def write(path: str | os.PathLike[str], x: HypergraphLike, format: str | None = 
         [('ann', 'bob')]
     """
     name = os.fsdecode(path)
-    suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]
-    if format is None and suffix in (".hgr", ".mtx", ".mat", ".npy"):
-        raise InputError(
-            "bad-option", f"{name}: hyperjax reads {suffix} files but does not write them; use .txt, .csv or .json"
-        )
-    format = one_of("format", format or ("hif" if suffix in (".json", ".hif") else "edges"), ("edges", "hif"))
-    records = EdgeList(x if k is None else as_hypergraph(x, k))
-    as_records(records).require_one_group()
-    labels = records.labels.tolist()
+    _, suffix = os.path.splitext(name.lower().removesuffix(".gz"))
+    format = _format_to_write(name, suffix, format)
+    edges = EdgeList(x if k is None else as_hypergraph(x, k))
+    as_records(edges).require_one_group()
+    labels = edges.labels.tolist()
     for label in labels:
         if isinstance(label, bool) or not isinstance(label, int | str | np.integer):
-            raise InputTypeError(
-                "bad-label", f"the label {label!r} cannot be written; a file holds integers and strings"
-            )
-    data = _hif(records, labels) if format == "hif" else _edge_list(records, suffix)
+            cause = f"the label {label!r} cannot be written; a file holds integers and strings"
+            raise InputTypeError("bad-label", cause)
+    data = _hif(edges, labels) if format == "hif" else _edge_list(edges, suffix)
+    if name.lower().endswith(".gz"):
+        data = gzip.compress(data, 6, mtime=0)  # with no time in them, equal edges give equal files
     with replacing(name) as file:
-        file.write(gzip.compress(data, 6, mtime=0) if name.lower().endswith(".gz") else data)
+        file.write(data)
+
+
+def _format_to_write(name: str, suffix: str, format: str | None) -> str:
+    """The format that is given, or else that of the file's suffix."""
+    if format is None and suffix in (".hgr", ".mtx", ".mat", ".npy"):
+        cause = f"{name}: hyperjax reads {suffix} files but does not write them; use .txt, .csv or .json"
+        raise InputError("bad-option", cause)
+    if format:
+        return one_of("format", format, ("edges", "hif"))
+    return "hif" if suffix in (".json", ".hif") else "edges"
 
 
 @contextmanager
@@ -96,62 +103,102 @@ def as_spreadsheet_text(text: str) -> str:
     return "'" + text if text.startswith(_FORMULA_STARTS) else text
 
 
-def _extras(records: EdgeList) -> dict[str, list[Any]]:
-    extras = {} if records.weights is None else {"weight": records.weights.tolist()}
-    if records.times is not None:
-        dated = records.times.dtype.kind == "M"
-        extras["time"] = (np.datetime_as_string(records.times) if dated else records.times).tolist()
-    return extras
+def _extra_columns(edges: EdgeList) -> dict[str, list[Any]]:
+    """The weights and the times, where there are any, as values that a file can hold."""
+    columns = {}
+    if edges.weights is not None:
+        columns["weight"] = edges.weights.tolist()
+    if edges.times is not None:
+        are_dates = edges.times.dtype.kind == "M"
+        times = np.datetime_as_string(edges.times) if are_dates else edges.times
+        columns["time"] = times.tolist()
+    return columns
 
 
-def _hif(records: EdgeList, labels: list[Any]) -> bytes:
-    extras, edges = _extras(records), []
-    for index in range(len(records)):
+def _hif(edges: EdgeList, labels: list[Any]) -> bytes:
+    """The document. Nodes are listed only if they were declared."""
+    columns = _extra_columns(edges)
+    edge_entries = []
+    for index in range(len(edges)):
+        entry: dict[str, Any] = {"edge": index}
         # The standard has the weight beside the id, and XGI looks for it among the attributes.
-        attributes = {name: column[index] for name, column in extras.items()}
-        weight = {"weight": attributes["weight"]} if "weight" in attributes else {}
-        edges.append({"edge": index, **weight, **({"attrs": attributes} if attributes else {})})
-    declared = as_records(records).declared
+        if "weight" in columns:
+            entry["weight"] = columns["weight"][index]
+        if columns:
+            entry["attrs"] = {name: column[index] for name, column in columns.items()}
+        edge_entries.append(entry)
+    declared_labels = labels if as_records(edges).declared else []
     document = {
         "network-type": "undirected",
-        "nodes": [{"node": label} for label in labels] if declared else [],
-        "edges": edges,
-        "incidences": [{"edge": index, "node": node} for index, edge in enumerate(records) for node in edge],
+        "nodes": [{"node": label} for label in declared_labels],
+        "edges": edge_entries,
+        "incidences": [{"edge": index, "node": node} for index, edge in enumerate(edges) for node in edge],
     }
     return json.dumps(document, default=int).encode() + b"\n"
 
 
-def _edge_list(records: EdgeList, suffix: str) -> bytes:
-    flat, extras = as_records(records), _extras(records)
-    used = look_up(flat.labels, rank_values(flat.members)[0]).tolist()
-    if len(used) < len(records.labels):
-        warn(
-            "ignored",
-            f"an edge list cannot hold the {len(records.labels) - len(used):,} isolated vertices; HIF (.json) can",
-        )
-    texts = [label for label in used if isinstance(label, str)]
+def _edge_list(edges: EdgeList, suffix: str) -> bytes:
+    """The plainest text that reads back the same: bare integers, a table with a header, or a marked table."""
+    columns = _extra_columns(edges)
+    labels = _used_labels(edges)
+    texts = [label for label in labels if isinstance(label, str)]
+    _require_writable(texts)
+    suffix_promises_more = suffix in (".csv", ".tsv") or by_name(f"x{suffix}")
+    if not texts and not columns and not suffix_promises_more:
+        out = io.StringIO()
+        csv.writer(out, delimiter=" ", lineterminator="\n").writerows(filter(None, edges))
+        return out.getvalue().encode()
+    table = _table(edges, columns, texts, delimiter="\t" if suffix == ".tsv" else ",")
+    has_one_label_type = len(texts) in (0, len(labels))
+    if len(edges) and has_one_label_type and all(map(_needs_no_mark, texts)):
+        return table
+    return EXACT_MARK + EXACT_VERSION + b"\n" + table
+
+
+def _used_labels(edges: EdgeList) -> list[Any]:
+    """The labels that are in some edge, with a warning if there are others."""
+    records = as_records(edges)
+    used_members, _ = rank_values(records.members)
+    labels = look_up(records.labels, used_members).tolist()
+    isolated_count = len(edges.labels) - len(labels)
+    if isolated_count > 0:
+        warn("ignored", f"an edge list cannot hold the {isolated_count:,} isolated vertices; HIF (.json) can")
+    return labels
+
+
+def _require_writable(texts: list[str]) -> None:
     for text in texts:
         if _UNWRITABLE.search(text):
             raise InputError("bad-label", f"an edge list cannot hold the label {text!r}; write HIF (.json) instead")
 
+
+def _table(edges: EdgeList, columns: dict[str, list[Any]], texts: list[str], delimiter: str) -> bytes:
+    """A header and a row for each edge. ``texts`` are the labels that are strings."""
+    spelling_of = {text: _spelling(text) for text in texts}
+    width = max([2, *edges.sizes])
     out = io.StringIO()
-    if not texts and not extras and suffix not in (".csv", ".tsv") and not by_name(f"x{suffix}"):
-        csv.writer(out, delimiter=" ", lineterminator="\n").writerows(edge for edge in records if edge)
-        return out.getvalue().encode()
-    plain = len(texts) in (0, len(used)) and all(map(_needs_no_mark, texts))
-    spelled = {text: "'" + text if not text or INTEGER.fullmatch(text) else as_spreadsheet_text(text) for text in texts}
-    width = max([2, *records.sizes])
-    writer = csv.writer(out, delimiter="\t" if suffix == ".tsv" else ",", lineterminator="\n")
-    writer.writerow([*(f"vertex_{i + 1}" for i in range(width)), *extras])
-    for edge, *own in zip(records, *extras.values(), strict=True):
-        if edge:
-            padding = [""] * (width - len(edge)) if extras else []
-            writer.writerow([*(spelled.get(label, label) for label in edge), *padding, *own])
-    return (b"" if plain and len(records) else EXACT_MARK + EXACT_VERSION + b"\n") + out.getvalue().encode()
+    writer = csv.writer(out, delimiter=delimiter, lineterminator="\n")
+    writer.writerow([*(f"vertex_{number}" for number in range(1, width + 1)), *columns])
+    for edge, *extra_cells in zip(edges, *columns.values(), strict=True):
+        if not edge:
+            continue
+        row = [spelling_of.get(label, label) for label in edge]
+        if extra_cells:  # which must stand under their names
+            row += [""] * (width - len(edge))
+            row += extra_cells
+        writer.writerow(row)
+    return out.getvalue().encode()
+
+
+def _spelling(text: str) -> str:
+    """A label's cell. A leading ``'`` keeps it from being taken for a gap, an integer or a formula."""
+    if not text or INTEGER.fullmatch(text):
+        return "'" + text
+    return as_spreadsheet_text(text)
 
 
 def _needs_no_mark(text: str) -> bool:
     """Whether the reader could not take this label for anything else."""
-    return (
-        bool(_PLAIN_LABEL.fullmatch(text)) and text not in MISSING and not (len(text) > _SHORT_NAME and role_of(text))
-    )
+    if not _PLAIN_LABEL.fullmatch(text) or text in MISSING:
+        return False
+    return len(text) <= _SHORT_NAME or role_of(text) is None

@@ -26,6 +26,7 @@ from . import (
     workbooks,
 )
 
+# The names of the options that a table heeds, and then those that edges with attributes and lists of contacts do.
 TABLE = (
     "header names skip footer index layout columns edge vertex weight time rows row_names members separator brackets "
     "labels separate_ids padding bin_size dayfirst by"
@@ -38,7 +39,7 @@ class Format(NamedTuple):
     """``read`` gives records; or a sheet, a table, a matrix or Python values, whose meaning is still to be inferred."""
 
     read: Callable[[Any, Options], Any]
-    suffixes: str = ""
+    suffixes: str = ""  # with spaces between them, as the names in ``options`` have
     start: re.Pattern[bytes] | None = None  # how its content begins
     options: str = ""  # those that it heeds, beside the ones about text
     binary: bool = False

@@ -14,51 +14,27 @@ from .json_parts import assemble, brief, expect, label_of, members_of
 def load_json(text: bytes) -> Any:
     """One document, or JSON Lines as a list."""
     try:
-        try:
-            return json.loads(text, object_pairs_hook=_without_repeated_keys)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data" or error.lineno <= 1:
-                raise
-            return json.loads(
-                b"[" + re.sub(rb"([\]}])([ \t]*\n\s*[\[{])", rb"\1,\2", text) + b"]",
-                object_pairs_hook=_without_repeated_keys,
-            )
+        return _document_or_lines(text)
     except json.JSONDecodeError as error:
         raise malformed(f"line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}") from None
     except RecursionError:
         raise malformed("the JSON is nested too deeply to be a hypergraph") from None
 
 
-def read_hypergraphx(document: Any, options: Options) -> Records:
-    """A list of a header, nodes and edges."""
-    items = [expect(item, dict, "each item") for item in expect(document, list, "the document")]
-    header: dict[str, Any] = next((item for item in items if "hypergraph_type" in item), {})
-    kind, facts = (
-        header.get("hypergraph_type"),
-        expect(header.get("hypergraph_metadata", {}), dict, "hypergraph_metadata"),
-    )
-    if kind not in ("Hypergraph", "TemporalHypergraph", "DirectedHypergraph"):
-        raise malformed(f"a Hypergraphx {brief(kind)} is not one hypergraph; convert it first")
-    if kind == "DirectedHypergraph":
-        warn_ignored("directions")
-    members, attributes, nodes = {}, {}, []
-    for index, item in enumerate(items):
-        place = f"item {index}"
-        if item.get("type") == "node":
-            nodes.append(label_of(item.get("idx"), place))
-        elif item.get("type") == "edge":
-            edge = expect(item.get("interaction"), list, f"{place}.interaction")
-            sides = [members_of(side, place) for side in (edge if kind == "DirectedHypergraph" else [edge])]
-            members[index] = (
-                list(dict.fromkeys(chain.from_iterable(sides))) if len(sides) > 1 else sides[0] if sides else []
-            )
-            own = expect(item.get("metadata") or {}, dict, f"{place}.metadata")
-            # Hypergraphx itself heeds a weight only if the header says that there are weights.
-            attributes[index] = {key: value for key, value in own.items() if key != "weight" or facts.get("weighted")}
-    return assemble(members, attributes, nodes or None, options)
+def _document_or_lines(text: bytes) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeated_keys)
+    except json.JSONDecodeError as error:
+        goes_on_below = error.msg == "Extra data" and error.lineno > 1
+        if not goes_on_below:
+            raise
+    # With commas between the lines, one call parses them all, and an error keeps its line's number.
+    with_commas = re.sub(rb"([\]}])([ \t]*\n\s*[\[{])", rb"\1,\2", text)
+    return json.loads(b"[" + with_commas + b"]", object_pairs_hook=_without_repeated_keys)
 
 
 def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """An object as a dict. Python would let the last of two values win in silence, which could lose an edge."""
     result = dict(pairs)
     if len(result) < len(pairs):
         for key, value in pairs:
@@ -67,12 +43,55 @@ def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
+def read_hypergraphx(document: Any, options: Options) -> Records:
+    """A list of a header, nodes and edges."""
+    items = [expect(item, dict, "each item") for item in expect(document, list, "the document")]
+    is_directed, is_weighted = _hypergraphx_header(items)
+    members = {}
+    attributes = {}
+    nodes = []
+    for index, item in enumerate(items):
+        place = f"item {index}"
+        if item.get("type") == "node":
+            nodes.append(label_of(item.get("idx"), place))
+        elif item.get("type") == "edge":
+            members[index] = _hypergraphx_members(item, place, is_directed=is_directed)
+            attributes[index] = dict(expect(item.get("metadata") or {}, dict, f"{place}.metadata"))
+            if not is_weighted:  # Hypergraphx itself heeds a weight only if the header says that there are weights
+                attributes[index].pop("weight", None)
+    return assemble(members, attributes, nodes or None, options)
+
+
+def _hypergraphx_header(items: list[dict[str, Any]]) -> tuple[bool, bool]:
+    """Whether the hypergraph is directed, and whether it is weighted."""
+    header: dict[str, Any] = next((item for item in items if "hypergraph_type" in item), {})
+    kind = header.get("hypergraph_type")
+    metadata = expect(header.get("hypergraph_metadata", {}), dict, "hypergraph_metadata")
+    if kind not in ("Hypergraph", "TemporalHypergraph", "DirectedHypergraph"):
+        raise malformed(f"a Hypergraphx {brief(kind)} is not one hypergraph; convert it first")
+    is_directed = kind == "DirectedHypergraph"
+    if is_directed:
+        warn_ignored("directions")
+    return is_directed, bool(metadata.get("weighted"))
+
+
+def _hypergraphx_members(edge: dict[str, Any], place: str, *, is_directed: bool) -> list[Any]:
+    """An edge's nodes. A directed edge lists its sides, and a node may be on both."""
+    interaction = expect(edge.get("interaction"), list, f"{place}.interaction")
+    if not is_directed:
+        return members_of(interaction, place)
+    sides = [members_of(side, place) for side in interaction]
+    if len(sides) == 1:
+        return sides[0]
+    return list(dict.fromkeys(chain.from_iterable(sides)))
+
+
 def read_xgi(document: Any, options: Options) -> Records:
     """JSON keys are strings, so a vertex is one in node-data even where edge-dict has a number."""
-    edges = expect(expect(document, dict, "the document").get("edge-dict"), dict, "edge-dict")
+    expect(document, dict, "the document")
+    edges = expect(document.get("edge-dict"), dict, "edge-dict")
     members = {name: list(map(str, members_of(edge, f"edge-dict[{name!r}]"))) for name, edge in edges.items()}
-    data = expect(document.get("edge-data", {}), dict, "edge-data")
-    attributes = {name: expect(own, dict, f"edge-data[{name!r}]") for name, own in data.items()}
-    return assemble(
-        members, attributes, list(expect(document.get("node-data", {}), dict, "node-data")) or None, options
-    )
+    edge_data = expect(document.get("edge-data", {}), dict, "edge-data")
+    attributes = {name: expect(data, dict, f"edge-data[{name!r}]") for name, data in edge_data.items()}
+    nodes = list(expect(document.get("node-data", {}), dict, "node-data"))
+    return assemble(members, attributes, nodes or None, options)

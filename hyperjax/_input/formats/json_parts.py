@@ -14,16 +14,19 @@ from ..options import Options
 def assemble(
     members: dict[Any, list[Any]], attributes: dict[Any, dict[str, Any]], nodes: list[Any] | None, options: Options
 ) -> Records:
-    """Records from each edge's members and attributes, and any declared nodes."""
-    names, flat = list(members), list(chain.from_iterable(members.values()))
+    """Records from each edge's members and attributes, both by the edge's name, and any declared nodes."""
+    names = list(members)
+    all_members = list(chain.from_iterable(members.values()))
 
     def place(index: int) -> str:
         return f"edge {names[index]!r}"
 
-    labels, codes = encode(label_array(flat))
-    records = without_repeated_vertices(Records(codes, bounds_of(list(map(len, members.values()))), labels), place)
-    if nodes is not None:
-        records = with_vertices(records, label_array(list(dict.fromkeys(nodes + flat))))
+    labels, codes = encode(label_array(all_members))
+    bounds = bounds_of(list(map(len, members.values())))
+    records = without_repeated_vertices(Records(codes, bounds, labels), place)
+    if nodes is not None:  # a member need not be declared too
+        vertices = list(dict.fromkeys(nodes + all_members))
+        records = with_vertices(records, label_array(vertices))
     return with_attributes(records, [attributes.get(name, {}) for name in names], options, place)
 
 
@@ -42,12 +45,17 @@ def label_of(value: Any, place: str) -> Any:
 
 
 def expect(value: Any, kind: type, place: str) -> Any:
-    """The value, which must be a dict or a list."""
+    """The value, which must be of this kind: ``dict`` or ``list``."""
     if not isinstance(value, kind):
-        raise malformed(f"{place} must be a JSON {'object' if kind is dict else 'array'}, not {brief(value)}")
+        json_kind = "object" if kind is dict else "array"
+        raise malformed(f"{place} must be a JSON {json_kind}, not {brief(value)}")
     return value
 
 
 def brief(value: Any) -> str:
     """A value in a message."""
-    return "an object" if isinstance(value, dict) else "an array" if isinstance(value, list) else json.dumps(value)[:40]
+    if isinstance(value, dict):
+        return "an object"
+    if isinstance(value, list):
+        return "an array"
+    return json.dumps(value)[:40]

@@ -1,15 +1,16 @@
 """MatrixMarket, in coordinate or array form. SciPy's reader fills a short file with zeros, so it is not used."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._data import ASK_ROWS
-from ..._support.arrays import lengths
+from ..._support.arrays import Array, lengths
 from ..._support.diagnostics import InputError, malformed
 from ..options import Options
 from ..table import values
-from ..table.cells import WHITESPACE
+from ..table.cells import WHITESPACE, Cells
 from ..table.matrix import Matrix
 from ..table.text import cut
 
@@ -18,45 +19,104 @@ _BANNER = re.compile(
 )
 
 
+class _Preamble(NamedTuple):
+    """What the banner and the line of sizes declare."""
+
+    is_coordinate: bool  # whether each entry comes with its row and column; if not, all are listed by columns
+    field: str
+    symmetry: str
+    height: int
+    width: int
+    entry_count: int
+
+
 def read_matrix_market(text: bytes, options: Options) -> Matrix:
     """An incidence or adjacency matrix."""
     from scipy.sparse import coo_array
 
-    banner = _BANNER.fullmatch(" ".join(text.lstrip().partition(b"\n")[0].decode().lower().split()))
     cells = cut(text, WHITESPACE, "%").cells
+    preamble = _read_preamble(text, cells)
+    symmetry = preamble.symmetry
+    if symmetry != "general" and (options.rows is None or preamble.height != preamble.width):
+        raise InputError("matrix", f"a {symmetry} matrix is square, and more likely adjacency than incidence", ASK_ROWS)
+    body = cells.rows(slice(1, None))
+    count = preamble.entry_count
+    if len(body) != count or not (preamble.is_coordinate or count):
+        raise malformed(f"{cells.place(0)} declares {count:,} entries, but the file has {len(body):,}; is it whole?")
+    entries = _entries(body, preamble)
+    rows, columns = _listed_indices(body, preamble) if preamble.is_coordinate else _implied_indices(preamble)
+    if symmetry != "general":
+        rows, columns, entries = _with_other_triangle(rows, columns, entries, symmetry)
+    return Matrix(coo_array((entries, (rows, columns)), shape=(preamble.height, preamble.width)), first=1)
+
+
+def _read_preamble(text: bytes, cells: Cells) -> _Preamble:
+    first_line, _, _ = text.lstrip().partition(b"\n")
+    banner = _BANNER.fullmatch(" ".join(first_line.decode().lower().split()))
     if not banner or banner.groups()[:2] == ("array", "pattern"):
         raise malformed("line 1 is not '%%MatrixMarket matrix', a layout, a real field and a symmetry")
     layout, field, symmetry = banner.groups()
-    if not len(cells) or len(cells.row(0)) != 2 + (layout == "coordinate"):
-        raise malformed(f"the banner must be followed by 'rows columns{' entries' * (layout == 'coordinate')}'")
-    height, width, *count = values.whole_numbers(cells.rows(slice(1)), "a size").tolist()
-    body = cells.rows(slice(1, None))
-    if symmetry != "general" and (options.rows is None or height != width):
-        raise InputError("matrix", f"a {symmetry} matrix is square, and more likely adjacency than incidence", ASK_ROWS)
-    skew = symmetry == "skew-symmetric"
-    expected = count[0] if count else height * width if symmetry == "general" else height * (height + 1 - 2 * skew) // 2
-    if len(body) != expected or not (count or expected):
-        raise malformed(f"{cells.place(0)} declares {expected:,} entries, but the file has {len(body):,}; is it whole?")
-    misfits = lengths(body.bounds) != 2 * len(count) + (field != "pattern")
-    if misfits.any():
-        raise malformed(f"{body.place(int(misfits.argmax()))} does not fit the field {field!r}")
-    data = (
-        np.ones(expected) if field == "pattern" else values.numbers(body.column(-1), "an entry", Options(decimal="."))
-    )
-    if field == "integer" and (fractional := data != np.round(data)).any():
-        raise malformed(f"{body.place(int(fractional.argmax()))} has {data[fractional][0]}, but the field is 'integer'")
+    is_coordinate = layout == "coordinate"
+    size_names = ["rows", "columns", "entries"] if is_coordinate else ["rows", "columns"]
+    if not len(cells) or len(cells.row(0)) != len(size_names):
+        raise malformed(f"the banner must be followed by '{' '.join(size_names)}'")
+    sizes = values.whole_numbers(cells.rows(slice(1)), "a size").tolist()
+    height, width = sizes[:2]
+    if is_coordinate:
+        entry_count = sizes[2]
+    elif symmetry == "general":
+        entry_count = height * width
+    elif symmetry == "symmetric":  # the lower triangle
+        entry_count = height * (height + 1) // 2
+    else:  # the same less the diagonal, which is zero
+        entry_count = height * (height - 1) // 2
+    return _Preamble(is_coordinate, field, symmetry, height, width, entry_count)
 
-    if count:
-        row, column = (values.whole_column(body, position, "an index") - 1 for position in (0, 1))
-        outside = (row < 0) | (row >= height) | (column < 0) | (column >= width)
-        if outside.any():
-            raise malformed(
-                f"{body.place(int(outside.argmax()))} lies outside the {height:,} × {width:,} "
-                "matrix; indices start at 1"
-            )
-    else:  # by columns; of a symmetric matrix, the lower triangle
-        column, row = np.divmod(np.arange(expected), height) if symmetry == "general" else np.triu_indices(height, skew)
-    if symmetry != "general":
-        off = row != column
-        row, column, data = np.r_[row, column[off]], np.r_[column, row[off]], np.r_[data, data[off] * (1 - 2 * skew)]
-    return Matrix(coo_array((data, (row, column)), shape=(height, width)), first=1)
+
+def _entries(body: Cells, preamble: _Preamble) -> Array:
+    """The value on each line. A pattern gives none, and its entries are 1."""
+    field = preamble.field
+    index_count = 2 if preamble.is_coordinate else 0
+    value_count = 0 if field == "pattern" else 1
+    is_misfit = lengths(body.bounds) != index_count + value_count
+    if is_misfit.any():
+        raise malformed(f"{body.place(int(is_misfit.argmax()))} does not fit the field {field!r}")
+    if field == "pattern":
+        return np.ones(len(body))
+    entries = values.numbers(body.column(-1), "an entry", Options(decimal="."))
+    if field == "integer" and (is_fractional := entries != np.round(entries)).any():
+        row = int(is_fractional.argmax())
+        raise malformed(f"{body.place(row)} has {entries[row]}, but the field is 'integer'")
+    return entries
+
+
+def _listed_indices(body: Cells, preamble: _Preamble) -> tuple[Array, Array]:
+    """The row and the column that each line gives, from 0."""
+    height = preamble.height
+    width = preamble.width
+    rows = values.whole_column(body, 0, "an index") - 1
+    columns = values.whole_column(body, 1, "an index") - 1
+    is_outside = (rows < 0) | (rows >= height) | (columns < 0) | (columns >= width)
+    if is_outside.any():
+        place = body.place(int(is_outside.argmax()))
+        raise malformed(f"{place} lies outside the {height:,} × {width:,} matrix; indices start at 1")
+    return rows, columns
+
+
+def _implied_indices(preamble: _Preamble) -> tuple[Array, Array]:
+    """The row and the column of each entry of an array, which is listed by columns."""
+    if preamble.symmetry == "general":
+        columns, rows = np.divmod(np.arange(preamble.entry_count), preamble.height)
+    else:  # the lower triangle by columns is the upper one by rows, turned round
+        first_diagonal = 1 if preamble.symmetry == "skew-symmetric" else 0
+        columns, rows = np.triu_indices(preamble.height, first_diagonal)
+    return rows, columns
+
+
+def _with_other_triangle(rows: Array, columns: Array, entries: Array, symmetry: str) -> tuple[Array, Array, Array]:
+    """The entries, and the mirror image of each that is off the diagonal."""
+    is_off_diagonal = rows != columns
+    sign = -1 if symmetry == "skew-symmetric" else 1
+    all_rows = np.concatenate([rows, columns[is_off_diagonal]])
+    all_columns = np.concatenate([columns, rows[is_off_diagonal]])
+    return all_rows, all_columns, np.concatenate([entries, sign * entries[is_off_diagonal]])

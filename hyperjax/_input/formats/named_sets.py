@@ -2,10 +2,8 @@
 
 import re
 
-import numpy as np
-
 from ..._data import Records, without_repeated_vertices
-from ..._support.arrays import lengths, segment_ids
+from ..._support.arrays import lengths
 from ..._support.diagnostics import malformed, warn
 from ..options import Options
 from ..table import genomics, labels
@@ -22,33 +20,43 @@ _GENE_WEIGHT = re.compile(rb"(?m)(^[^\t\n]+)|(?<=\w),[0-9]*\.?[0-9]+(?=[\t\n])")
 def read_gmt(text: bytes, options: Options) -> Records:
     """A name, a description, and then the genes, with tabs between them."""
     if options.delimiter in (None, "\t", "tab"):
-        # A description is free text, in which a quote opens nothing.
+        # A description is free text, in which a quote opens nothing. So it is blanked before the cells are cut.
         text = re.sub(rb"(?m)^([^\t\n]*\t)[^\t\n]*", rb"\1", text)
-        if b"," in text and len(plain := _GENE_WEIGHT.sub(rb"\1", text)) < len(text):
-            warn(
-                "ignored",
-                "a number after a gene and a comma is read as an incidence weight, which is no part of this entropy",
-            )
-            text = plain
+        text = _without_gene_weights(text)
     cells = cut(text, options.delimiter or "\t", options.comments or "").cells
-    if len(cells) and lengths(cells.bounds).min() <= 1:
-        place = cells.place(int(lengths(cells.bounds).argmin()))
-        raise malformed(
-            f"{place} has no tab, but GMT has a name, a description and genes between tabs", "see {delimiter}"
-        )
-    return without_repeated_vertices(_members(cells, 2), cells.place)
+    counts = lengths(cells.bounds)
+    if (counts <= 1).any():
+        place = cells.place(int(counts.argmin()))
+        cause = f"{place} has no tab, but GMT has a name, a description and genes between tabs"
+        raise malformed(cause, "see {delimiter}")
+    return without_repeated_vertices(_members(cells, first_column=2), cells.place)
+
+
+def _without_gene_weights(text: bytes) -> bytes:
+    """Some collections write ``TP53,0.8`` for a gene and its weight in the set."""
+    if b"," not in text:
+        return text
+    plain_text = _GENE_WEIGHT.sub(rb"\1", text)
+    if len(plain_text) < len(text):
+        cause = "a number after a gene and a comma is read as an incidence weight, which is no part of this entropy"
+        warn("ignored", cause)
+    return plain_text
 
 
 def read_sprite(text: bytes, options: Options) -> Records:
     """A barcode, and then the places of its reads."""
     cells = cut(text, options.delimiter or WHITESPACE, options.comments).cells
-    if len(cells) and (genomics.LOCUS.fullmatch(cells.row(0)[0]) or not genomics.LOCUS.fullmatch(cells.row(0)[-1])):
-        raise OtherFormatError("malformed", f"{cells.place(0)} is not a barcode followed by places such as chr1:100")
+    if len(cells):
+        first_row = cells.row(0)
+        if genomics.LOCUS.fullmatch(first_row[0]) or not genomics.LOCUS.fullmatch(first_row[-1]):
+            cause = f"{cells.place(0)} is not a barcode followed by places such as chr1:100"
+            raise OtherFormatError("malformed", cause)
     if options.bin_size is None:
         raise genomics.needs_bins()
-    return genomics.rebinned(_members(cells, 1), options.bin_size, cells.place)
+    return genomics.rebinned(_members(cells, first_column=1), options.bin_size, cells.place)
 
 
-def _members(cells: Cells, skipped: int) -> Records:
-    place = np.arange(len(cells.starts)) - cells.bounds[segment_ids(cells.bounds)]
-    return labels.as_spelled(cells.only((place >= skipped) & cells.filled))
+def _members(cells: Cells, first_column: int) -> Records:
+    """A record for each row, of its cells from this column on."""
+    is_member = (cells.column_of_each_cell() >= first_column) & cells.filled
+    return labels.as_spelled(cells.only(is_member))

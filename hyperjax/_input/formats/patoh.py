@@ -3,26 +3,37 @@
 from ..._data import Records
 from ..._support.diagnostics import note
 from ..options import Options
-from .netlists import NET_WEIGHTS, header_and_body, misfit, nets
+from .netlists import NET_WEIGHTS, header_and_body, misfit, nets, with_defaults
 
-_LAST_SCHEME = 3
 _HEADER = "the PaToH header 'base cells nets pins [scheme [constraints]]', with a base of 0 or 1"
 
 
 def read_patoh(text: bytes, options: Options) -> Records:
-    """The records of a PaToH file. Schemes 2 and 3 have net weights; 1 and 3 have cell weights."""
+    """The records of a PaToH file. Schemes 2 and 3 have net weights; 1 and 3 have cell weights.
+
+    PaToH calls a vertex a cell, an edge a net, and a membership a pin.
+    """
     header, cells = header_and_body(text, options, _HEADER, range(4, 7))
-    base, n, m, pins, scheme, constraints = [*header, *(0, 1)[len(header) - 4 :]]
-    if base > 1 or scheme > _LAST_SCHEME:
+    base, vertex_count, net_count, pin_count, scheme, constraints = with_defaults(header, 4, (0, 1))
+    if base > 1 or scheme > 3:
         raise misfit(cells, f"{cells.place(0)} is not {_HEADER}")
-    body, tail = cells.rows(slice(1, min(m + 1, len(cells)))), cells.rows(slice(min(m + 1, len(cells)), None))
-    found = len(body.starts) - len(body) * (scheme >= NET_WEIGHTS)
-    if (len(body), found, len(tail.starts)) != (m, pins, n * constraints * (scheme % 2)):
+    has_net_weights = scheme >= NET_WEIGHTS
+    has_cell_weights = scheme in (1, 3)
+    weight_count = vertex_count * constraints if has_cell_weights else 0
+
+    nets_end = min(net_count + 1, len(cells))
+    body = cells.rows(slice(1, nets_end))
+    listed_weights = len(cells.rows(slice(nets_end, None)).starts)
+    listed_pins = len(body.starts)
+    if has_net_weights:
+        listed_pins -= len(body)
+    if (len(body), listed_pins, listed_weights) != (net_count, pin_count, weight_count):
         raise misfit(
             cells,
-            f"{cells.place(0)} declares {m:,} nets, {pins:,} pins and {n * constraints * (scheme % 2):,} cell weights, "
-            f"but the file has {len(body):,}, {found:,} and {len(tail.starts):,}",
+            f"{cells.place(0)} declares {net_count:,} nets, {pin_count:,} pins and {weight_count:,} cell weights, "
+            f"but the file has {len(body):,}, {listed_pins:,} and {listed_weights:,}",
         )
-    if scheme % 2:
+    if has_cell_weights:
         note("ignored", "cell weights are no part of this entropy, and are ignored")
-    return nets(body, weighted=scheme >= NET_WEIGHTS, labels=range(base, base + n), rule="the ids", options=options)
+    labels = range(base, base + vertex_count)
+    return nets(body, weighted=has_net_weights, labels=labels, ids_name="the ids", options=options)

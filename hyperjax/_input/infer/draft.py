@@ -10,19 +10,32 @@ from ..schema import IMPLIED, Schema
 
 
 class Draft:
-    """The choices so far. A choice is made once, so one that the user gave always wins."""
+    """The choices so far. A choice is made once, so one that the user gave always wins.
+
+    The same holds within inference: of several calls of ``choose`` for one option, the first counts. So a rule
+    makes its choice, and a default may follow it with no test.
+
+    Attributes:
+        given: The options that the user gave.
+        hints: What the call says besides, such as ``k``.
+        has_attributes: Whether the source is an object whose edges have attributes.
+        roles: Each column's use, for ``Schema.roles``.
+    """
 
     def __init__(self, given: Options, hints: Hints) -> None:
-        self.given, self.hints = given, hints
-        self.has_attributes = False  # whether the source is an object whose edges have them
+        self.given = given
+        self.hints = hints
+        self.has_attributes = False
         self.roles: dict[str | int, str] = {}
-        self._choices, self._reasons = given.settled(), dict[str, str]()
-        self._options: Options | None = given
+        self._choices = given.settled()
+        self._reasons: dict[str, str] = {}
+        self._options: Options | None = given  # None once a choice has made it stale
 
     @property
     def options(self) -> Options:
         """What is given, and what has been chosen."""
-        self._options = self._options or filled(Options, self._choices)
+        if self._options is None:
+            self._options = filled(Options, self._choices)
         return self._options
 
     def is_open(self, name: str) -> bool:
@@ -30,26 +43,25 @@ class Draft:
         return name not in self._choices
 
     def choose(self, reason: str = IMPLIED, **choices: Any) -> bool:
-        """Make those of the choices that are open, and say whether any was."""
-        made = {name: value for name, value in choices.items() if value is not None and self.is_open(name)}
-        if made:
-            self._choices |= made
-            self._reasons |= dict.fromkeys(made, reason)
+        """Make those of the choices that are open, and say whether any was. A value of None chooses nothing."""
+        new_choices = {name: value for name, value in choices.items() if value is not None and self.is_open(name)}
+        if new_choices:
+            self._choices |= new_choices
+            self._reasons |= dict.fromkeys(new_choices, reason)
             self._options = None
-        return bool(made)
+        return bool(new_choices)
 
     def note(self, code: Code, cause: str, remedy: Text = "", **choices: Any) -> None:
-        """Choose, and say so."""
+        """Choose, and say so. If no choice was open, nothing is said."""
         if self.choose(cause, **choices):
             note(code, cause, remedy)
 
     def doubt(self, code: Code, cause: str, remedy: Text = "", **choices: Any) -> None:
-        """Choose, and warn that another reading is possible."""
+        """Choose, and warn that another reading is possible. If no choice was open, nothing is said."""
         if self.choose(cause, **choices):
             warn(code, cause, remedy)
 
     def schema(self) -> Schema:
         """The finished schema."""
-        return filled(
-            Schema, self._choices | {"roles": tuple(self.roles.items()), "_reasons": tuple(self._reasons.items())}
-        )
+        explanations = {"roles": tuple(self.roles.items()), "_reasons": tuple(self._reasons.items())}
+        return filled(Schema, self._choices | explanations)

@@ -1,4 +1,7 @@
-"""The part of the audit that takes rows of any length: a column that gives sizes or names, or that makes repeats."""
+"""The part of the audit that takes rows of any length: a column that gives sizes or names, or that makes repeats.
+
+Each ``_warn_of_...`` looks for one sign, and returns whether it warned. The first warning ends the audit.
+"""
 
 import re
 from collections.abc import Sequence
@@ -9,67 +12,56 @@ from ..._data import Records, look_up
 from ..._support.arrays import Array, lengths, segment_ids
 from ..._support.diagnostics import warn
 from ..._support.messages import phrase
-from ..._support.sizes import PAIR
-from ..table.layout import Table
+from ..table.layout import InputTable
 from .names import numbered, stem_of, vouch_for_vertices
 
-_SAMPLE = 2000  # rows
+_SAMPLE_ROWS = 2000
 _LEAST_REPEATS = 3  # rows, before they point at a column
-_REPEATING_SHARE = 0.02  # of the rows, likewise
+_LEAST_REPEATING_SHARE = 0.02  # of the rows, likewise
+_MOST_SUSPECT_COLUMNS = 8  # that are tried, besides the last, as the cause of repeats
 _WITHOUT_FIRST = phrase("{layout:'edges'} with {row_names:1} leaves that column out")
 
 
-def audit_rows(table: Table, records: Records, positions: list[int] | None) -> bool:
-    """Whether there was a warning. ``positions`` are the columns of vertices, unless every column is one."""
-    names = [table.names[i] for i in positions if i < len(table.names)] if table.names and positions else []
+def warn_of_rows(table: InputTable, records: Records, positions: list[int] | None) -> bool:
+    """Warn if the rows seem to hold more than vertices. Returns whether it warned.
+
+    ``positions`` are the columns of vertices; None if the table has no header, and no column has another use.
+    """
     if len(records) <= 1:
         return False
-    bounds = records.bounds[: _SAMPLE + 1]
+    bounds = records.bounds[: _SAMPLE_ROWS + 1]
     sample = Records(records.members[: bounds[-1]], bounds, records.labels)
-    if np.count_nonzero((sizes := lengths(bounds)) < PAIR):
+    sizes = lengths(bounds)
+    if np.count_nonzero(sizes < 2):
         return False
-    if not (names and vouch_for_vertices(names)) and any(
-        _audit_sizes(sample, end, names or positions) for end in (0, -1)
-    ):
+    names = table.names_at(positions)
+    is_vouched_for = bool(names) and vouch_for_vertices(names)
+    if not is_vouched_for and any(_warn_of_sizes(sample, end, names or positions) for end in (0, -1)):
         return True
-    if positions is None and _audit_first_column(sample, sizes):
+    if positions is None and _warn_of_edge_names(sample, sizes):
         return True
-    repeating = len(sample.repeats())
-    if repeating < max(_LEAST_REPEATS, _REPEATING_SHARE * len(sample)) or sizes.min() <= PAIR:
+    repeat_count = len(sample.repeats())
+    if not _are_too_many_repeats(repeat_count, sizes):
         return False
-    if _audit_entries(sample, repeating):
+    if _warn_of_matrix(sample, repeat_count):
         return True
-    return not (names and vouch_for_vertices(names)) and _audit_repeats(sample, repeating, names, positions)
+    return not is_vouched_for and _warn_of_repeats(sample, repeat_count, names, positions)
 
 
-def _audit_entries(sample: Records, repeating: int) -> bool:
-    """Rows that are mostly 0 and 1, and mostly repeat those, are the rows of a matrix."""
-    marks = sum(str(label) in ("0", "1", "0.0", "1.0") for label in look_up(sample.labels, sample.members).tolist())
-    is_matrix = bool(sample.width()) and 2 * repeating > len(sample) and 2 * marks > len(sample.members)
-    if is_matrix:
-        remedy = "{rows:'vertices'} reads it as incidence" + ", and {rows:'adjacency'} as a graph" * (
-            sample.width() == len(sample)
-        )
-        warn("matrix", "the rows are read as edges, but most cells are 0 or 1, as in a matrix", remedy)
-    return is_matrix
+def _are_too_many_repeats(repeat_count: int, sizes: Array) -> bool:
+    """Whether rows of these sizes repeat more vertices than slips explain. A repeat in a pair is only a loop."""
+    return bool(repeat_count >= max(_LEAST_REPEATS, _LEAST_REPEATING_SHARE * len(sizes)) and sizes.min() > 2)
 
 
-def _audit_sizes(sample: Records, end: int, columns: Sequence[str | int] | None) -> bool:
-    """Whether the first (0) or the last (-1) cell of each row counts the others."""
-    places = sample.bounds[:-1] if end == 0 else sample.bounds[1:] - 1
-    counts = lengths(sample.bounds) - 1
-    labels = look_up(sample.labels, sample.members[places]).tolist()
-    if any(str(label) != str(count) for label, count in zip(labels, counts.tolist(), strict=True)):
+def _warn_of_sizes(sample: Records, end: int, columns: Sequence[str | int] | None) -> bool:
+    """The first (``end`` 0) or the last (-1) cell of each row may count the others."""
+    if not _counts_the_others(sample, end):
         return False
-    width = sample.width()
-    if width == PAIR or (width and _fills_a_gap(sample, places, width - 1)):  # a hub
-        return False
-    if sample.labels is None and (sample.members <= counts.repeat(counts + 1)).all() and end == -1:
-        return False  # nested edges, such as 0 1 and 0 1 2
-    others = list(columns or range(width))
-    column = others.pop(end) if others else end
+    width = sample.width()  # 0 if the rows differ in length
+    other_columns = list(columns or range(width))
+    column = other_columns.pop(end) if other_columns else end
     if columns or (width and end == -1):
-        remedy = phrase("{columns} leaves that column out", columns=others)
+        remedy = phrase("{columns} leaves that column out", columns=other_columns)
     elif end == 0:
         remedy = _WITHOUT_FIRST
     else:
@@ -78,55 +70,98 @@ def _audit_sizes(sample: Records, end: int, columns: Sequence[str | int] | None)
     return True
 
 
-def _audit_first_column(sample: Records, sizes: Array) -> bool:
-    firsts = look_up(sample.labels, sample.members[sample.bounds[:-1]])
-    if firsts.dtype != object:
+def _counts_the_others(sample: Records, end: int) -> bool:
+    """Whether the cell at this end of each row is the number of its other cells, and nothing else explains that."""
+    end_cells = sample.bounds[:-1] if end == 0 else sample.bounds[1:] - 1
+    counts = lengths(sample.bounds) - 1
+    end_labels = look_up(sample.labels, sample.members[end_cells]).tolist()
+    if any(str(label) != str(count) for label, count in zip(end_labels, counts.tolist(), strict=True)):
         return False
-    texts = list(map(str, firsts.tolist()))
-    others = list(map(str, look_up(sample.labels, np.delete(sample.members, sample.bounds[:-1])).tolist()))
-    prefixes = {text.partition(":")[0] for text in texts if re.match(r"[^:]+:.", text)}
-    if len(prefixes) == len(texts) and not any(":" in text for text in others):
-        cause = f"each row starts with a name and a colon, as {texts[0][:40]!r} does, which is read as a vertex"
-        warn("odd-column", cause, "{delimiter:':'} with {members:1} and {header:False} leaves the names out")
-        return True
-    is_named = all(text.endswith(":") for text in texts)
-    if not is_named and sizes.max() > PAIR and numbered(texts) == texts:
-        is_named = stem_of(texts[0]) not in set(map(stem_of, others))
-    if is_named:
-        count = 2 if others[0] in ("=", ":", "->") else 1
-        remedy = phrase("{layout:'edges'} with {row_names} leaves the names out", row_names=count)
-        warn("odd-column", f"column 0 is read as vertices, but {texts[0][:40]!r} may name its edge", remedy)
-    return is_named
+    width = sample.width()
+    is_hub = width == 2 or (width and _fills_a_gap(sample, end_cells, width - 1))
+    if is_hub:
+        return False
+    # Nested edges, such as 0 1 and 0 1 2, end in their counts too.
+    are_nested = end == -1 and sample.labels is None and (sample.members <= counts.repeat(counts + 1)).all()
+    return not are_nested
 
 
-def _fills_a_gap(sample: Records, places: Array, label: int) -> bool:
-    """Whether a number that each row has at these places is just the one that the other ids lack."""
+def _fills_a_gap(sample: Records, cells: Array, label: int) -> bool:
+    """Whether a number that each row has in these cells is just the one that the other ids lack."""
     if sample.labels is not None:
         return False
-    others = np.delete(sample.members, places)
+    others = np.delete(sample.members, cells)
     return label not in others and label + 1 in others
 
 
-def _audit_repeats(sample: Records, repeating: int, names: list[str], positions: list[int] | None) -> bool:
-    """If many rows repeat a vertex, and none would without one column, then that column holds something else."""
-    rows, sizes = segment_ids(sample.bounds), lengths(sample.bounds)
-    places = np.arange(len(rows)) - sample.bounds[rows]
+def _warn_of_edge_names(sample: Records, sizes: Array) -> bool:
+    """Each row may start with the name of its edge, as in ``e1:a b``, ``e1: a b`` and ``e1 a b c``."""
+    first_cells = sample.bounds[:-1]
+    first_labels = look_up(sample.labels, sample.members[first_cells])
+    if first_labels.dtype != object:
+        return False
+    firsts = list(map(str, first_labels.tolist()))
+    other_labels = look_up(sample.labels, np.delete(sample.members, first_cells))
+    others = list(map(str, other_labels.tolist()))
+
+    prefixes = {text.partition(":")[0] for text in firsts if re.match(r"[^:]+:.", text)}
+    if len(prefixes) == len(firsts) and not any(":" in text for text in others):
+        cause = f"each row starts with a name and a colon, as {firsts[0][:40]!r} does, which is read as a vertex"
+        warn("odd-column", cause, "{delimiter:':'} with {members:1} and {header:False} leaves the names out")
+        return True
+
+    are_names = all(text.endswith(":") for text in firsts)
+    if not are_names and sizes.max() > 2 and numbered(firsts) == firsts:
+        are_names = stem_of(firsts[0]) not in set(map(stem_of, others))
+    if are_names:
+        name_columns = 2 if others[0] in ("=", ":", "->") else 1
+        remedy = phrase("{layout:'edges'} with {row_names} leaves the names out", row_names=name_columns)
+        warn("odd-column", f"column 0 is read as vertices, but {firsts[0][:40]!r} may name its edge", remedy)
+    return are_names
+
+
+def _warn_of_matrix(sample: Records, repeat_count: int) -> bool:
+    """Rows of one length that are mostly 0 and 1, and mostly repeat those, may be the rows of a matrix."""
     width = sample.width()
-    masks = {-1: places != sizes[rows] - 1, 0: places != 0}
-    masks |= {place: places != place for place in range(1, min(width - 1, 8))}
-    # A graph may have a few loops, which stay.
-    culprits = [place for place, mask in masks.items() if 10 * len(sample.only(mask).repeats()) < repeating]
+    labels = look_up(sample.labels, sample.members).tolist()
+    binary_count = sum(str(label) in ("0", "1", "0.0", "1.0") for label in labels)
+    if not (width and 2 * repeat_count > len(sample) and 2 * binary_count > len(labels)):
+        return False
+    remedy = "{rows:'vertices'} reads it as incidence"
+    if width == len(sample):
+        remedy += ", and {rows:'adjacency'} as a graph"
+    warn("matrix", "the rows are read as edges, but most cells are 0 or 1, as in a matrix", remedy)
+    return True
+
+
+def _warn_of_repeats(sample: Records, repeat_count: int, names: list[str], positions: list[int] | None) -> bool:
+    """If many rows repeat a vertex, and hardly any would without one column, that column holds something else."""
+    width = sample.width()
+    culprits = _columns_that_make_repeats(sample, repeat_count)
     if len(culprits) != 1 or (positions is not None and len(positions) != width):
         return False
-    (place,) = culprits
+    (culprit,) = culprits
     columns: list[str | int] = list(names or positions or range(width))
-    column = columns[place] if names or positions else place
+    column = columns[culprit] if names or positions else culprit
     remedy = phrase("for weights give {weight}, and for times {time}; ", weight=column, time=column)
     if width:
-        del columns[place]
+        del columns[culprit]
         remedy += phrase("{columns} leaves it out, and {separate_ids:True} gives it ids of its own", columns=columns)
+    elif culprit == 0:
+        remedy += _WITHOUT_FIRST
     else:
-        remedy += _WITHOUT_FIRST if place == 0 else phrase("{header:False} keeps this reading")
-    cause = f"column {column!r} is read as vertices, but it makes {repeating:,} of {len(sample):,} rows repeat one"
+        remedy += phrase("{header:False} keeps this reading")
+    cause = f"column {column!r} is read as vertices, but it makes {repeat_count:,} of {len(sample):,} rows repeat one"
     warn("odd-column", cause, remedy)
     return True
+
+
+def _columns_that_make_repeats(sample: Records, repeat_count: int) -> list[int]:
+    """Those without which under a tenth of the repeats are left. Some may stay, since a graph may have a few loops."""
+    row_of_cell = segment_ids(sample.bounds)
+    column_of_cell = np.arange(len(row_of_cell)) - sample.bounds[row_of_cell]
+    last_column = lengths(sample.bounds)[row_of_cell] - 1
+    kept_without = {-1: column_of_cell != last_column, 0: column_of_cell != 0}
+    for column in range(1, min(sample.width() - 1, _MOST_SUSPECT_COLUMNS)):
+        kept_without[column] = column_of_cell != column
+    return [column for column, kept in kept_without.items() if 10 * len(sample.only(kept).repeats()) < repeat_count]

@@ -10,13 +10,15 @@ _HEAD_BYTES = 2**12
 
 
 class _Foreign(NamedTuple):
+    """A format that is refused."""
+
     name: str
     start: bytes  # a pattern for how it begins
-    conversion: str
-    suffix: str = ""
+    conversion: str  # what the user can do instead
+    suffix: str = ""  # of a file's name, where that alone is enough
 
 
-def _by(reader: str) -> str:
+def _load_with(reader: str) -> str:
     return f"load it with {reader}, and pass the graph"
 
 
@@ -44,15 +46,17 @@ _FOREIGN = (
     _Foreign("MEDLINE", rb"PMID- ", _AUTHORS),
     _Foreign("Web of Science", rb"FN .*\nVR ", _AUTHORS),
     _Foreign("BibTeX", rb"(%.*\n\s*)*@\w+\s*\{", _AUTHORS),
-    _Foreign("Pajek", rb"(?i)((%|\*network).*\n\s*)*\*vertices\s+\d", _by("networkx.read_pajek")),
-    _Foreign("GML", rb"((#|Creator |Version ).*\n\s*)*graph\s*\[", _by("networkx.read_gml")),
+    _Foreign("Pajek", rb"(?i)((%|\*network).*\n\s*)*\*vertices\s+\d", _load_with("networkx.read_pajek")),
+    _Foreign("GML", rb"((#|Creator |Version ).*\n\s*)*graph\s*\[", _load_with("networkx.read_gml")),
     _Foreign(
         "XML, such as GraphML or GEXF,",
         rb"<(\?xml|graphml|gexf|!DOCTYPE|html)",
-        _by("networkx.read_graphml or read_gexf"),
+        _load_with("networkx.read_graphml or read_gexf"),
     ),
     _Foreign(
-        "Graphviz DOT", rb"((//|#).*\n\s*)*(strict\s+)?(di)?graph\b[^\n{,]*\s*\{", _by("networkx.nx_pydot.read_dot")
+        "Graphviz DOT",
+        rb"((//|#).*\n\s*)*(strict\s+)?(di)?graph\b[^\n{,]*\s*\{",
+        _load_with("networkx.nx_pydot.read_dot"),
     ),
     _Foreign("UCINET DL", rb"(?i)dl[\s,]+n[rc]?\s*=", "export it as an edge list"),
     _Foreign(
@@ -68,7 +72,7 @@ _FOREIGN = (
         "if each line has one target, give {columns:[0, 2]}",
         ".sif",
     ),
-    _Foreign("adjacency list", rb"#.*\n# GMT ", _by("networkx.read_adjlist"), ".adjlist"),
+    _Foreign("adjacency list", rb"#.*\n# GMT ", _load_with("networkx.read_adjlist"), ".adjlist"),
     _Foreign("VCF", rb"##fileformat=VCF", "make an incidence matrix of its genotypes"),
 )
 
@@ -79,8 +83,9 @@ SUFFIXES = tuple(foreign.suffix for foreign in _FOREIGN if foreign.suffix)
 def refuse_foreign(text: bytes, name: str) -> None:
     """Raise an error if the text begins, or the file's name ends, as one of these formats does."""
     head = text[:_HEAD_BYTES].lstrip()
+    # The usual file starts with a digit, and pays for no pattern. SPMF ("-2") and SIF ("pp", "pd") may start so too.
     if head[:1].isdigit() and b"-2" not in head and b"p" not in head and not name.endswith(SUFFIXES):
-        return  # the usual file pays for no pattern
+        return
     for foreign in _FOREIGN:
         if re.match(foreign.start, head) or (foreign.suffix and name.endswith(foreign.suffix)):
             remedy = phrase(foreign.conversion + ". If it is a table of edges after all, give {format:'edges'}")

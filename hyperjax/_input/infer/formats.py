@@ -22,7 +22,8 @@ EXACT_VERSION = b"1"
 _BY_SUFFIX = {suffix: name for name, format in REGISTRY.items() for suffix in format.suffixes.split()}
 _START_BYTES = 2**16
 _NEVER_TABLES = ("json", "mtx", "hmetis")
-_GMT_LINE = re.compile(rb"[^\t\n]+\t(https?://[^\t\n]*|na)\t([^\n]+)\n")
+_GMT_LINE = re.compile(rb"[^\t\n]+\t(?P<link>https?://[^\t\n]*|na)\t(?P<genes>[^\n]+)\n")
+_GMT_SAMPLE_LINES = 20
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -34,34 +35,54 @@ _BYTE_ORDER_MARKS = {
 
 def by_name(name: str) -> str | None:
     """The format that a file's name suggests."""
-    return _BY_SUFFIX.get(os.path.splitext(PACKED_SUFFIX.sub("", name).lower())[1])
+    _, suffix = os.path.splitext(_plain_name(name))
+    return _BY_SUFFIX.get(suffix)
+
+
+def _plain_name(name: str) -> str:
+    """In small letters, and less a suffix such as ``.gz``."""
+    return PACKED_SUFFIX.sub("", name).lower()
 
 
 def by_content(data: bytes, *, binary: bool) -> str | None:
     """The binary format, or the text format, that begins as the data does."""
-    for name, own in REGISTRY.items():
-        if own.binary == binary and own.start and own.start.match(data, 0, _START_BYTES):
+    for name, format in REGISTRY.items():
+        if format.binary == binary and format.start and format.start.match(data, 0, _START_BYTES):
             return name
     return None
 
 
 def text_format(draft: Draft, text: bytes, name: str) -> tuple[str, str]:
-    """The format of a text file, and the reason."""
-    given, found, named = draft.given, by_content(text, binary=False), by_name(name)
-    if given.chooses_vertices() or given.header is not None or given.layout is not None:
+    """The format of a text file, and the reason. Its first line counts before its name."""
+    options = draft.given
+    format_by_content = by_content(text, binary=False)
+    format_by_name = by_name(name)
+    if options.chooses_vertices() or options.header is not None or options.layout is not None:
         # Options that choose columns say that this is a table, whatever else it looks like.
-        found, named = (own if own in _NEVER_TABLES else None for own in (found, named))
+        if format_by_content not in _NEVER_TABLES:
+            format_by_content = None
+        if format_by_name not in _NEVER_TABLES:
+            format_by_name = None
     else:
-        refuse_foreign(text, PACKED_SUFFIX.sub("", name).lower())
-    if found is not None:
-        if found not in (named, "json", "mtx"):
-            draft.note("format", f"read as {found}, by its first line", "{format} overrides this", format=found)
-        return found, "by its first line"
-    if named == "coo" and b"\t" not in text[:_START_BYTES] and given.weight is None:
+        refuse_foreign(text, _plain_name(name))
+    if format_by_content is None:
+        return _format_of_plain_rows(draft, text, format_by_name)
+    if format_by_content not in (format_by_name, "json", "mtx"):  # which are no surprise
+        cause = f"read as {format_by_content}, by its first line"
+        draft.note("format", cause, "{format} overrides this", format=format_by_content)
+    return format_by_content, "by its first line"
+
+
+def _format_of_plain_rows(draft: Draft, text: bytes, format_by_name: str | None) -> tuple[str, str]:
+    """The format of text whose first line names none, and the reason."""
+    options = draft.given
+    may_be_gmt = options.delimiter is None and not options.chooses_vertices() and options.header is None
+    if format_by_name == "coo" and b"\t" not in text[:_START_BYTES] and options.weight is None:
+        # Contact matrices have tabs. Other tools give this suffix to lists of edges.
         warn("format", "each line is read as an edge", "if it is two bins and a count, give {format:'coo'}")
-    elif named not in (None, "excel"):
-        return named, "by the file's name"
-    elif given.delimiter is None and not given.chooses_vertices() and given.header is None and _is_like_gmt(text):
+    elif format_by_name is not None and format_by_name != "excel":
+        return format_by_name, "by the file's name"
+    elif may_be_gmt and _is_like_gmt(text):
         cause = "read as GMT, so the first two columns are a name and a description"
         draft.doubt("format", cause, "if they are vertices, give {format:'edges'}", format="gmt")
         return "gmt", cause
@@ -72,24 +93,33 @@ def _is_like_gmt(text: bytes) -> bool:
     """Each set has a link of its own, or none, and some set has several genes."""
     if not _GMT_LINE.match(text, 0, _START_BYTES):
         return False
-    lines = [_GMT_LINE.match(line) for line in text[:_START_BYTES].splitlines(keepends=True)[:20]]
-    if len(lines) <= 1 or not all(lines[:2]):
+    lines = text[:_START_BYTES].splitlines(keepends=True)[:_GMT_SAMPLE_LINES]
+    matches = list(map(_GMT_LINE.match, lines))
+    if len(matches) <= 1 or not all(matches[:2]):
         return False
-    links = [line[1] for line in lines if line and line[1] != b"na"]
-    return len(set(links)) == len(links) and any(line and b"\t" in line[2] for line in lines)
+    gene_sets = list(filter(None, matches))
+    links = [gene_set["link"] for gene_set in gene_sets if gene_set["link"] != b"na"]
+    return len(set(links)) == len(links) and any(b"\t" in gene_set["genes"] for gene_set in gene_sets)
 
 
 def require_applicable(options: Options, format: str, heeded: str) -> None:
-    """An option that a reader would pass over could leave the user with a result that they did not ask for."""
+    """Refuse an option that is not among the ``heeded`` names, which stand between spaces.
+
+    An option that a reader would pass over could leave the user with a result that they did not ask for.
+    """
     for name in [*TABLE.split(), "sheet"]:
         value = getattr(options, name)
-        if value is not None and name not in heeded.split() and (value is not False or name == "weight"):
+        if value is None or name in heeded.split():
+            continue
+        # False asks for nothing, except that a format's own weights would be read in spite of it.
+        if value is not False or name == "weight":
             raise InputError("bad-option", option(name) + f" does not apply to the format {format!r}")
 
 
 def follow_exact_mark(draft: Draft, text: bytes) -> None:
-    """A file that ``write`` marked says all that there is to know."""
-    version = re.match(rb"[0-9]*", text[len(EXACT_MARK) : len(EXACT_MARK) + 9])
+    """Make every choice for a file that ``write`` marked, which says all that there is to know."""
+    after_mark = text[len(EXACT_MARK) : len(EXACT_MARK) + 9]
+    version = re.match(rb"[0-9]*", after_mark)
     if not version or version[0] != EXACT_VERSION:
         raise malformed("line 1 names a format that only a newer hyperjax can read")
     delimiter = "\t" if b"vertex_1\t" in text[:99] else ","
@@ -100,7 +130,7 @@ def follow_exact_mark(draft: Draft, text: bytes) -> None:
 
 
 def decoded(data: bytes, draft: Draft | None = None) -> bytes:
-    """The text of a file, in the encoding that is given or that it shows."""
+    """The text of a file as UTF-8, from the encoding that is given or that it shows."""
     draft = draft or Draft(Options(), Hints())
     if draft.is_open("encoding"):
         _choose_encoding(draft, data)
@@ -108,25 +138,42 @@ def decoded(data: bytes, draft: Draft | None = None) -> bytes:
 
 
 def _choose_encoding(draft: Draft, data: bytes) -> None:
+    """That of a byte-order mark; or else UTF-16 if NUL bytes show it, UTF-8 if it is valid, and last Windows-1252."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             draft.choose("by its byte-order mark", encoding=encoding)
             return
-    even, odd = data[:512:2].count(0), data[1:512:2].count(0)
-    if max(even, odd) > 8 * min(even, odd) + min(len(data), 512) // 8:
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
-        cause = f"read as {encoding}, although it has no byte-order mark"
-        draft.doubt("encoding", cause, "{encoding} overrides this", encoding=encoding)
+    if utf16 := _unmarked_utf16(data):
+        cause = f"read as {utf16}, although it has no byte-order mark"
+        draft.doubt("encoding", cause, "{encoding} overrides this", encoding=utf16)
         return
+    bad_line = _first_line_not_utf8(data)
+    if bad_line is None:
+        draft.choose("the text is valid in it", encoding="utf-8")
+        return
+    valid_text = data[: 2**20].decode("utf-8", "ignore")
+    if any(_LAST_ASCII < ord(character) < _PAST_LATIN for character in valid_text):
+        # One name would be spelled in two ways, and count as two vertices.
+        cause = f"line {bad_line} is not UTF-8, but other lines are"
+        raise InputError("encoding", cause, "save it in one encoding, or give {encoding}")
+    cause = f"line {bad_line} is not UTF-8, so the file is read as Windows-1252"
+    draft.doubt("encoding", cause, "{encoding} overrides this", encoding="cp1252")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """In UTF-16, one byte of each ASCII character is NUL: the second if it is little-endian, and else the first."""
+    head = data[:512]
+    even_nuls = head[::2].count(0)
+    odd_nuls = head[1::2].count(0)
+    if max(even_nuls, odd_nuls) <= 8 * min(even_nuls, odd_nuls) + len(head) // 8:
+        return None
+    return "utf-16-le" if odd_nuls > even_nuls else "utf-16-be"
+
+
+def _first_line_not_utf8(data: bytes) -> int | None:
     try:
         if not data.isascii():
             data.decode()
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        if any(_LAST_ASCII < ord(c) < _PAST_LATIN for c in data[: 2**20].decode("utf-8", "ignore")):
-            # One name would be spelled in two ways, and count as two vertices.
-            cause = f"line {line} is not UTF-8, but other lines are"
-            raise InputError("encoding", cause, "save it in one encoding, or give {encoding}") from None
-        cause = f"line {line} is not UTF-8, so the file is read as Windows-1252"
-        draft.doubt("encoding", cause, "{encoding} overrides this", encoding="cp1252")
-    draft.choose("the text is valid in it", encoding="utf-8")
+        return data.count(b"\n", 0, error.start) + 1
+    return None

@@ -1,11 +1,9 @@
 """Whether cells list names, and what stands between those."""
 
 import re
-from collections import Counter
 from itertools import chain
 from typing import NamedTuple
 
-from ..._support.sizes import PAIR
 from ..table.cells import WHITESPACE
 from ..table.lists import AFTER_INITIALS, BRACKETS, INITIALS, items_of
 from ..table.values import MISSING, NUMBER
@@ -23,14 +21,14 @@ _CONJUNCTION = re.compile(r"\w\s(and|AND|&|und|et)\s\w")
 _ACCESSION = re.compile(r"\w{2,4}\|")
 
 
-class Style(NamedTuple):
+class ListStyle(NamedTuple):
     """How a column writes its lists."""
 
     separators: list[str]
     is_bracketed: bool
 
     def items(self, text: str) -> list[str]:
-        """Those of one cell."""
+        """The items of one cell."""
         return items_of(text, self.separators, bracketed=self.is_bracketed)
 
 
@@ -39,15 +37,16 @@ def is_bare(text: str) -> bool:
     return bool(text) and text not in MISSING and not BRACKETS.fullmatch(text)
 
 
-def style_of(texts: list[str]) -> Style:
+def style_of(texts: list[str]) -> ListStyle:
     """The likeliest style of some cells."""
     joined = "\0".join(texts)
-    separators = [next((mark for mark in _SEPARATORS if mark in joined), WHITESPACE)]
-    if separators == [_AND] and _PROSE.search(joined) and not _BIBTEX.search(joined):
-        separators = [",", _AND]
-    elif separators == [","] and 2 * sum(map(_has_initials, texts)) > len(texts):
+    mark = next((mark for mark in _SEPARATORS if mark in joined), WHITESPACE)
+    separators = [mark]
+    if mark == _AND and _PROSE.search(joined) and not _BIBTEX.search(joined):
+        separators = [",", _AND]  # "Ann, Bo and Cy", and not "Lee, Ann and Roy, Bo"
+    elif mark == "," and 2 * sum(map(_has_initials, texts)) > len(texts):
         separators = [AFTER_INITIALS]
-    return Style(separators, not any(map(is_bare, texts)))
+    return ListStyle(separators, is_bracketed=not any(map(is_bare, texts)))
 
 
 def looks_listed(texts: list[str], *, commas: bool) -> bool:
@@ -55,52 +54,67 @@ def looks_listed(texts: list[str], *, commas: bool) -> bool:
 
     ``Lee, Ann`` is one name and ``Rings and hubs`` one title, so those marks count only with ``commas``.
     """
-    texts = [text for text in texts if text]
+    texts = list(filter(None, texts))
+    if not texts:
+        return False
     style = style_of(texts)
-    is_bracketed = bool(texts) and all(map(BRACKETS.fullmatch, texts))
+    is_bracketed = all(map(BRACKETS.fullmatch, texts))
     marks = (";", "|", ",", _AND, AFTER_INITIALS) if commas else (";", "|")
     if not is_bracketed and (style.separators[0] not in marks or all(map(NUMBER.fullmatch, texts))):
         return False
     lists = list(map(style.items, texts))
     if all(map(_ACCESSION.match, texts)) and _are_fields(lists):
         return False
-    counts = Counter(chain.from_iterable({tuple(items) for items in lists}))
-    recurs = max(counts.values(), default=0) > 1 or (is_bracketed and texts[0][0] != "(") or min(map(len, lists)) > PAIR
-    return recurs and 2 * sum(len(items) > 1 for items in lists) > len(texts)
+    if 2 * sum(len(items) > 1 for items in lists) <= len(texts):
+        return False
+    # Square brackets, braces, or three items in each cell are enough. A pair, even in "(3, 4)", may be one label.
+    has_list_brackets = is_bracketed and not texts[0].startswith("(")
+    return has_list_brackets or min(map(len, lists)) > 2 or _some_item_recurs(lists)
+
+
+def _some_item_recurs(lists: list[list[str]]) -> bool:
+    """Whether an item comes twice, other than in a repeat of a whole list."""
+    items = list(chain.from_iterable(set(map(tuple, lists))))
+    return len(set(items)) < len(items)
 
 
 def last_conjunction(lists: list[list[str]]) -> str | None:
     """The word, such as ``" & "``, that stands in the last item of most lists."""
-    words = [match[1] for items in lists if items and (match := _CONJUNCTION.search(items[-1]))]
+    matches = [_CONJUNCTION.search(items[-1]) for items in lists if items]
+    words = [match[1] for match in matches if match]
     return f" {words[0]} " if 2 * len(words) > len(lists) else None
 
 
-def is_split_oddly(text: str, style: Style) -> bool:
+def is_split_oddly(text: str, style: ListStyle) -> bool:
     """Whether a cell suggests another separator."""
-    items, mark = style.items(text), style.separators[0]
+    items = style.items(text)
+    mark = style.separators[0]
     if mark == WHITESPACE and is_bare(text) and len(items) > 1 and not text[0].isdigit():
-        return True
+        return True  # the words may be one name
     if mark == ",":
         return any(map(_CONJUNCTION.search, items))
-    return (len(items) == 1 and items[0].count(",") > 1) or (mark == ";" and "|" in text)
+    is_unsplit_list = len(items) == 1 and items[0].count(",") > 1
+    return is_unsplit_list or (mark == ";" and "|" in text)
 
 
 def _has_initials(text: str) -> bool:
-    """As ``Lee, A., Roy, B.`` has."""
+    """Whether surnames and initials take turns between the commas, as in ``Lee, A., Roy, B.``."""
     pieces = [piece.strip() for piece in text.split(",")]
-    are_surnames = not len(pieces) % 2 and not any(
-        piece.isupper() and len(piece) < _PAST_INITIALS for piece in pieces[::2]
-    )
-    return are_surnames and all(
-        INITIALS.fullmatch(own) and ("." in own or len(own) < _PAST_BARE_INITIALS) for own in pieces[1::2]
-    )
+    if len(pieces) % 2:
+        return False
+    surnames = pieces[::2]
+    if any(surname.isupper() and len(surname) < _PAST_INITIALS for surname in surnames):
+        return False  # as in "A, B", which are two labels
+    return all(map(_are_initials, pieces[1::2]))
+
+
+def _are_initials(piece: str) -> bool:
+    return bool(INITIALS.fullmatch(piece)) and ("." in piece or len(piece) < _PAST_BARE_INITIALS)
 
 
 def _are_fields(lists: list[list[str]]) -> bool:
     """Ids such as ``sp|P1|A_HUMAN`` start with the name of a database, which never stands in another place."""
-    firsts = {items[0] for items in lists}
-    return (
-        len(firsts) <= _FEW_KINDS
-        and all(map(str.islower, firsts))
-        and not any(firsts.intersection(own[1:]) for own in lists)
-    )
+    first_items = {items[0] for items in lists}
+    if len(first_items) > _FEW_KINDS or not all(map(str.islower, first_items)):
+        return False
+    return all(first_items.isdisjoint(items[1:]) for items in lists)

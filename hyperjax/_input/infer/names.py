@@ -23,6 +23,9 @@ _ENDS = re.compile(
     r"caller|callee|follower|followee|citing|cited|user|friend|start|end|pre|post|bait|prey)(_?id)?",
     re.IGNORECASE,
 )
+"""Names for the two ends of a link."""
+_LAST_NUMBER_OR_LETTER = re.compile(r"[\W_]*([0-9]+|(?<![^\W_])\w)$")  # the letter must stand alone
+_STEM_AND_NUMBER = re.compile(r"(?P<stem>.*[^0-9])(?P<number>[0-9]{1,6})")
 _MEASURES = {
     "time": r"(.*_)?(onset|terminus|start|begin|end|stop|duration|time|timestamp|date|datetime|day|month|week|hour|at)",
     "weight": r"(.*_)?(weight|count|score|value|rating|amount|distance|similarity|probability|prob|confidence|cost)",
@@ -31,9 +34,16 @@ _MEASURES = {
 
 @lru_cache(maxsize=1024)
 def role_of(name: str) -> str | None:
-    """What a column of this name usually holds."""
-    match = _ROLES.fullmatch(re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.lower()))
-    return match.lastgroup if match and (match[0] or not name) else None
+    """What a column of this name usually holds: a key of ``_VOCABULARY``, or None.
+
+    A ``"vertex"`` is the one vertex of a membership, and a ``"slot"`` is one of an edge's several, such as ``node1``
+    or ``source``. Letter case, punctuation, and a unit in brackets do not count.
+    """
+    letters = re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.lower())
+    if name and not letters:  # only a name that is truly empty is that of an index
+        return None
+    match = _ROLES.fullmatch(letters)
+    return match.lastgroup if match else None
 
 
 def stem_of(name: str) -> str:
@@ -48,25 +58,36 @@ def is_column_stem(stem: str) -> bool:
 
 def are_alike(names: list[str]) -> bool:
     """Whether names differ only in a last number or letter, as ``a, b, c`` and ``gene_a, gene_b`` do."""
-    return len({re.sub(r"[\W_]*([0-9]+|(?<![^\W_])\w)$", "", name) for name in names}) == 1
+    stems = {_LAST_NUMBER_OR_LETTER.sub("", name) for name in names}
+    return len(stems) == 1
 
 
 def vouch_for_vertices(names: list[str]) -> bool:
-    """Whether these names leave no doubt that each of their columns holds a vertex."""
-    return (are_alike(names) and len(names[0]) > 1) or all(role_of(name) or _ENDS.fullmatch(name) for name in names)
+    """Whether these names leave no doubt that each of their columns holds a vertex. ``a, b, c`` leave some."""
+    if are_alike(names) and len(names[0]) > 1:
+        return True
+    return all(role_of(name) or _ENDS.fullmatch(name) for name in names)
 
 
 def measure_of(name: str) -> str | None:
     """Whether a name that settles nothing still hints at a ``"time"`` or a ``"weight"``."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|\W", "_", name).lower()
-    return next((use for use, pattern in _MEASURES.items() if re.fullmatch(pattern, words)), None)
+    snake_case = re.sub(r"(?<=[a-z])(?=[A-Z])|\W", "_", name).lower()
+    for use, pattern in _MEASURES.items():
+        if re.fullmatch(pattern, snake_case):
+            return use
+    return None
 
 
 def numbered(names: list[str]) -> list[str]:
     """The names that count up from 0 or 1 under one stem, as ``gene1, gene2, gene3`` do."""
-    parts = [match for name in names if (match := re.fullmatch(r"(.*[^0-9])([0-9]{1,6})", name))]
-    stem = Counter(part[1].lower() for part in parts).most_common(1)
-    series = [part for part in parts if part[1].lower() == stem[0][0]]
-    counts = [int(part[2]) for part in series]
-    rising = len(counts) > 1 and counts[0] <= 1 and counts == list(range(counts[0], counts[0] + len(counts)))
-    return [part[0] for part in series] if rising else []
+    matches = list(filter(None, map(_STEM_AND_NUMBER.fullmatch, names)))
+    if not matches:
+        return []
+    stem_counts = Counter(match["stem"].lower() for match in matches)
+    commonest_stem, _ = stem_counts.most_common(1)[0]
+    series = [match for match in matches if match["stem"].lower() == commonest_stem]
+    numbers = [int(match["number"]) for match in series]
+    first = numbers[0]
+    if len(numbers) > 1 and first <= 1 and numbers == list(range(first, first + len(numbers))):
+        return [match[0] for match in series]
+    return []

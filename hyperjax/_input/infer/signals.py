@@ -15,11 +15,10 @@ from ..table.text import cut
 from .dialect import choose_dialect
 from .draft import Draft
 from .formats import decoded
+from .header_signs import counts_from_zero
 from .names import role_of
 from .values import choose_decimal
 
-_TRIPLET = 3  # columns: a row, a column and a value
-_FEW_TIMES = 2  # which rise by chance
 _SHORT_NAME = 2  # a name of up to so many letters may as well be a label
 
 
@@ -29,104 +28,159 @@ def read_signals(source: str, options: Options, kind: str | None, *, index: bool
     ``index`` says whether the first column is a time or a row name; None leaves that to be found out.
     """
     draft = Draft(options, Hints())
-    text = decoded(load(source), draft)
-    choose_dialect(draft, text)
-    cells, heading = cut(text, str(draft.options.delimiter), draft.options.comments, draft.options.brackets).cells, 0
-    if options.header is not False:
-        while heading < len(cells) and _is_heading(cells.row(heading)):
-            heading += 1
-    heading = max(heading, bool(options.header))
-    if heading >= len(cells):
-        raise malformed("there is no row of numbers")
-    body = cells.rows(slice(heading, None))
-    width = _width(body)
-    names = next((row[:width] for row in map(cells.row, range(heading)) if _names_columns(row, width)), None)
-    if heading:
-        note(
-            "header",
-            f"the {heading} row(s) above {body.place(0)} are a header"
-            + (", which names the variables" if names else ""),
-        )
-
-    def table(first: int) -> Array:
-        position = np.arange(len(body.starts)) - body.bounds[:-1].repeat(lengths(body.bounds))
-        chosen = body.only((position >= first) & (position < width))
-        choose_decimal(draft, chosen)
-        return values.numbers(chosen, "a value", draft.options, gaps=True).reshape(len(body), -1)
-
-    if index is None and (
-        not values.NUMBER.fullmatch(body.row(0)[0] or "0") or (names and role_of(names[0]) in ("time", "index"))
-    ):
+    body, width, names = _split_off_heading(_cells_of_file(draft, source), options)
+    if index is None and _has_row_names(body, names):
         note("columns", "the first column names the rows, and is no variable")
         index = True
-    data = table(1 if index else 0)
-    if not index and width == _TRIPLET and kind != "signals" and (data[:, :2] % 1 == 0).all():
-        if kind is None and len(np.unique(data[:, :2], axis=0)) == len(data) > len(np.unique(data[:, 0])):
-            warn(
-                "matrix", "the three columns are read as 'bin, bin, count' of a contact matrix", "{kind} overrides this"
-            )
-            kind = "contacts"
-        if kind:
-            return *_contact_matrix(data, body), kind
-    steps = np.diff(data[:, 0])
-    if index is None and len(data) > _FEW_TIMES and (steps >= 0).all() and steps.any() and not _is_symmetric(data):
+    data = _numbers(draft, body, range(1 if index else 0, width))
+    if not index and width == 3 and (triples_kind := _kind_of_triples(data, kind)):
+        return *_contact_matrix(data, body), triples_kind
+    if index is None and _starts_with_clock(data):
         warn("columns", "the first column never falls, so it is taken for time and left out", "{index:False} keeps it")
-        data, index = data[:, 1:], True
-    square = _is_symmetric(data)
-    if kind == "contacts" and not square:
+        data = data[:, 1:]
+        index = True
+    kind = _kind_of_table(data, kind)
+    if names is None:
+        return data, None, kind
+    labels = values.typed_labels(names[1:] if index else names)
+    if index is not False:
+        data, labels = _without_named_clocks(data, labels)
+    return data, labels, kind
+
+
+def _cells_of_file(draft: Draft, source: str) -> Cells:
+    text = decoded(load(source), draft)
+    choose_dialect(draft, text)
+    options = draft.options
+    return cut(text, str(options.delimiter), options.comments, options.brackets).cells
+
+
+def _split_off_heading(cells: Cells, options: Options) -> tuple[Cells, int, list[str] | None]:
+    """The rows of numbers, their width, and the variables' names. Instruments write several rows above the data."""
+    heading_rows = _count_heading_rows(cells, options)
+    if heading_rows >= len(cells):
+        raise malformed("there is no row of numbers")
+    body = cells.rows(slice(heading_rows, None))
+    width = _width(body)
+    heading = map(cells.row, range(heading_rows))
+    names = next((row[:width] for row in heading if _names_columns(row, width)), None)
+    if heading_rows:
+        cause = f"the {heading_rows} row(s) above {body.place(0)} are a header"
+        if names:
+            cause += ", which names the variables"
+        note("header", cause)
+    return body, width, names
+
+
+def _count_heading_rows(cells: Cells, options: Options) -> int:
+    if options.header is False:
+        return 0
+    count = 0
+    while count < len(cells) and _is_heading(cells.row(count)):
+        count += 1
+    return max(count, 1) if options.header else count
+
+
+def _is_heading(row: list[str]) -> bool:
+    """Whether a row is mostly words, numbers the columns, or is a title. Its first cell may be any row's name."""
+    cells = [cell for cell in row[1:] or row if cell and cell not in values.MISSING]
+    words = [cell for cell in cells if not values.NUMBER.fullmatch(cell) and not cell[0].isdigit()]
+    if 2 * len(words) > len(cells):
+        return True
+    numbers_the_columns = not row[0] and counts_from_zero(cells)
+    is_title = not cells and not values.is_value(row[0])
+    return numbers_the_columns or is_title
+
+
+def _names_columns(row: list[str], width: int) -> bool:
+    """Whether a row has a distinct name for each column, and no more. The first may be empty."""
+    return len(row) >= width and not any(row[width:]) and all(row[1:width]) and len(set(row[:width])) == width
+
+
+def _width(body: Cells) -> int:
+    """The number of columns, less those that a trailing delimiter leaves empty throughout."""
+    width = int(body.column_of_each_cell()[body.filled].max()) + 1
+    counts = lengths(body.bounds)
+    if (counts < width).any():
+        short_row = int((counts < width).argmax())
+        long_row = int(counts.argmax())
+        cause = f"{body.place(short_row)} has {counts[short_row]} cells, but {body.place(long_row)} has {width}"
+        raise malformed(cause)
+    return width
+
+
+def _has_row_names(body: Cells, names: list[str] | None) -> bool:
+    """Whether the first column starts with something other than a number, or is named as a time or an index is."""
+    first_cell = body.row(0)[0]
+    if first_cell and not values.NUMBER.fullmatch(first_cell):
+        return True
+    return names is not None and role_of(names[0]) in ("time", "index")
+
+
+def _numbers(draft: Draft, body: Cells, columns: range) -> Array:
+    """These columns as a ``(rows, columns)`` array, with NaN for a gap."""
+    column_of_cell = body.column_of_each_cell()
+    cells = body.only((column_of_cell >= columns.start) & (column_of_cell < columns.stop))
+    choose_decimal(draft, cells)
+    return values.numbers(cells, "a value", draft.options, gaps=True).reshape(len(body), -1)
+
+
+def _kind_of_triples(data: Array, kind: str | None) -> str | None:
+    """``"contacts"`` if three columns are ``bin, bin, count``, as ``kind`` says or as they show; otherwise None."""
+    bins = data[:, :2]
+    if kind == "signals" or not (bins % 1 == 0).all():
+        return None
+    # A matrix has each pair once, and several pairs for some first bin.
+    if kind is None and len(np.unique(bins, axis=0)) == len(data) > len(np.unique(bins[:, 0])):
+        warn("matrix", "the three columns are read as 'bin, bin, count' of a contact matrix", "{kind} overrides this")
+        return "contacts"
+    return kind
+
+
+def _starts_with_clock(data: Array) -> bool:
+    """Whether the first column rises and never falls. Two rows would do so by chance."""
+    steps = np.diff(data[:, 0])
+    return bool(len(data) > 2 and (steps >= 0).all() and steps.any() and not _is_symmetric(data))
+
+
+def _kind_of_table(data: Array, kind: str | None) -> str:
+    """Unless ``kind`` says otherwise, a symmetric table is a contact matrix, and any other holds signals."""
+    is_symmetric = _is_symmetric(data)
+    if kind == "contacts" and not is_symmetric:
         raise malformed("a contact matrix is square and symmetric, or has the rows 'bin, bin, count'")
-    if kind is None and looks_like_correlations(data):
+    if kind is not None:
+        return kind
+    if looks_like_correlations(data):
         cause = "this table looks like a correlation matrix, but is read as a contact matrix"
         warn("matrix", cause, "give the samples from which it was computed, or confirm it with {kind:'contacts'}")
-    elif kind is None and square:
+    elif is_symmetric:
         warn("matrix", "a symmetric table is read as a contact matrix", "{kind} overrides this")
-    labels = None if names is None else values.typed_labels(names[1:] if index else names)
-    clocks = [
-        i
-        for i, label in enumerate([] if labels is None else labels)
-        if role_of(str(label)) == "time" and len(label) > _SHORT_NAME
-    ]
-    if clocks and labels is not None and index is not False:
-        warn("columns", f"the column {labels[clocks[0]]!r} is taken for time and left out", "{index:False} keeps it")
-        data, labels = np.delete(data, clocks, axis=1), np.delete(labels, clocks)
-    return data, labels, kind or ("contacts" if square else "signals")
+    return "contacts" if is_symmetric else "signals"
+
+
+def _without_named_clocks(data: Array, labels: Array) -> tuple[Array, Array]:
+    """The data and their labels, less any column with a name such as ``time``."""
+    clocks = [i for i, label in enumerate(labels) if role_of(str(label)) == "time" and len(label) > _SHORT_NAME]
+    if not clocks:
+        return data, labels
+    warn("columns", f"the column {labels[clocks[0]]!r} is taken for time and left out", "{index:False} keeps it")
+    return np.delete(data, clocks, axis=1), np.delete(labels, clocks)
 
 
 def _is_symmetric(data: Array) -> bool:
     return np.array_equal(data, data.T, equal_nan=True)
 
 
-def _is_heading(row: list[str]) -> bool:
-    words = [cell for cell in row[1:] or row if cell and cell not in values.MISSING]
-    text = [word for word in words if not values.NUMBER.fullmatch(word) and not word[0].isdigit()]
-    numbers_columns = not row[0] and words == [str(i) for i in range(len(words))]
-    return 2 * len(text) > len(words) or numbers_columns or (not words and not values.is_value(row[0]))
-
-
-def _names_columns(row: list[str], width: int) -> bool:
-    return len(row) >= width and not any(row[width:]) and all(row[1:width]) and len(set(row[:width])) == width
-
-
-def _width(body: Cells) -> int:
-    """The number of columns, less those that a trailing delimiter leaves empty throughout."""
-    counts = lengths(body.bounds)
-    width = int((np.arange(len(body.starts)) - body.bounds[:-1].repeat(counts))[body.filled].max()) + 1
-    if (counts < width).any():
-        short = int((counts < width).argmax())
-        raise malformed(
-            f"{body.place(short)} has {counts[short]} cells, but {body.place(int(counts.argmax()))} has {width}"
-        )
-    return width
-
-
 def _contact_matrix(triples: Array, body: Cells) -> tuple[Array, Array]:
     """The symmetric matrix over the bins that occur, and those bins."""
-    bins, ends = np.unique(triples[:, :2], return_inverse=True)
+    bins, bin_codes = np.unique(triples[:, :2], return_inverse=True)
     require_memory(16 * len(bins) ** 2, DEFAULT_MAX_MEMORY, f"A matrix of {len(bins):,} bins", "Use wider bins.")
-    low, high = np.sort(ends.reshape(-1, 2), axis=1).T
-    matrix = np.zeros((len(bins),) * 2)
-    matrix[low, high] = triples[:, 2]
-    clash = ~np.isclose(matrix[low, high], triples[:, 2], atol=0, equal_nan=True)
-    if clash.any():
-        raise malformed(f"{body.place(int(clash.argmax()))} and a later line give one pair of bins different counts")
-    return matrix + np.triu(matrix, 1).T, bins.astype(np.int64)
+    rows, columns = np.sort(bin_codes.reshape(-1, 2), axis=1).T
+    counts = triples[:, 2]
+    upper = np.zeros((len(bins), len(bins)))
+    upper[rows, columns] = counts
+    is_overwritten = ~np.isclose(upper[rows, columns], counts, atol=0, equal_nan=True)
+    if is_overwritten.any():
+        place = body.place(int(is_overwritten.argmax()))
+        raise malformed(f"{place} and a later line give one pair of bins different counts")
+    return upper + np.triu(upper, 1).T, bins.astype(np.int64)

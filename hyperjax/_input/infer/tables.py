@@ -1,16 +1,17 @@
 """The order in which a table's choices are made."""
 
-from ..table.layout import Table, locate
+from ..table.layout import InputTable, locate
 from ..table.matrix import Matrix
 from ..table.text import Sheet, table_of
 from .columns import choose_columns, choose_index
 from .draft import Draft
-from .header import audit_comments, choose_footer, choose_header
+from .header import choose_header
+from .margins import audit_comments, choose_footer
 from .matrix import as_matrix, choose_rows
 from .values import Evidence
 
 
-def infer_table(draft: Draft, content: Sheet | Table) -> Table | Matrix:
+def infer_table(draft: Draft, content: Sheet | InputTable) -> InputTable | Matrix:
     """Settle all that is open about a table that is at hand, and give its rows of data."""
     table = with_header(draft, content)
     choose_footer(draft, table.body)
@@ -25,18 +26,20 @@ def infer_table(draft: Draft, content: Sheet | Table) -> Table | Matrix:
     return table
 
 
-def with_header(draft: Draft, content: Sheet | Table) -> Table:
-    """The table below its header."""
+def with_header(draft: Draft, content: Sheet | InputTable) -> InputTable:
+    """The table below its header. A sheet's header must be found; a frame has its own, unless ``names`` replaces it."""
     if isinstance(content, Sheet):
         choose_header(draft, content)
         audit_comments(draft, content)
         return table_of(content, draft.options)
     choose_index(draft, content)
-    return content if draft.given.names is None else content._replace(names=list(draft.given.names))
+    if draft.given.names is None:
+        return content
+    return content._replace(names=list(draft.given.names))
 
 
-def choose_layout(draft: Draft, table: Table) -> Evidence:
-    """Settle what the first rows show. What is left needs all the rows."""
+def choose_layout(draft: Draft, table: InputTable) -> Evidence:
+    """Settle what the first rows show. What is left needs all the rows, which the caller shows to the result."""
     choose_columns(draft, table)
     if draft.given.header is False or draft.given.columns is not None or draft.options.members is not None:
         draft.choose(labels="spelled")

@@ -26,8 +26,9 @@ _MAX_NATIVE_CELLS = 2**32 - 2
 _FEW_CELLS = 256  # fewer are decoded sooner one by one
 _PAD = 8  # so that the eight bytes before any cell's end can be read as one word
 _ZERO = ord("0")
-_ONES = 0x0101010101010101
+_ONES = 0x0101010101010101  # times a byte, it gives a word with that byte eight times
 _TAIL_MASKS = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
+"""For each count from 0 to 8, the mask that keeps so many last bytes of a little-endian word."""
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 _WIDE_SPACES = re.compile(r"[\u00a0\u2000-\u200b\u202f\u3000]")
 
@@ -37,7 +38,8 @@ def remembered(method: _Method) -> _Method:
 
     @wraps(method)
     def recall(self: Any, *arguments: Any, **named: Any) -> Any:
-        answers, key = vars(self).setdefault("_answers", {}), (method, *arguments, *named.items())
+        answers = vars(self).setdefault("_answers", {})  # through vars, since the class may be frozen
+        key = (method, *arguments, *named.items())
         if key not in answers:
             answers[key] = method(self, *arguments, **named)
         return answers[key]
@@ -57,7 +59,7 @@ class Cells:
     ends: Array
     bounds: Array
     lines: Array | range  # each row's line number
-    unit: str = "line"
+    unit: str = "line"  # what a message calls those numbers
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -74,13 +76,16 @@ class Cells:
 
     def texts(self, which: Any) -> list[str]:
         """The text of each selected cell."""
-        starts, ends = self.starts[which], self.ends[which]
+        starts = self.starts[which]
+        ends = self.ends[which]
         if len(starts) < _FEW_CELLS:
             return [self.data[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
-        counts, texts = ends - starts + 1, list[str]()
-        for part in strips(bounds_of(counts)):
-            joined = self._bytes[ranges(starts[part], counts[part])]
-            joined[counts[part].cumsum() - 1] = 0
+        # Gather many cells with a NUL after each, so that one call decodes and splits them all.
+        sizes = ends - starts + 1
+        texts: list[str] = []
+        for strip in strips(bounds_of(sizes)):
+            joined = self._bytes[ranges(starts[strip], sizes[strip])]
+            joined[sizes[strip].cumsum() - 1] = 0
             texts += joined[:-1].tobytes().decode().split("\0")
         return texts
 
@@ -96,15 +101,16 @@ class Cells:
         """Only the chosen rows, given by a mask, by indices or by a slice."""
         if isinstance(chosen, slice):
             first, stop, _ = chosen.indices(len(self))
-            low, high = self.bounds[first], self.bounds[stop]
+            span = slice(self.bounds[first], self.bounds[stop])
             bounds = self.bounds[first : stop + 1]
-            bounds = bounds - low if low else bounds
-            return Cells(self.data, self.starts[low:high], self.ends[low:high], bounds, self.lines[chosen], self.unit)
-        counts = self.bounds[1:][chosen] - self.bounds[:-1][chosen]
-        which = ranges(self.bounds[:-1][chosen], counts)
-        return Cells(
-            self.data, self.starts[which], self.ends[which], bounds_of(counts), self._line_array[chosen], self.unit
-        )
+            if span.start:
+                bounds = bounds - span.start
+            return Cells(self.data, self.starts[span], self.ends[span], bounds, self.lines[chosen], self.unit)
+        row_starts = self.bounds[:-1][chosen]
+        counts = self.bounds[1:][chosen] - row_starts
+        kept = ranges(row_starts, counts)
+        lines = self._line_array[chosen]
+        return Cells(self.data, self.starts[kept], self.ends[kept], bounds_of(counts), lines, self.unit)
 
     def only(self, mask: Array) -> "Cells":
         """The same rows, with only the cells that the mask selects."""
@@ -116,16 +122,26 @@ class Cells:
         """Only a frame's column can be of a list type."""
         return False
 
+    def cell_in_each_row(self, position: int) -> tuple[Array, Array]:
+        """The index of each row's cell in a column, and whether the row is long enough to have that cell."""
+        row_starts = self.bounds[:-1]
+        row_ends = self.bounds[1:]
+        indices = (row_starts if position >= 0 else row_ends) + position
+        return indices, (indices >= row_starts) & (indices < row_ends)
+
+    def column_of_each_cell(self) -> Array:
+        """Each cell's position in its row."""
+        return np.arange(len(self.starts)) - self.bounds[:-1].repeat(lengths(self.bounds))
+
     @remembered
     def column(self, position: int) -> "Cells":
         """One cell for each row, empty where the row is too short. A negative position counts from the end."""
-        index = (self.bounds[:-1] if position >= 0 else self.bounds[1:]) + position
-        inside = (index >= self.bounds[:-1]) & (index < self.bounds[1:])
         if not len(self.starts):
             return Cells(self.data, self.starts, self.ends, self.bounds, self.lines, self.unit)
-        index = np.where(inside, index, 0)
-        starts = self.starts[index]
-        ends = np.where(inside, self.ends[index], starts)
+        indices, exists = self.cell_in_each_row(position)
+        indices = np.where(exists, indices, 0)
+        starts = self.starts[indices]
+        ends = np.where(exists, self.ends[indices], starts)
         return Cells(self.data, starts, ends, np.arange(len(self) + 1), self.lines, self.unit)
 
     @property
@@ -138,36 +154,43 @@ class Cells:
         return np.isin(self._bytes[self.starts[which]], list(characters))
 
     def find(self, text: str) -> Array:
-        """The cells that hold ``text``, which must not be empty."""
+        """The cells that hold ``text``, which must not be empty. Of a longer text, the last 256 bytes are compared."""
         wanted = text.encode()
-        found = (self._last_bytes == wanted[-1]).nonzero()[0]
-        found = found[self.ends[found] - self.starts[found] == len(wanted)]
-        for back, byte in enumerate(wanted[:-257:-1], 1):  # labels differ sooner at their ends
-            found = found[self._bytes[self.ends[found] - back] == byte]
-        return found
+        candidates = (self._last_bytes == wanted[-1]).nonzero()[0]
+        candidates = candidates[self.ends[candidates] - self.starts[candidates] == len(wanted)]
+        for distance, byte in enumerate(reversed(wanted[-256:]), 1):  # labels differ sooner at their ends
+            candidates = candidates[self._bytes[self.ends[candidates] - distance] == byte]
+        return candidates
 
     @remembered
     def integers(self) -> Array | None:
         """The cells as int64, if each is a plain integer below 10^18 with no sign and no leading zero."""
         values = np.empty(len(self.starts), np.uint64)
         for first in range(0, len(values), STRIP):
-            starts, ends = self.starts[first : first + STRIP], self.ends[first : first + STRIP]
-            sizes = ends - starts
-            longest = int(sizes.max())
-            if longest > _SAFE_DIGITS or not sizes.all() or ((self._bytes[starts] == _ZERO) & (sizes > 1)).any():
+            strip = slice(first, first + STRIP)
+            if not self._parse_integers(self.starts[strip], self.ends[strip], values[strip]):
                 return None
-            for done in range(0, longest, 8):
-                stops, left = (ends - done, sizes - done) if done else (ends, sizes)
-                digits = self._words(stops, left, _ZERO * _ONES)
-                if np.bitwise_or.reduce(digits | (digits + 0x76 * _ONES)) & (0x80 * _ONES):
-                    return None
-                # Join neighbouring digits into twos, fours and eights, all within the word.
-                digits = (digits * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FF
-                digits = (digits * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFF
-                digits = digits * (10000 << 32 | 1) >> 32
-                part = values[first : first + STRIP]
-                part[:] = part + digits * 10**done if done else digits
         return values.view(np.int64)
+
+    def _parse_integers(self, starts: Array, ends: Array, out: Array) -> bool:
+        """Write these cells' values to ``out``, eight digits at a time from the right. False if one is no integer."""
+        sizes = ends - starts
+        longest = int(sizes.max())
+        if longest > _SAFE_DIGITS or not sizes.all():
+            return False
+        has_leading_zero = (self._bytes[starts] == _ZERO) & (sizes > 1)
+        if has_leading_zero.any():
+            return False
+        last_eight = _value_of_digits(self._words(ends, sizes, _ZERO * _ONES))
+        if last_eight is None:
+            return False
+        out[:] = last_eight
+        for done in range(8, longest, 8):
+            next_eight = _value_of_digits(self._words(ends - done, sizes - done, _ZERO * _ONES))
+            if next_eight is None:
+                return False
+            out += next_eight * 10**done
+        return True
 
     @remembered
     def factorise(self, limit: int | None = MAX_CELL, *, any_order: bool = False) -> tuple[list[str], Array, Array]:
@@ -187,16 +210,19 @@ class Cells:
         return self.texts(firsts), firsts, codes
 
     def _distinct(self, sizes: Array) -> tuple[Array, Array]:
-        # Text holds no NUL, so cells are equal if their words are.
-        bounds = bounds_of(np.maximum((sizes + 7) >> 3, 1))
-        words = np.empty(bounds[-1], np.uint64)
-        for cells in strips(bounds):
-            counts = lengths(bounds[cells.start : cells.stop + 1])
-            done = 8 * ranges(np.zeros_like(counts), counts)
-            words[bounds[cells.start] : bounds[cells.stop]] = self._words(
-                self.ends[cells].repeat(counts) - done, sizes[cells].repeat(counts) - done
-            )
-        return distinct_segments(words, bounds)
+        """The first cell with each text, and each cell's code, with no native kernel.
+
+        Each cell is cut into words of eight bytes, from its end. Text holds no NUL, so cells are equal if those are.
+        """
+        word_bounds = bounds_of(np.maximum((sizes + 7) >> 3, 1))
+        words = np.empty(word_bounds[-1], np.uint64)
+        for strip in strips(word_bounds):
+            word_counts = lengths(word_bounds[strip.start : strip.stop + 1])
+            bytes_after = 8 * ranges(np.zeros_like(word_counts), word_counts)
+            word_ends = self.ends[strip].repeat(word_counts) - bytes_after
+            bytes_left = sizes[strip].repeat(word_counts) - bytes_after
+            words[word_bounds[strip.start] : word_bounds[strip.stop]] = self._words(word_ends, bytes_left)
+        return distinct_segments(words, word_bounds)
 
     @cached_property
     def _bytes(self) -> Array:
@@ -212,46 +238,66 @@ class Cells:
 
     def _words(self, ends: Array, sizes: Array, flip: int = 0) -> Array:
         """The last eight of ``sizes`` bytes before each end, XOR ``flip``, with zeros for bytes that lack."""
-        window = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
-        return (window[np.maximum(ends - 8, 0)] ^ np.uint64(flip)) & _TAIL_MASKS.take(sizes, mode="clip")
+        word_at_each_byte = np.ndarray(len(self.data) - 7, "<u8", self.data, strides=(1,))
+        return (word_at_each_byte[np.maximum(ends - 8, 0)] ^ np.uint64(flip)) & _TAIL_MASKS.take(sizes, mode="clip")
+
+
+def _value_of_digits(words: Array) -> Array | None:
+    """The number in each word, whose eight bytes are digits from 0 to 9; None if some byte is above 9."""
+    # Adding 0x76 sets a byte's top bit if the byte is 10 or more.
+    if np.bitwise_or.reduce(words | (words + 0x76 * _ONES)) & (0x80 * _ONES):
+        return None
+    # Join neighbouring digits into twos, fours and eights, all within the word.
+    twos = (words * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FF
+    fours = (twos * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFF
+    return fours * (10000 << 32 | 1) >> 32
 
 
 def cells_of(texts: list[str], codes: Array, bounds: Array, lines: Array | range, unit: str) -> Cells:
     """The cells ``texts[codes]``, which share the bytes of each text."""
     joined = "\0".join([*texts, ""]).encode(errors="backslashreplace")
-    data = bytes(_PAD) + joined
     ends = (np.frombuffer(joined, np.uint8) == 0).nonzero()[0] + _PAD
     if len(ends) != len(texts):
-        raise malformed(f"the cell {next(text for text in texts if chr(0) in text)[:40]!r} holds a NUL character")
-    return Cells(data, np.append(_PAD, ends[:-1] + 1)[codes], ends[codes], bounds, lines, unit)
+        culprit = next(text for text in texts if "\0" in text)
+        raise malformed(f"the cell {culprit[:40]!r} holds a NUL character")
+    starts = np.append(_PAD, ends[:-1] + 1)
+    return Cells(bytes(_PAD) + joined, starts[codes], ends[codes], bounds, lines, unit)
 
 
 def split(text: bytes, delimiter: str) -> Cells:
-    """The trimmed cells of UTF-8 text that ends in a newline."""
+    """The trimmed cells of UTF-8 text that ends in a newline. Python does what the native kernel declines."""
     has_wide_spaces = not text.isascii() and _WIDE_SPACES.search(text.decode())
-    found = None if loader.LOAD_ERROR or has_wide_spaces else loader.cpu.split_cells(text, _PAD, delimiter)
-    if found is None:
+    native_cells = None
+    if not loader.LOAD_ERROR and not has_wide_spaces:
+        native_cells = loader.cpu.split_cells(text, _PAD, delimiter)
+    if native_cells is None:
         return _split_in_python(text.decode(), delimiter)
-    data, (starts, ends, bounds, lines) = found
+    data, (starts, ends, bounds, lines) = native_cells
     has_every_line = len(lines) and lines[-1] == len(lines)
-    return Cells(data, starts, ends, bounds, range(1, len(lines) + 1) if has_every_line else lines)
+    if has_every_line:  # a range takes no memory
+        return Cells(data, starts, ends, bounds, range(1, len(lines) + 1))
+    return Cells(data, starts, ends, bounds, lines)
 
 
 def _split_in_python(text: str, delimiter: str) -> Cells:
-    if delimiter == WHITESPACE:
+    is_spaced = delimiter == WHITESPACE
+    if is_spaced:
         text = _WIDE_SPACES.sub(" ", text).replace("\t", " ")
-    texts: list[bytes] = []
-    counts, lines = [], []
+    all_cells: list[bytes] = []
+    row_lengths = []
+    lines = []
     for line, row in _rows(text, delimiter):
         cells = [cell.strip().strip("\u200b").encode() for cell in row]
-        if any(cells):
-            cells = list(filter(None, cells)) if delimiter == WHITESPACE else cells
-            texts += cells
-            counts.append(len(cells))
-            lines.append(line)
-    edges = bounds_of(list(map(len, texts))) + _PAD
-    data = b"".join([bytes(_PAD), *texts, b"\n"])
-    return Cells(data, edges[:-1], edges[1:], bounds_of(counts), np.array(lines, np.int64))
+        if not any(cells):
+            continue
+        if is_spaced:  # a run of spaces is one delimiter
+            cells = list(filter(None, cells))
+        all_cells += cells
+        row_lengths.append(len(cells))
+        lines.append(line)
+    offsets = bounds_of(list(map(len, all_cells))) + _PAD
+    data = b"".join([bytes(_PAD), *all_cells, b"\n"])
+    return Cells(data, offsets[:-1], offsets[1:], bounds_of(row_lengths), np.array(lines, np.int64))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -261,7 +307,8 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         return
     # The csv module refuses blanks after a closing quote, which people do leave.
     text = re.sub(rf'" +(?=[\n{re.escape(delimiter)}])', '"', text)
-    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True), 1
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
     try:
         for row in reader:
             yield line, row

@@ -8,6 +8,7 @@ import numpy as np
 from ..._data import Records
 from ..._support.arrays import Array, bounds_of, in_order_of_appearance, stable_order
 from ..._support.diagnostics import Remark, collected_remarks, issue, remark_of
+from .values import decoded_keys
 
 _HOPELESS = 1000  # so many bad groups, with hardly a good one among them, show that the fault is the whole file's
 
@@ -15,7 +16,10 @@ _HOPELESS = 1000  # so many bad groups, with hardly a good one among them, show 
 def without_bad_groups(
     body: Any, keys: Callable[[], tuple[Array | None, Array]], convert: Callable[[Any], Records]
 ) -> Records:
-    """``convert(body)``. If that fails, halving finds the groups at fault, and each is reported and left out."""
+    """``convert(body)``. If that fails, each group at fault is reported and left out.
+
+    ``keys()`` gives the groups as ``keys_of`` does, and is called only then.
+    """
     try:
         with collected_remarks() as remarks:
             records = convert(body)
@@ -27,24 +31,39 @@ def without_bad_groups(
         return records
 
     names, codes = keys()
-    firsts, groups = in_order_of_appearance(codes)
-    if not len(firsts):  # the fault is in no group
+    first_rows, groups = in_order_of_appearance(codes)
+    if not len(first_rows):  # the fault is in no group
         raise failure
-    order, bounds = stable_order(groups, len(firsts)), bounds_of(np.bincount(groups))
-    faults, pending = dict[int, Remark](), [(0, len(firsts))]
+    faults = _faults_by_group(body, groups, len(first_rows), convert)
+    if faults is None:
+        raise failure
+    bad_groups = list(faults)
+    bad_names = decoded_keys(names, codes[first_rows[bad_groups]]).tolist()
+    for name, fault in zip(bad_names, faults.values(), strict=True):
+        issue(fault.at(f"group {name!r}"))
+    return convert(body.rows(~np.isin(groups, bad_groups)))
+
+
+def _faults_by_group(
+    body: Any, groups: Array, group_count: int, convert: Callable[[Any], Records]
+) -> dict[int, Remark] | None:
+    """The error of each group that fails, found by halving the ranges that do. None if nearly all groups fail."""
+    rows_by_group = stable_order(groups, group_count)
+    bounds = bounds_of(np.bincount(groups))
+    faults: dict[int, Remark] = {}
+    pending = [(0, group_count)]
     while pending:
         first, stop = pending.pop()
+        rows = np.sort(rows_by_group[bounds[first] : bounds[stop]])
         try:
             with collected_remarks():
-                convert(body.rows(np.sort(order[bounds[first] : bounds[stop]])))
+                convert(body.rows(rows))
         except ValueError as error:
             if stop - first > 1:
-                pending += [((first + stop) // 2, stop), (first, (first + stop) // 2)]
+                middle = (first + stop) // 2
+                pending += [(middle, stop), (first, middle)]  # the earlier half is tried next
                 continue
             faults[first] = remark_of(error)
             if len(faults) >= max(_HOPELESS, 0.9 * first):
-                raise failure from None
-    for group, fault in faults.items():
-        code = codes[firsts[group : group + 1]]
-        issue(fault.at(f"group {(code if names is None else names[code]).tolist()[0]!r}"))
-    return convert(body.rows(~np.isin(groups, list(faults))))
+                return None
+    return faults

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +18,33 @@ NAME_THE_COLUMN = phrase("if that column holds weights or times, give {weight} o
 _JOINED_INTEGERS = re.compile(r"[0-9]+([\s,;|]+[0-9]+)+[,;|]*|[0-9]+[,;|]+")
 
 
+class _Kinds(NamedTuple):
+    """For each distinct text, whether it is of each kind. A text of none is a word."""
+
+    is_integer: Array
+    is_decimal: Array  # any other number, or a date
+    is_joined: Array  # several integers, as in "1;2"
+    is_gap: Array  # a mark such as NA
+
+
+class _CodedCells(NamedTuple):
+    """Cells, with their distinct texts and the code of each."""
+
+    cells: Cells
+    texts: list[str]
+    codes: Array
+
+    def first(self, mask: Array) -> str:
+        """Names the first cell that the mask selects, as in ``line 7 has 'x'``."""
+        cell = mask.argmax()
+        return f"{self.cells.place_of_cell(cell)} has {self.texts[self.codes[cell]][:40]!r}"
+
+
 def marked(cells: Cells) -> Records:
     """The cells of a file that ``write`` marked: a leading ``'`` makes a label text."""
     texts, _, codes = cells.factorise()
-    labels, order = encode(label_array([int(t) if INTEGER.fullmatch(t) else t.removeprefix("'") for t in texts]))
+    values = [int(text) if INTEGER.fullmatch(text) else text.removeprefix("'") for text in texts]
+    labels, order = encode(label_array(values))
     return Records(order[codes], cells.bounds, labels)
 
 
@@ -35,58 +59,88 @@ def as_spelled(cells: Cells) -> Records:
 def as_numbers(cells: Cells, groups: Array | None, *, has_gaps: bool) -> Records:
     """As spelled, except in a group that has no word: there ``NA`` is a gap, and ``7.0`` beside integers is 7.
 
-    Pandas writes ``7.0`` in a column with gaps. Where a table could have none, such a column is more likely weights.
+    ``groups`` gives each row's group. ``has_gaps`` says that the table has empty cells, or could have. Pandas writes
+    ``7.0`` in a column with gaps. Where a table could have none, such a column is more likely weights.
     """
-    texts, firsts, codes = cells.factorise(any_order=True)
-    is_whole, is_other, is_joined, is_missing = _kinds(cells, texts, firsts)
-    if not (is_other | is_joined | is_missing).any():
+    texts, first_cells, codes = cells.factorise(any_order=True)
+    kinds = _kinds(cells, texts, first_cells)
+    is_irregular = kinds.is_decimal | kinds.is_joined | kinds.is_gap
+    if not is_irregular.any():
         return as_spelled(cells)
-    owners = np.zeros(len(codes), np.int64) if groups is None else groups[segment_ids(cells.bounds)]
+    coded = _CodedCells(cells, texts, codes)
+    group_of_cell = np.zeros(len(codes), np.int64) if groups is None else groups[segment_ids(cells.bounds)]
 
-    def in_a_group_with(kind: Array) -> Array:
-        return np.bincount(owners[kind[codes]], minlength=owners.max() + 1)[owners] > 0
-
-    def first(mask: Array) -> str:
-        return f"{cells.place_of_cell(mask.argmax())} has {texts[codes[mask.argmax()]][:40]!r}"
-
-    numeric = ~in_a_group_with(~(is_whole | is_other | is_joined | is_missing))
-    if (joined := numeric & is_joined[codes]).any():
+    # From here on, each mask has an entry for each cell.
+    is_word = ~(kinds.is_integer | is_irregular)[codes]
+    is_among_words = _shares_group_with(is_word, group_of_cell)
+    is_among_integers = _shares_group_with(kinds.is_integer[codes], group_of_cell)
+    is_joined = kinds.is_joined[codes] & ~is_among_words
+    if is_joined.any():
         remedy = "use one separator throughout, or give {delimiter} or {members}"
-        raise InputError("delimiter", f"{first(joined)} in one cell", remedy)
-    gaps, decimals = numeric & is_missing[codes], numeric & is_other[codes] & in_a_group_with(is_whole)
-    if (words := ~numeric & is_missing[codes]).any():
-        warn("missing-mark", f"{first(words)}, which is read as a label; for a missing vertex, leave the cell empty")
-    if not (gaps | decimals).any():
+        raise InputError("delimiter", f"{coded.first(is_joined)} in one cell", remedy)
+    is_mark_as_label = kinds.is_gap[codes] & is_among_words
+    if is_mark_as_label.any():
+        cause = f"{coded.first(is_mark_as_label)}, which is read as a label; for a missing vertex, leave the cell empty"
+        warn("missing-mark", cause)
+    is_gap = kinds.is_gap[codes] & ~is_among_words
+    is_decimal = kinds.is_decimal[codes] & is_among_integers & ~is_among_words
+    if not (is_gap | is_decimal).any():
         return as_spelled(cells)
 
-    spellings = list(texts)
-    as_integer = np.arange(len(texts))  # the code of each text, once it is spelled as an integer
-    for code in dict.fromkeys(codes[decimals].tolist()):
-        value = Decimal(texts[code].replace(",", ".")) if RESAVED_INTEGER.fullmatch(texts[code]) else None
-        if value is None or value != int(value) or not (has_gaps or gaps.any() or "+" in texts[code]):
-            cause = f"{first(decimals & (codes == code))} among integer labels"
-            raise InputError("bad-label", cause, NAME_THE_COLUMN + "; " + AS_THEY_ARE)
-        as_integer[code] = len(spellings)
-        spellings.append(str(int(value)))
-    if decimals.any():
-        warn("whole-number", f"{first(decimals)}, which is read as an integer", NAME_THE_COLUMN + "; " + AS_THEY_ARE)
-    if gaps.any():
-        warn("missing-mark", f"{first(gaps)}, which is read as an empty cell", AS_THEY_ARE)
-    used, members = rank_values(np.where(decimals, as_integer[codes], codes)[~gaps])
-    labels, order = encode(typed_labels([spellings[code] for code in used.tolist()]))
-    return Records(order[members], cells.only(~gaps).bounds, labels)
+    respelled = _with_decimals_as_integers(coded, is_decimal, has_gaps=has_gaps or bool(is_gap.any()))
+    if is_gap.any():
+        warn("missing-mark", f"{coded.first(is_gap)}, which is read as an empty cell", AS_THEY_ARE)
+    used_codes, members = rank_values(respelled.codes[~is_gap])
+    labels, order = encode(typed_labels([respelled.texts[code] for code in used_codes.tolist()]))
+    return Records(order[members], cells.only(~is_gap).bounds, labels)
 
 
-def _kinds(cells: Cells, texts: list[str], firsts: Array) -> Array:
-    """``(4, texts)``: which are integers, other numbers or dates, several integers, and marks of a missing value."""
-    kinds = np.zeros((4, len(texts)), bool)
-    for code in cells.begin_with(firsts, b"0123456789+-.").nonzero()[0].tolist():
+def _shares_group_with(mask: Array, group_of_cell: Array) -> Array:
+    """Which cells are in a group that has a cell which the mask selects."""
+    counts = np.bincount(group_of_cell[mask], minlength=group_of_cell.max() + 1)
+    return counts[group_of_cell] > 0
+
+
+def _with_decimals_as_integers(coded: _CodedCells, is_decimal: Array, *, has_gaps: bool) -> _CodedCells:
+    """The same cells, with those that the mask selects spelled as integers, and one warning.
+
+    Each new spelling has a code of its own, since another group may keep the old one as a label.
+    """
+    if not is_decimal.any():
+        return coded
+    remedy = NAME_THE_COLUMN + "; " + AS_THEY_ARE
+    texts = list(coded.texts)
+    new_code = np.arange(len(texts))
+    for code in dict.fromkeys(coded.codes[is_decimal].tolist()):
+        integer = _resaved_integer(texts[code], has_gaps=has_gaps)
+        if integer is None:
+            cause = f"{coded.first(is_decimal & (coded.codes == code))} among integer labels"
+            raise InputError("bad-label", cause, remedy)
+        new_code[code] = len(texts)
+        texts.append(str(integer))
+    warn("whole-number", f"{coded.first(is_decimal)}, which is read as an integer", remedy)
+    return _CodedCells(coded.cells, texts, np.where(is_decimal, new_code[coded.codes], coded.codes))
+
+
+def _resaved_integer(text: str, *, has_gaps: bool) -> int | None:
+    """The integer that ``7E+00`` spells, or with ``has_gaps`` also ``7.0``."""
+    if not RESAVED_INTEGER.fullmatch(text) or not (has_gaps or "+" in text):
+        return None
+    value = Decimal(text.replace(",", "."))
+    return int(value) if value == int(value) else None
+
+
+def _kinds(cells: Cells, texts: list[str], first_cells: Array) -> _Kinds:
+    """Sort the distinct texts by kind. Only those that start as a number does are looked at one by one."""
+    kinds = _Kinds(*np.zeros((4, len(texts)), bool))
+    for code in cells.begin_with(first_cells, b"0123456789+-.").nonzero()[0].tolist():
         text = texts[code]
         if text.lstrip("+-").isdecimal():
-            kinds[0, code] = True
+            kinds.is_integer[code] = True
         elif is_value(text):
-            kinds[1, code] = True
+            kinds.is_decimal[code] = True
         elif _JOINED_INTEGERS.fullmatch(text):
-            kinds[2, code] = True
-    kinds[3, [texts.index(mark) for mark in MISSING.intersection(texts)]] = True
+            kinds.is_joined[code] = True
+    for mark in MISSING.intersection(texts):
+        kinds.is_gap[texts.index(mark)] = True
     return kinds

@@ -12,8 +12,8 @@ from ..._data import Records
 from ..._support.diagnostics import InputError, note
 from ..options import Marks, Options, listed
 from .cells import WHITESPACE, Cells, split
-from .frame import Column, Frame
-from .layout import Table
+from .frame import Frame, TypedColumn
+from .layout import InputTable
 from .values import is_value
 
 DEFAULT_COMMENTS = ("#", "%", "//")
@@ -30,92 +30,140 @@ class Sheet(NamedTuple):
 
     cells: Cells
     comments: list[tuple[int, str]] | None = None  # of a text file: the whole-line ones, with their line numbers
-    integers: Frame | None = None
-    text: bytes = b""
+    integers: Frame | None = None  # all those rows of integers
+    text: bytes = b""  # the whole, in case they turn out not to be the rows of data
 
 
-def delimiter_of(given: str) -> str:
-    """The character that the option ``delimiter`` stands for."""
-    delimiter = _DELIMITER_NAMES.get(given, given)
+def delimiter_of(name: str) -> str:
+    """The character that a value of the option ``delimiter`` stands for."""
+    delimiter = _DELIMITER_NAMES.get(name, name)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\n\r\0':
-        raise InputError("bad-option", f"delimiter must be one ASCII character, 'tab' or 'space', not {given!r}")
+        raise InputError("bad-option", f"delimiter must be one ASCII character, 'tab' or 'space', not {name!r}")
     return delimiter
 
 
 def cut(text: bytes, delimiter: str, comments: Marks | None, brackets: str | None = None) -> Sheet:
     """Cut text into cells."""
-    text, removed = without_comments(text, comments)
+    text, removed_comments = without_comments(text, comments)
     if brackets == "lines":
-        text = BRACKETED.sub(lambda line: re.sub(rb"(?<![^\s,])'|'(?![^\s,])", b'"', line[1]), text)
-    return Sheet(split(text, delimiter_of(delimiter)), removed)
+        text = BRACKETED.sub(_as_csv_row, text)
+    return Sheet(split(text, delimiter_of(delimiter)), removed_comments)
+
+
+def _as_csv_row(bracketed_line: re.Match[bytes]) -> bytes:
+    """What is inside the brackets, with each ``'`` that starts or ends a cell as ``"``."""
+    return re.sub(rb"(?<![^\s,])'|'(?![^\s,])", b'"', bracketed_line[1])
 
 
 def open_text(text: bytes, options: Options) -> Sheet:
     """``cut``, except that the native kernels take a long run of integer rows."""
-    delimiter, head = options.delimiter or WHITESPACE, text[: text.rfind(b"\n", 0, HEAD_BYTES) + 1]
-    integers = integer_rows(text, head, delimiter) if len(text) > 2 * HEAD_BYTES else None
-    sheet = cut(text if integers is None else head, delimiter, options.comments, options.brackets)
-    return sheet if integers is None else sheet._replace(integers=integers, text=text)
+    delimiter = options.delimiter or WHITESPACE
+    if len(text) > 2 * HEAD_BYTES:
+        head = text[: text.rfind(b"\n", 0, HEAD_BYTES) + 1]
+        integers = integer_rows(text, head, delimiter)
+        if integers is not None:
+            sheet = cut(head, delimiter, options.comments, options.brackets)
+            return sheet._replace(integers=integers, text=text)
+    return cut(text, delimiter, options.comments, options.brackets)
 
 
-def table_of(sheet: Sheet, options: Options) -> Table:
-    """The rows of data, and the names over them."""
-    cells, first = sheet.cells, min(options.skip or 0, len(sheet.cells))
-    has_header = bool(options.header) and first < len(cells)
-    header = cells.row(first) if has_header else None
+def table_of(sheet: Sheet, options: Options) -> InputTable:
+    """The rows of data, and the names over them. With a header, any later row that equals it is left out too."""
+    cells = sheet.cells
+    first_row = min(options.skip or 0, len(cells))
+    header = None
+    if options.header and first_row < len(cells):
+        header = cells.row(first_row)
+        first_row += 1
     names = header if options.names is None else list(options.names)
-    body = cells.rows(slice(first + has_header, None)) if first or has_header else cells
+    body = cells.rows(slice(first_row, None)) if first_row else cells
     if sheet.integers is None:
-        return Table(names, body if header is None else _without_repeats(body, header), sheet.comments)
-    if len(body) and body.lines[0] == sheet.integers.lines[0] and len(names or ()) in (0, sheet.integers.width):
-        return Table(names, sheet.integers, sheet.comments)
-    return table_of(cut(sheet.text, options.delimiter or WHITESPACE, options.comments, options.brackets), options)
+        if header is not None:
+            body = _without_repeated_header(body, header)
+        return InputTable(names, body, sheet.comments)
+    starts_with_integers = len(body) and body.lines[0] == sheet.integers.lines[0]
+    if starts_with_integers and _fits_width(names, sheet.integers):
+        return InputTable(names, sheet.integers, sheet.comments)
+    whole_sheet = cut(sheet.text, options.delimiter or WHITESPACE, options.comments, options.brackets)
+    return table_of(whole_sheet, options)
 
 
-def later_rows(text: bytes, names: list[str] | None, options: Options, line: int) -> Table:
+def later_rows(text: bytes, names: list[str] | None, options: Options, line: int) -> InputTable:
     """The table of a piece of a file, which lies below the header and starts on ``line``."""
     delimiter = options.delimiter or WHITESPACE
-    integers = integer_rows(text, text[: text.find(b"\n") + 1], delimiter, line)
-    if integers is not None and len(names or ()) in (0, integers.width):
-        return Table(names, integers, [])
+    first_line = text[: text.find(b"\n") + 1]
+    integers = integer_rows(text, first_line, delimiter, line)
+    if integers is not None and _fits_width(names, integers):
+        return InputTable(names, integers, [])
     cells = cut(text, delimiter, options.comments, options.brackets).cells
-    lines = range(line, line + len(cells)) if isinstance(cells.lines, range) else cells.lines + (line - 1)
-    cells = replace(cells, lines=lines)
-    return Table(names, cells if names is None else _without_repeats(cells, names), [])
+    if isinstance(cells.lines, range):
+        cells = replace(cells, lines=range(line, line + len(cells)))
+    else:
+        cells = replace(cells, lines=cells.lines + (line - 1))
+    if names is not None:
+        cells = _without_repeated_header(cells, names)
+    return InputTable(names, cells, [])
+
+
+def _fits_width(names: list[str] | None, integers: Frame) -> bool:
+    return not names or len(names) == integers.width
 
 
 def without_comments(text: bytes, comments: Marks | None) -> tuple[bytes, list[tuple[int, str]]]:
-    """Blank the lines that start with a marker, and what follows a marker that stands between spaces."""
+    """Blank the lines that start with a marker, and what follows a marker that stands between spaces.
+
+    Returns the text, whose lines keep their numbers; and the number and the text of each whole line that was blanked.
+    """
     if declared := DECLARED_DELIMITER.match(text):
         text = text[declared.end() :]
-    markers = [marker.encode() for marker in listed(DEFAULT_COMMENTS if comments is None else comments) if marker]
-    last = max((text.rfind(marker[:1]) for marker in markers), default=-1)
-    if last < 0:
+    if comments is None:
+        comments = DEFAULT_COMMENTS
+    markers = [marker.encode() for marker in listed(comments) if marker]
+    last_marker = max((text.rfind(marker[:1]) for marker in markers), default=-1)
+    if last_marker < 0:
         return text, []
-    end, marker = text.index(b"\n", last), b"(?:" + b"|".join(map(re.escape, markers)) + b")"
-    pattern = rb'^[ \t]*"?(' + _CELL_ERRORS + marker + rb'.*)|("[^"\n]*")|[ \t]' + marker + rb"(?:[ \t].*)?$"
+    end = text.index(b"\n", last_marker)  # most comments are at the top, and the rest then needs no search
     removed: list[tuple[int, str]] = []
-    line, counted = 1, 0
+    line = 1
+    counted_to = 0
 
     def blank(match: re.Match[bytes]) -> bytes:
-        nonlocal line, counted
-        if match[1]:
-            line, counted = line + text.count(b"\n", counted, match.start()), match.start()
-            removed.append((line, match[1].decode()))
-        return match[2] or b""
+        nonlocal line, counted_to
+        whole_line, quoted = match.groups()
+        if whole_line:
+            line += text.count(b"\n", counted_to, match.start())
+            counted_to = match.start()
+            removed.append((line, whole_line.decode()))
+        return quoted or b""
 
-    return re.sub(pattern, blank, text[:end], flags=re.MULTILINE) + text[end:], removed
+    return _comment_pattern(markers).sub(blank, text[:end]) + text[end:], removed
+
+
+def _comment_pattern(markers: list[bytes]) -> re.Pattern[bytes]:
+    """Matches a whole-line comment (group 1), a quoted cell, in which no comment starts (group 2), or a line's end."""
+    marker = b"(?:" + b"|".join(map(re.escape, markers)) + b")"
+    whole_line = rb'^[ \t]*"?(' + _CELL_ERRORS + marker + rb".*)"
+    quoted = rb'("[^"\n]*")'
+    end_of_line = rb"[ \t]" + marker + rb"(?:[ \t].*)?$"
+    return re.compile(b"|".join([whole_line, quoted, end_of_line]), re.MULTILINE)
 
 
 def rows_equal_to(row: list[str], cells: Cells) -> list[int]:
-    """The indices of the rows with just these cells."""
-    rows = np.unique(np.searchsorted(cells.bounds, cells.find(max(row, key=len)), side="right") - 1)
-    return [index for index in rows.tolist() if cells.row(index) == row]
+    """The indices of the rows with just these cells. Only those that hold the longest of them are decoded."""
+    matching_cells = cells.find(max(row, key=len))
+    candidates = np.unique(np.searchsorted(cells.bounds, matching_cells, side="right") - 1)
+    return [index for index in candidates.tolist() if cells.row(index) == row]
 
 
-def _without_repeats(body: Cells, names: list[str]) -> Cells:
-    """Files that were joined end to end repeat their header."""
-    repeats = [] if all(is_value(name) or not name for name in names) else rows_equal_to(names, body)
+def _without_repeated_header(body: Cells, header: list[str]) -> Cells:
+    """Leave out each row that equals the header, cell for cell, since files that were joined end to end repeat it.
+
+    This is a fixed part of what a header means, and no choice of the schema. A note names the first such row. A header
+    of numbers or dates alone is exempt, since an equal row is then likely to be data.
+    """
+    if all(is_value(name) or not name for name in header):
+        return body
+    repeats = rows_equal_to(header, body)
     if not repeats:
         return body
     note("header", f"{body.place(repeats[0])} repeats the header, and is skipped")
@@ -123,13 +171,24 @@ def _without_repeats(body: Cells, names: list[str]) -> Cells:
 
 
 def integer_rows(text: bytes, head: bytes, delimiter: str, line: int = 1) -> Frame | None:
-    """The columns, if all that follows the first lines is rows of equally many plain integers."""
-    first = None if loader.LOAD_ERROR else _INTEGER_ROW.search(head)
-    if not first or delimiter_of(delimiter) not in (first[1].decode(), first[1].decode().replace("\t", WHITESPACE)):
+    """The columns, if from some line of ``head`` on, the text is rows of equally many plain integers.
+
+    ``head`` is the text's first lines, and ``line`` is the number of the first.
+    """
+    if loader.LOAD_ERROR or not (first_row := _INTEGER_ROW.search(head)):
+        return None
+    mark = first_row[1].decode()
+    if delimiter_of(delimiter) not in (mark, mark.replace("\t", WHITESPACE)):
         return None
     threads = loader.thread_count() if len(text) > 2 * HEAD_BYTES else 1
-    found = loader.cpu.split_integers(text, first.start(), first[1].decode(), threads)
-    if not found or not (width := Records(*found).width()):
+    members_and_bounds = loader.cpu.split_integers(text, first_row.start(), mark, threads)
+    if not members_and_bounds:
         return None
-    rows, line = found[0].reshape(-1, width), head.count(b"\n", 0, first.start()) + line
-    return Frame(lambda i: Column(rows[:, i]), rows.shape[1], range(line, line + len(rows)), "line", rows)
+    records = Records(*members_and_bounds)
+    width = records.width()
+    if not width:
+        return None
+    rows = records.members.reshape(-1, width)
+    first_line = line + head.count(b"\n", 0, first_row.start())
+    lines = range(first_line, first_line + len(rows))
+    return Frame(lambda position: TypedColumn(rows[:, position]), width, lines, "line", rows)
