@@ -24,7 +24,7 @@ from .schema import Schema
 from .source import as_text
 from .table.frame import Frame, TypedColumn
 from .table.layout import Body, InputTable, locate
-from .table.text import cut, later_rows
+from .table.text import cut, header_of, later_rows
 from .table.values import decoded_keys, keys_of
 
 
@@ -117,7 +117,7 @@ class GroupedText:
         if not len(table.body) or has_bare_returns:
             raise ValueError("lines cannot be counted")
         self._path = path
-        self._names = table.names
+        self._header = header_of(sheet, draft.options)
         self._draft = draft
         self._head = table
         self._idle_files: list[Any] = []  # gzip files that ``load`` has left open
@@ -160,7 +160,7 @@ class GroupedText:
     def _rows_of_block(self, block: bytes, line: int, draft: Draft, *, is_last: bool) -> Body:
         """The rows of a block that starts on ``line``. The last block settles the footer, and loses it."""
         with collected_remarks():  # the parts say these again
-            table = later_rows(as_text(block, "utf-8"), self._names, draft.options, line)
+            table = later_rows(as_text(block, "utf-8"), self._header, draft.options, line)
         if is_last:
             choose_footer(draft, table.body)
             table = table.trimmed(draft.options)
@@ -179,7 +179,7 @@ class GroupedText:
             file.close()
 
         def records() -> Records:
-            table = later_rows(as_text(block, "utf-8"), self._names, self.schema, start.line)
+            table = later_rows(as_text(block, "utf-8"), self._header, self.schema, start.line)
             if is_last:
                 table = table.trimmed(self.schema)
             return parse(table, self.schema, audit)

@@ -12,6 +12,8 @@ from typing import Any
 
 from .._data import Labels, Records, checked_weights, edge_place, label_array, records_from_edges, without_padding
 from .._support.arrays import Array
+from .._support.diagnostics import InputTypeError
+from .._support.messages import option
 from .options import Options
 from .schema import Schema
 from .table.layout import ColumnUses, InputTable
@@ -41,7 +43,7 @@ def _records_of_rows(rows: Any, options: Options, declared: Labels | None) -> Re
     """Edges, or rows such as ``(a, b, 0.5)``, ``(a, b, {"weight": 2})``, ``((a, b), 5)`` and ``("e", [a, b])``."""
     is_weighted = options.weight is not None and options.weight is not False
     if options.members is not None:
-        edges = [row[options.members] for row in rows]
+        edges = _members_of_rows(rows, options.members)
     elif is_weighted:
         edges = [row[:-1] for row in rows]
     else:
@@ -51,6 +53,15 @@ def _records_of_rows(rows: Any, options: Options, declared: Labels | None) -> Re
         return records
     weights = _weights_of_rows(rows)
     return records if weights is None else replace(records, weights=weights)
+
+
+def _members_of_rows(rows: Any, key: Any) -> list[Any]:
+    """The item of each row that the option ``members`` names."""
+    try:
+        return [row[key] for row in rows]
+    except (LookupError, TypeError):
+        cause = option("members", key) + " names no item of some row"
+        raise InputTypeError("bad-option", cause, "give the position, from 0, of each row's list of vertices") from None
 
 
 def _weights_of_rows(rows: Any) -> Array | None:

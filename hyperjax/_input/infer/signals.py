@@ -119,6 +119,8 @@ def _has_row_names(body: Cells, names: list[str] | None) -> bool:
 
 def _numbers(draft: Draft, body: Cells, columns: range) -> Array:
     """These columns as a ``(rows, columns)`` array, with NaN for a gap."""
+    if not columns:
+        raise malformed("the only column names the rows, so there is no variable", "is {delimiter} right?")
     column_of_cell = body.column_of_each_cell()
     cells = body.only((column_of_cell >= columns.start) & (column_of_cell < columns.stop))
     choose_decimal(draft, cells)

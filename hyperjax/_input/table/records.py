@@ -149,13 +149,18 @@ def _with_separate_ids(table: InputTable, uses: ColumnUses, options: Options, gr
         used_members, codes = rank_values(records.members)
         member_codes.append(codes + len(names))
         member_rows.append(segment_ids(records.bounds))
-        prefix: str | int = position
-        if table.names and table.names.count(table.names[position]) == 1:
-            prefix = table.names[position]
+        prefix = _unique_name(table.names or [], position)
         names += [f"{prefix}:{label}" for label in look_up(records.labels, used_members).tolist()]
     distinct, order = encode(label_array(names))
     codes, bounds = merged_by_row(member_codes, member_rows, len(body))
     return Records(order[codes], bounds, distinct)
+
+
+def _unique_name(names: list[str], position: int) -> str | int:
+    """A column's name if it has one, and no other column has the same. Otherwise its position."""
+    if -len(names) <= position < len(names) and names.count(names[position]) == 1:
+        return names[position]
+    return position
 
 
 def _require_width(body: Cells, width: int) -> None:

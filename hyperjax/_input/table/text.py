@@ -67,20 +67,25 @@ def open_text(text: bytes, options: Options) -> Sheet:
     return cut(text, delimiter, options.comments, options.brackets)
 
 
+def header_of(sheet: Sheet, options: Options) -> list[str] | None:
+    """The row that the options make the header, if there is one. ``names`` may yet replace its names."""
+    index = options.skip or 0
+    if options.header and index < len(sheet.cells):
+        return sheet.cells.row(index)
+    return None
+
+
 def table_of(sheet: Sheet, options: Options) -> InputTable:
     """The rows of data, and the names over them. With a header, any later row that equals it is left out too."""
     cells = sheet.cells
+    header = header_of(sheet, options)
     first_row = min(options.skip or 0, len(cells))
-    header = None
-    if options.header and first_row < len(cells):
-        header = cells.row(first_row)
+    if header is not None:
         first_row += 1
     names = header if options.names is None else list(options.names)
     body = cells.rows(slice(first_row, None)) if first_row else cells
     if sheet.integers is None:
-        if header is not None:
-            body = _without_repeated_header(body, header)
-        return InputTable(names, body, sheet.comments)
+        return InputTable(names, _without_repeated_header(body, header, options), sheet.comments)
     starts_with_integers = len(body) and body.lines[0] == sheet.integers.lines[0]
     if starts_with_integers and _fits_width(names, sheet.integers):
         return InputTable(names, sheet.integers, sheet.comments)
@@ -88,8 +93,9 @@ def table_of(sheet: Sheet, options: Options) -> InputTable:
     return table_of(whole_sheet, options)
 
 
-def later_rows(text: bytes, names: list[str] | None, options: Options, line: int) -> InputTable:
-    """The table of a piece of a file, which lies below the header and starts on ``line``."""
+def later_rows(text: bytes, header: list[str] | None, options: Options, line: int) -> InputTable:
+    """The table of a piece of a file, which lies below the file's ``header`` and starts on ``line``."""
+    names = header if options.names is None else list(options.names)
     delimiter = options.delimiter or WHITESPACE
     first_line = text[: text.find(b"\n") + 1]
     integers = integer_rows(text, first_line, delimiter, line)
@@ -100,9 +106,7 @@ def later_rows(text: bytes, names: list[str] | None, options: Options, line: int
         cells = replace(cells, lines=range(line, line + len(cells)))
     else:
         cells = replace(cells, lines=cells.lines + (line - 1))
-    if names is not None:
-        cells = _without_repeated_header(cells, names)
-    return InputTable(names, cells, [])
+    return InputTable(names, _without_repeated_header(cells, header, options), [])
 
 
 def _fits_width(names: list[str] | None, integers: Frame) -> bool:
@@ -155,12 +159,15 @@ def rows_equal_to(row: list[str], cells: Cells) -> list[int]:
     return [index for index in candidates.tolist() if cells.row(index) == row]
 
 
-def _without_repeated_header(body: Cells, header: list[str]) -> Cells:
+def _without_repeated_header(body: Cells, header: list[str] | None, options: Options) -> Cells:
     """Leave out each row that equals the header, cell for cell, since files that were joined end to end repeat it.
 
     This is a fixed part of what a header means, and no choice of the schema. A note names the first such row. A header
-    of numbers or dates alone is exempt, since an equal row is then likely to be data.
+    of numbers or dates alone is exempt, since an equal row is then likely to be data. So is that of a file which
+    ``write`` marked, where every row is an edge.
     """
+    if header is None or options.labels == "marked":
+        return body
     if all(is_value(name) or not name for name in header):
         return body
     repeats = rows_equal_to(header, body)
