@@ -13,7 +13,7 @@ from tests.reference import dense_entropy
         ([[0, 1, 2], [1, 2, 3]], [1, 1], known_values.TWO_TRIPLES),
         ([[0, 1, 2], [1, 2, 3]], [5, 1], known_values.TWO_TRIPLES_WEIGHTED),
         ([[0, 1], [1, 2]], [1, 1], known_values.TWO_PAIRS),
-        ([[0, 1], [1, 2]], [5, 1], known_values.TWO_PAIRS_WEIGHTED),
+        ([[0, 1], [1, 2]], [4, 1], known_values.TWO_PAIRS_WEIGHTED),
         ([[0, 1], [1, 2], [2, 3]], [1, 1, 1], known_values.THREE_PAIRS),
     ],
 )

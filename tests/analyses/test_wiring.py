@@ -116,7 +116,7 @@ def test_the_routes_and_the_threads_give_one_null(rng, monkeypatch):
     x, y = (np.argsort(rng.random((m, 12)))[:, :3] for m in (60, 90))
     null = hj.change_test(x, y, 21, statistic="wiring").null
     np.testing.assert_allclose(null, hj.change_test(x, y, 21, statistic="wiring", backend="jax").null, rtol=1e-9)
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setattr(_native, "thread_count", lambda: 1)
     np.testing.assert_array_equal(null, hj.change_test(x, y, 21, statistic="wiring").null)
 
 

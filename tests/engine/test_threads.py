@@ -42,6 +42,7 @@ def restore_the_default():
 
 
 def test_the_chosen_count_wins_over_the_environment(monkeypatch):
+    monkeypatch.delenv("MALLOC_TRIM_THRESHOLD_", raising=False)  # the mark of an earlier test's Dask cluster
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     hj.set_threads(np.int64(3))
     assert hj.get_threads() == 3

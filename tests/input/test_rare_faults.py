@@ -64,3 +64,8 @@ def test_a_given_header_of_signals_is_counted():
     with collected_remarks() as remarks:
         read_signals(io.StringIO("7,8\n3,1\n1,2\n2,5\n"), Options(header=True), None, index=False)
     assert str(remarks[0].message).startswith("the 1 row(s) above line 2 are a header")
+
+
+def test_a_named_column_rules_out_a_delimiter_that_hides_it(file):
+    path = file("members,time\nv1;v2;v3,0\nv2;v3;v4,1\n", "groups.csv")
+    assert list(map(list, hj.read(path, members="members"))) == [["v1", "v2", "v3"], ["v2", "v3", "v4"]]

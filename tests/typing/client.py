@@ -65,6 +65,11 @@ def traced(edges: jax.Array, weights: jax.Array) -> list[jax.Array]:
     return [hk.entropy(edges, weights, 5), hk.singular_values(edges, weights, 5), *hk.tt_round(hk.tt_svd(weights))]
 
 
+def on_one_thread() -> None:
+    hj.set_threads(1)
+    assert_type(hj.get_threads(), int)
+
+
 def refused(h: hj.Hypergraph) -> None:
     hj.entropy(h, method="grma")  # type: ignore[arg-type]
     hj.entropy(h, backend="cuda")  # type: ignore[arg-type]

@@ -66,10 +66,25 @@ def _sample_lines(draft: Draft, text: bytes) -> list[str]:
 
 def _choose_delimiter(draft: Draft, sample: list[str]) -> None:
     delimiter, *rivals = _likely_delimiters(sample)
+    names = draft.given.named_columns()
+    if names and draft.given.names is None and not _shows_names(sample, delimiter, names):
+        for mark in _CANDIDATES:
+            if _shows_names(sample, mark, names):
+                draft.choose("only it gives a header with the columns that were named", delimiter=mark)
+                return
     if rivals:
         cause = f"cells are taken to end at {delimiter!r}, not at {rivals[0]!r}"
         draft.doubt("delimiter", cause, "{delimiter} overrides this", delimiter=delimiter)
     draft.choose("it is on most lines", delimiter=delimiter)
+
+
+def _shows_names(sample: list[str], delimiter: str, names: list[str]) -> bool:
+    """Whether the delimiter cuts some line into several cells, among which are all these names."""
+    for line in sample:
+        cells = line.split(None if delimiter == WHITESPACE else delimiter)
+        if len(cells) > 1 and set(names) <= {cell.strip(' "') for cell in cells}:
+            return True
+    return False
 
 
 def _likely_delimiters(sample: list[str]) -> list[str]:
