@@ -12,6 +12,10 @@ def random_rows(rng, n, m, sizes):
     return [rng.choice(n, rng.choice(sizes), replace=False).tolist() for _ in range(m)]
 
 
+def padded(rows, width):
+    return np.array([[*row, *[-1] * (width - len(row))] for row in rows])
+
+
 def dense_spectrum(rows, weights, measure):
     """Each row is a term. One of weight 0, or of a single vertex, is no edge."""
     terms = [(row, weight) for row, weight in zip(rows, weights, strict=True) if len(row) > 1 and weight != 0]

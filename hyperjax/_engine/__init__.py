@@ -9,7 +9,16 @@ from .backends.tiles import largest_block, padded_width
 from .batch import Machine, in_order, quick_scores, score
 from .certificate import Certificate, certify_blocks
 from .chain import shuffles
-from .chunks import BYTES_PER_ENTRY, Chunk, checked_offsets, chunks_of, item_chunks, resident_chunk, watched_for_padding
+from .chunks import (
+    BYTES_PER_ENTRY,
+    Chunk,
+    checked_offsets,
+    chunks_of,
+    item_chunks,
+    offsets_over,
+    resident_chunk,
+    watched_for_padding,
+)
 from .cluster import connect, map_ordered
 from .distances import (
     Density,
@@ -29,6 +38,7 @@ from .gradients.mixed import mixed_gradients
 from .gradients.probes import estimated_gradient
 from .hypergraphs import Batch, MixedBatch, Union
 from .mixed_batch import mixed_entropies
+from .mixed_chunks import array_rows, listed_rows, mixed_chunks_of
 from .pipeline import (
     blocks_of,
     entropy_of_blocks,

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from hyperjax_kernels.internal.host import loader
+
 from .._data import checked_weights
 from .._support.arrays import Array, lengths
-from .._support.diagnostics import InputError
+from .._support.diagnostics import InputError, usable
 from .backends import Backend
+from .backends.native import mixed_arguments, native_settings
 from .hypergraphs import MixedBatch
 from .pipeline import exact_mixed_entropy
 from .structure.mixed import mixed_edges
@@ -20,7 +23,10 @@ def mixed_entropies(
     batch: MixedBatch, measure: str, backend: Backend, max_memory: float, advance: Any = None
 ) -> tuple[Array, dict[int, Exception]]:
     """Each hypergraph's entropy, with NaN for one that failed; and the failures by position."""
-    entropies = np.full(len(batch.offsets) - 1, np.nan)
+    if backend.routes.mixed_batches == "native":
+        entropies = _native_entropies(batch, measure, max_memory, advance)
+    else:
+        entropies = np.full(len(batch.offsets) - 1, np.nan)
     failures: dict[int, Exception] = {}
     for index in np.flatnonzero(np.isnan(entropies)).tolist():
         try:
@@ -39,6 +45,18 @@ def tensor_orders(batch: MixedBatch) -> Array:
     orders = np.zeros(len(has_rows), np.int64)
     orders[has_rows] = np.maximum.reduceat(sizes, batch.offsets[:-1][has_rows])
     return orders
+
+
+def _native_entropies(batch: MixedBatch, measure: str, max_memory: float, advance: Any) -> Array:
+    """NaN for a hypergraph that is not valid, or does not fit."""
+    settings = native_settings(usable(max_memory), entries=len(batch.vertices))
+    entropies = loader.cpu.mixed_entropies(*mixed_arguments(batch), measure, settings, advance)
+    if measure == "mixed" and np.isnan(entropies).any():
+        # The kernels leave a tensor of order 2. It is the graph's Laplacian, which is Rodriguez's matrix.
+        is_graph = tensor_orders(batch) == 2
+        graphs = batch.only(is_graph.repeat(lengths(batch.offsets)))
+        entropies[is_graph] = _native_entropies(graphs, "rodriguez", max_memory, None)[is_graph]
+    return entropies
 
 
 def _entropy_alone(item: MixedBatch, measure: str, backend: Backend, max_memory: float) -> float:

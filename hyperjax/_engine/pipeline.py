@@ -6,7 +6,6 @@ import numpy as np
 
 from .._data import Hypergraph, as_hypergraph, given_weights, looks_padded, warn_if_transposed
 from .._support.arrays import Array, entropy_of
-from .._support.sizes import PAIR
 from .backends import Backend
 from .hypergraphs import is_edge_array
 from .planner import entropy_from_edges, plan_blocks, run_offers
@@ -54,7 +53,7 @@ def mixed_blocks(edges: MixedEdges, measure_name: str, backend: Backend) -> Bloc
 
 def nonzero_spectrum(h: Hypergraph, backend: Backend, max_memory: float) -> Array:
     """The singular values over the largest weight, less those that are exactly zero."""
-    blocks = blocks_of(h, None, backend, connected=h.k == PAIR)  # so that each block of a graph has one zero
+    blocks = blocks_of(h, None, backend, connected=h.k == 2)  # so that each block of a graph has one zero
     return eigenvalues.nonzero_spectrum(eigenvalues.require_solvable(blocks, max_memory), backend)
 
 
@@ -82,13 +81,18 @@ def edges_of(x: Any, k: int | None) -> tuple[Array, Array | None]:
 
 def faces_of(edges: Array, weights: Array | None, backend: Backend) -> Faces:
     """A backend only says that edges are not valid. ``Hypergraph`` words the error, so it is the same for both."""
-    faces = backend.faces(edges, weights) if len(edges) else Faces.none()
+    if not len(edges):
+        return Faces.none()
+    faces = backend.faces(edges, weights)
     if faces is None:
         h = Hypergraph(edges, weights)  # if this passes, the weights were only too near the largest float
-        return faces_of(h.edges, np.maximum(h.weights / h.weights.max(), np.finfo(np.float64).tiny), backend)
+        relative_weights = np.maximum(h.weights / h.weights.max(), np.finfo(np.float64).tiny)
+        return faces_of(h.edges, relative_weights, backend)
     return faces
 
 
 def measure(blocks: Blocks, sums: Array) -> float:
     """The entropy, from Z = Σ γ and T = Σ γ ln γ."""
-    return max(float(entropy_of(sums)), 0.0) if sums[0] and not blocks.is_lone_pair()[0] else 0.0
+    if not sums[0] or blocks.is_lone_pair()[0]:
+        return 0.0
+    return max(float(entropy_of(sums)), 0.0)

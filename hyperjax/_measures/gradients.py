@@ -1,16 +1,25 @@
 """The derivative of the entropy in the weights: for each given row, or as a ranking of edges and vertices."""
 
-import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import HypergraphLike, as_hypergraph, checked_weights, records_as_spelled, warn_if_transposed
-from .._engine import BackendName, Batch, Device, checked_offsets, estimated_gradient, gradients, select_backend
+from .._data import HypergraphLike, as_hypergraph
+from .._engine import (
+    Backend,
+    BackendName,
+    Batch,
+    Device,
+    estimated_gradient,
+    gradients,
+    mixed_gradients,
+    select_backend,
+)
 from .._engine.backends.choice import batch_job
-from .._support.arrays import Array, as_numpy, is_array_type
+from .._support.arrays import Array
 from .._support.diagnostics import (
     DEFAULT_MAX_MEMORY,
     InputError,
@@ -21,12 +30,15 @@ from .._support.diagnostics import (
     whole_number,
 )
 from .._support.interrupts import interruptible
-from .._support.sizes import BATCH_AXES, MATRIX_AXES, PAIR
+from .mixed import MEASURES, Measure
+from .rows import WeightedRows, weighted_rows
 
 GradientMethod: TypeAlias = Literal["exact", "estimate"]
 GRADIENT_METHODS = ("exact", "estimate")
-_PROBES, _LEAST_PROBES = 32, 8
+_PROBES = 32
+_LEAST_PROBES = 8
 _HUGE = 2.0**900  # larger weights could add up to infinity
+_HUGE_SCALE = 2.0**-40  # so they are multiplied by this first
 
 
 class _Pair(NamedTuple):
@@ -68,10 +80,12 @@ class Sensitivity:
 
 
 def entropy_and_grad(
-    edges: ArrayLike,
+    edges: ArrayLike | HypergraphLike,
     weights: ArrayLike | None = None,
     offsets: ArrayLike | None = None,
     *,
+    measure: Measure = "tensor",
+    padding: Hashable = None,
     method: GradientMethod = "exact",
     probes: int = _PROBES,
     seed: int = 0,
@@ -83,14 +97,18 @@ def entropy_and_grad(
     """The entropy, and its derivative in the weight of each given row, for one hypergraph or a batch.
 
     Each row is a term with its own weight, so repeated rows add up. At weight 0 the derivative is the one-sided one,
-    so a pruned edge can come back. It is ``+inf`` if the row touches a vertex of degree 0, or for k = 2 joins two
-    components: a new singular value then rises from 0, and x ln x is infinitely steep there.
+    so a pruned edge can come back. It is ``+inf`` if a new singular value would rise from 0, since x ln x is infinitely
+    steep there: the row touches a vertex of degree 0, or joins two components of a Laplacian. Under ``"mixed"``, a row
+    that is larger than all with a weight makes the entropy jump, and its derivative is ``+inf`` or ``-inf``.
 
     Args:
-        edges: ``(m, k)`` labels; or ``(B, m, k)`` integers, for a batch.
-        weights: One for each row; by default 1.
+        edges: ``(m, k)`` labels, a list of edges or an ``EdgeList``; or ``(B, m, k)`` integers, for a batch.
+        weights: One for each row; by default those of the ``EdgeList``, or 1.
         offsets: With these B + 1 integers, hypergraph i has the rows ``offsets[i]:offsets[i + 1]``.
-        method: ``"estimate"`` needs no factor, and gives error bars.
+        measure: As for ``entropy_batch``. Unless it is ``"tensor"``, the rows may have several sizes, and one of a
+            single vertex is no edge.
+        padding: A label, such as -1, that only fills short rows. A row of it alone is no edge.
+        method: ``"estimate"`` needs no factor, and gives error bars. It is for the measure ``"tensor"``.
         probes: The random vectors of an estimate. Its errors fall as their root.
         seed: That of an estimate.
         device: As for ``entropy``. Only the fused CUDA kernel runs there; the CPU takes what that declines.
@@ -102,46 +120,85 @@ def entropy_and_grad(
         ``(value, grad)``, with ``grad`` in the order and the shape of the rows. For a batch, ``value`` is an array.
 
     Raises:
-        InputError: A row repeats a vertex, or a weight is negative or not finite.
+        InputError: A row repeats a vertex, a weight is negative or not finite, or the measure is ``"tensor"`` and the
+            rows have several sizes.
         TooLargeError: A block's factor does not fit ``max_memory``.
 
     Examples:
         >>> value, grad = entropy_and_grad([(0, 1), (1, 2), (2, 3), (0, 3)], [1, 1, 1, 0])
         >>> round(value, 3), grad.round(3).tolist()
         (0.914, [0.015, -0.031, 0.015, 0.385])
+        >>> entropy_and_grad([(0, 1, 2), (2, 3), (3,)], measure="bolla").grad.round(3).tolist()
+        [0.003, -0.003, 0.0]
     """
-    rows = _as_rows(edges)
-    flat = rows.reshape(-1, rows.shape[-1])
-    if rows.ndim == MATRIX_AXES and offsets is None:
-        warn_if_transposed(rows)
-    if offsets is not None:
-        bounds = checked_offsets(offsets, rows)
-    else:
-        bounds = np.arange(len(rows) + 1) * rows.shape[1] if rows.ndim == BATCH_AXES else np.array([0, len(rows)])
-    batch, scale = _scaled(Batch(flat, bounds, _as_weights(weights, rows.shape[:-1])))
-    is_batch = offsets is not None or rows.ndim == BATCH_AXES
-    job = batch_job(flat.size, flat[: bounds[1]]) if is_batch and len(flat) else 0
-    chosen = select_backend(backend, device, entries=job)
-    errors = None
-    if one_of("method", method, GRADIENT_METHODS) == "estimate":
-        _require_distinct(batch, 0, len(flat), is_batch=is_batch)
-        settings = whole_number("probes", probes, _LEAST_PROBES), whole_number("seed", seed, 0)
-        found = [estimated_gradient(batch.part(i, i + 1), *settings) for i in range(len(bounds) - 1)]
-        values, slopes, *errors = (np.hstack([np.zeros(0), *(own[i] for own in found)]) for i in range(4))
-    else:
-        with progress_bar(shown=progress, unit="hypergraphs", total=len(bounds) - 1) as advance:
-            values, slopes = gradients(batch, chosen, positive("max_memory", max_memory), advance)
-        for bad in np.isnan(values).nonzero()[0][:1]:
-            _require_distinct(batch, bounds[bad], bounds[bad + 1], is_batch=is_batch)
+    one_of("measure", measure, MEASURES)
+    one_of("method", method, GRADIENT_METHODS)
+    rows = weighted_rows(edges, weights, offsets, measure, padding)
+    if method == "exact":
+        values, gradient = exact_gradients(rows, measure, backend, device, max_memory, progress=progress)
+        return ValueAndGrad(*rows.shaped(values, gradient))
 
-    def shaped(of_items: Array, of_rows: Array) -> tuple[Any, Array]:
-        of_rows = of_rows if scale == 1 else of_rows * scale
-        return of_items if is_batch else float(of_items[0]), of_rows.reshape(rows.shape[:-1])
+    if measure != "tensor":
+        cause = f"the gradient of the measure {measure!r} has no estimate"
+        raise InputError("bad-option", cause, "use {method:'exact'}")
+    select_backend(backend, device)  # an estimate runs in NumPy, but a wrong option is still an error
+    rows.require_distinct(0, rows.item_count)
+    return _estimated_gradients(rows, whole_number("probes", probes, _LEAST_PROBES), whole_number("seed", seed, 0))
 
-    result = ValueAndGrad(*shaped(values, slopes))
-    if errors:
-        result.value_stderr, result.grad_stderr = shaped(*errors)
+
+def exact_gradients(
+    rows: WeightedRows, measure: str, backend: str, device: Device, max_memory: float, *, progress: bool
+) -> tuple[Array, Array]:
+    """The entropy of each hypergraph, and the derivative in each row's weight, as flat arrays."""
+    max_memory = positive("max_memory", max_memory)
+    with progress_bar(shown=progress, unit="hypergraphs", total=rows.item_count) as advance:
+        if measure == "tensor":
+            batch, scale = _scaled(rows.uniform())
+            chosen = _backend_for(batch, backend, device, is_batch=rows.is_batch)
+            values, edge_gradient = gradients(batch, chosen, max_memory, advance)
+            gradient = rows.on_all_rows(edge_gradient if scale == 1 else edge_gradient * scale)
+        else:
+            chosen = select_backend(backend, device)
+            values, gradient = mixed_gradients(rows.batch, measure, chosen, max_memory, advance)
+    is_invalid = np.isnan(values)
+    if is_invalid.any():
+        first_invalid = int(is_invalid.argmax())
+        rows.require_distinct(first_invalid, first_invalid + 1)
+    return values, gradient
+
+
+def _backend_for(batch: Batch, backend: str, device: Device, *, is_batch: bool) -> Backend:
+    if not is_batch or not len(batch.edges):
+        return select_backend(backend, device)
+    first_item = batch.edges[: batch.offsets[1]]
+    return select_backend(backend, device, entries=batch_job(batch.edges.size, first_item))
+
+
+def _estimated_gradients(rows: WeightedRows, probes: int, seed: int) -> ValueAndGrad:
+    batch, scale = _scaled(rows.uniform())
+    values = np.zeros(rows.item_count)
+    value_errors = np.zeros(rows.item_count)
+    gradient = np.zeros(len(batch.edges))
+    gradient_errors = np.zeros(len(batch.edges))
+    for index in range(rows.item_count):
+        estimate = estimated_gradient(batch.part(index, index + 1), probes, seed)
+        item_rows = slice(batch.offsets[index], batch.offsets[index + 1])
+        values[index] = estimate.entropy
+        value_errors[index] = estimate.entropy_stderr
+        gradient[item_rows] = estimate.gradient * scale
+        gradient_errors[item_rows] = estimate.gradient_stderr * scale
+
+    result = ValueAndGrad(*rows.shaped(values, rows.on_all_rows(gradient)))
+    result.value_stderr, result.grad_stderr = rows.shaped(value_errors, rows.on_all_rows(gradient_errors))
     return result
+
+
+def _scaled(batch: Batch) -> tuple[Batch, float]:
+    """The batch, and what its weights were multiplied by."""
+    assert batch.weights is not None
+    if batch.weights.max(initial=0) <= _HUGE:
+        return batch, 1.0
+    return batch._replace(weights=batch.weights * _HUGE_SCALE), _HUGE_SCALE
 
 
 @interruptible
@@ -185,7 +242,7 @@ def sensitivity(
     if not h.m:
         return Sensitivity(np.zeros(0), np.zeros(h.n))
     weights = np.maximum(h.weights / h.weights.max(), np.finfo(np.float64).tiny)
-    found = entropy_and_grad(
+    result = entropy_and_grad(
         h.edges,
         weights,
         np.array([0, h.m]),  # so that two wide edges are not taken for a transposed array
@@ -200,47 +257,8 @@ def sensitivity(
     def at_vertices(values: Array) -> Array:
         return np.bincount(h.edges.ravel(), values.repeat(h.k), h.n)
 
-    edges = weights * found.grad
+    edges = weights * result.grad
     if method == "exact":
         return Sensitivity(edges, at_vertices(edges))
-    stderr = weights * found.grad_stderr
+    stderr = weights * result.grad_stderr
     return Sensitivity(edges, at_vertices(edges), stderr, at_vertices(stderr))
-
-
-def _as_rows(edges: Any) -> Array:
-    """Integers of two or three axes, with one row for each given edge."""
-    rows = as_numpy(edges) if is_array_type(type(edges)) else None
-    if rows is None or (rows.dtype.kind not in "iu" and rows.ndim != BATCH_AXES):
-        records = records_as_spelled(edges if rows is None else rows.tolist())
-        if len(sizes := records.sizes()) > 1:
-            raise InputError("several-sizes", f"the rows have the sizes {list(sizes)}; a gradient is for one size")
-        rows = records.members.reshape(len(records), -1) if len(records) else np.zeros((0, 2), np.int64)
-    if rows.dtype.kind not in "iu" or rows.ndim not in (2, 3) or rows.shape[-1] < PAIR:
-        raise InputError(
-            "bad-edges", f"edges must be (m, k) or (B, m, k) with k >= 2, not {rows.shape} of {rows.dtype}"
-        )
-    return rows
-
-
-def _as_weights(weights: Any, shape: tuple[int, ...]) -> Array:
-    if weights is None:
-        return np.ones(math.prod(shape))
-    given = as_numpy(weights) if is_array_type(type(weights)) else np.asarray(weights)
-    if given.shape != shape:
-        raise InputError("bad-weight", f"weights has shape {given.shape}, but the rows have {shape}; give one for each")
-    return checked_weights(given.reshape(-1), given.size)
-
-
-def _scaled(batch: Batch) -> tuple[Batch, float]:
-    """The batch, and what its weights were multiplied by."""
-    assert batch.weights is not None
-    scale = 2.0**-40 if batch.weights.max(initial=0) > _HUGE else 1.0
-    return batch if scale == 1 else batch._replace(weights=batch.weights * scale), scale
-
-
-def _require_distinct(batch: Batch, first: int, stop: int, *, is_batch: bool) -> None:
-    ordered = np.sort(batch.edges[first:stop], axis=1)
-    for row in (ordered[:, 1:] == ordered[:, :-1]).any(axis=1).nonzero()[0][:1] + first:
-        item = np.searchsorted(batch.offsets, row, "right") - 1
-        place = f"item {item}: row {row - batch.offsets[item]}" if is_batch else f"row {row}"
-        raise InputError("bad-edges", f"{place} repeats a vertex, which no edge can, whatever its weight")

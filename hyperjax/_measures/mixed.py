@@ -8,20 +8,18 @@ from .._engine import (
     BackendName,
     Blocks,
     Device,
-    Goal,
     MixedEdges,
-    blocks_of,
-    entropy_of_blocks,
-    matrix_blocks,
+    exact_mixed_entropy,
+    mixed_blocks,
     mixed_edges,
     select_backend,
-    tensor_blocks,
 )
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, nats_in_unit, one_of, whole_number
 
 Matrix: TypeAlias = Literal["bolla", "rodriguez", "zhou", "incidence"]
 Measure: TypeAlias = Literal["tensor", "mixed", Matrix]
-MATRICES, MEASURES = get_args(Matrix), get_args(Measure)
+MATRICES = get_args(Matrix)
+MEASURES = get_args(Measure)
 
 
 def mixed_entropy(
@@ -64,8 +62,9 @@ def mixed_entropy(
         >>> round(mixed_entropy([(1, 2, 3), (2, 3, 4)]), 10)
         1.335766199
     """
-    edges, unit = edges_for(x, k, max_size, duplicates), nats_in_unit(base)
-    return _exact(edges, "mixed", select_backend(backend, device), max_memory, progress=progress) / unit
+    edges = edges_for(x, k, max_size, duplicates)
+    unit = nats_in_unit(base)
+    return exact_mixed_entropy(edges, "mixed", select_backend(backend, device), max_memory, progress=progress) / unit
 
 
 def matrix_entropy(
@@ -111,28 +110,25 @@ def matrix_entropy(
         0.6931
     """
     one_of("matrix", matrix, MATRICES)
-    edges, unit = edges_for(x, k, max_size, duplicates), nats_in_unit(base)
-    return _exact(edges, matrix, select_backend(backend, device), max_memory, progress=progress) / unit
+    edges = edges_for(x, k, max_size, duplicates)
+    unit = nats_in_unit(base)
+    return exact_mixed_entropy(edges, matrix, select_backend(backend, device), max_memory, progress=progress) / unit
 
 
 def edges_for(x: Any, k: int | None, max_size: int | None, duplicates: str) -> MixedEdges:
     """The edges that a public function's arguments describe."""
-    top = 2**62 if max_size is None else whole_number("max_size", max_size, 2)
-    sizes = range(2, top + 1) if k is None else range(whole_number("k", k, 2), min(k, top) + 1)
-    return mixed_edges(
-        as_records(x, sizes=() if k is None else (k,)), sizes, one_of("duplicates", duplicates, ("once", "sum"))
-    )
+    largest_size = 2**62
+    if max_size is not None:
+        largest_size = whole_number("max_size", max_size, 2)
+    if k is None:
+        sizes = range(2, largest_size + 1)
+        records = as_records(x)
+    else:
+        sizes = range(whole_number("k", k, 2), min(k, largest_size) + 1)
+        records = as_records(x, sizes=(k,))
+    return mixed_edges(records, sizes, one_of("duplicates", duplicates, ("once", "sum")))
 
 
 def blocks_for(edges: MixedEdges, measure: str, backend: Backend) -> Blocks:
     """The blocks of ``"mixed"`` or of a matrix."""
-    if not edges.n:
-        return blocks_of([], None, backend)
-    return tensor_blocks(edges, backend) if measure == "mixed" else matrix_blocks(edges, measure, backend)
-
-
-def _exact(edges: MixedEdges, measure: str, backend: Backend, max_memory: float, *, progress: bool) -> float:
-    estimator = f"estimate_entropy(x, measure={measure!r})"
-    return entropy_of_blocks(
-        blocks_for(edges, measure, backend), Goal(backend, max_memory, estimator=estimator), progress=progress
-    )
+    return mixed_blocks(edges, measure, backend)

@@ -109,6 +109,39 @@ def entropies(
 ) -> tuple[_Array, _Array]:
     """The same for many, and a pair for each hypergraph with its vertices in edges and distinct edges."""
 
+def mixed_entropies(
+    vertices: _Array,
+    row_bounds: _Array,
+    offsets: _Array,
+    weights: _Array,
+    measure: str,
+    settings: Settings,
+    advance: _Advance,
+    /,
+) -> _Array:
+    """For rows of any sizes. NaN for a hypergraph that is not valid, does not fit, or is a graph under ``"mixed"``."""
+
+def mixed_gradients(
+    vertices: _Array,
+    row_bounds: _Array,
+    offsets: _Array,
+    weights: _Array,
+    measure: str,
+    settings: Settings,
+    advance: _Advance,
+    /,
+) -> tuple[_Array, _Array]:
+    """The same, and each row's derivative. A block that does not fit raises ``OverflowError(bytes, rows)``."""
+
+def without_padding(rows: _Array, padding: int, /) -> tuple[_Array, _Array]:
+    """``(vertices, row_bounds)`` of ``(m, k)`` labels, less those that equal ``padding``."""
+
+def flatten_lists(items: Sequence[Any], first: int, max_entries: int, /) -> tuple[_Array, _Array, _Array]:
+    """``(vertices, row_bounds, offsets)`` of ``items[first:]``, as far as they are plain, or to ``max_entries``.
+
+    A plain item is a list or a tuple of lists or tuples, each of distinct integers from 0 up.
+    """
+
 def find_faces(edges: _Array, weights: _Array, threads: int, /) -> tuple[_Array, ...] | None:
     """``(known, base, rows, values, bounds)``, or None if the edges are not valid."""
 

@@ -53,10 +53,10 @@ class Backend(Protocol):
         """Yield some of the blocks, the unit of their γ, and the results of the named kernel of ``_lapack``."""
 
     def entropies(self, batch: Batch, max_memory: float, dtype: Any, advance: Any) -> Scores:
-        """All those steps for many hypergraphs. ``advance``, unless it is None, may hear of some as they finish."""
+        """All those steps for many hypergraphs. ``advance``, unless it is None, is told of some as they finish."""
 
     def fused_gradients(self, batch: Batch) -> tuple[Array, Array] | None:
-        """The entropies and each row's slope by the fused CUDA kernel, with NaN where it declines; None without it."""
+        """The entropies and each row's derivative by the CUDA kernel, with NaN where it declines; None without it."""
 
 
 def select_backend(backend: str, device: Any, *, share: bool = False, entries: float | Job = 0) -> Backend:
@@ -69,24 +69,27 @@ def select_backend(backend: str, device: Any, *, share: bool = False, entries: f
         entries: The job for ``"auto"``, or the vertex entries of a batch of small hypergraphs. One hypergraph counts
             as none: if it is small a launch costs more than its work, and if large its sparse factors are the CPU's.
     """
-    if one_of("backend", backend, BACKENDS) == "native":
-        if loader.LOAD_ERROR:
-            raise ValueError(
-                f"the native kernels are not in this installation ({loader.LOAD_ERROR}). With a C++20 compiler, "
-                "such as GCC 11 or Clang 15, run in a clone of hyperjax: HYPERJAX_REQUIRE_NATIVE=1 pip install ."
-            )
-        if device is not None and not is_cpu(device):
-            raise InputError(
-                "bad-option", f"the native backend runs on the CPU, not on {device!r}", "use {backend:'jax'}"
-            )
+    one_of("backend", backend, BACKENDS)
+    if backend == "native":
+        _require_native(device)
         return NativeBackend()
-    is_open = backend == "auto" and device is None and not loader.LOAD_ERROR and not is_accelerator_demanded()
-    if is_open and not (entries and accelerator_pays(entries)):
+    is_free_to_choose = backend == "auto" and device is None and not loader.LOAD_ERROR
+    if is_free_to_choose and not is_accelerator_demanded() and not (entries and accelerator_pays(entries)):
         return NativeBackend()
     with interrupts_kept():
         from .jitted import JaxBackend
 
         return JaxBackend(device, share=share)
+
+
+def _require_native(device: Any) -> None:
+    if loader.LOAD_ERROR:
+        raise ValueError(
+            f"the native kernels are not in this installation ({loader.LOAD_ERROR}). With a C++20 compiler, "
+            "such as GCC 11 or Clang 15, run in a clone of hyperjax: HYPERJAX_REQUIRE_NATIVE=1 pip install ."
+        )
+    if device is not None and not is_cpu(device):
+        raise InputError("bad-option", f"the native backend runs on the CPU, not on {device!r}", "use {backend:'jax'}")
 
 
 @contextmanager

@@ -13,14 +13,14 @@ from hyperjax_kernels.internal.host import lapack_kernels, loader
 from ..._support.arrays import Array, bounds_of, lengths, segment_ids
 from ..._support.diagnostics import TooLargeError, positive, usable
 from ..._support.messages import option
-from ..._support.sizes import PAIR
-from ..hypergraphs import Batch, Scores
+from ..hypergraphs import Batch, MixedBatch, Scores
 from ..structure.blocks import Blocks
 from ..structure.faces import Faces, Factor, Kind
 from .listing import Routes
 from .tiles import tiles
 
 _MAX_ENTRIES = 2**32 - 2
+_MAX_MIXED_ENTRIES = 2**30 - 1
 _MAX_UNSHARED_ENTRIES = 2500  # a second thread would hardly have started when so small a job ends
 _NO_WEIGHTS = np.zeros(0)
 
@@ -33,7 +33,11 @@ class NativeBackend:
 
     name = "native"
     routes = Routes(
-        sums=("native", "eigenvalues"), gradients="native", mixtures=("native", "graphs", "lapack"), analyses="native"
+        sums=("native", "eigenvalues"),
+        gradients="native",
+        mixtures=("native", "graphs", "lapack"),
+        analyses="native",
+        mixed_batches="native",
     )
     is_accelerated = False
     chunks_at_once = 1  # each chunk has all the threads
@@ -49,24 +53,36 @@ class NativeBackend:
         return resolve_devices("cpu")
 
     def faces(self, edges: Array, weights: Array | None) -> Faces | None:
-        found = loader.cpu.find_faces(*edge_arguments(edges, weights), loader.thread_count())
-        if found is None:
+        arrays = loader.cpu.find_faces(*edge_arguments(edges, weights), loader.thread_count())
+        if arrays is None:
             return None
-        known, base, *factor = found
-        kind = Kind.GRAPH if edges.shape[1] == PAIR else Kind.GRAM
+        known, base, *factor = arrays
+        kind = Kind.GRAPH if edges.shape[1] == 2 else Kind.GRAM
         return Faces(kind, known, np.array([0, len(known)]), base, Factor(*factor), None)
 
     def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
-        found = loader.cpu.find_blocks(int(faces.kind), faces.base, *faces.factor, loader.thread_count())
-        twins, base, diagonal, mass, *factor, bounds = found
-        known, size = np.concatenate([faces.known, twins]) if len(twins) else faces.known, lengths(bounds)
-        rows = base, diagonal, mass, segment_ids(bounds)
-        return Blocks(faces.kind, known, np.array([0, len(known)]), *rows, Factor(*factor), size, np.zeros_like(size))
+        arrays = loader.cpu.find_blocks(int(faces.kind), faces.base, *faces.factor, loader.thread_count())
+        twin_values, base, diagonal, mass, *factor, row_bounds = arrays
+        known = faces.known
+        if len(twin_values):
+            known = np.concatenate([known, twin_values])
+        known_bounds = np.array([0, len(known)])
+        block_of_row = segment_ids(row_bounds)
+        sizes = lengths(row_bounds)
+        owners = np.zeros_like(sizes)
+        return Blocks(
+            faces.kind, known, known_bounds, base, diagonal, mass, block_of_row, Factor(*factor), sizes, owners
+        )
 
     def run(self, kernel: str, blocks: Blocks) -> Iterator[tuple[Array, Array, Array]]:
-        for tile in tiles(blocks, 1) if len(blocks.size) else ():
-            count, first = len(tile.blocks), -int(blocks.size[tile.blocks].max())  # NumPy needs no fixed shapes
-            results = getattr(lapack_kernels, kernel)(tile.matrices[:count, first:, first:], tile.sides[:count, first:])
+        if not len(blocks.size):
+            return
+        solve = getattr(lapack_kernels, kernel)
+        for tile in tiles(blocks, 1):
+            # NumPy needs no fixed shapes, so the padding of the tile is cut off. A block fills its last rows.
+            count = len(tile.blocks)
+            rows = slice(-int(blocks.size[tile.blocks].max()), None)
+            results = solve(tile.matrices[:count, rows, rows], tile.sides[:count, rows])
             yield tile.blocks, tile.units, results
             del tile  # a huge tile must be gone before the next is built
 
@@ -122,10 +138,31 @@ def edge_arguments(edges: Array, weights: Array | None) -> tuple[Array, Array]:
         raise TooLargeError(
             f"k m is {edges.size:,}, and the native kernels take at most 2^32 - 2; use " + option("backend", "jax")
         )
-    return _plain(edges, np.int64), _NO_WEIGHTS if weights is None else _plain(weights, np.float64)
+    return _contiguous(edges, np.int64), _weight_argument(weights)
 
 
-def _plain(array: Array, dtype: type) -> Array:
+def mixed_arguments(batch: MixedBatch) -> tuple[Array, Array, Array, Array]:
+    """The vertices, row bounds, offsets and weights as the kernels take them."""
+    if len(batch.vertices) > _MAX_MIXED_ENTRIES:
+        raise TooLargeError(
+            f"the rows hold {len(batch.vertices):,} vertices, and the native kernels take at most 2^30 - 1 in one "
+            "call for edges of mixed sizes; split the batch, or for one hypergraph use estimate_entropy"
+        )
+    return (
+        _contiguous(batch.vertices, np.int64),
+        _contiguous(batch.row_bounds, np.int64),
+        _contiguous(batch.offsets, np.int64),
+        _weight_argument(batch.weights),
+    )
+
+
+def _weight_argument(weights: Array | None) -> Array:
+    if weights is None:
+        return _NO_WEIGHTS
+    return _contiguous(weights, np.float64)
+
+
+def _contiguous(array: Array, dtype: type) -> Array:
     """Contiguous and aligned."""
     array = np.ascontiguousarray(array, dtype)
     return array if array.flags.aligned else array.copy()

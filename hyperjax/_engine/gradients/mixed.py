@@ -4,11 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from hyperjax_kernels.internal.host import loader
+
 from ..._support.arrays import Array, lengths, segment_ids
+from ..._support.diagnostics import MAX_MEMORY, usable
 from ..backends import Backend
+from ..backends.native import mixed_arguments, native_settings
 from ..hypergraphs import MixedBatch
 from ..mixed_batch import mixed_entropies, tensor_orders
-from . import Gradients
+from . import Gradients, refusal_in_words
 from .mixed_dense import dense_mixed_gradient
 
 _VANISHING_WEIGHT = 1e-40  # over the largest. It sets a tensor's order, and moves no singular value that matters.
@@ -36,11 +40,21 @@ def mixed_gradients(
 
 
 def _solve(batch: MixedBatch, measure: str, backend: Backend, max_memory: float, advance: Any) -> Gradients:
+    if backend.routes.gradients == "eigenvectors":
+        return _by_eigenvectors(batch, measure, max_memory, advance)
+    settings = native_settings(usable(max_memory), entries=len(batch.vertices))
+    with refusal_in_words(max_memory, "Leave out the largest edges, or raise " + MAX_MEMORY + "."):
+        return Gradients(*loader.cpu.mixed_gradients(*mixed_arguments(batch), measure, settings, advance))
+
+
+def _by_eigenvectors(batch: MixedBatch, measure: str, max_memory: float, advance: Any) -> Gradients:
     entropies = np.zeros(len(batch.offsets) - 1)
     derivatives = np.zeros(len(batch.row_bounds) - 1)
     for index in range(len(entropies)):
         rows = slice(batch.offsets[index], batch.offsets[index + 1])
         entropies[index], derivatives[rows] = dense_mixed_gradient(batch.part(index, index + 1), measure, max_memory)
+        if advance is not None:
+            advance(1)
     return Gradients(entropies, derivatives)
 
 

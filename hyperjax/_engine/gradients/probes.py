@@ -11,59 +11,90 @@ import numpy as np
 
 from ..._support.arrays import Array, segment_ids
 from ..hypergraphs import Batch
-from ..structure.faces import Faces, Kind
+from ..structure.faces import Kind
 from .traced import TracedMatrix
 
-_AT_ONCE = 8  # probes
-_STEP, _MARGIN, _TAIL = 1.2, 2.0, 5.5  # of the rule, in ln t. Its relative error is under 1e-5.
-_RESIDUAL, _MAX_STEPS = 1e-6, 2000
+_PROBES_AT_ONCE = 8
+# The trapezoid rule, in ln t. Its relative error is under 1e-5.
+_STEP = 1.2
+_MARGIN = 2.0
+_TAIL = 5.5
+# The conjugate gradients.
+_RESIDUAL = 1e-6
+_MAX_STEPS = 2000
 _BIAS = 2e-5  # of the part that is estimated: the rule's error and the solver's
 _GRAPH_FLOOR = 1e-4  # of the least degree. Smaller eigenvalues hardly touch an edge.
 
 
 class EstimatedGradient(NamedTuple):
-    """The entropy and the slopes, each with its standard error."""
+    """The entropy and its gradient, each with its standard error."""
 
     entropy: float
-    slopes: Array
+    gradient: Array
     entropy_stderr: float
-    slopes_stderr: Array
+    gradient_stderr: Array
+
+
+class _Moments(NamedTuple):
+    """Of the samples of what the entries off the diagonal add to the gradients of Z and T."""
+
+    samples: int
+    mean: Array  # (2, m)
+    mean_products: Array  # (3, m): of Z with Z, Z with T, and T with T
+    along_weights: Array  # (samples, 2): each sample times the weights
 
 
 def estimated_gradient(item: Batch, probes: int, seed: int) -> EstimatedGradient:
     """For one hypergraph with valid rows."""
-    terms = TracedMatrix(item)
-    if terms.is_trivial:
-        return EstimatedGradient(0.0, terms.by_rows(0.0), 0.0, terms.by_rows(0.0, 0.0))
-    sampler, rng = _Sampler(terms), np.random.default_rng(seed)
-    plain = sampler.of_diagonal()
-    sums, products, count = np.zeros_like(plain), np.zeros((3, plain.shape[1])), 0
-    totals = []
-    while count < probes:
-        for sample in sampler.samples(rng):
-            sums += sample
-            products += [sample[0] ** 2, sample[0] * sample[1], sample[1] ** 2]
-            totals.append(sample @ terms.weights)
-            count += 1
-    mean = sums / count
-    z, t_plus_z = (plain + mean) @ terms.weights  # Euler's identity
-    lever = np.array([t_plus_z / z, -1]) / z  # the derivative of S in Z and in T
+    matrix = TracedMatrix(item)
+    if matrix.is_trivial:
+        return EstimatedGradient(0.0, matrix.by_rows(0.0), 0.0, matrix.by_rows(0.0, 0.0))
+    sampler = _Sampler(matrix)
+    moments = _moments(sampler, matrix.weights, probes, np.random.default_rng(seed))
+    sum_gradients = sampler.of_diagonal() + moments.mean
+
+    z, t_plus_z = sum_gradients @ matrix.weights  # Euler's identity
     entropy = math.log(z) - t_plus_z / z + 1
-    entropy_stderr = float(np.std(np.array(totals) @ (lever + np.array([1 / z, 0])), ddof=1)) / math.sqrt(count)
-    squares = np.array([lever[0] ** 2, 2 * lever[0] * lever[1], lever[1] ** 2]) @ products / count
-    spread = np.sqrt(np.maximum(squares - (lever @ mean) ** 2, 0) / (count - 1))
-    # Each slope also feels the error of the mean of ln γ, which is about that of S.
-    stderr = np.hypot(spread, entropy_stderr * (plain + mean)[0] / z) + _BIAS * np.abs(lever) @ np.abs(mean)
-    return EstimatedGradient(entropy, terms.by_rows(lever @ (plain + mean)), entropy_stderr, terms.by_rows(stderr, 0.0))
+    by_sums = np.array([t_plus_z / z, -1]) / z  # the derivative of S in Z and in T
+    entropy_samples = moments.along_weights @ (by_sums + np.array([1 / z, 0]))
+    entropy_stderr = float(np.std(entropy_samples, ddof=1)) / math.sqrt(moments.samples)
+
+    by_z, by_t = by_sums
+    mean_squares = np.array([by_z**2, 2 * by_z * by_t, by_t**2]) @ moments.mean_products
+    variances = np.maximum(mean_squares - (by_sums @ moments.mean) ** 2, 0)
+    sampling_error = np.sqrt(variances / (moments.samples - 1))
+    # Each derivative also feels the error of the mean of ln γ, which is about that of S.
+    centre_error = entropy_stderr * sum_gradients[0] / z
+    bias = _BIAS * np.abs(by_sums) @ np.abs(moments.mean)
+    stderr = np.hypot(sampling_error, centre_error) + bias
+    gradient = by_sums @ sum_gradients
+    return EstimatedGradient(entropy, matrix.by_rows(gradient), entropy_stderr, matrix.by_rows(stderr, 0.0))
+
+
+def _moments(sampler: "_Sampler", weights: Array, probes: int, rng: np.random.Generator) -> _Moments:
+    sums = np.zeros((2, len(weights)))
+    products = np.zeros((3, len(weights)))
+    along_weights: list[Array] = []
+    while len(along_weights) < probes:
+        for sample in sampler.samples(rng):
+            of_z, of_t = sample
+            sums += sample
+            products += [of_z**2, of_z * of_t, of_t**2]
+            along_weights.append(sample @ weights)
+    count = len(along_weights)
+    return _Moments(count, sums / count, products / count, np.array(along_weights))
 
 
 class _Sampler:
-    def __init__(self, terms: TracedMatrix) -> None:
-        faces: Faces = terms.faces
-        self._terms, self._faces, self._is_graph = terms, faces, faces.kind is Kind.GRAPH
+    def __init__(self, matrix: TracedMatrix) -> None:
+        faces = matrix.faces
         rows, values, bounds = faces.factor
+        self._matrix = matrix
+        self._faces = faces
+        self._is_graph = faces.kind is Kind.GRAPH
         self._factor: Any = faces.factor.to_scipy(len(faces.base)).tocsr()
-        self._transpose, self._columns = self._factor.T.tocsr(), segment_ids(bounds)
+        self._transpose = self._factor.T.tocsr()
+        self._column_of_entry = segment_ids(bounds)
         self._diagonal = faces.base + np.bincount(rows, values**2, len(faces.base))
 
     def of_diagonal(self) -> Array:
@@ -72,57 +103,82 @@ class _Sampler:
         gammas = faces.known.copy()
         gammas[faces.vertices] = faces.kind.gammas(self._diagonal)
         gammas[gammas == 0] = 1  # an isolated vertex is in no edge
-        slopes = np.stack([np.ones_like(gammas), 1 + np.log(gammas)]) / (1 if self._is_graph else 2 * gammas)
-        products = slopes[:, faces.vertices][:, faces.factor.rows] * faces.factor.values
-        return np.stack([self._terms.pullback(*own) for own in zip(slopes, products, strict=True)])
+        diagonals = np.stack([np.ones_like(gammas), 1 + np.log(gammas)])
+        if not self._is_graph:
+            diagonals /= 2 * gammas
+        products = diagonals[:, faces.vertices][:, faces.factor.rows] * faces.factor.values
+        return np.stack(list(map(self._matrix.pullback, diagonals, products)))
 
     def samples(self, rng: np.random.Generator) -> list[Array]:
         """Some unbiased samples of what the rest of G adds to those."""
-        z = rng.choice([-1.0, 1.0], (len(self._diagonal), _AT_ONCE))
-        ys = np.zeros((2, *z.shape))
-        for t, weights in self._rule() if len(z) else ():
-            ys += weights[:, None, None] * self._change(t, z)
-        rows, diagonal, found = self._faces.factor.rows, np.zeros(len(self._faces.known)), []
-        for probe in range(_AT_ONCE):
-            signs, pair = z[:, probe], []
-            for y in ys[:, :, probe]:
-                diagonal[self._faces.vertices] = y * signs
-                products = (
-                    y[rows] * (self._transpose @ signs)[self._columns]
-                    + signs[rows] * (self._transpose @ y)[self._columns]
-                )
-                pair.append(self._terms.pullback(diagonal, products / 2))
-            found.append(np.stack(pair))
-        return found
+        signs = rng.choice([-1.0, 1.0], (len(self._diagonal), _PROBES_AT_ONCE))
+        images = np.zeros((2, *signs.shape))
+        if len(signs):
+            for t, weights in self._rule():
+                images += weights[:, None, None] * self._resolvent_change(t, signs)
+        samples = []
+        for probe in range(_PROBES_AT_ONCE):
+            samples.append(np.stack([self._pullback_of_outer(y, signs[:, probe]) for y in images[:, :, probe]]))
+        return samples
+
+    def _pullback_of_outer(self, y: Array, z: Array) -> Array:
+        """The gradient of ``tr(W G)`` for W = (y zᵀ + z yᵀ) / 2."""
+        rows = self._faces.factor.rows
+        diagonal = np.zeros(len(self._faces.known))
+        diagonal[self._faces.vertices] = y * z
+        z_by_entry = (self._transpose @ z)[self._column_of_entry]
+        y_by_entry = (self._transpose @ y)[self._column_of_entry]
+        return self._matrix.pullback(diagonal, (y[rows] * z_by_entry + z[rows] * y_by_entry) / 2)
 
     def _rule(self) -> list[tuple[float, Array]]:
-        least = self._diagonal.min() * _GRAPH_FLOOR if self._is_graph else self._faces.base.min()
-        left, right = math.log(least) - _MARGIN, math.log(self._diagonal.max()) + _MARGIN
-        grid = np.arange(left - (1 if self._is_graph else _TAIL), right + _TAIL - 1, _STEP)
-        rise, fall = np.exp((grid - right) / 2), np.exp((left - grid) / 2)
-        logs = grid + 2 * (rise - fall)
-        steps = np.exp(logs) * (1 + rise + fall) * _STEP
-        z_weights = 0 * steps if self._is_graph else steps * np.exp(-logs / 2) / (2 * math.pi)
-        t_weights = -steps if self._is_graph else z_weights * (1 + logs / 2)
-        return list(zip(np.exp(logs), np.column_stack([z_weights, t_weights]), strict=True))
+        """Each shift, with its weights for Z and T. Beyond the spectrum, the nodes spread out exponentially."""
+        if self._is_graph:
+            least_eigenvalue = self._diagonal.min() * _GRAPH_FLOOR
+            lower_tail = 1.0
+        else:
+            least_eigenvalue = self._faces.base.min()
+            lower_tail = _TAIL
+        left = math.log(least_eigenvalue) - _MARGIN
+        right = math.log(self._diagonal.max()) + _MARGIN
+        grid = np.arange(left - lower_tail, right + _TAIL - 1, _STEP)
+        rise = np.exp((grid - right) / 2)
+        fall = np.exp((left - grid) / 2)
+        log_shifts = grid + 2 * (rise - fall)
+        widths = np.exp(log_shifts) * (1 + rise + fall) * _STEP
 
-    def _change(self, t: float, z: Array) -> Array:
+        if self._is_graph:
+            z_weights = np.zeros(len(grid))
+            t_weights = -widths
+        else:
+            z_weights = widths * np.exp(-log_shifts / 2) / (2 * math.pi)
+            t_weights = z_weights * (1 + log_shifts / 2)
+        return list(zip(np.exp(log_shifts), np.column_stack([z_weights, t_weights]), strict=True))
+
+    def _off_diagonal_product(self, x: Array) -> Array:
+        """``(G - Δ) x``."""
+        correction = (self._faces.base - self._diagonal)[:, None]
+        return np.asarray(self._factor @ (self._transpose @ x) + correction * x)
+
+    def _resolvent_change(self, t: float, z: Array) -> Array:
         """``((G + t)^-1 - (Δ + t)^-1) z``. It is solved for directly, so nothing cancels at a large t."""
-        inverse, base = 1 / (self._diagonal + t)[:, None], self._faces.base[:, None]
-
-        def coupled(x: Array) -> Array:
-            return np.asarray(self._factor @ (self._transpose @ x) + (base - self._diagonal[:, None]) * x)
-
-        solution, residual = np.zeros_like(z), -coupled(inverse * z)
-        direction = inverse * residual
-        size = start = np.einsum("ij,ij->j", residual, direction)
+        preconditioner = 1 / (self._diagonal + t)[:, None]
+        solution = np.zeros_like(z)
+        residual = -self._off_diagonal_product(preconditioner * z)
+        direction = preconditioner * residual
+        square = _column_dots(residual, direction)
+        small_enough = _RESIDUAL**2 * square
         for _ in range(_MAX_STEPS):
-            if (size <= _RESIDUAL**2 * start).all():
+            if (square <= small_enough).all():
                 break
-            image = coupled(direction) + direction / inverse
-            length = size / np.maximum(np.einsum("ij,ij->j", direction, image), 1e-300)
-            solution += length * direction
-            residual -= length * image
-            before, size = size, np.einsum("ij,ij->j", residual, inverse * residual)
-            direction = inverse * residual + size / np.maximum(before, 1e-300) * direction
+            image = self._off_diagonal_product(direction) + direction / preconditioner
+            step = square / np.maximum(_column_dots(direction, image), 1e-300)
+            solution += step * direction
+            residual -= step * image
+            previous_square = square
+            square = _column_dots(residual, preconditioner * residual)
+            direction = preconditioner * residual + square / np.maximum(previous_square, 1e-300) * direction
         return solution
+
+
+def _column_dots(one: Array, other: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->j", one, other))

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "mixed/edges.hpp"
 #include "plan/goal.hpp"
 #include "structure/edges.hpp"
 #include "support/team.hpp"
@@ -19,6 +20,8 @@ struct Scores {
 
 // Runs of hypergraphs that make one thread's task, `least` of them or more. They depend on the input alone.
 std::vector<std::size_t> task_cuts(std::span<const std::int64_t> offsets, std::size_t k, std::size_t least = 1);
+std::vector<std::size_t> task_cuts(const RawEdges& edges, std::span<const std::int64_t> offsets);
+std::vector<std::size_t> task_cuts(const MixedRows& rows, std::span<const std::int64_t> offsets);
 
 enum class IfTooLarge : std::uint8_t { kThrow, kGiveNaN };
 
@@ -26,5 +29,9 @@ enum class IfTooLarge : std::uint8_t { kThrow, kGiveNaN };
 // not valid.
 void batch_entropies(const RawEdges& edges, std::span<const std::int64_t> offsets, const Goal& goal,
                      IfTooLarge if_too_large, Team& team, Scores out);
+
+// The same for rows of mixed sizes. An entropy is also NaN if a block does not fit, and for a tensor of order 2.
+void batch_entropies(const MixedRows& rows, std::span<const std::int64_t> offsets, const Goal& goal, Team& team,
+                     std::span<double> entropies);
 
 }  // namespace hyperjax

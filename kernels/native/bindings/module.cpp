@@ -10,6 +10,7 @@
 
 #include "bindings/analyses.hpp"
 #include "bindings/boundary.hpp"
+#include "bindings/mixed.hpp"
 #include "bindings/offload.hpp"
 #include "bindings/plan.hpp"
 #include "bindings/text.hpp"
@@ -126,6 +127,7 @@ NB_MODULE(_cpu, module) {  // NOLINT: the macro is nanobind's
     module.def("find_blocks", find_blocks);
     module.def("shuffles", shuffles);
     bind_analyses(module);
+    bind_mixed(module);
     bind_offload(module);
     bind_plan(module);
     bind_text(module);

@@ -51,7 +51,7 @@ public:
         all->side_by_side(all->items_.size(), [&](std::size_t i, Team& team) {
             const RawEdges own = raw.rows(static_cast<std::size_t>(bounds[i]), static_cast<std::size_t>(bounds[i + 1]));
             SharedHypergraph& item = all->items_[i];
-            const StructureFinder::Found found = StructureFinder().find(own, team, item.blocks);
+            const FoundStructure found = StructureFinder().find(own, team, item.blocks);
             if (!found.is_valid || found.is_trivial) item.blocks = {};
             if (!found.is_valid) item.sums.z = std::numeric_limits<double>::quiet_NaN();
             all->sizes_[3 * i] = found.vertices;

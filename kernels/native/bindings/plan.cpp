@@ -76,8 +76,7 @@ nb::tuple gradients(const Input<std::int64_t, 2>& edges, const Input<double>& we
             batch_gradients(raw, bounds, settings.goal, team, {.entropies = values, .slopes = slopes});
         });
     } catch (const TooLarge& refusal) {
-        PyErr_SetObject(PyExc_OverflowError, nb::make_tuple(refusal.needed, refusal.block).ptr());
-        throw nb::python_error();
+        raise_refusal(refusal);
     }
     return as_arrays(values, slopes);
 }
@@ -183,6 +182,11 @@ Buffer<std::int64_t> checked_offsets(const Input<std::int64_t>& offsets, const R
     Buffer<std::int64_t> bounds = copy_of(offsets);
     require_bounds(bounds, raw.size(), 0, "offsets must rise from 0 to the number of edges");
     return bounds;
+}
+
+void raise_refusal(const TooLarge& refusal) {
+    PyErr_SetObject(PyExc_OverflowError, nb::make_tuple(refusal.needed, refusal.block).ptr());
+    throw nb::python_error();
 }
 
 void bind_plan(nb::module_& module) {

@@ -25,6 +25,9 @@ struct Settings {
 // A checked copy of the bounds of a batch's hypergraphs.
 Buffer<std::int64_t> checked_offsets(const Input<std::int64_t>& offsets, const RawEdges& raw);
 
+// Raises OverflowError(bytes that are needed, rows of the block), which the engine puts into words.
+[[noreturn]] void raise_refusal(const TooLarge& refusal);
+
 void bind_plan(nanobind::module_& module);
 
 }  // namespace hyperjax

@@ -15,14 +15,25 @@ namespace {
 constexpr std::size_t kMaxLanesBlock = 192;  // past this, selected inversion is quicker even on a full matrix
 constexpr double kMaxSpread = 2e6;           // a slope's relative error is some eps times this
 
-// For a Gram matrix, a bound on the eigenvalues. For a graph, a weight below which they hardly matter to any edge.
+// For a Gram matrix, a bound on the eigenvalues. For another, a weight below which they hardly matter to any edge.
 double least_of(const Block& block) { return block.is_squared() ? std::ranges::min(block.base) : block.least_weight(); }
+
+// Over the largest entry of the diagonal. The rule's margin covers an eigenvalue some twenty times this.
+double top_of(const Block& block, std::size_t n) {
+    const bool is_laplacian = block.kind == Kind::kGraph || block.kind == Kind::kMinus;
+    return is_laplacian ? 2 : 1 + static_cast<double>(n) / 8;
+}
+
+// Such a matrix keeps its zeros, whose vectors are orthogonal to every edge. The rule's nodes are raised to kLeastNode,
+// well above the rounding of those zeros. That changes ln λ by only half the square of kLeastNode / λ.
+bool may_be_singular(const Block& block) { return block.kind == Kind::kPlus || block.kind == Kind::kMinus; }
+constexpr double kLeastNode = 1e-13;
 
 // Copies one block over `scale` into a lane. Rows past it get a unit diagonal.
 void load(const Block& block, double scale, std::size_t n, double* lane, std::size_t width) {
     const double inverse = 1 / scale;
     // A graph's zero eigenvalue moves to 1. No edge can tell, since each is orthogonal to its constant vector.
-    const double fill = block.is_squared() ? 0 : 1 / static_cast<double>(block.size());
+    const double fill = block.kind != Kind::kGraph ? 0 : 1 / static_cast<double>(block.size());
     for (std::size_t column = 0; column < n; ++column) {
         double* entries = lane + packed(n, 0, column) * width;
         for (std::size_t row = column + 1; fill > 0 && row < block.size(); ++row) entries[row * width] = fill;
@@ -41,13 +52,14 @@ void store(const SmallBlock& own, double factor, std::size_t n, const double* la
         own.out.diagonal[row] = lane[packed(n, row, row) * width] * factor;
     std::ranges::fill(own.out.pulls, 0.0);
     const std::size_t first = block.begin(0);
+    const bool is_graph = block.kind == Kind::kGraph;
     for (std::size_t face = 0; face < block.columns(); ++face) {
         for (std::size_t i = block.begin(face) + 1; i < block.end(face); ++i) {
             for (std::size_t j = block.begin(face); j < i; ++j) {
                 const std::size_t a = block.row(i), b = block.row(j);
                 const double entry = lane[packed(n, std::max(a, b), std::min(a, b)) * width] * factor;
-                own.out.pulls[i - first] += block.is_squared() ? entry * block.values[j] : entry;
-                own.out.pulls[j - first] += block.is_squared() ? entry * block.values[i] : entry;
+                own.out.pulls[i - first] += is_graph ? entry : entry * block.values[j];
+                own.out.pulls[j - first] += is_graph ? entry : entry * block.values[i];
             }
         }
     }
@@ -107,19 +119,22 @@ void LaneSlopes::solve_group(std::span<const Job> group) {
     work_.resize(kSlopeWork * n * width);
     shares_.assign(width, 0.0);
     std::array<double, kNodeStep> units = {};
-    double least = 1;
+    double least = 1, top = 1;
     for (std::size_t lane = 0; lane < width; ++lane) {
         const Job& own = group[std::min(lane, group.size() - 1)];
         const double scale = std::ranges::max(own.block.diagonal);
         units[lane] = is_squared ? std::sqrt(scale) : scale;
         shares_[lane] = z_share(own, units[lane]);
         least = std::min(least, least_of(own.block) / scale);
+        top = std::max(top, top_of(own.block, n));
         load(own.block, scale, n, &matrices_[lane], width);
     }
-    // The rule's margin covers an eigenvalue some twenty times the largest entry of the diagonal.
-    const double top = is_squared ? 1 + static_cast<double>(n) / 8 : 2;
-    const RuleView rule =
-        rules_.covering(is_squared ? Integrand::kGramSlopes : Integrand::kLaplacianSlopes, least, top);
+    RuleView rule = rules_.covering(is_squared ? Integrand::kGramSlopes : Integrand::kLaplacianSlopes, least, top);
+    if (may_be_singular(group[0].block)) {
+        nodes_.assign(rule.nodes, rule.nodes + rule.count);
+        for (double& node : nodes_) node = std::max(node, kLeastNode * top);
+        rule.nodes = nodes_.data();
+    }
     const double t_share = std::is_same_v<Job, SmallBlock> ? 1 : 0;
     kernels_->slope_lanes(matrices_.data(), n, is_squared, rule, shares_.data(), t_share, results_.data(),
                           work_.data());

@@ -53,7 +53,7 @@ private:
 
     const Kernels* kernels_;
     Rules rules_;
-    Buffer<double> matrices_, results_, shares_, work_;
+    Buffer<double> matrices_, results_, shares_, nodes_, work_;
 };
 
 // Any block, by selected inversion at each shift. The mean of ln γ is not known yet, so Z and T go apart.

@@ -144,7 +144,7 @@ private:
     Buffer<std::size_t> places_, corners_;  // in the panels, of each entry and of each row's diagonal
 };
 
-// An extra row f holds (G + t)^-1 f, which has the entry's own term too.
+// An extra row f holds (G + t)^-1 f times the sign of f fᵀ in G, which has the entry's own term too.
 void add_pulls(const Block& block, const SparseMatrix& matrix, const Rule& rule, const Accumulator& found,
                std::span<Sums> pulls, Team& team) {
     const FactorRows factor(block, team);
@@ -160,12 +160,12 @@ void add_pulls(const Block& block, const SparseMatrix& matrix, const Rule& rule,
         for (const FactorRows::Link& link : factor[row]) {
             Sums& pull = pulls[link.entry];
             if (const Index face = matrix.face_rows[link.column]; face != kNone) {
-                pull = line[face];
+                pull = line[face] * sign_of(block.kind);
                 add(pull, own, -block.values[block.begin(0) + link.entry]);
                 continue;
             }
             for (std::size_t i = block.begin(link.column); i < block.end(link.column); ++i) {
-                add(pull, line[block.row(i)], block.is_squared() ? block.values[i] : 1);
+                add(pull, line[block.row(i)], block.kind == Kind::kGraph ? 1 : block.values[i]);
             }
         }
     });

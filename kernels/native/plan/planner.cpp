@@ -115,6 +115,11 @@ bool is_small(const Block& block, const Goal& goal) {
     return small_plan(block).seconds <= std::min(least_factored_seconds(block), band_seconds(block));
 }
 
+bool is_always_small(std::size_t rows, const Goal& goal) {
+    const double bytes = kDenseBytesPerEntry * static_cast<double>(rows * rows);
+    return rows <= kUnplannedRows && bytes <= goal.max_bytes && goal.allows(Route::kTridiagonal);
+}
+
 BlockPlan small_plan(const Block& block) {
     const auto rows = static_cast<double>(block.size());
     const bool graded = block.size() > 2 && is_graded(block);

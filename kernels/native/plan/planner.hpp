@@ -16,6 +16,9 @@ inline constexpr std::size_t kMaxSideBySideBlock = 600;
 // Whether a block is solved sooner than it is planned. Such blocks go to a DenseSolver together.
 bool is_small(const Block& block, const Goal& goal);
 
+// Whether that holds for every block of up to so many rows whose eigenvalues are γ, when an entropy is asked.
+bool is_always_small(std::size_t rows, const Goal& goal);
+
 // The route of such a block, and its time.
 BlockPlan small_plan(const Block& block);
 

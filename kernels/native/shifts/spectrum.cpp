@@ -128,12 +128,8 @@ void set_zero_apart(Spectrum& spectrum, Gap gap, double least_diagonal) {
 Spectrum linear_spectrum(const Block& block, const SparseMatrix& matrix, std::optional<Gap> gap, Team& team) {
     Spectrum spectrum = spectrum_from_rows(matrix, false, std::max(std::ranges::min(block.base), 0.0), team);
     if (gap) set_zero_apart(spectrum, *gap, std::ranges::min(block.diagonal));
-    if (block.kind == Kind::kGraph) {
-        // At most λ / w of an edge's vector lies below the eigenvalue λ.
-        spectrum.gradient_share = [least = block.least_weight()](double lambda) {
-            return std::min(lambda / least, 1.0);
-        };
-    }
+    // At most λ / w of an edge's vector lies below the eigenvalue λ.
+    spectrum.gradient_share = [least = block.least_weight()](double lambda) { return std::min(lambda / least, 1.0); };
     return spectrum;
 }
 

@@ -127,8 +127,8 @@ struct Kernels {
     void (*integrate_lanes)(const double* diagonal, const double* squares, std::size_t n, bool roots,
                             const RuleView& rule, Sums* out);
 
-    // In each lane, z_share Z'(G) - t_share T'(G) as a packed matrix, by a rule for the resolvents. The matrices must
-    // be definite, and are overwritten. work holds kSlopeWork n vectors.
+    // In each lane, z_share Z'(G) - t_share T'(G) as a packed matrix, by a rule for the resolvents. The matrices are
+    // overwritten, and the first node must make them definite. work holds kSlopeWork n vectors.
     void (*slope_lanes)(double* matrices, std::size_t n, bool roots, const RuleView& rule, const double* z_shares,
                         double t_share, double* result, double* work);
 

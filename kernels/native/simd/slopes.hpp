@@ -88,7 +88,7 @@ inline void slope_lanes(double* matrices, std::size_t n, bool roots, const RuleV
 
     for (std::size_t i = 0; i < n * (n + 1) / 2; ++i) out[i] = Vector{};
     for (std::size_t i = 0, at = 0; i < n; at += n - i++) {
-        const Vector gamma = roots ? root(diagonal[i]) : diagonal[i];
+        const Vector gamma = roots ? root(diagonal[i]) : larger(diagonal[i], splat(rule.nodes[0]));
         const Vector slope = share - t_share * (1 + x_log_x(gamma) / gamma);
         out[at] = roots ? slope / (2 * gamma) : slope;
     }

@@ -47,13 +47,20 @@ struct Block {
         return total;
     }
 
-    // Of a graph. An edge of weight 0 counts as the weakest path between its ends could.
+    // The least square of an entry of F, where the eigenvalues are γ. An edge of weight 0 counts as the weakest path
+    // between its ends could: a path's Laplacian has a resistance of n, and its incidence matrix an eigenvalue of 1 /
+    // n².
     [[nodiscard]] double least_weight() const {
-        double least = HUGE_VAL, length = 1;
+        double least = HUGE_VAL;
+        bool has_zero = false;
         for (const double value : values.subspan(begin(0), entries())) {
-            value == 0 ? length = static_cast<double>(size()) : least = std::min(least, value * value);
+            const double square = value * value;
+            has_zero |= square == 0;
+            least = std::min(least, square == 0 ? HUGE_VAL : square);
         }
-        return least / length;
+        if (!has_zero) return least;
+        const auto n = static_cast<double>(size());
+        return least / (kind == Kind::kPlus ? n * n : n);
     }
 
     // Calls add(row, column, value) for what one column of F adds below the diagonal.

@@ -2,23 +2,16 @@
 
 #include <algorithm>
 #include <atomic>
-#include <bit>
 #include <cmath>
 #include <functional>
 #include <numeric>
 #include <stdexcept>
 
-#include "support/bits.hpp"
-
 namespace hyperjax {
 namespace {
 
 constexpr double kWeightFloor =
-    HYPERJAX_WEIGHT_FLOOR;                // relative weights are raised to this, so their squares stay normal
-constexpr std::size_t kSpanSlack = 2;     // unused labels pass as isolated vertices, up to so many for each entry
-constexpr std::size_t kMarkedSlack = 64;  // and up to so many, each possible label has a bit
-constexpr std::size_t kMaxMarkedSpan = std::size_t{1} << 24;
-constexpr std::size_t kKeptSlots = std::size_t{1} << 20;
+    HYPERJAX_WEIGHT_FLOOR;  // relative weights are raised to this, so their squares stay normal
 constexpr std::size_t kWord = 64;
 constexpr double kBitsPerEdge = 512,
                  kMaxBits = 1 << 25;  // clearing them costs less than hashing, and they stay in the cache
@@ -136,7 +129,7 @@ bool EdgeFinder::find(RawEdges raw, Grouper& grouper, Team& team, Edges& out) {
     if (!drop_padding(raw, out)) return false;
     out.vertices.resize(raw.labels.size());
     if (raw.k > 2) grouper.reserve(raw.labels.size());  // for the faces
-    number_vertices(raw, team, out);
+    out.n = numberer_.number(raw.labels, team, out.vertices);
     return with_edge_size(raw.k, [&](auto k) {
         if (!sort_rows(out, k, team)) return false;
         if (!drop_duplicates_by_bits(out, k, seen_, team)) merge_duplicates(out, k, grouper, team);
@@ -160,94 +153,6 @@ bool EdgeFinder::drop_padding(RawEdges& raw, Edges& out) {
     std::erase(out.weights, 0.0);
     raw.labels = kept_;
     return true;
-}
-
-void EdgeFinder::number_vertices(const RawEdges& raw, Team& team, Edges& out) {
-    const std::size_t count = raw.labels.size();
-    out.n = 0;
-    if (count == 0) return;
-    const Span span = span_of(raw, team);
-    if (span.last < std::min<std::uint64_t>(kSpanSlack * count, kNone - 1)) {
-        number_by_offset(raw, span, team, out);
-    } else if (span.last < std::min(kMarkedSlack * count, kMaxMarkedSpan)) {
-        number_by_marks(raw, span, team, out);
-    } else {
-        number_by_table(raw, team, out);
-    }
-}
-
-EdgeFinder::Span EdgeFinder::span_of(const RawEdges& raw, Team& team) {
-    extremes_.resize(2 * ((raw.labels.size() + Team::kStrip - 1) / Team::kStrip));
-    team.each_strip(raw.labels.size(), [&](std::size_t begin, std::size_t end) {
-        // Each pair of labels is ordered first, which halves the chains of comparisons.
-        std::int64_t low = raw.labels[end - 1];
-        std::int64_t high = low;
-        for (std::size_t i = begin; i + 1 < end; i += 2) {
-            const std::int64_t one = raw.labels[i], other = raw.labels[i + 1];
-            const std::int64_t lesser = std::min(one, other), greater = std::max(one, other);
-            low = std::min(low, lesser);
-            high = std::max(high, greater);
-        }
-        extremes_[2 * (begin / Team::kStrip)] = low;
-        extremes_[2 * (begin / Team::kStrip) + 1] = high;
-    });
-    const auto low = static_cast<std::uint64_t>(std::ranges::min(extremes_));
-    return {.low = low, .last = static_cast<std::uint64_t>(std::ranges::max(extremes_)) - low};
-}
-
-// Labels that lie close together are numbered from the least.
-void EdgeFinder::number_by_offset(const RawEdges& raw, Span span, Team& team, Edges& out) {
-    out.n = span.last + 1;
-    team.each_strip(raw.labels.size(), [&, low = span.low, last = static_cast<Index>(span.last)](std::size_t begin,
-                                                                                                 std::size_t end) {
-        for (std::size_t i = begin; i < end; ++i) {
-            // The bound matters only if another thread writes to the caller's array meanwhile.
-            out.vertices[i] = std::min(static_cast<Index>(static_cast<std::uint64_t>(raw.labels[i]) - low), last);
-        }
-    });
-}
-
-// Labels that lie further apart are marked in a row of bits, and numbered by the marks before theirs.
-void EdgeFinder::number_by_marks(const RawEdges& raw, Span span, Team& team, Edges& out) {
-    number_by_offset(raw, span, team, out);
-    seen_.assign(span.last / kWord + 1, 0);
-    team.in_order(out.vertices.size(), [marks = seen_.data(), offsets = out.vertices.data()](std::size_t i) {
-        marks[offsets[i] / kWord] |= std::uint64_t{1} << (offsets[i] % kWord);
-    });
-    slots_.resize(seen_.size());
-    std::ranges::transform(seen_, slots_.begin(), count_bits);
-    out.n = counts_to_starts(slots_);
-    team.each_strip(out.vertices.size(), [&](std::size_t begin, std::size_t end) {
-        for (Index& vertex : std::span(out.vertices).subspan(begin, end - begin)) {
-            const std::uint64_t earlier = seen_[vertex / kWord] & ((std::uint64_t{1} << (vertex % kWord)) - 1);
-            vertex = slots_[vertex / kWord] + count_bits(earlier);
-        }
-    });
-}
-
-// Any labels are numbered in order of appearance.
-void EdgeFinder::number_by_table(const RawEdges& raw, Team& team, Edges& out) {
-    const std::size_t mask = std::bit_ceil(raw.labels.size() + raw.labels.size() / 2 + 1) - 1;
-    const auto home = [&](std::size_t i) { return scramble(static_cast<std::uint64_t>(raw.labels[i])) & mask; };
-    constexpr std::size_t kAhead = 16;
-    slots_.assign(mask + 1, kNone);
-    labels_.clear();
-    team.in_order(raw.labels.size(), [&](std::size_t i) {
-        if (i + kAhead < raw.labels.size()) __builtin_prefetch(&slots_[home(i + kAhead)]);
-        const std::int64_t label = raw.labels[i];
-        std::size_t slot = home(i);
-        while (slots_[slot] != kNone && labels_[slots_[slot]] != label) slot = (slot + 1) & mask;
-        if (slots_[slot] == kNone) {
-            slots_[slot] = static_cast<Index>(labels_.size());
-            labels_.push_back(label);
-        }
-        out.vertices[i] = slots_[slot];
-    });
-    out.n = labels_.size();
-    if (slots_.size() > kKeptSlots) {  // a huge job needs the room for its faces
-        slots_ = Buffer<Index>();
-        labels_ = Buffer<std::int64_t>();
-    }
 }
 
 }  // namespace hyperjax

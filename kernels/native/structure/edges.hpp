@@ -8,6 +8,7 @@
 #include <type_traits>
 
 #include "structure/grouping.hpp"
+#include "structure/numbering.hpp"
 #include "support/buffer.hpp"
 #include "support/team.hpp"
 
@@ -86,19 +87,9 @@ public:
 
 private:
     bool drop_padding(RawEdges& raw, Edges& out);
-    // The least label, and the distance from it to the greatest.
-    struct Span {
-        std::uint64_t low, last;
-    };
 
-    void number_vertices(const RawEdges& raw, Team& team, Edges& out);
-    Span span_of(const RawEdges& raw, Team& team);
-    static void number_by_offset(const RawEdges& raw, Span span, Team& team, Edges& out);
-    void number_by_marks(const RawEdges& raw, Span span, Team& team, Edges& out);
-    void number_by_table(const RawEdges& raw, Team& team, Edges& out);
-
-    Buffer<std::int64_t> kept_, extremes_, labels_;
-    Buffer<Index> slots_;
+    VertexNumberer numberer_;
+    Buffer<std::int64_t> kept_;
     Buffer<std::uint64_t> seen_;
 };
 

@@ -13,17 +13,17 @@
 
 namespace hyperjax {
 
+struct FoundStructure {
+    bool is_valid = false;
+    bool is_trivial = false;               // whether the entropy is 0, and nothing was appended
+    std::int64_t vertices = 0, edges = 0;  // that are in edges, and that are distinct; counted for uniform edges only
+};
+
 // It keeps its memory between calls, so a small hypergraph allocates nothing.
 class StructureFinder {
 public:
-    struct Found {
-        bool is_valid = false;
-        bool is_trivial = false;               // whether the entropy is 0, and nothing was appended
-        std::int64_t vertices = 0, edges = 0;  // that are in edges, and that are distinct
-    };
-
     // Appends a hypergraph's blocks, and sets out.known to its known values.
-    Found find(const RawEdges& raw, Team& team, Blocks& out) {
+    FoundStructure find(const RawEdges& raw, Team& team, Blocks& out) {
         out.known.clear();
         if (!edge_finder_.find(raw, grouper_, team, edges_)) return {};
         const auto edges = static_cast<std::int64_t>(edges_.size());
