@@ -123,7 +123,7 @@ def test_the_sparse_route_at_weight_zero(monkeypatch, rng, measure):
     allow_only(monkeypatch, "sparse")
     results = []
     assert routes_that_ran(lambda: results.append(hj.entropy_and_grad(rows, weights, measure=measure))) == {"sparse"}
-    expected = [forward_difference(rows, weights, measure, row, 1e-4) for row in range(len(pruned))]
+    expected = [forward_difference(rows, weights, measure, row, 1e-3 / len(rows[row])) for row in range(len(pruned))]
     np.testing.assert_allclose(results[0].grad[: len(pruned)], expected, rtol=0, atol=1e-9)
 
 

@@ -120,6 +120,7 @@ def _matrix_gradient(edges: _Rows, matrix: str, max_memory: float) -> tuple[floa
     sizes = edges.on_entries(lengths(edges.bounds))
     degrees = edges.vertex_sums(weights)
     kind = Kind.MINUS
+    base: Array
     if matrix == "incidence":
         kind = Kind.PLUS
         base = np.zeros(edges.n)

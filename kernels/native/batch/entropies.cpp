@@ -82,7 +82,7 @@ private:
     // Queues a small hypergraph of mixed sizes as one matrix, if the planner would take any block of that size so.
     bool add_whole(const Rows& raw, std::size_t place) {
         if constexpr (kAreMixed<Rows>) {
-            if (is_always_small(SmallMatrices::kMaxSpan, *goal_) && whole_.add(raw)) {
+            if (is_always_small(SmallMatrices::kMaxSpan, *goal_) && whole_.add(raw).has_value()) {
                 whole_places_.push_back(place);
                 return true;
             }

@@ -13,20 +13,38 @@ namespace hyperjax {
 namespace {
 
 constexpr std::size_t kMaxLanesBlock = 192;  // past this, selected inversion is quicker even on a full matrix
-constexpr double kMaxSpread = 2e6;           // a slope's relative error is some eps times this
 
 // For a Gram matrix, a bound on the eigenvalues. For another, a weight below which they hardly matter to any edge.
 double least_of(const Block& block) { return block.is_squared() ? std::ranges::min(block.base) : block.least_weight(); }
 
+// What a rule needs to know of a matrix.
+struct Extent {
+    Kind kind;
+    double least, largest_diagonal;
+};
+
+template <class Job>
+Extent extent_of(const Job& job) {
+    return {
+        .kind = job.block.kind, .least = least_of(job.block), .largest_diagonal = std::ranges::max(job.block.diagonal)};
+}
+
+Extent extent_of(const SmallTriangle& job) {
+    const Triangle& block = job.block;
+    double largest = 0;
+    for (std::size_t i = 0; i < block.n; ++i) largest = std::max(largest, block.entries[packed(block.n, i, i)]);
+    return {.kind = job.kind, .least = job.least_weight, .largest_diagonal = largest};
+}
+
 // Over the largest entry of the diagonal. The rule's margin covers an eigenvalue some twenty times this.
-double top_of(const Block& block, std::size_t n) {
-    const bool is_laplacian = block.kind == Kind::kGraph || block.kind == Kind::kMinus;
+double top_of(Kind kind, std::size_t n) {
+    const bool is_laplacian = kind == Kind::kGraph || kind == Kind::kMinus;
     return is_laplacian ? 2 : 1 + static_cast<double>(n) / 8;
 }
 
 // Such a matrix keeps its zeros, whose vectors are orthogonal to every edge. The rule's nodes are raised to kLeastNode,
 // well above the rounding of those zeros. That changes ln λ by only half the square of kLeastNode / λ.
-bool may_be_singular(const Block& block) { return block.kind == Kind::kPlus || block.kind == Kind::kMinus; }
+bool may_be_singular(Kind kind) { return kind == Kind::kPlus || kind == Kind::kMinus; }
 constexpr double kLeastNode = 1e-13;
 
 // Copies one block over `scale` into a lane. Rows past it get a unit diagonal.
@@ -43,6 +61,22 @@ void load(const Block& block, double scale, std::size_t n, double* lane, std::si
         block.each_pair(face, [&](std::size_t row, std::size_t column, double value) {
             lane[packed(n, row, column) * width] += value * inverse;
         });
+    }
+}
+
+void load(const Triangle& block, double scale, std::size_t n, double* lane, std::size_t width) {
+    const double inverse = 1 / scale;
+    for (std::size_t column = 0, i = 0; column < n; ++column) {
+        double* entries = lane + packed(n, 0, column) * width;
+        entries[column * width] = 1;
+        for (std::size_t row = column; row < block.n; ++row) entries[row * width] = block.entries[i++] * inverse;
+    }
+}
+
+void store(const SmallTriangle& job, double factor, std::size_t n, const double* lane, std::size_t width) {
+    for (std::size_t column = 0, i = 0; column < job.block.n; ++column) {
+        const double* entries = lane + packed(n, 0, column) * width;
+        for (std::size_t row = column; row < job.block.n; ++row) job.out[i++] = entries[row * width] * factor;
     }
 }
 
@@ -85,7 +119,10 @@ void store(const RootedBlock& own, double factor, std::size_t n, const double* l
     }
 }
 
-double z_share(const SmallBlock& own, double unit) { return own.mean_log - std::log(unit) + 1; }
+template <class Job>
+double z_share(const Job& job, double unit) {
+    return job.mean_log - std::log(unit) + 1;
+}
 double z_share(const RootedBlock& /*own*/, double /*unit*/) { return 1; }
 
 }  // namespace
@@ -97,6 +134,8 @@ bool is_well_conditioned(const Block& block) {
 bool suits_lanes(const Block& block) { return block.size() <= kMaxLanesBlock && is_well_conditioned(block); }
 
 void LaneSlopes::solve(std::span<SmallBlock> blocks, Team& team) { solve_all(blocks, team); }
+
+void LaneSlopes::solve(std::span<SmallTriangle> blocks, Team& team) { solve_all(blocks, team); }
 
 void LaneSlopes::solve(std::span<RootedBlock> blocks, Team& team) { solve_all(blocks, team); }
 
@@ -120,22 +159,25 @@ void LaneSlopes::solve_group(std::span<const Job> group) {
     shares_.assign(width, 0.0);
     std::array<double, kNodeStep> units = {};
     double least = 1, top = 1;
+    bool raises_nodes = false;
     for (std::size_t lane = 0; lane < width; ++lane) {
         const Job& own = group[std::min(lane, group.size() - 1)];
-        const double scale = std::ranges::max(own.block.diagonal);
+        const Extent extent = extent_of(own);
+        const double scale = extent.largest_diagonal;
         units[lane] = is_squared ? std::sqrt(scale) : scale;
         shares_[lane] = z_share(own, units[lane]);
-        least = std::min(least, least_of(own.block) / scale);
-        top = std::max(top, top_of(own.block, n));
+        least = std::min(least, extent.least / scale);
+        top = std::max(top, top_of(extent.kind, n));
+        raises_nodes |= may_be_singular(extent.kind);
         load(own.block, scale, n, &matrices_[lane], width);
     }
     RuleView rule = rules_.covering(is_squared ? Integrand::kGramSlopes : Integrand::kLaplacianSlopes, least, top);
-    if (may_be_singular(group[0].block)) {
+    if (raises_nodes) {
         nodes_.assign(rule.nodes, rule.nodes + rule.count);
         for (double& node : nodes_) node = std::max(node, kLeastNode * top);
         rule.nodes = nodes_.data();
     }
-    const double t_share = std::is_same_v<Job, SmallBlock> ? 1 : 0;
+    const double t_share = std::is_same_v<Job, RootedBlock> ? 0 : 1;
     kernels_->slope_lanes(matrices_.data(), n, is_squared, rule, shares_.data(), t_share, results_.data(),
                           work_.data());
     for (std::size_t lane = 0; lane < group.size(); ++lane) {

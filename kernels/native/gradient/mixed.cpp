@@ -5,10 +5,12 @@
 #include <vector>
 
 #include "gradient/batch.hpp"
+#include "gradient/small_mixed.hpp"
 #include "gradient/tasks.hpp"
 #include "mixed/matrix.hpp"
 #include "mixed/pullback.hpp"
 #include "mixed/zero_weights.hpp"
+#include "plan/planner.hpp"
 
 namespace hyperjax {
 namespace {
@@ -48,11 +50,13 @@ void set_row_gradient(const Item& item, const OfEdge& of_edge) {
 // One thread's workspace.
 class Worker {
 public:
-    Worker(const Goal& goal, Team& team, std::size_t threads) : goal_(&goal), team_(&team, threads), solver_(goal) {}
+    Worker(const Goal& goal, Team& team, std::size_t threads)
+        : goal_(&goal), team_(&team, threads), solver_(goal), small_(*goal.kernels) {}
 
     std::vector<std::size_t> run(const MixedRows& rows, std::span<const std::int64_t> offsets, Gradients out) {
         blocks_.clear();
         ranges_.clear();
+        const bool may_skip_blocks = is_always_small(SmallMatrices::kMaxSpan, *goal_);
         for (std::size_t i = 0; i < out.entropies.size(); ++i) {
             if (ranges_.size() == items_.size()) items_.emplace_back();
             const auto begin = static_cast<std::size_t>(offsets[i]), end = static_cast<std::size_t>(offsets[i + 1]);
@@ -60,8 +64,10 @@ public:
             item.place = i;
             item.raw = rows.rows(begin, end);
             item.row_gradient = out.slopes.subspan(begin, end - begin);
+            if (may_skip_blocks && small_.add(item.raw, out.entropies[i], item.row_gradient)) continue;
             add(item, out.entropies[i]);
         }
+        small_.solve(team_);
         solver_.solve(blocks_, ranges_, team_);
         std::vector<std::size_t> nearly_stationary;
         for (std::size_t i = 0; i < ranges_.size(); ++i) {
@@ -150,6 +156,7 @@ private:
     ZeroWeightFilter zero_weights_;
     MixedBlockFinder block_finder_;
     BlockGradients solver_;
+    SmallMixedGradients small_;
     MixedPullback pullback_;
     Blocks blocks_;
     std::vector<BlockRange> ranges_;

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "dense/rules.hpp"
+#include "dense/solver.hpp"
 #include "plan/goal.hpp"
 #include "structure/blocks.hpp"
 #include "support/buffer.hpp"
@@ -23,11 +24,23 @@ struct SmallBlock {
     Slopes out;
 };
 
+// The same for a whole matrix of the kind kPlus or kMinus, with room for the lower triangle of W, packed by columns.
+struct SmallTriangle {
+    Triangle block;
+    Kind kind;
+    double least_weight;  // of an edge
+    double mean_log;
+    std::span<double> out;
+};
+
 // A block of a Gram matrix, and room for the lower triangle of its root, packed by columns.
 struct RootedBlock {
     Block block;
     std::span<double> root;
 };
+
+// Of a block's diagonal over its least eigenvalue that matters. A derivative's relative error is some eps times this.
+inline constexpr double kMaxSpread = 2e6;
 
 // Whether a block is so well conditioned that a rotation leaves each slope eight digits and more.
 bool is_well_conditioned(const Block& block);
@@ -42,6 +55,7 @@ public:
 
     // The blocks are of one kind. They are reordered.
     void solve(std::span<SmallBlock> blocks, Team& team);
+    void solve(std::span<SmallTriangle> blocks, Team& team);
     // The root is 2 G Z'(G).
     void solve(std::span<RootedBlock> blocks, Team& team);
 

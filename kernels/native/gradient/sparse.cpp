@@ -83,10 +83,11 @@ public:
             for (std::size_t row = begin; row < end; ++row) {
                 for (std::size_t i = matrix_->bounds[row]; i < matrix_->bounds[row + 1]; ++i) {
                     const std::size_t other = matrix_->columns[i];
-                    Sums change = pair_curvature(block_->diagonal[row], block_->diagonal[other]);
+                    const double entry = matrix_->values[i];
+                    Sums change = pair_curvature(block_->diagonal[row], block_->diagonal[other], entry);
                     for (std::size_t j = 0; j < count; ++j)
-                        add(change, rule.shifts[j], inverses[row * count + j] * inverses[other * count + j]);
-                    add(entries[i], change, matrix_->values[i]);
+                        add(change, rule.shifts[j], entry * inverses[row * count + j] * inverses[other * count + j]);
+                    entries[i] += change;
                 }
             }
         });

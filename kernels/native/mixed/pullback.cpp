@@ -2,18 +2,14 @@
 
 #include <cstddef>
 
+#include "mixed/small.hpp"
+
 namespace hyperjax {
 namespace {
 
 // With the edge's column of F as √w u, this is u_i Σ W_ij u_j over the other vertices j of the edge.
 double coupling_of(const MixedMatrix& matrix, MatrixGradient w, std::size_t entry, double inverse_root) {
     return (matrix.values[entry] * inverse_root) * (w.pulls[entry] * inverse_root);
-}
-
-// What an edge of weight 1 adds to the diagonal at each of its vertices.
-double diagonal_entry(Measure measure, double size) {
-    if (measure == Measure::kBolla) return 1 - 1 / size;
-    return measure == Measure::kRodriguez ? size - 1 : 1;
 }
 
 }  // namespace
@@ -69,13 +65,14 @@ void MixedPullback::of_edge_columns(const MixedEdges& edges, const MixedMatrix& 
             off_diagonal += coupling_of(matrix, w, i, inverse_root);
         }
         const auto size = static_cast<double>(edges[edge].size());
-        gradient_[edge] = diagonal_entry(measure, size) * on_diagonal + sign_of(matrix.kind) * off_diagonal;
+        gradient_[edge] = edge_entries(measure, size).diagonal * on_diagonal + sign_of(matrix.kind) * off_diagonal;
     }
 }
 
 // More weight on an edge strengthens its own column, and through the degrees it weakens every column at its vertices.
 // So at each vertex the derivative is a mean over the vertex's edges, less the edge's own term. Both are of the order
-// of 1 / degree, and they are grouped to cancel exactly where the vertex has one edge, however light that is.
+// of 1 / degree, and they nearly cancel for an edge that has most of the degree. So each is taken relative to the
+// heaviest edge.
 void MixedPullback::of_zhou(const MixedEdges& edges, const MixedMatrix& matrix, MatrixGradient w) {
     const auto each_member = [&](const auto& visit) {
         for (std::size_t edge = 0; edge < edges.size(); ++edge) {
@@ -91,16 +88,18 @@ void MixedPullback::of_zhou(const MixedEdges& edges, const MixedMatrix& matrix, 
         if (edges.weights[edge] <= means.heaviest_weight) return;
         means.heaviest_weight = edges.weights[edge];
         means.heaviest_inverse_size = inverse_size;
+        means.heaviest_coupling = couplings_[i];
     });
     each_member([&](std::size_t edge, double inverse_size, Index i, VertexMeans& means) {
         const double share = edges.weights[edge] / matrix.degrees[edges.vertices[i]];
         means.inverse_size += share * (inverse_size - means.heaviest_inverse_size);
-        means.coupling += share * couplings_[i];
+        means.coupling += share * (couplings_[i] - means.heaviest_coupling);
     });
     each_member([&](std::size_t edge, double inverse_size, Index i, const VertexMeans& means) {
         const Index vertex = edges.vertices[i];
         const double size_gap = means.inverse_size + (means.heaviest_inverse_size - inverse_size);
-        gradient_[edge] += w.diagonal[vertex] / matrix.degrees[vertex] * size_gap + (means.coupling - couplings_[i]);
+        const double coupling_gap = means.coupling + (means.heaviest_coupling - couplings_[i]);
+        gradient_[edge] += w.diagonal[vertex] / matrix.degrees[vertex] * size_gap + coupling_gap;
     });
 }
 

@@ -27,11 +27,10 @@ private:
     void of_edge_columns(const MixedEdges& edges, const MixedMatrix& matrix, Measure measure, MatrixGradient w);
     void of_zhou(const MixedEdges& edges, const MixedMatrix& matrix, MatrixGradient w);
 
-    // Means over a vertex's edges, by their weights.
+    // For one vertex: the terms of its heaviest edge, and the weighted means over its edges less those.
     struct VertexMeans {
-        double heaviest_weight = 0, heaviest_inverse_size = 0;  // of its heaviest edge
-        double inverse_size = 0;                                // less that of the heaviest edge
-        double coupling = 0;
+        double heaviest_weight = 0, heaviest_inverse_size = 0, heaviest_coupling = 0;
+        double inverse_size = 0, coupling = 0;
     };
 
     Buffer<double> gradient_, by_degree_, couplings_;

@@ -12,54 +12,41 @@ namespace {
 
 constexpr std::size_t kMaxEntries = std::size_t{1} << 15;  // so that a task stays short, and its sums accurate
 
-// What an edge of weight 1 adds between two of its vertices, but for the sign, and on the diagonal.
-struct EdgeEntries {
-    double pair, diagonal;
-};
-
-EdgeEntries entries_of(Measure measure, double size) {
-    if (measure == Measure::kIncidence) return {.pair = 1, .diagonal = 1};
-    if (measure == Measure::kRodriguez) return {.pair = 1, .diagonal = size - 1};
-    return {.pair = 1 / size, .diagonal = 1 - 1 / size};
-}
-
 }  // namespace
 
-bool SmallMatrices::add(const MixedRows& raw) {
-    if (raw.measure == Measure::kTensor || raw.labels.empty() || raw.labels.size() > kMaxEntries) return false;
+std::optional<SmallMatrices::Outline> SmallMatrices::add(const MixedRows& raw) {
+    if (raw.measure == Measure::kTensor || raw.labels.empty() || raw.labels.size() > kMaxEntries) return std::nullopt;
     std::int64_t least = raw.labels[0], greatest = least;
     for (const std::int64_t label : raw.labels) {
         least = std::min(least, label);
         greatest = std::max(greatest, label);
     }
-    if (static_cast<std::uint64_t>(greatest) - static_cast<std::uint64_t>(least) >= kMaxSpan) return false;
-    const double largest_weight = raw.largest_weight();
-    if (std::isnan(largest_weight)) return false;
+    if (static_cast<std::uint64_t>(greatest) - static_cast<std::uint64_t>(least) >= kMaxSpan) return std::nullopt;
+    Outline outline = {.least_label = least, .largest_weight = raw.largest_weight()};
+    if (std::isnan(outline.largest_weight)) return std::nullopt;
 
     if (pairs_.empty()) pairs_.assign(kMaxSpan * kMaxSpan, 0.0);
-    const Tally tally = accumulate(raw, least, largest_weight);
+    const Tally tally = accumulate(raw, outline);
     if (tally.repeated_vertices != 0 || tally.edges < 2 || std::popcount(tally.vertices) <= 2) {
         std::ranges::fill(pairs_, 0.0);
         diagonal_.fill(0);
         degrees_.fill(0);
-        return false;
+        return std::nullopt;
     }
     move_to_triangle(tally.vertices, raw.measure);
-    return true;
+    outline.vertices = tally.vertices;
+    return outline;
 }
 
-SmallMatrices::Tally SmallMatrices::accumulate(const MixedRows& raw, std::int64_t least_label, double largest_weight) {
+SmallMatrices::Tally SmallMatrices::accumulate(const MixedRows& raw, Outline outline) {
     const bool counts_once = raw.weights.empty();
     if (counts_once) seen_.assign(std::bit_ceil(4 * raw.size()), 0);
     Tally tally;
     for (std::size_t row = 0; row < raw.size(); ++row) {
-        const double weight = raw.relative_weight(row, largest_weight);
+        const double weight = raw.relative_weight(row, outline.largest_weight);
         if (raw.size_of(row) < 2 || weight == 0) continue;
         const std::int64_t* const labels = &raw.labels[raw.begin(row)];
-        // The remainder matters only if another thread writes to the caller's array meanwhile.
-        const auto vertex = [=](std::size_t i) -> std::size_t {
-            return (static_cast<std::uint64_t>(labels[i]) - static_cast<std::uint64_t>(least_label)) % kMaxSpan;
-        };
+        const auto vertex = [&](std::size_t i) { return outline.vertex_of(labels[i]); };
         // One branch on the size, after which the loops are unrolled: a mispredicted branch costs more than an edge.
         with_edge_size(raw.size_of(row), [&](auto size) {
             VertexSet edge = 0;
@@ -70,7 +57,7 @@ SmallMatrices::Tally SmallMatrices::accumulate(const MixedRows& raw, std::int64_
             if (tally.repeated_vertices != 0 || (counts_once && !is_new(edge))) return;
             tally.vertices |= edge;
             ++tally.edges;
-            const EdgeEntries entries = entries_of(raw.measure, static_cast<double>(size));
+            const EdgeEntries entries = edge_entries(raw.measure, static_cast<double>(size));
             for (std::size_t i = 0; i < size; ++i) {
                 const std::size_t one = vertex(i);
                 diagonal_[one] += weight * entries.diagonal;
@@ -101,13 +88,12 @@ void SmallMatrices::move_to_triangle(VertexSet vertices, Measure measure) {
         const double degree = std::exchange(degrees_[places[n]], 0.0);
         scales[n] = measure == Measure::kZhou ? 1 / std::sqrt(degree) : 1;
     }
-    const double sign = measure == Measure::kIncidence ? 1 : -1;
     std::size_t entry = entries_.size();
     entries_.resize(entry + n * (n + 1) / 2);
     for (std::size_t column = 0; column < n; ++column) {
         entries_[entry++] = std::exchange(diagonal_[places[column]], 0.0) * scales[column] * scales[column];
         double* const line = &pairs_[places[column] * kMaxSpan];
-        const double scale = sign * scales[column];
+        const double scale = scales[column];
         for (std::size_t row = column + 1; row < n; ++row)
             entries_[entry++] = std::exchange(line[places[row]], 0.0) * scale * scales[row];
     }

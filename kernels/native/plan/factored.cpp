@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -33,6 +34,17 @@ double likely_shifts(const Block& block) { return block.is_squared() ? 8 : 20; }
 // A factor has the fewest flops if its columns are all alike, and it has no fill.
 double least_shift_seconds(double rows, double matrix_entries, bool is_single) {
     return costs::core(matrix_entries * matrix_entries / 4 / rows, 0, is_single);
+}
+
+// In a gradient, a block of the kind kMinus is a Laplacian with no twins merged. If the entries in each column of F are
+// equal, its null vector is constant, so it is a graph's.
+bool is_graph_laplacian(const Block& block, const SparseMatrix& matrix) {
+    if (block.kind != Kind::kMinus || matrix.size() > block.size()) return false;
+    for (std::size_t column = 0; column < block.columns(); ++column) {
+        const auto values = block.values.subspan(block.begin(column), block.end(column) - block.begin(column));
+        if (std::ranges::adjacent_find(values, std::not_equal_to()) != values.end()) return false;
+    }
+    return true;
 }
 
 class FactoredPlanner {
@@ -114,6 +126,9 @@ private:
         const bool reuses_entries = are_entries_known && lower_.has_entries();
         plan.matrix = reuses_entries ? assemble(block_, clique, lower_, *team_) : assemble(block_, clique, *team_);
         lower_ = {};
+        // Its pivots then need no subtraction, so the derivative of a very light edge keeps its digits.
+        if (goal_->quantity == Quantity::kGradient && is_graph_laplacian(block_, plan.matrix))
+            plan.matrix.mass.assign(block_.size(), 1.0);
         subtracts_ = are_entries_known && block_.is_squared() && goal_->quantity != Quantity::kReciprocalSum;
         may_be_single_ = subtracts_;
 

@@ -42,15 +42,15 @@ void add_pair(bool is_squared, const Row& a, const Row& b, double entry, Sums& s
 
 }  // namespace
 
-Sums pair_curvature(double one, double other) {
-    const auto row = [](double entry) {
-        const double gamma = std::sqrt(entry);
+Sums pair_curvature(double one, double other, double entry) {
+    const auto row = [](double diagonal) {
+        const double gamma = std::sqrt(diagonal);
         return Row{
-            .gamma = gamma, .inverse_gamma = 1 / gamma, .log = std::log(entry) / 2, .inverse_floor = 0, .bin = 0};
+            .gamma = gamma, .inverse_gamma = 1 / gamma, .log = std::log(diagonal) / 2, .inverse_floor = 0, .bin = 0};
     };
     Sums sums;
-    add_pair(true, row(one), row(other), 1, sums);
-    return sums;
+    add_pair(true, row(one), row(other), std::sqrt(std::abs(entry)), sums);
+    return sums * std::copysign(1.0, entry);
 }
 
 Survey::Survey(const Block& block, const Kernels& kernels, Team& team)

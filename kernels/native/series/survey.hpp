@@ -23,8 +23,9 @@ struct Errors {
     double z = 0, t = 0;
 };
 
-// For a Gram matrix: the divided differences of Z' and T' at two entries of Δ.
-Sums pair_curvature(double one, double other);
+// For a Gram matrix: the divided differences of Z' and T' at two entries of Δ, times the entry between their
+// rows. Alone they could overflow, where the weights are very far apart.
+Sums pair_curvature(double one, double other, double entry);
 
 class Survey {
 public:
