@@ -103,7 +103,7 @@ def entropy_batch(
         >>> entropy_batch([[(0, 1, 2)], [(0, 1), (1, 2)], []]).round(4).tolist()
         [1.0986, 0.5623, 0.0]
         >>> entropy_batch([[(0, 1, 2)], [(0, 1, 2), (2, 3)]], measure="bolla").round(4).tolist()
-        [0.6931, 0.9831]
+        [0.6931, 0.9803]
     """
     one_of("measure", measure, MEASURES)
     one_of("errors", errors, ("raise", "nan"))

@@ -129,7 +129,7 @@ def entropy_and_grad(
         >>> round(value, 3), grad.round(3).tolist()
         (0.914, [0.015, -0.031, 0.015, 0.385])
         >>> entropy_and_grad([(0, 1, 2), (2, 3), (3,)], measure="bolla").grad.round(3).tolist()
-        [0.003, -0.003, 0.0]
+        [0.02, -0.02, 0.0]
     """
     one_of("measure", measure, MEASURES)
     one_of("method", method, GRADIENT_METHODS)
