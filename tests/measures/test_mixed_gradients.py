@@ -139,6 +139,28 @@ def test_weights_over_many_decades(each_backend, rng, measure):
 
 
 @needs_native
+@pytest.mark.parametrize("measure", ["bolla", "rodriguez"])
+def test_a_very_light_bridge_keeps_its_digits(measure):
+    """Its eigenvalue is in proportion to its weight w, so its derivative is linear in ln w as w tends to 0."""
+    rows = [[0, 1, 2], [1, 2], [3, 4, 5], [2, 3]]
+    derivatives = [hj.entropy_and_grad(rows, [1, 2, 1, w], measure=measure).grad[-1] for w in (1e-20, 1e-40)]
+    pair_weight = 1 / 2 if measure == "bolla" else 1
+    eigenvalue_per_weight = pair_weight * (1 / 3 + 1 / 3)
+    trace = dense_spectrum(rows, [1, 2, 1, 0], measure).sum()
+    expected = eigenvalue_per_weight * np.log(1e20) / trace
+    assert derivatives[1] - derivatives[0] == pytest.approx(expected, abs=1e-8, rel=0)
+
+
+@needs_native
+@pytest.mark.parametrize("measure", ["tensor", *MIXED_MEASURES])
+def test_weights_of_any_spread_give_finite_derivatives(rng, measure):
+    rows = random_rows(rng, 15, 400, [3] if measure == "tensor" else [2, 3])
+    weights = 10 ** rng.uniform(-250, 0, len(rows))
+    result = hj.entropy_and_grad(rows, weights, np.arange(0, 401, 20), measure=measure)
+    assert np.isfinite(result.grad).all()
+
+
+@needs_native
 @each_measure
 def test_a_large_sparse_hypergraph_needs_no_square_matrix(rng, measure):
     n = 4000

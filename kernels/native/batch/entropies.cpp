@@ -74,8 +74,8 @@ public:
 
 private:
     struct Item {
-        std::size_t place;
-        std::size_t end;  // of its blocks, among the small ones
+        std::size_t place = 0;
+        std::size_t end = 0;  // of its blocks, among the small ones
         Sums sums;
     };
 

@@ -10,12 +10,13 @@
 namespace hyperjax {
 namespace {
 
-constexpr std::size_t kMaxEntries = std::size_t{1} << 15;  // so that a task stays short, and its sums accurate
+constexpr std::size_t kMaxSmallEntries = std::size_t{1} << 15;  // so that a task stays short, and its sums accurate
 
 }  // namespace
 
 std::optional<SmallMatrices::Outline> SmallMatrices::add(const MixedRows& raw) {
-    if (raw.measure == Measure::kTensor || raw.labels.empty() || raw.labels.size() > kMaxEntries) return std::nullopt;
+    if (raw.measure == Measure::kTensor || raw.labels.empty() || raw.labels.size() > kMaxSmallEntries)
+        return std::nullopt;
     std::int64_t least = raw.labels[0], greatest = least;
     for (const std::int64_t label : raw.labels) {
         least = std::min(least, label);
