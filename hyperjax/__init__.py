@@ -22,14 +22,16 @@ from ._analyses import (
 )
 from ._data import EdgeList, Hypergraph
 from ._data import Records as _Records
-from ._engine import Certificate, Estimate, Step
+from ._engine import Certificate, Estimate, Step, get_threads, set_threads
 from ._input import Schema, inspect, read, write
 from ._measures import (
+    HOSVD,
     Plan,
     Sensitivity,
     TensorTrain,
     ValueAndGrad,
     certify,
+    contract,
     effective_resistance,
     eigenvalue_entropy,
     entropy,
@@ -38,6 +40,7 @@ from ._measures import (
     estimate_entropy,
     explain,
     gram,
+    hosvd,
     js_distance,
     js_distances,
     laplacian,
@@ -53,6 +56,7 @@ from ._support.diagnostics import InputError, InputWarning, TooLargeError
 
 __version__ = "0.2.0"
 __all__ = [
+    "HOSVD",
     "Certificate",
     "ChangeTest",
     "EdgeList",
@@ -73,6 +77,7 @@ __all__ = [
     "certify",
     "change_test",
     "changes",
+    "contract",
     "degree_entropy",
     "effective_resistance",
     "eigenvalue_entropy",
@@ -84,7 +89,9 @@ __all__ = [
     "explain",
     "from_correlations",
     "generate",
+    "get_threads",
     "gram",
+    "hosvd",
     "inspect",
     "js_distance",
     "js_distances",
@@ -95,6 +102,7 @@ __all__ = [
     "read",
     "removal_effects",
     "sensitivity",
+    "set_threads",
     "shuffle",
     "signal_table",
     "signal_test",

@@ -37,6 +37,7 @@ from .gradients import gradients
 from .gradients.mixed import mixed_gradients
 from .gradients.probes import estimated_gradient
 from .hypergraphs import Batch, MixedBatch, Union
+from .leading import leading_pairs
 from .mixed_batch import mixed_entropies
 from .mixed_chunks import array_rows, listed_rows, mixed_chunks_of
 from .pipeline import (
@@ -51,7 +52,7 @@ from .pipeline import (
 from .planner import plan_blocks
 from .routes import Goal, Step
 from .structure.blocks import Blocks, bipartite, components
-from .structure.faces import Faces, Kind, degrees, gram_parts, inverse_factorial, shared_faces
+from .structure.faces import Faces, Kind, degrees, find_faces, gram_parts, inverse_factorial, shared_faces
 from .structure.mixed import (
     MixedEdges,
     is_felt_in_tensor,
@@ -61,3 +62,4 @@ from .structure.mixed import (
     tensor_blocks,
     tensor_coefficient,
 )
+from .threads import get_threads, set_threads

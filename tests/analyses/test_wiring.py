@@ -81,7 +81,7 @@ def test_parts_follow_the_definition(each_backend, monkeypatch, rng, measure, si
     assert found.distance**2 == pytest.approx(part((one + other) / 2) - (part(one) + part(other)) / 2, rel=1e-9)
     assert found.difference == pytest.approx(part(other) - part(one), rel=1e-9)
     assert found.shares.sum() == pytest.approx(1)
-    assert len(calls) == (5 if each_backend == "jax" else 0)
+    assert len(calls) == (0 if each_backend == "native" else 5)
 
 
 @pytest.mark.parametrize(("measure", "sizes"), CASES)

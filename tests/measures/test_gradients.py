@@ -58,7 +58,7 @@ def test_single_precision_keeps_the_digits(rng):
     edges = hj.Hypergraph(skewed_triples(450, 14_000)).edges
     weights, rows = rng.uniform(0.5, 2, len(edges)), [0, 1, 7000]
     slopes = hj.entropy_and_grad(edges, weights).grad
-    np.testing.assert_allclose(slopes[rows], svd_slopes(edges, weights, rows), atol=1e-8 * np.abs(slopes).max())
+    np.testing.assert_allclose(slopes[rows], svd_slopes(edges, weights, rows), rtol=0, atol=1e-8 * np.abs(slopes).max())
 
 
 def test_bad_rows_are_named():
@@ -102,7 +102,7 @@ def test_pytorch():
         loss = lambda w: ht.entropy(edges, w, batch, size=3).sum()
         compiled = torch.compile(loss, fullgraph=True, backend="aot_eager")
         assert torch.equal(*(torch.autograd.grad(total, w)[0] for total in (compiled(w), loss(w))))
-        torch.library.opcheck(ht._entropy, (edges, w, batch, "edges", 0, 3, True))
+        torch.library.opcheck(torch.ops.hyperjax.score, (edges, w, batch, "edges", 0, 3, True))
         with pytest.raises(NotImplementedError), warnings.catch_warnings(action="ignore"):
             torch.func.jvp(loss, (w.detach(),), (w.detach(),))
         with pytest.raises(RuntimeError):
