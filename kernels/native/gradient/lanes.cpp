@@ -46,6 +46,8 @@ double top_of(Kind kind, std::size_t n) {
 // well above the rounding of those zeros. That changes ln λ by only half the square of kLeastNode / λ.
 bool may_be_singular(Kind kind) { return kind == Kind::kPlus || kind == Kind::kMinus; }
 constexpr double kLeastNode = 1e-13;
+// An edge of many vertices can lean on eigenvalues well below its weight, so the rule starts lower by this factor.
+constexpr double kSingularMargin = 64;
 
 // Copies one block over `scale` into a lane. Rows past it get a unit diagonal.
 void load(const Block& block, double scale, std::size_t n, double* lane, std::size_t width) {
@@ -159,7 +161,7 @@ void LaneSlopes::solve_group(std::span<const Job> group) {
     shares_.assign(width, 0.0);
     std::array<double, kNodeStep> units = {};
     double least = 1, top = 1;
-    bool raises_nodes = false;
+    bool are_singular = false;
     for (std::size_t lane = 0; lane < width; ++lane) {
         const Job& own = group[std::min(lane, group.size() - 1)];
         const Extent extent = extent_of(own);
@@ -168,11 +170,12 @@ void LaneSlopes::solve_group(std::span<const Job> group) {
         shares_[lane] = z_share(own, units[lane]);
         least = std::min(least, extent.least / scale);
         top = std::max(top, top_of(extent.kind, n));
-        raises_nodes |= may_be_singular(extent.kind);
+        are_singular |= may_be_singular(extent.kind);
         load(own.block, scale, n, &matrices_[lane], width);
     }
+    if (are_singular) least /= kSingularMargin;
     RuleView rule = rules_.covering(is_squared ? Integrand::kGramSlopes : Integrand::kLaplacianSlopes, least, top);
-    if (raises_nodes) {
+    if (are_singular) {
         nodes_.assign(rule.nodes, rule.nodes + rule.count);
         for (double& node : nodes_) node = std::max(node, kLeastNode * top);
         rule.nodes = nodes_.data();

@@ -8,9 +8,17 @@
 namespace hyperjax {
 namespace {
 
-// Adds Σ weight ((T + t)^-1 - (diag T + t)^-1) over kNodeStep nodes to the packed `out`. Below its diagonal, an entry
-// of the inverse is its right neighbour times a ratio of the LDL recurrence.
-inline void add_resolvents(const Vector* diagonal, const Vector* ties, std::size_t n, const double* nodes,
+// The rule gives f(T) - f(Δ) for any diagonal Δ within its range. That is T's own diagonal; but where the eigenvalues
+// are γ, T may be singular, and an entry that could be below the range is replaced by 1.
+inline Vector reference_of(Vector diagonal, bool roots) {
+    constexpr double kLeastReference = 0x1p-6;
+    if (roots) return diagonal;
+    return diagonal < kLeastReference ? splat(1) : diagonal;
+}
+
+// Adds Σ weight ((T + t)^-1 - (Δ + t)^-1) over kNodeStep nodes to the packed `out`. Below its diagonal, an entry of
+// the inverse is its right neighbour times a ratio of the LDL recurrence.
+inline void add_resolvents(const Vector* diagonal, const Vector* ties, std::size_t n, bool roots, const double* nodes,
                            const Vector* weights, Vector* out, Vector* work) {
     Vector* ratios = work;                   // (n, kNodeStep)
     Vector* corners = work + n * kNodeStep;  // first the inverse pivots, and then the diagonal of the inverse
@@ -25,10 +33,11 @@ inline void add_resolvents(const Vector* diagonal, const Vector* ties, std::size
     for (std::size_t i = n; i-- > 0;) {
         Vector entries[kNodeStep];
         Vector sum = {};
+        const Vector reference = reference_of(diagonal[i], roots);
         for (std::size_t c = 0, at = i * kNodeStep; c < kNodeStep; ++c, ++at) {
             below[c] = corners[at] + ratios[at] * ratios[at] * below[c];
             entries[c] = below[c] * weights[c];
-            sum += entries[c] - weights[c] / (diagonal[i] + nodes[c]);
+            sum += entries[c] - weights[c] / (reference + nodes[c]);
         }
         Vector* entry = out + i * (2 * n - i - 1) / 2 + i;
         *entry += sum;
@@ -88,7 +97,7 @@ inline void slope_lanes(double* matrices, std::size_t n, bool roots, const RuleV
 
     for (std::size_t i = 0; i < n * (n + 1) / 2; ++i) out[i] = Vector{};
     for (std::size_t i = 0, at = 0; i < n; at += n - i++) {
-        const Vector gamma = roots ? root(diagonal[i]) : larger(diagonal[i], splat(rule.nodes[0]));
+        const Vector gamma = roots ? root(diagonal[i]) : reference_of(diagonal[i], roots);
         const Vector slope = share - t_share * (1 + x_log_x(gamma) / gamma);
         out[at] = roots ? slope / (2 * gamma) : slope;
     }
@@ -96,7 +105,7 @@ inline void slope_lanes(double* matrices, std::size_t n, bool roots, const RuleV
         Vector weights[kNodeStep];
         for (std::size_t c = 0; c < kNodeStep; ++c)
             weights[c] = share * rule.z_weights[node + c] - t_share * rule.t_weights[node + c];
-        add_resolvents(diagonal, ties, n, rule.nodes + node, weights, out, rest);
+        add_resolvents(diagonal, ties, n, roots, rule.nodes + node, weights, out, rest);
     }
     for (std::size_t j = n - 1; j-- > 0;) {
         const Vector* column = vectors(matrices) + j * (2 * n - j - 1) / 2;
