@@ -1,6 +1,7 @@
 """Cut a stream of hypergraphs with edges of mixed sizes into chunks of flat arrays."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -37,10 +38,17 @@ def mixed_chunks_of(
     if offsets is not None and isinstance(xs, EdgeList):
         return _record_chunks(as_records(xs, weights, padding=padding), offsets, k, entries)
 
-    items = items_of(xs, weights, offsets)
-    if padding is None and isinstance(xs, list | tuple) and isinstance(weights, list | tuple | np.ndarray | None):
-        return _list_chunks(list(items), k, entries)
-    return _item_chunks(items, k, padding, entries, copy=may_refill_buffer(xs))
+    if padding is None and isinstance(xs, list | tuple):
+        if offsets is not None:
+            xs = _split(xs, offsets)
+            weights = None if weights is None else _split(weights, offsets)
+            offsets = None
+        if weights is None:
+            return _list_chunks(xs, [None] * len(xs), k, entries)
+        has_length = isinstance(weights, list | tuple) or (isinstance(weights, np.ndarray) and weights.ndim > 0)
+        if has_length and len(weights) == len(xs):
+            return _list_chunks(xs, list(weights), k, entries)
+    return _item_chunks(items_of(xs, weights, offsets), k, padding, entries, copy=may_refill_buffer(xs))
 
 
 def array_rows(rows: Array, padding: Any) -> tuple[Array, Array]:
@@ -101,12 +109,14 @@ def _record_chunks(records: Records, offsets: Array, k: int | None, entries: int
         yield Chunk.of(_of_size(batch.part(first, stop), k))
 
 
-def _list_chunks(items: list[tuple[Any, Any]], k: int | None, entries: int) -> Iterator[Chunk]:
+def _split(rows: Any, offsets: Array) -> list[Any]:
+    return [rows[start:stop] for start, stop in pairwise(offsets.tolist())]
+
+
+def _list_chunks(xs: Sequence[Any], weights: list[Any], k: int | None, entries: int) -> Iterator[Chunk]:
     """A run of plain items is converted with no step in Python for each."""
-    xs = [x for x, _ in items]
-    weights = [item_weights for _, item_weights in items]
     first = 0
-    while first < len(items):
+    while first < len(xs):
         batch = listed_rows(xs, first, entries)
         count = _ITEMS_READ_ALONE
         if batch is not None:
@@ -116,11 +126,12 @@ def _list_chunks(items: list[tuple[Any, Any]], k: int | None, entries: int) -> I
             yield Chunk.of(_of_size(batch, k))
         else:
             count = _count_to_next_list(xs, first, count)
-            yield from _item_chunks(items[first : first + count], k, None, entries, copy=False)
+            items = zip(xs[first : first + count], weights[first : first + count], strict=True)
+            yield from _item_chunks(items, k, None, entries, copy=False)
         first += count
 
 
-def _count_to_next_list(xs: list[Any], first: int, count: int) -> int:
+def _count_to_next_list(xs: Sequence[Any], first: int, count: int) -> int:
     """At least ``count``, and as many more as are no lists: a chunk of only a few would leave the threads idle."""
     stop = first + count
     while stop < len(xs) and type(xs[stop]) not in (list, tuple):
