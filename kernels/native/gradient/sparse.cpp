@@ -83,10 +83,11 @@ public:
             for (std::size_t row = begin; row < end; ++row) {
                 for (std::size_t i = matrix_->bounds[row]; i < matrix_->bounds[row + 1]; ++i) {
                     const std::size_t other = matrix_->columns[i];
-                    Sums change = pair_curvature(block_->diagonal[row], block_->diagonal[other]);
+                    const double entry = matrix_->values[i];
+                    Sums change = pair_curvature(block_->diagonal[row], block_->diagonal[other], entry);
                     for (std::size_t j = 0; j < count; ++j)
-                        add(change, rule.shifts[j], inverses[row * count + j] * inverses[other * count + j]);
-                    add(entries[i], change, matrix_->values[i]);
+                        add(change, rule.shifts[j], entry * inverses[row * count + j] * inverses[other * count + j]);
+                    entries[i] += change;
                 }
             }
         });
@@ -144,7 +145,7 @@ private:
     Buffer<std::size_t> places_, corners_;  // in the panels, of each entry and of each row's diagonal
 };
 
-// An extra row f holds (G + t)^-1 f, which has the entry's own term too.
+// An extra row f holds (G + t)^-1 f times the sign of f fᵀ in G, which has the entry's own term too.
 void add_pulls(const Block& block, const SparseMatrix& matrix, const Rule& rule, const Accumulator& found,
                std::span<Sums> pulls, Team& team) {
     const FactorRows factor(block, team);
@@ -160,12 +161,12 @@ void add_pulls(const Block& block, const SparseMatrix& matrix, const Rule& rule,
         for (const FactorRows::Link& link : factor[row]) {
             Sums& pull = pulls[link.entry];
             if (const Index face = matrix.face_rows[link.column]; face != kNone) {
-                pull = line[face];
+                pull = line[face] * sign_of(block.kind);
                 add(pull, own, -block.values[block.begin(0) + link.entry]);
                 continue;
             }
             for (std::size_t i = block.begin(link.column); i < block.end(link.column); ++i) {
-                add(pull, line[block.row(i)], block.is_squared() ? block.values[i] : 1);
+                add(pull, line[block.row(i)], block.kind == Kind::kGraph ? 1 : block.values[i]);
             }
         }
     });
