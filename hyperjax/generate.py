@@ -1,5 +1,7 @@
 """Model hypergraphs from the paper. Each has the vertices ``0..n-1``, whether or not they lie in an edge."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import Literal

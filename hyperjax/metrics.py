@@ -3,6 +3,8 @@
 Path length and clustering look only at which edges exist, not at their weights.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

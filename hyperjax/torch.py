@@ -1,5 +1,7 @@
 """The entropy as a differentiable PyTorch function. It needs the ``torch`` extra, and never imports JAX."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._data import LAYOUTS, Layout
@@ -23,8 +25,8 @@ _UNKNOWN = -1  # the size of a batch, until its values are read
 
 def entropy(
     edges: Any,
-    weights: "torch.Tensor | None" = None,
-    batch: "torch.Tensor | None" = None,
+    weights: torch.Tensor | None = None,
+    batch: torch.Tensor | None = None,
     *,
     measure: Measure = "tensor",
     layout: Layout | None = None,
@@ -32,7 +34,7 @@ def entropy(
     size: int | None = None,
     weight: str | Literal[False] | None = None,
     padding: int | None = None,
-) -> "torch.Tensor":
+) -> torch.Tensor:
     """The entropy of one hypergraph or of a batch, with a gradient in ``weights``.
 
     Each row is a term with its own weight, as in ``hyperjax.entropy_and_grad``, so a weight of 0 has its one-sided
@@ -112,7 +114,7 @@ def _require_tensor(name: str, value: Any) -> None:
         raise InputTypeError("bad-option", f"{name} must be a tensor, not {type(value).__name__}")
 
 
-def _likely_layout(edges: "torch.Tensor", weights: "torch.Tensor | None", padding: int | None) -> Layout:
+def _likely_layout(edges: torch.Tensor, weights: torch.Tensor | None, padding: int | None) -> Layout:
     if weights is None or padding is not None or edges.ndim != 2:
         return "edges"
     rows, columns = edges.shape
@@ -132,7 +134,7 @@ def _check_padding(padding: Any, layout: Layout) -> None:
 
 
 def _check_stack(
-    edges: "torch.Tensor", weights: "torch.Tensor | None", batch: "torch.Tensor | None", size: int | None
+    edges: torch.Tensor, weights: torch.Tensor | None, batch: torch.Tensor | None, size: int | None
 ) -> None:
     """Check what comes with ``(B, m, k)`` edges."""
     if batch is not None or (size is not None and size != edges.shape[0]):

@@ -1,5 +1,7 @@
 """The test of change for each window of time against the one before it."""
 
+from __future__ import annotations
+
 import os
 import time
 from collections import defaultdict

@@ -1,5 +1,7 @@
 """Hypergraphs whose edges are sets of correlated variables."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from typing import Literal
 

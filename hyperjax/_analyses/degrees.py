@@ -1,5 +1,7 @@
 """What the degrees alone give: the entropy of a matrix's diagonal."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A null model that keeps every degree, and the significance of an entropy under it."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

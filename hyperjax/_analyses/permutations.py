@@ -1,5 +1,7 @@
 """A permutation test of change: pool two sets of records, and split them again at random."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,5 +1,7 @@
 """The exact change in entropy when an edge, or a vertex with its edges, is removed."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial

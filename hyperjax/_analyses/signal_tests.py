@@ -1,5 +1,7 @@
 """A test of change for signals: permute blocks of time samples, and build both hypergraphs again."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace

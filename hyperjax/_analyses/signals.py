@@ -1,5 +1,7 @@
 """From signals to entropy, over sliding windows and several thresholds."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, TypeAlias
 

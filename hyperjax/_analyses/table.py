@@ -1,5 +1,7 @@
 """The table of entropies, for the library."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any

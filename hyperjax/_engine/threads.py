@@ -1,5 +1,7 @@
 """Set the number of threads from Python."""
 
+from __future__ import annotations
+
 from numbers import Integral
 
 from hyperjax_kernels.internal.host import threads

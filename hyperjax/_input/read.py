@@ -1,5 +1,7 @@
 """The two stages together: infer a schema, parse by it, and audit what was guessed."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager

@@ -1,5 +1,7 @@
 """Write edge lists and HIF."""
 
+from __future__ import annotations
+
 import csv
 import gzip
 import io

@@ -1,5 +1,7 @@
 """The entropies of many hypergraphs, streamed through the engine in chunks."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sized
 from contextlib import closing

@@ -1,5 +1,7 @@
 """The Laplacian or the adjacency tensor times one vector in all modes but one, as a sum over the edges."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Entropy of the Laplacian's tensor eigenvalues, by Macaulay's resultant."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any

@@ -1,5 +1,7 @@
 """The derivative of the entropy in the weights: for each given row, or as a ranking of edges and vertices."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias

@@ -3,6 +3,8 @@
 The tensor is symmetric, so all its k unfoldings are equal, and one matrix of singular vectors serves every mode.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Entropies of edges of all sizes together."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, TypeAlias, get_args
 
 from .._data import Duplicates, HypergraphLike, as_records

@@ -1,5 +1,7 @@
 """The Laplacian tensor, its unfoldings and their Gram matrix, as sparse arrays made from the edges."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from typing import TYPE_CHECKING, NamedTuple
@@ -28,7 +30,7 @@ class Entries(NamedTuple):
     values: Array
     shape: tuple[int, ...]
 
-    def to_coo(self) -> "COO":
+    def to_coo(self) -> COO:
         """As a pydata/sparse array."""
         import sparse
 
@@ -41,7 +43,7 @@ class Entries(NamedTuple):
         return dense
 
 
-def laplacian(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> "COO":
+def laplacian(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> COO:
     """The Laplacian tensor ``D - A``, as a ``sparse.COO`` of shape ``(n,) * k``.
 
     Args:
@@ -69,7 +71,7 @@ def unfolding(
     *,
     k: int | None = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
-) -> "COO":
+) -> COO:
     """The mode-k unfolding of the Laplacian, as a ``sparse.COO`` of shape ``(n, n**(k-1))``.
 
     Entry ``(i1, ..., ik)`` is in row ``ik`` and column ``i1 + n i2 + n² i3 + ...``, as in the paper.
@@ -99,7 +101,7 @@ def unfolding(
     return unfolding_entries(h, max_memory).to_coo()
 
 
-def gram(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> "csr_array":
+def gram(x: HypergraphLike, *, k: int | None = None, max_memory: float = DEFAULT_MAX_MEMORY) -> csr_array:
     """The unfolding times its transpose, as an ``(n, n)`` ``scipy.sparse.csr_array``.
 
     Args:

@@ -4,6 +4,8 @@ Left of the middle core, a bond's states are the subsets of an edge that have be
 subsets still to be read. The degree of v counts as one more edge, {v, ..., v}. Ranks grow with m, not k!.
 """
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Sequence
@@ -79,7 +81,7 @@ class TensorTrain:
         device: Device = None,
         max_memory: float = DEFAULT_MAX_MEMORY,
         backend: BackendName = "auto",
-    ) -> "TensorTrain":
+    ) -> TensorTrain:
         """The train at its optimal ranks, with dense cores.
 
         Sparse cores stay sparse on the way, so memory grows as their entries times the new ranks.

@@ -37,7 +37,7 @@ def _terms(index: Array, weights: Array | None, batch: Array | None, settings: S
     if settings.measure == "tensor" and not terms.k:
         terms = _of_one_size(terms)
 
-    is_for_entropy_batch = settings.measure == "tensor" and not settings.with_gradient  # which gives this warning too
+    is_for_entropy_batch = settings.measure == "tensor"  # which gives this warning too
     if settings.has_plain_rows and not is_for_entropy_batch:
         padded_row = looks_padded(index)
         if padded_row is not None:

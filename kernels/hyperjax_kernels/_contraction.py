@@ -1,5 +1,7 @@
 """The Laplacian or the adjacency tensor times one vector in all modes but one, traceable from the edge array on."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Literal
 

@@ -1,5 +1,7 @@
 """Entropy and singular values that are traceable from the edge array on."""
 
+from __future__ import annotations
+
 import operator
 from functools import partial
 from typing import Any, NamedTuple

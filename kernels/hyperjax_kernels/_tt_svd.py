@@ -3,6 +3,8 @@
 Dense input is swept here, in JAX. Sparse input goes to ``_sparse_rounding``, whose import of SciPy waits until then.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from functools import partial

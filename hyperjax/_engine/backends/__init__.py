@@ -18,10 +18,12 @@ from .listing import Routes
 from .native import NativeBackend
 
 if TYPE_CHECKING:
-    import jax
+    from jax import Device as JaxDevice
+else:
+    JaxDevice = Any  # so that get_type_hints needs no import of JAX
 
 BackendName: TypeAlias = Literal["auto", "native", "jax"]
-Device: TypeAlias = "str | jax.Device | Sequence[str | jax.Device] | None"
+Device: TypeAlias = str | JaxDevice | Sequence[str | JaxDevice] | None
 BACKENDS = get_args(BackendName)
 DENSE_WORK = Job(2.0**62, Work.DENSE)
 """As ``entries``: a job of large dense kernels, for which an accelerator pays."""

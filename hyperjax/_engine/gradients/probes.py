@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Array, segment_ids
+from ..._support.arrays import Array, entropy_of, segment_ids
 from ..hypergraphs import Batch
 from ..structure.faces import Kind
 from .traced import TracedMatrix
@@ -54,7 +54,7 @@ def estimated_gradient(item: Batch, probes: int, seed: int) -> EstimatedGradient
     sum_gradients = sampler.of_diagonal() + moments.mean
 
     z, t_plus_z = sum_gradients @ matrix.weights  # Euler's identity
-    entropy = math.log(z) - t_plus_z / z + 1
+    entropy = float(entropy_of(np.array([z, t_plus_z - z])))
     by_sums = np.array([t_plus_z / z, -1]) / z  # the derivative of S in Z and in T
     entropy_samples = moments.along_weights @ (by_sums + np.array([1 / z, 0]))
     entropy_stderr = float(np.std(entropy_samples, ddof=1)) / math.sqrt(moments.samples)
