@@ -177,6 +177,15 @@ LAYOUTS: dict[str, Callable[[Suite], str]] = {
             "Its own peak": peak_of(),
         },
     ),
+    "mixed_batch": _table(
+        "Batch",
+        {
+            **versus("NumPy"),
+            "From lists": time_of("hyperjax, from lists"),
+            "Speed-up from lists": ratio("NumPy", "hyperjax, from lists"),
+        },
+    ),
+    "mixed_gradients": _table("Batch", versus("eigvalsh")),
     "change": _table("Job: its rival", versus("rival")),
     "graphs": _listing(Time=_time, Error=_noted("error", ".1e")),
     "gpu": _listing(**{name.capitalize(): _noted(name, ",.0f") for name in _GPU_COUNTS}),

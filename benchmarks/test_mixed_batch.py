@@ -70,11 +70,11 @@ def test_values(race):
     calls = {
         "hyperjax": lambda: hj.entropy_batch(edges, weights, measure="bolla", padding=-1),
         "hyperjax, from lists": lambda: hj.entropy_batch(lists, weights, measure="bolla"),
-        "numpy": lambda: by_numpy(incidence, sizes, weights),
+        "NumPy": lambda: by_numpy(incidence, sizes, weights),
     }
-    results = race("mixed batch", WORKLOAD, calls)
+    results = race("mixed_batch", WORKLOAD, calls)
     for name in ("hyperjax", "hyperjax, from lists"):
-        np.testing.assert_allclose(results[name], results["numpy"], rtol=0, atol=1e-11)
+        np.testing.assert_allclose(results[name], results["NumPy"], rtol=0, atol=1e-11)
 
 
 def test_gradients(race):
@@ -86,5 +86,5 @@ def test_gradients(race):
         "hyperjax": lambda: hj.entropy_and_grad(edges, weights, measure="bolla", padding=-1).grad,
         "eigvalsh": lambda: by_torch(torch, incidence, sizes, weights),
     }
-    results = race("mixed gradients", WORKLOAD, calls)
+    results = race("mixed_gradients", WORKLOAD, calls)
     np.testing.assert_allclose(results["hyperjax"], results["eigvalsh"], rtol=0, atol=1e-9)

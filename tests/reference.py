@@ -84,7 +84,7 @@ def mixed_batch(rng, count, sizes=(6, 14, 60)):
     return items
 
 
-def precise_slopes(edges, weights):
+def precise_gradient(edges, weights):
     """The one-sided derivative in each row's weight, by a difference in 90-digit arithmetic.
 
     Where it is infinite the quotient grows as the logarithm of the step, which a second step shows.
@@ -105,13 +105,13 @@ def precise_slopes(edges, weights):
         return -sum(value / total * mpmath.log(value / total) for value in values if value)
 
     with mpmath.workdps(90):
-        base, slopes = entropy(), []
+        base, derivatives = entropy(), []
         for row, weight in enumerate(weights):
             steps = [mpmath.mpf(float(max(weights))) / 10**digits for digits in ((25,) if weight else (25, 27))]
             quotients = [float((entropy(row, step) - base) / step) for step in steps]
-            slopes.append(
+            derivatives.append(
                 quotients[0]
                 if math.isclose(quotients[0], quotients[-1], rel_tol=1e-6, abs_tol=1e-18 / max(weights))
                 else math.inf
             )
-    return np.array(slopes)
+    return np.array(derivatives)

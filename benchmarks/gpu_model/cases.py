@@ -41,8 +41,8 @@ def run_case(gpu: Gpu, case: Case, seed: int = 1) -> tuple[Run, float]:
     rng = np.random.default_rng(seed)
     edges = np.argsort(rng.random((case.m, case.n)))[:, : case.k].astype(np.uint8)
     weights = rng.uniform(0.5, 1.5, case.m) if case.gradient else None
-    run = interpret(gpu, edges, weights, slopes=case.gradient, dtype=case.dtype)
+    run = interpret(gpu, edges, weights, with_gradient=case.gradient, dtype=case.dtype)
     if not case.gradient:
         return run, abs(run.entropy - hj.entropy(edges, backend="native"))
     value, gradient = hj.entropy_and_grad(edges, weights, backend="native")
-    return run, float(np.abs(np.append(run.slopes - gradient, run.entropy - value)).max())
+    return run, float(np.abs(np.append(run.derivatives - gradient, run.entropy - value)).max())

@@ -43,7 +43,7 @@ class Run(NamedTuple):
 
     entropy: float
     status: _cuda.Status
-    slopes: Values
+    derivatives: Values
     passes: list[Pass]
 
     @property
@@ -57,7 +57,9 @@ class Run(NamedTuple):
         return max(self.passes, key=lambda one: one.counts.instructions)
 
 
-def interpret(gpu: Gpu, edges: Values, weights: Values | None, *, slopes: bool = False, dtype: str = "float64") -> Run:
+def interpret(
+    gpu: Gpu, edges: Values, weights: Values | None, *, with_gradient: bool = False, dtype: str = "float64"
+) -> Run:
     """``edges`` is ``(m, k)``, and travels in the type that it has."""
     rows, k = edges.shape
     arrays = {
@@ -68,8 +70,8 @@ def interpret(gpu: Gpu, edges: Values, weights: Values | None, *, slopes: bool =
     }
     if weights is not None:
         arrays["weights"] = weights
-    if slopes:
-        arrays["slopes"] = np.zeros(rows, dtype)
+    if with_gradient:
+        arrays["derivatives"] = np.zeros(rows, dtype)
     device, addresses = _allocate(arrays)
     problem = _cuda.Problem(
         **addresses,
@@ -79,7 +81,7 @@ def interpret(gpu: Gpu, edges: Values, weights: Values | None, *, slopes: bool =
         rows=rows,
         items=1,
         k=k,
-        zero_is_padding=not slopes,
+        zero_is_padding=not with_gradient,
     )
 
     passes = []
@@ -96,7 +98,7 @@ def interpret(gpu: Gpu, edges: Values, weights: Values | None, *, slopes: bool =
     def result(name: str) -> Values:
         return np.frombuffer(device, arrays[name].dtype, arrays[name].size, addresses[name])
 
-    gradient = result("slopes") if slopes else np.zeros(0)
+    gradient = result("derivatives") if with_gradient else np.zeros(0)
     return Run(float(result("entropies")[0]), _cuda.Status(result("facts")[0]), gradient, passes)
 
 

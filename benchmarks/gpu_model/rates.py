@@ -11,7 +11,7 @@ _SCHEDULERS = 4  # of a multiprocessor; each issues one instruction in a cycle
 _INTEGER_CYCLES = 0.5  # of a multiprocessor, for each warp instruction
 _SPECIAL_CYCLES = 2
 _ITEM_BYTES = 24  # an offset, an entropy and three facts
-_WEIGHT_BYTES = 16  # of each row: its weight, and its slope on the way back
+_WEIGHT_BYTES = 16  # of each row: its weight, and its derivative on the way back
 
 
 class Rates(NamedTuple):
@@ -42,6 +42,6 @@ def cycles(gpu: Gpu, one: Pass) -> float:
 def rates(gpu: Gpu, run: Run, k: int, rows: int) -> Rates:
     """For a large batch of such hypergraphs, whose labels travel as bytes."""
     kernel_seconds = sum(cycles(gpu, one) for one in run.passes) / (gpu.multiprocessors * gpu.hertz)
-    shipped = rows * k + _ITEM_BYTES + _WEIGHT_BYTES * len(run.slopes)
+    shipped = rows * k + _ITEM_BYTES + _WEIGHT_BYTES * len(run.derivatives)
     host_seconds = rows * k * PACKING_SECONDS + shipped / BUS_BYTES_PER_SECOND
     return Rates(1 / kernel_seconds, 1 / (kernel_seconds + host_seconds))

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._data import Records
 from .._engine import (
+    Comparand,
     Density,
     Machine,
     Overlay,
     Sample,
-    Source,
     dense_bytes,
     density_of,
     diagonal_shares,
@@ -93,7 +93,7 @@ class _Distance:
         by_degrees = _PartOfDistance(self._edges, self._measure, self._machine, wiring=False)
         return by_degrees.shares(weights)
 
-    def _source(self, weights: Array) -> Source:
+    def _source(self, weights: Array) -> Comparand:
         """The hypergraph with these ``(m,)`` weights, in the form that the engine's distances take."""
         edges = self._edges
         if self._measure == "tensor":

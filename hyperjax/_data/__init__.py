@@ -25,7 +25,7 @@ from .hypergraph import (
     marked_as_correlations,
     merge_duplicates,
     only_size,
-    own_records,
+    stored_records,
     without_isolated,
 )
 from .incidence import (

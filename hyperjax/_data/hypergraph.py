@@ -41,7 +41,7 @@ def as_records(
 ) -> Records:
     """The records of anything that describes one hypergraph, with its weights or vertices replaced."""
     declared = None if vertices is None else declared_labels(vertices)
-    x = own_records(x)
+    x = stored_records(x)
     if isinstance(x, Records):
         records = x if padding is None else without_padding(x, padding, edge_place)
     elif type(x) is np.ndarray and x.dtype.kind in "iu":  # there is nothing to infer
@@ -229,7 +229,7 @@ def label_set(h: Hypergraph) -> Labels:
     return h._labels
 
 
-def own_records(x: Any) -> Any:
+def stored_records(x: Any) -> Any:
     """The records of a ``Hypergraph`` or an ``EdgeList``. Anything else is given back."""
     return x._to_records() if hasattr(type(x), "_to_records") else x
 

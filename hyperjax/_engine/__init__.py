@@ -21,11 +21,11 @@ from .chunks import (
 )
 from .cluster import connect, map_ordered
 from .distances import (
+    Comparand,
     Density,
     Divergences,
     Overlay,
     Sample,
-    Source,
     density_of,
     diagonal_shares,
     divergences,

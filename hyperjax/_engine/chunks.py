@@ -19,7 +19,7 @@ from .._data import (
     looks_padded,
     warn_of_padding,
 )
-from .._support.arrays import Array, bounds_of, is_masked, stable_order
+from .._support.arrays import Array, as_numpy, bounds_of, is_masked, stable_order
 from .hypergraphs import Batch, MixedBatch, is_edge_array
 
 BYTES_PER_ENTRY = 256  # a generous bound on the host's working memory for each vertex entry
@@ -59,9 +59,9 @@ def plain_arguments(xs: Any, weights: Any, offsets: Array | None) -> tuple[Any, 
         raise TypeError(f"xs must be an iterable of hypergraphs, not {type(xs).__name__}")
     if offsets is not None:
         if hasattr(xs, "shape"):
-            xs = np.asanyarray(xs)
+            xs = _as_array(xs)
         if weights is not None:
-            weights = np.asanyarray(weights)
+            weights = _as_array(weights)
             if weights.shape != (len(xs),):
                 raise ValueError(
                     f"weights has shape {weights.shape}, but there are {len(xs):,} edges; give one for each"
@@ -69,12 +69,17 @@ def plain_arguments(xs: Any, weights: Any, offsets: Array | None) -> tuple[Any, 
         return xs, weights
 
     if hasattr(xs, "__array__") and not is_masked(xs):
-        xs = np.asarray(xs)
+        xs = as_numpy(xs)
         if xs.dtype != object and xs.ndim != 3 and xs.size:
             raise ValueError(f"a batch array has shape (B, m, k), not {xs.shape}; entropy takes a single one")
     if hasattr(weights, "__array__"):
-        weights = np.asanyarray(weights)
+        weights = _as_array(weights)
     return xs, weights
+
+
+def _as_array(x: Any) -> Array:
+    """Any library's array as NumPy's. A masked array keeps its mask."""
+    return x if is_masked(x) else as_numpy(x)
 
 
 def array_batch(xs: Any, weights: Any, offsets: Array | None) -> Batch | None:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from hyperjax_kernels.internal.host import WEIGHT_FLOOR
 
 from .._data import HypergraphLike, as_hypergraph, as_records, label_set, look_up, without_isolated
-from .._engine import BackendName, Density, Device, Machine, Sample, Source, divergences, mixed_faces
+from .._engine import BackendName, Comparand, Density, Device, Machine, Sample, divergences, mixed_faces
 from .._support.arrays import Array
 from .._support.diagnostics import (
     DEFAULT_MAX_MEMORY,
@@ -232,7 +232,7 @@ def as_square(pairs: Array, distances: Array, count: int) -> Array:
 
 def _source(
     x: HypergraphLike, place: str, *, k: int | None, measure: str, max_size: int | None, shared: SharedLabels
-) -> Source:
+) -> Comparand:
     """One hypergraph on the shared labels. An error names its ``place``."""
     try:
         if measure == "tensor":

@@ -18,9 +18,9 @@ from .._engine import (
 )
 from .._support.diagnostics import DEFAULT_MAX_MEMORY, nats_in_unit, one_of, whole_number
 
-Matrix: TypeAlias = Literal["bolla", "rodriguez", "zhou", "incidence"]
-Measure: TypeAlias = Literal["tensor", "mixed", Matrix]
-MATRICES = get_args(Matrix)
+MatrixName: TypeAlias = Literal["bolla", "rodriguez", "zhou", "incidence"]
+Measure: TypeAlias = Literal["tensor", "mixed", MatrixName]
+MATRICES = get_args(MatrixName)
 MEASURES = get_args(Measure)
 
 
@@ -71,7 +71,7 @@ def mixed_entropy(
 
 def matrix_entropy(
     x: HypergraphLike,
-    matrix: Matrix = "bolla",
+    matrix: MatrixName = "bolla",
     *,
     k: int | None = None,
     max_size: int | None = None,

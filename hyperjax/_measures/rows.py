@@ -14,9 +14,9 @@ from .._data import (
     looks_like_matrix,
     looks_padded,
     matrix_doubt,
-    own_records,
     records_as_spelled,
     repeats_vertex,
+    stored_records,
     warn_if_transposed,
     warn_of_padding,
     without_padding,
@@ -138,7 +138,7 @@ def _rows_of_array(array: Array, weights: Any, offsets: Any, padding: Any) -> We
 
 def _uniform_records(edges: Any, padding: Any, *, is_alone: bool) -> Records:
     """Every value is a label here, and a repeated one is left to be an error."""
-    records = own_records(edges)
+    records = stored_records(edges)
     is_spelled = not isinstance(records, Records)
     if is_spelled:
         rows = as_numpy(edges).tolist() if is_array_type(type(edges)) else list(edges)

@@ -22,11 +22,11 @@ bool is_integer(ffi::DataType type) {
 
 int bytes_of(const ffi::AnyBuffer& buffer) { return static_cast<int>(ffi::ByteWidth(buffer.element_type())); }
 
-// edges is (..., k). weights and slopes have one number for each row, or none. With no offsets, the
+// edges is (..., k). weights and derivatives have one number for each row, or none. With no offsets, the
 // entropies share the rows equally; then any operand may have leading axes, and XLA may split those among devices.
 ffi::Error run(void* stream, ffi::AnyBuffer edges, ffi::AnyBuffer weights, ffi::Buffer<ffi::S32> offsets,
                bool zero_is_padding, ffi::Result<ffi::AnyBuffer> entropies, ffi::Result<ffi::Buffer<ffi::S32>> facts,
-               ffi::Result<ffi::AnyBuffer> slopes) {
+               ffi::Result<ffi::AnyBuffer> derivatives) {
     constexpr std::size_t kMost = std::numeric_limits<std::int32_t>::max();
     const auto shape = edges.dimensions();
     if (!is_integer(edges.element_type()) || shape.size() < 2 || shape.back() < 2 ||
@@ -38,9 +38,9 @@ ffi::Error run(void* stream, ffi::AnyBuffer edges, ffi::AnyBuffer weights, ffi::
     const auto is_per_row = [rows](const ffi::AnyBuffer& buffer) {
         return is_real(buffer.element_type()) && (buffer.element_count() == 0 || buffer.element_count() == rows);
     };
-    if (!is_per_row(weights) || !is_per_row(*slopes) || slopes->element_type() != entropies->element_type()) {
+    if (!is_per_row(weights) || !is_per_row(*derivatives) || derivatives->element_type() != entropies->element_type()) {
         return ffi::Error::InvalidArgument(
-            "weights and slopes must be float32 or float64, with one for each row or none");
+            "weights and derivatives must be float32 or float64, with one for each row or none");
     }
     const bool has_offsets = offsets.element_count() != 0;
     const bool covers_rows = has_offsets ? offsets.element_count() == items + 1 : items == 0 || rows % items == 0;
@@ -59,7 +59,7 @@ ffi::Error run(void* stream, ffi::AnyBuffer edges, ffi::AnyBuffer weights, ffi::
                              .zero_is_padding = zero_is_padding,
                              .real_bytes = bytes_of(*entropies),
                              .entropies = entropies->untyped_data(),
-                             .slopes = slopes->element_count() == 0 ? nullptr : slopes->untyped_data(),
+                             .derivatives = derivatives->element_count() == 0 ? nullptr : derivatives->untyped_data(),
                              .facts = static_cast<Facts*>(facts->untyped_data())};
     const char* failure = launch(problem, stream);
     return failure == nullptr ? ffi::Error::Success() : ffi::Error::Internal(std::string("CUDA: ") + failure);

@@ -26,7 +26,7 @@ template <class Real, int Size>
 Launch with_room(const Problem& problem, int rows, int block) {
     const Layout<Real, Size> layout(rows, std::min(problem.k, Size));
     const int entries = block * stride_of(block) + Size - block;
-    const bool has_resolvents = problem.slopes != nullptr && problem.k > 2;
+    const bool has_resolvents = problem.derivatives != nullptr && problem.k > 2;
     return {.threads = Size, .shared_bytes = has_resolvents ? layout.bytes(entries, Size) : layout.bytes(entries)};
 }
 

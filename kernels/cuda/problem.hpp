@@ -29,10 +29,10 @@ struct Problem {
     std::int32_t rows, items, k;
     bool zero_is_padding;  // whether a row of weight 0 may hold anything, or is an edge with a derivative
 
-    int real_bytes;   // 4 or 8: the precision of the arithmetic, and of the results
-    void* entropies;  // (items,): NaN unless solved
-    void* slopes;     // (rows,), or null: the derivative in each row's weight
-    Facts* facts;     // (items,)
+    int real_bytes;     // 4 or 8: the precision of the arithmetic, and of the results
+    void* entropies;    // (items,): NaN unless solved
+    void* derivatives;  // (rows,), or null: the derivative in each row's weight
+    Facts* facts;       // (items,)
 };
 
 // One launch of the kernel. An item that does not fit is left to the next.

@@ -59,7 +59,7 @@ class Plan:
 class Offload:
     """Hypergraphs whose large blocks, the *candidates*, another device may solve. The host solves the rest.
 
-    Call ``plan``, ``matrices`` and ``finish``; and for a gradient then ``take_inverses`` and ``slopes``. Arrays that
+    Call ``plan``, ``matrices`` and ``finish``; for a gradient, then ``take_inverses`` and ``derivatives``. Arrays that
     come back are flat. One thread may use it at a time.
     """
 
@@ -88,10 +88,10 @@ class Offload:
         """
 
     def take_inverses(self, candidates: _Array, inverses: _Array, /) -> None:
-        """Set their slopes, from a tile of Σ weight ((G + t)⁻¹ - (Δ + t)⁻¹)."""
+        """Set their derivatives, from a tile of Σ weight ((G + t)⁻¹ - (Δ + t)⁻¹)."""
 
-    def slopes(self, hypergraph: int, /) -> tuple[_Array, _Array]:
-        """The diagonal and the pulls of kernels/native/gradient/slopes.hpp; NaN where they have not been set."""
+    def derivatives(self, hypergraph: int, /) -> tuple[_Array, _Array]:
+        """The diagonal and the pulls of kernels/native/gradient/derivatives.hpp; NaN where they have not been set."""
 
 def traced_blocks(
     kind: int, base: _Array, rows: _Array, values: _Array, bounds: _Array, threads: int, /
@@ -183,7 +183,7 @@ def mixtures(
 def gradients(
     edges: _Array, weights: _Array, offsets: _Array, settings: Settings, advance: _Advance, /
 ) -> tuple[_Array, _Array]:
-    """The entropies, and each row's slope. A row of weight 0 is an edge here. An item that is not valid gets NaN.
+    """The entropies, and each row's derivative. A row of weight 0 is an edge here. An item that is not valid gets NaN.
 
     It raises ``OverflowError(bytes, rows)`` for a block whose factor does not fit.
     """

@@ -33,10 +33,10 @@ class Solved(NamedTuple):
 
     entropies: Any  # (B,): NaN unless solved
     facts: Any  # (B, 3): the status, the vertices in edges, and the distinct edges
-    slopes: Any  # (M,): the gradient in the weights of the rows; or empty
+    derivatives: Any  # (M,): the gradient in the weights of the rows; or empty
 
 
-class Route(NamedTuple):
+class FusedSupport(NamedTuple):
     """Whether a device's batches go to the fused kernel, and why."""
 
     is_fused: bool
@@ -58,7 +58,7 @@ class Problem(ctypes.Structure):
         ("zero_is_padding", ctypes.c_bool),
         ("real_bytes", ctypes.c_int),
         ("entropies", ctypes.c_void_p),
-        ("slopes", ctypes.c_void_p),
+        ("derivatives", ctypes.c_void_p),
         ("facts", ctypes.c_void_p),
     )
 
@@ -79,7 +79,7 @@ def build_failure() -> Path | None:
     return _installed("cuda_build_failure.txt")
 
 
-def tested_route(path: str | None, self_test: Callable[[str], float], fallback: str) -> Route:
+def tested_route(path: str | None, self_test: Callable[[str], float], fallback: str) -> FusedSupport:
     """The route of an NVIDIA GPU. A kernel that failed to build, to load or to pass gives a warning.
 
     Args:
@@ -88,7 +88,7 @@ def tested_route(path: str | None, self_test: Callable[[str], float], fallback: 
         fallback: What happens without the kernel, as the start of the warning.
     """
     if path is None and build_failure() is None:
-        return Route(is_fused=False, reason=_NOT_BUILT)
+        return FusedSupport(is_fused=False, reason=_NOT_BUILT)
     if path is None:
         reason = f"the fused kernel failed to build; {build_failure()} has the compiler's output"
     else:
@@ -97,9 +97,9 @@ def tested_route(path: str | None, self_test: Callable[[str], float], fallback: 
         except Exception as failure:  # whatever it was, the fallback still works
             reason = f"the fused kernel failed its self-test: {failure}"
         else:
-            return Route(is_fused=True, reason=f"it passed its self-test, within {error:.0e} of the CPU kernels")
+            return FusedSupport(is_fused=True, reason=f"it passed its self-test, within {error:.0e} of the CPU kernels")
     warnings.warn(f"{fallback}, since {reason}", RuntimeWarning, stacklevel=2)
-    return Route(is_fused=False, reason=reason)
+    return FusedSupport(is_fused=False, reason=reason)
 
 
 @cache

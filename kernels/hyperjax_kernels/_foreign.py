@@ -28,13 +28,13 @@ Kernel: TypeAlias = Callable[[Array, Array, int], list[Array]]
 _BYTES_PER_ENTRY = 24  # of the JAX kernel's n × n matrices
 
 
-def quickest(kernel: Kernel, edges: Array, weights: Array, n: int, *, slopes: bool) -> list[Array]:
+def quickest(kernel: Kernel, edges: Array, weights: Array, n: int, *, with_gradient: bool) -> list[Array]:
     """What ``kernel`` gives for valid int32 ``(m, k)`` edges, by a handler where one can run.
 
-    ``slopes`` says whether it gives the gradient too.
+    ``with_gradient`` says whether it gives the gradient too.
     """
     # The third operand only lends the entropy its type, which under shard_map says along which axes it varies.
-    return list(_entropy_p.bind(edges, weights, weights[0], kernel=kernel, n=n, slopes=slopes))
+    return list(_entropy_p.bind(edges, weights, weights[0], kernel=kernel, n=n, with_gradient=with_gradient))
 
 
 @cache
@@ -63,26 +63,28 @@ def _native_settings() -> dict[str, Any]:
     return {"instructions": _native.instruction_set(), "threads": np.int64(_native.thread_count())}
 
 
-def _in_jax(edges: Array, weights: Array, like: Array, *, kernel: Kernel, n: int, slopes: bool) -> list[Array]:
+def _in_jax(edges: Array, weights: Array, like: Array, *, kernel: Kernel, n: int, with_gradient: bool) -> list[Array]:
     if like.ndim:
-        return jax.vmap(partial(_in_jax, kernel=kernel, n=n, slopes=slopes))(edges, weights, like)
+        return jax.vmap(partial(_in_jax, kernel=kernel, n=n, with_gradient=with_gradient))(edges, weights, like)
     return kernel(edges, weights, n)
 
 
-def _in_native(edges: Array, weights: Array, like: Array, *, slopes: bool, **_: Any) -> list[Array]:
-    gradient_shape = weights.shape if slopes else (*like.shape, 0)
+def _in_native(edges: Array, weights: Array, like: Array, *, with_gradient: bool, **_: Any) -> list[Array]:
+    gradient_shape = weights.shape if with_gradient else (*like.shape, 0)
     results = [jax.ShapeDtypeStruct(shape, like.dtype) for shape in (like.shape, gradient_shape)]
     settings = _native_settings() | {"max_bytes": np.float64(_native.usable_memory() / 2)}
     entropies, gradients = call_on_batch("hyperjax_entropy", results, edges, weights, batch_axes=like.ndim, **settings)
-    return [entropies, gradients] if slopes else [entropies]
+    return [entropies, gradients] if with_gradient else [entropies]
 
 
-def _in_fused(edges: Array, weights: Array, like: Array, *, slopes: bool, **parameters: Any) -> list[Array]:
+def _in_fused(edges: Array, weights: Array, like: Array, *, with_gradient: bool, **parameters: Any) -> list[Array]:
     """By the fused CUDA kernel. If that declines any hypergraph, plain JAX solves them all."""
-    solved = _fused.solve_padded(edges, weights, slopes=slopes)
-    results = [solved.entropies, solved.slopes] if slopes else [solved.entropies]
+    solved = _fused.solve_padded(edges, weights, with_gradient=with_gradient)
+    results = [solved.entropies, solved.derivatives] if with_gradient else [solved.entropies]
     is_solved = (solved.facts[..., 0] == _cuda.Status.SOLVED).all()
-    return lax.cond(is_solved, lambda: results, partial(_in_jax, edges, weights, like, slopes=slopes, **parameters))
+    return lax.cond(
+        is_solved, lambda: results, partial(_in_jax, edges, weights, like, with_gradient=with_gradient, **parameters)
+    )
 
 
 def _takes_fused(platform: str, n: int, shape: tuple[int, ...]) -> bool:
@@ -141,7 +143,9 @@ def _refuse_derivative(*_: Any, **__: Any) -> Any:
 _entropy_p = Primitive("hyperjax_entropy")
 _entropy_p.multiple_results = True
 _entropy_p.def_impl(_in_jax)
-_entropy_p.def_abstract_eval(lambda edges, weights, like, slopes, **_: [like, weights] if slopes else [like])
+_entropy_p.def_abstract_eval(
+    lambda edges, weights, like, with_gradient, **_: [like, weights] if with_gradient else [like]
+)
 mlir.register_lowering(_entropy_p, partial(_lower, None))
 for _platform in ("cpu", "cuda"):
     mlir.register_lowering(_entropy_p, partial(_lower, _platform), platform=_platform)

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from . import _cuda, _self_test
-from ._cuda import Route, Solved
+from ._cuda import FusedSupport, Solved
 from ._interface import require_interface
 from ._partitioned import call_on_batch
 
@@ -19,14 +19,14 @@ TARGET = "hyperjax_fused"
 _LOCK = threading.Lock()
 
 
-@partial(jax.jit, static_argnames=("dtype", "slopes", "zero_is_padding"))
+@partial(jax.jit, static_argnames=("dtype", "with_gradient", "zero_is_padding"))
 def solve(
     edges: Array,
     weights: Array | None,
     offsets: Array,
     *,
     dtype: str,
-    slopes: bool = False,
+    with_gradient: bool = False,
     zero_is_padding: bool = True,
 ) -> Solved:
     """Run the kernel on a device for which ``route_of`` allows it.
@@ -36,7 +36,7 @@ def solve(
         weights: One float for each row; or None, and then a repeated edge counts once.
         offsets: ``(B + 1,)`` int32. Hypergraph i has the rows ``offsets[i]:offsets[i + 1]``.
         dtype: The precision of the arithmetic and of the results.
-        slopes: Whether to give the derivative in each row's weight.
+        with_gradient: Whether to give the derivative in each row's weight.
         zero_is_padding: Whether a row of weight 0 may hold anything, or is an edge with a one-sided derivative.
     """
     items = len(offsets) - 1
@@ -48,13 +48,13 @@ def solve(
     results = [
         jax.ShapeDtypeStruct((items,), dtype),
         jax.ShapeDtypeStruct((items, 3), np.int32),
-        jax.ShapeDtypeStruct((rows if slopes else 0,), dtype),
+        jax.ShapeDtypeStruct((rows if with_gradient else 0,), dtype),
     ]
     kernel = jax.ffi.ffi_call(TARGET, results)
     return Solved(*kernel(edges, weights, offsets, zero_is_padding=zero_is_padding))
 
 
-def solve_padded(edges: Array, weights: Array, *, slopes: bool) -> Solved:
+def solve_padded(edges: Array, weights: Array, *, with_gradient: bool) -> Solved:
     """As ``solve``, inside a lowering rule, for ``(..., m, k)`` edges and ``(..., m)`` weights.
 
     The results keep the leading axes, and so does their split among devices.
@@ -63,24 +63,24 @@ def solve_padded(edges: Array, weights: Array, *, slopes: bool) -> Solved:
     results = [
         jax.ShapeDtypeStruct(batch, weights.dtype),
         jax.ShapeDtypeStruct((*batch, 3), np.int32),
-        jax.ShapeDtypeStruct(weights.shape if slopes else (*batch, 0), weights.dtype),
+        jax.ShapeDtypeStruct(weights.shape if with_gradient else (*batch, 0), weights.dtype),
     ]
     no_offsets = jnp.zeros((*batch, 0), np.int32)
     operands = edges, weights, no_offsets
     return Solved(*call_on_batch(TARGET, results, *operands, batch_axes=len(batch), zero_is_padding=True))
 
 
-def route_of(device: Any) -> Route:
+def route_of(device: Any) -> FusedSupport:
     """The route of a device. The first call loads and tests the kernel, and warns if either fails."""
     with _LOCK:
         return _tested_route(device)
 
 
 @cache
-def _tested_route(device: Any) -> Route:
+def _tested_route(device: Any) -> FusedSupport:
     emulator = _cuda.emulator_path() if device.platform == "cpu" else None
     if not emulator and "cuda" not in device.client.platform_version.lower():
-        return Route(is_fused=False, reason="the fused kernel is for NVIDIA GPUs")
+        return FusedSupport(is_fused=False, reason="the fused kernel is for NVIDIA GPUs")
 
     def self_test(path: str) -> float:
         register(path, "cpu" if emulator else "CUDA")

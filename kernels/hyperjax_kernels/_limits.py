@@ -2,8 +2,8 @@
 
 from typing import Any
 
-PAIR = 2
-"""The smallest edge, which is a graph's."""
+MAX_TRIVIAL = 2
+"""Edges on so few vertices have the entropy 0."""
 
 MAX_BLOCK = 400
 """Up to here, a block's dense matrix stays in the second-level cache."""
@@ -35,4 +35,4 @@ def is_graded(least: Any, greatest: Any, against: Any, max_loss: float = MAX_LOS
 
 def is_trivial(vertices: Any) -> Any:
     """Whether so many vertices in edges are none, or a lone pair. The entropy is then 0, and not rounding noise."""
-    return vertices <= PAIR
+    return vertices <= MAX_TRIVIAL

@@ -14,6 +14,7 @@ from ._gram import at_vertices, gram_by_product
 from ._integrals import lane_sums
 from ._limits import WEIGHT_FLOOR
 from ._spectrum import dense_entropy
+from ._sums import entropy_of
 from ._tridiagonal import householder
 
 MAX_LOST_BITS = {"float64": 11, "float32": 4}
@@ -104,7 +105,7 @@ def entropies(edges: Array, weights: Array, n: int, dtype: str, *, graded: bool)
 
     forms = jax.vmap(partial(_tridiagonal_form, n=n, dtype=dtype), out_axes=2)(edges, weights)
     total, total_x_log_x = lane_sums(forms, graph=edges.shape[2] == 2).T
-    return jnp.log(total) - total_x_log_x / total
+    return entropy_of(total, total_x_log_x)
 
 
 def _tridiagonal_form(edges: Array, weights: Array, n: int, dtype: str) -> Array:

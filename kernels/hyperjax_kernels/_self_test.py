@@ -63,8 +63,10 @@ def _check_gradient(
 ) -> None:
     """The derivatives are compared in the logarithms of the weights, where they are all of one scale."""
     expected = _native.cpu.gradients(edges, weights, offsets, _settings(), None)[1]
-    solved = solve(edges.astype(case.label_type), weights, offsets.astype(np.int32), dtype=case.dtype, slopes=True)
-    _compared(solved.slopes * weights, expected * weights, case, "a gradient")
+    solved = solve(
+        edges.astype(case.label_type), weights, offsets.astype(np.int32), dtype=case.dtype, with_gradient=True
+    )
+    _compared(solved.derivatives * weights, expected * weights, case, "a gradient")
 
 
 def _settings() -> Any:

@@ -15,7 +15,7 @@ from ._batching import left_singular
 from ._edges import checked_edges, clean_edges
 from ._foreign import quickest
 from ._gram import gram_matrix, gram_pullback
-from ._tridiagonal import x_log_x
+from ._sums import entropy_of, x_log_x
 from ._warnings import warn_if
 
 _SHRINK = 2.0**-16  # takes the largest float to where its reciprocal is a normal number
@@ -165,7 +165,7 @@ def _shannon(values: Array) -> tuple[Array, Array]:
     """The entropy, and its gradient in the values."""
     total = jnp.where(values[0] > 0, values.sum(), 1)
     shares = values / total
-    value = jnp.abs(x_log_x(shares).sum())
+    value = jnp.abs(entropy_of(jnp.ones_like(total), x_log_x(shares).sum()))  # abs turns a rounded -0 into 0
     log_shares = jnp.log(jnp.where(values > 0, shares, 1))
     return value, -(log_shares + value) / total
 
@@ -189,14 +189,14 @@ def _value_and_gradient(edges: Array, weights: Array, n: int) -> list[Array]:
 
 @partial(jax.custom_jvp, nondiff_argnums=(2,))
 def _clean_entropy(edges: Array, weights: Array, n: int) -> Array:
-    return quickest(_value, edges, weights, n, slopes=False)[0]
+    return quickest(_value, edges, weights, n, with_gradient=False)[0]
 
 
 @_clean_entropy.defjvp
 def _entropy_jvp(n: int, primals: tuple[Array, Array], tangents: tuple[Any, Array]) -> tuple[Array, Array]:
     edges, weights = primals
     _, weights_tangent = tangents
-    value, gradient = quickest(_value_and_gradient, edges, weights, n, slopes=True)
+    value, gradient = quickest(_value_and_gradient, edges, weights, n, with_gradient=True)
     return value, (gradient * weights_tangent).sum()
 
 

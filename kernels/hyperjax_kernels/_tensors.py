@@ -9,22 +9,22 @@ from typing import Any
 import torch
 
 from . import _cuda, _self_test
-from ._cuda import Route, Solved
+from ._cuda import FusedSupport, Solved
 
 _LOCK = threading.Lock()
 
 
-def route_of(device: Any) -> Route:
+def route_of(device: Any) -> FusedSupport:
     """The route of a ``torch.device``. The first call loads and tests the kernel, and warns if either fails."""
     is_nvidia = device.type == "cuda" and torch.version.hip is None
     if not is_nvidia and not (device.type == "cpu" and _cuda.emulator_path()):
-        return Route(is_fused=False, reason="the fused kernel is for NVIDIA GPUs")
+        return FusedSupport(is_fused=False, reason="the fused kernel is for NVIDIA GPUs")
     with _LOCK:
         return _tested_route(device)
 
 
 def solve(
-    edges: Any, weights: Any, offsets: Any, *, dtype: str, slopes: bool = False, zero_is_padding: bool = True
+    edges: Any, weights: Any, offsets: Any, *, dtype: str, with_gradient: bool = False, zero_is_padding: bool = True
 ) -> Solved:
     """As ``_fused.solve``, for tensors on one device that ``route_of`` allows. It does not wait for the results."""
     _check(edges, weights, offsets)
@@ -36,7 +36,7 @@ def solve(
     solved = Solved(
         entropies=torch.empty(items, dtype=real, device=device),
         facts=torch.empty((items, 3), dtype=torch.int32, device=device),
-        slopes=torch.empty(len(edges) if slopes else 0, dtype=real, device=device),
+        derivatives=torch.empty(len(edges) if with_gradient else 0, dtype=real, device=device),
     )
     problem = _cuda.Problem(
         labels=edges.data_ptr(),
@@ -48,7 +48,7 @@ def solve(
         zero_is_padding=zero_is_padding,
         real_bytes=solved.entropies.element_size(),
         entropies=solved.entropies.data_ptr(),
-        slopes=solved.slopes.data_ptr() if slopes else None,
+        derivatives=solved.derivatives.data_ptr() if with_gradient else None,
         facts=solved.facts.data_ptr(),
     )
     if weights is not None:
@@ -90,7 +90,7 @@ def _library_for(device: Any) -> str | None:
 
 
 @cache
-def _tested_route(device: Any) -> Route:
+def _tested_route(device: Any) -> FusedSupport:
     def self_test(_: str) -> float:
         return _self_test.largest_error(partial(_solve_arrays, device))
 

@@ -16,7 +16,6 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ._batching import batched
-from ._sums import x_log_x as x_log_x
 
 _PACKED_ENTRIES = 2**14  # on the diagonals of the largest tile of small blocks
 _PANEL = 4  # rows whose reflections update the matrix together

@@ -31,7 +31,7 @@ def emulator(needs):
 def emulated(emulator, monkeypatch):
     """The whole route, with the CPU as the device. test_route.py covers the self-test, which is left out here."""
     monkeypatch.setenv("HYPERJAX_FORCE_ACCELERATOR", "1")
-    monkeypatch.setattr(_fused, "route_of", lambda device: _fused.Route(True, "a test says so"))
+    monkeypatch.setattr(_fused, "route_of", lambda device: _fused.FusedSupport(True, "a test says so"))
     jax.clear_caches()
     yield
     jax.clear_caches()

@@ -29,7 +29,7 @@ def taking(route):
         if route == "plain":
             patch.setattr(_foreign, "handler_is_usable", lambda: False)
         if route == "fused":
-            patch.setattr(_fused, "route_of", lambda device: _fused.Route(True, "a test says so"))
+            patch.setattr(_fused, "route_of", lambda device: _fused.FusedSupport(True, "a test says so"))
             patch.setattr(_foreign, "is_forced", lambda: True)
         yield
 
@@ -65,11 +65,11 @@ def check_mode(route, mode, edges, weights):
     function = jax.vmap(jax.value_and_grad(entropy, 1), (None if is_shared else 0, 0))
     if mode == "shard_map":
         function = jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=BATCH)
-    text, (values, slopes) = compiled_on(mesh, function, (edges, weights), specs)
-    assert_quartered(route, text, (values, slopes))
+    text, (values, derivatives) = compiled_on(mesh, function, (edges, weights), specs)
+    assert_quartered(route, text, (values, derivatives))
     each = np.broadcast_to(edges, (ITEMS, ROWS, 3))
     np.testing.assert_allclose(values, list(map(dense_entropy, each, weights)), rtol=0, atol=1e-10)
-    np.testing.assert_allclose(slopes, list(map(differences, each, weights)), rtol=0, atol=1e-8)
+    np.testing.assert_allclose(derivatives, list(map(differences, each, weights)), rtol=0, atol=1e-8)
 
 
 def check_resident_batch(edges, weights):

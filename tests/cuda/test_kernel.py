@@ -10,7 +10,7 @@ import hyperjax as hj
 from benchmarks.cuda_builds import built
 from hyperjax_kernels import _fused
 from hyperjax_kernels._cuda import Status
-from tests.reference import dense_entropy, gram_entropy, precise_slopes, random_edges
+from tests.reference import dense_entropy, gram_entropy, precise_gradient, random_edges
 
 
 def flat(items):
@@ -100,9 +100,9 @@ def test_gradients(emulator, rng, k, decades):
     items = [random_edges(rng, n, 2 * n, k) for n in (k + 1, 7, 8)]
     items = [np.vstack([item, item[:1]]) for item in items]
     weights = [10 ** rng.uniform(0, decades, len(item)) * (rng.random(len(item)) < 0.8) for item in items]
-    found = solve(items, weights, slopes=True, zero_is_padding=False).slopes
+    found = solve(items, weights, with_gradient=True, zero_is_padding=False).derivatives
     for own, item, weight in zip(np.split(found, flat(items)[1][1:-1]), items, weights, strict=True):
-        expected = precise_slopes(item, weight)
+        expected = precise_gradient(item, weight)
         np.testing.assert_allclose(own, expected, rtol=1e-8, atol=1e-12 / weight.max())  # the quadrature's tails
 
 
@@ -112,11 +112,11 @@ def test_gradients_in_each_size_of_team(emulator, rng, dtype, tolerance):
     items = [random_edges(rng, n, m, 3) for n, m in ((32, 64), (60, 150), (128, 256), (20, 700))] + [strip(128)]
     items[-1] = items[-1].repeat(3, axis=0)
     weights = [rng.uniform(0.5, 2, len(item)) for item in items]
-    found = solve(items, weights, dtype, slopes=True)
+    found = solve(items, weights, dtype, with_gradient=True)
     edges, offsets = flat(items)
-    values, slopes = hj.entropy_and_grad(edges, np.concatenate(weights), offsets, backend="native")
+    values, derivatives = hj.entropy_and_grad(edges, np.concatenate(weights), offsets, backend="native")
     np.testing.assert_allclose(found.entropies, values, rtol=0, atol=tolerance)
-    np.testing.assert_allclose(found.slopes, slopes, rtol=0, atol=tolerance)
+    np.testing.assert_allclose(found.derivatives, derivatives, rtol=0, atol=tolerance)
 
 
 def test_the_largest_item_fits_an_a100(emulator, rng):
@@ -132,14 +132,14 @@ def test_a_value_does_not_depend_on_its_neighbours(emulator, rng):
     np.testing.assert_allclose(found[:-1], dense_entropy(tiny), rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize("slopes", [False, True])
+@pytest.mark.parametrize("with_gradient", [False, True])
 @pytest.mark.parametrize("sanitizer", ["address", "thread"])
-def test_under_a_sanitizer(emulator, rng, sanitizer, slopes):
+def test_under_a_sanitizer(emulator, rng, sanitizer, with_gradient):
     for k, sizes in ((2, (2, 9, 34)), (3, (3, 10, 10, 32, 33, 66))):
         items = [np.vstack([np.arange(n - n % k).reshape(-1, k), random_edges(rng, n, n, k)]) for n in sizes]
         weights = [10 ** rng.uniform(0, 12 if i == 2 else 1, len(item)) for i, item in enumerate(items)]
         edges, offsets = flat([*items, np.zeros((1, k), np.int64), np.arange(300 * k).reshape(-1, k)])
-        header = np.array([len(edges), len(offsets) - 1, k, slopes], np.int32)
+        header = np.array([len(edges), len(offsets) - 1, k, with_gradient], np.int32)
         given = b"".join(
             array.tobytes() for array in (header, edges, np.concatenate([*weights, np.ones(301)]), offsets)
         )

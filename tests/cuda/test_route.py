@@ -13,7 +13,7 @@ from hyperjax._engine.backends import accelerated, probe
 from hyperjax._engine.backends.packed import packed
 from hyperjax_kernels import _cuda, _fused, _native
 from tests.known_values import TWO_TRIPLES, TWO_TRIPLES_WEIGHTED
-from tests.reference import gram_entropy, precise_slopes, random_edges
+from tests.reference import gram_entropy, precise_gradient, random_edges
 
 TRIPLES = np.array([[1, 2, 3], [2, 3, 4]])
 
@@ -97,7 +97,7 @@ def test_a_failed_build_is_told(monkeypatch, tmp_path):
 
 def test_gradients_take_the_fused_kernel(emulated, x64, monkeypatch):
     weights = np.array([5.0, 1.0])
-    expected = precise_slopes(TRIPLES, weights)
+    expected = precise_gradient(TRIPLES, weights)
     traced = jax.jit(jax.grad(lambda w: hk.entropy(TRIPLES, w, 5)))
     assert "hyperjax_fused" in traced.lower(weights).as_text()
     np.testing.assert_allclose(traced(weights), expected, rtol=1e-8)
@@ -111,5 +111,5 @@ def test_a_device_is_timed_only_after_its_self_test(emulated, monkeypatch):
     monkeypatch.setattr(probe, "fused_scores", lambda *given: scored.append(fused_scores(*given).entropies))
     assert probe.default_accelerator().sample is not None
     assert np.isfinite(scored).all() and np.shape(scored) == (3, 2)  # a declined item would be too quick
-    monkeypatch.setattr(_fused, "route_of", lambda device: _fused.Route(False, "a test says so"))
+    monkeypatch.setattr(_fused, "route_of", lambda device: _fused.FusedSupport(False, "a test says so"))
     assert probe.default_accelerator()[1:] == (False, len(jax.local_devices()), None)

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.closed_forms import shannon
 from hyperjax_kernels import _cuda
 from tests.processes import run_python
-from tests.reference import dense_entropy, gram_entropy, precise_slopes, random_edges
+from tests.reference import dense_entropy, gram_entropy, precise_gradient, random_edges
 
 torch = pytest.importorskip("torch")
 
@@ -33,7 +33,7 @@ def untested(emulator, monkeypatch):
 def launches(untested, monkeypatch):
     """The items of each launch. The self-test has a test of its own."""
     seen, launch = [], _cuda.launch
-    monkeypatch.setattr(_tensors, "_tested_route", lambda device: _cuda.Route(True, "a test says so"))
+    monkeypatch.setattr(_tensors, "_tested_route", lambda device: _cuda.FusedSupport(True, "a test says so"))
     monkeypatch.setattr(_cuda, "launch", lambda *given: seen.append(given[1].items) or launch(*given))
     yield seen
     monkeypatch.undo()
@@ -54,7 +54,7 @@ def test_rows_in_any_order_never_visit_the_host(launches, monkeypatch, rng, k):
     assert launches == [3]
     first, last = map(dense_entropy, items, weights)
     np.testing.assert_allclose(values.detach(), [first, 0, last], rtol=0, atol=1e-10)
-    expected = np.concatenate(list(map(precise_slopes, items, weights)))
+    expected = np.concatenate(list(map(precise_gradient, items, weights)))
     np.testing.assert_allclose(given.grad, expected[order], rtol=0, atol=1e-10)
 
 
@@ -71,13 +71,13 @@ def test_an_edge_index(launches):
     value.backward()
     assert launches == [1]
     assert value.item() == pytest.approx(dense_entropy(pairs, weights), abs=1e-10)
-    np.testing.assert_allclose(given.grad, np.tile(precise_slopes(pairs, weights), 2) / 2, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(given.grad, np.tile(precise_gradient(pairs, weights), 2) / 2, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("layout", ["edges", "hyperedge_index"])
 def test_the_kernels_infinity_becomes_finite(launches, layout):
     edges = torch.tensor([[0, 1, 2], [1, 2, 3], [2, 3, 4]])
-    expected = precise_slopes(edges.numpy(), np.array([1.0, 2.0, 0.0]))
+    expected = precise_gradient(edges.numpy(), np.array([1.0, 2.0, 0.0]))
     if layout == "hyperedge_index":
         edges = torch.stack([edges.flatten(), torch.arange(9) // 3])
     weights = torch.tensor([1, 2, 0], dtype=torch.float16, requires_grad=True)

@@ -69,11 +69,11 @@ def test_forced_path_agrees_with_the_definition():
         edges = random_edges(rng, 7, 12, 3)
         weights, step = rng.uniform(0.5, 2, len(edges)), 1e-5
         with jax.enable_x64(True):
-            value, slopes = jax.value_and_grad(hk.entropy, 1)(edges, weights, 9)
+            value, derivatives = jax.value_and_grad(hk.entropy, 1)(edges, weights, 9)
         assert abs(float(value) - dense_entropy(edges, weights)) < 1e-12
         moves = step * np.eye(len(edges))
         expected = [(dense_entropy(edges, weights + e) - dense_entropy(edges, weights - e)) / 2 / step for e in moves]
-        np.testing.assert_allclose(slopes, expected, atol=1e-8)
+        np.testing.assert_allclose(derivatives, expected, atol=1e-8)
         """,
         **FORCED,
     )

@@ -136,10 +136,10 @@ def test_a_batch_goes_in_tiles_of_like_size(free_device, rng, k):
     offsets = np.cumsum([0, *map(len, edges)])
     assert "sparse" not in routes_that_ran(lambda: found.append(hj.entropy_and_grad(*arguments, offsets=offsets)))
     assert {width for _, width in free_device.inverses} == {160, 256}
-    values, slopes = found[-1]
+    values, derivatives = found[-1]
     _, on_host = hj.entropy_and_grad(*arguments, offsets=offsets, backend="native")
     np.testing.assert_allclose(values, expected, rtol=0, atol=1e-10)
-    np.testing.assert_allclose(slopes, on_host, rtol=0, atol=1e-8 * np.abs(on_host[np.isfinite(on_host)]).max())
+    np.testing.assert_allclose(derivatives, on_host, rtol=0, atol=1e-8 * np.abs(on_host[np.isfinite(on_host)]).max())
 
     edges[1][0, 1] = edges[1][0, 0]
     with pytest.raises(ValueError, match="item 1"):
@@ -164,10 +164,10 @@ def test_the_host_takes_what_the_device_fails(free_device, rng, fault):
     edges, weights = connected(rng, 150, 3)
     entropy, gradient = entropy_and_gradient(edges, weights)
     found = [hj.entropy(hj.Hypergraph(edges, weights)), *hj.entropy_batch([edges], [weights])]
-    value, slopes = hj.entropy_and_grad(edges, weights)
+    value, derivatives = hj.entropy_and_grad(edges, weights)
     assert len(free_device.values) == 3
     assert [*found, value] == pytest.approx([entropy] * 3, abs=1e-10, rel=0)
-    assert_gradient(slopes, gradient, weights)
+    assert_gradient(derivatives, gradient, weights)
 
 
 def test_a_block_past_the_memory_of_the_device_stays_on_the_host(free_device, monkeypatch):
@@ -191,7 +191,7 @@ def test_the_bindings_check_their_arguments(rng):
         "must hold its blocks": lambda: offload.matrices(first, 1, 100),
         "first finish": lambda: offload.take_inverses(first, np.zeros((1, 160, 160))),
         "Z and T": lambda: offload.finish(np.zeros((2, 2))),
-        "no such finished": lambda: offload.slopes(0),
+        "no such finished": lambda: offload.derivatives(0),
     }.items():
         with pytest.raises(ValueError, match=message):
             call()

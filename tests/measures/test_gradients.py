@@ -8,10 +8,10 @@ import hyperjax_kernels as hk
 from benchmarks.workloads import skewed_triples
 from hyperjax_kernels import _native
 from tests.processes import run_python
-from tests.reference import compact_unfolding, gram_entropy, precise_slopes, random_edges
+from tests.reference import compact_unfolding, gram_entropy, precise_gradient, random_edges
 
 
-def svd_slopes(edges, weights, rows):
+def svd_gradient(edges, weights, rows):
     """The unfolding is linear in the weights, and a singular value moves by uᵀ dM v."""
     matrix = compact_unfolding(edges, weights)[0]
     u, values, v = np.linalg.svd(matrix, full_matrices=False)
@@ -28,11 +28,11 @@ def test_small_hypergraphs(each_backend, rng, k, decades):
     items = [np.vstack([x, x[:1]]) for x in (random_edges(rng, 7, 9, k), sunflower, np.arange(k)[None])]
     weights = [10 ** rng.uniform(0, decades, len(x)) * (np.arange(len(x)) != 2) for x in items]
     offsets = np.cumsum([0, *map(len, items)])
-    values, slopes = hj.entropy_and_grad(np.vstack(items), np.concatenate(weights), offsets)
+    values, derivatives = hj.entropy_and_grad(np.vstack(items), np.concatenate(weights), offsets)
     assert values == pytest.approx([gram_entropy(x, w) for x, w in zip(items, weights, strict=True)], abs=1e-10)
-    for own, x, w in zip(np.split(slopes, offsets[1:-1]), items, weights, strict=True):
+    for own, x, w in zip(np.split(derivatives, offsets[1:-1]), items, weights, strict=True):
         loose = each_backend == "jax" and decades == 9
-        np.testing.assert_allclose(own, precise_slopes(x, w), rtol=1e-5 if loose else 1e-8, atol=1e-10 / w.max())
+        np.testing.assert_allclose(own, precise_gradient(x, w), rtol=1e-5 if loose else 1e-8, atol=1e-10 / w.max())
 
 
 @pytest.mark.parametrize("k", [2, 3])
@@ -40,15 +40,15 @@ def test_a_large_block_with_a_large_face(rng, k):
     petals = np.column_stack([np.tile(np.arange(k - 1), (300, 1)), 200 + np.arange(300)])
     edges = np.vstack([skewed_triples(260, 2500)[:, :k], petals])
     weights = rng.uniform(0.2, 3, len(edges)) * (np.arange(len(edges)) != 5)
-    value, slopes = hj.entropy_and_grad(edges, weights)
+    value, derivatives = hj.entropy_and_grad(edges, weights)
     rows = [0, 1, 5, 900, 2499, 2500, 2799]
     assert value == pytest.approx(gram_entropy(edges, weights), abs=1e-10)
-    np.testing.assert_allclose(slopes[rows], svd_slopes(edges, weights, rows), rtol=1e-8)
+    np.testing.assert_allclose(derivatives[rows], svd_gradient(edges, weights, rows), rtol=1e-8)
 
     found = hj.entropy_and_grad(edges, weights, method="estimate", probes=64)
     assert abs(found.value - value) < 5 * found.value_stderr < 0.1
-    assert np.mean(np.abs(found.grad - slopes) < 3 * found.grad_stderr) > 0.9
-    assert np.median(found.grad_stderr) < 10 * np.median(np.abs(found.grad - slopes))
+    assert np.mean(np.abs(found.grad - derivatives) < 3 * found.grad_stderr) > 0.9
+    assert np.median(found.grad_stderr) < 10 * np.median(np.abs(found.grad - derivatives))
     if not _native.LOAD_ERROR:
         with pytest.raises(hj.TooLargeError, match="method='estimate'"):
             hj.entropy_and_grad(edges, weights, max_memory=1000)
@@ -57,8 +57,10 @@ def test_a_large_block_with_a_large_face(rng, k):
 def test_single_precision_keeps_the_digits(rng):
     edges = hj.Hypergraph(skewed_triples(450, 14_000)).edges
     weights, rows = rng.uniform(0.5, 2, len(edges)), [0, 1, 7000]
-    slopes = hj.entropy_and_grad(edges, weights).grad
-    np.testing.assert_allclose(slopes[rows], svd_slopes(edges, weights, rows), rtol=0, atol=1e-8 * np.abs(slopes).max())
+    derivatives = hj.entropy_and_grad(edges, weights).grad
+    np.testing.assert_allclose(
+        derivatives[rows], svd_gradient(edges, weights, rows), rtol=0, atol=1e-8 * np.abs(derivatives).max()
+    )
 
 
 def test_bad_rows_are_named():
@@ -80,11 +82,11 @@ def test_jax_reaches_the_native_gradient(x64, rng):
         jax.hessian(lambda w: hk.entropy(edges, w, 8))(weights)
     if not _native.LOAD_ERROR:
         ring, ones = (np.arange(30_000)[:, None] + np.arange(3)) % 30_000, np.ones(30_000)
-        value, slopes = jax.value_and_grad(hk.entropy, 1)(ring, ones, 30_000)
+        value, derivatives = jax.value_and_grad(hk.entropy, 1)(ring, ones, 30_000)
         shares = np.sqrt(10.5 + np.cos(6 * np.pi * np.arange(30_000) / 30_000))
         shares /= shares.sum()
         assert [value, hk.entropy(ring, ones, 30_000)] == pytest.approx([-shares @ np.log(shares)] * 2, abs=1e-10)
-        assert np.abs(slopes).max() < 1e-13  # by symmetry
+        assert np.abs(derivatives).max() < 1e-13  # by symmetry
 
 
 def test_pytorch():

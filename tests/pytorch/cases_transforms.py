@@ -11,12 +11,12 @@ from torch.func import grad, hessian, jacfwd, jacrev, jvp, vmap
 import hyperjax as hj
 from hyperjax._torch import host
 from hyperjax.torch import entropy
-from tests.reference import dense_entropy, precise_slopes
+from tests.reference import dense_entropy, precise_gradient
 
 EDGES = torch.tensor([[0, 1, 2], [1, 2, 3], [2, 3, 4], [0, 1, 4]])
 WEIGHTS = torch.tensor([[1, 2, 3, 4], [5, 1, 0, 2], [1, 1, 2, 1]], dtype=torch.float64)
 ENTROPIES = np.array([dense_entropy(EDGES.numpy(), row) for row in WEIGHTS.numpy()])
-GRADIENTS = np.array([precise_slopes(EDGES.numpy(), row) for row in WEIGHTS.numpy()])
+GRADIENTS = np.array([precise_gradient(EDGES.numpy(), row) for row in WEIGHTS.numpy()])
 BATCH = torch.tensor([1, 0, 1, 0])
 MEMBERSHIPS = torch.stack([EDGES.flatten(), torch.arange(4).repeat_interleave(3)])
 
@@ -78,7 +78,7 @@ def test_vmap_makes_one_call_for_values_and_gradients(monkeypatch):
 
 def test_vmap_over_edges_with_shared_weights():
     stack = torch.stack([EDGES, EDGES.flip(0)])
-    expected = GRADIENTS[0] + precise_slopes(stack[1].numpy(), WEIGHTS[0].numpy())
+    expected = GRADIENTS[0] + precise_gradient(stack[1].numpy(), WEIGHTS[0].numpy())
     assert_close(backward(lambda w: vmap(entropy, (0, None))(stack, w), WEIGHTS[0]), expected)
 
 
@@ -87,7 +87,7 @@ def test_jacrev_of_a_batch():
     expected = np.zeros((2, 2, 4))
     for sample, hypergraph in np.ndindex(2, 2):
         rows = BATCH.numpy() == hypergraph
-        expected[sample, hypergraph, rows] = precise_slopes(EDGES.numpy()[rows], weights[sample].numpy()[rows])
+        expected[sample, hypergraph, rows] = precise_gradient(EDGES.numpy()[rows], weights[sample].numpy()[rows])
     jacobian = jacrev(lambda w: entropy(EDGES, w, BATCH))
     assert_close(jacobian(weights[0]), expected[0])
     assert_close(vmap(jacobian)(weights), expected)

@@ -8,7 +8,7 @@ import torch
 import hyperjax as hj
 from benchmarks.closed_forms import shannon
 from hyperjax.torch import entropy
-from tests.reference import precise_slopes
+from tests.reference import precise_gradient
 
 DTYPES = [torch.float16, torch.bfloat16, torch.float32, torch.float64]
 KARATE = torch.tensor(list(nx.karate_club_graph().edges))
@@ -25,7 +25,7 @@ def gradient_of(function, point):
 @pytest.mark.parametrize("dtype", DTYPES)
 def test_only_the_infinite_derivative_is_replaced(dtype):
     weights = np.array([1.0, 2, 4, 0, 0])
-    expected = precise_slopes(RING_WITH_TAIL.numpy(), weights)
+    expected = precise_gradient(RING_WITH_TAIL.numpy(), weights)
     assert expected[-1] == hj.entropy_and_grad(RING_WITH_TAIL.numpy(), weights).grad[-1] == np.inf
 
     gradient = gradient_of(lambda w: entropy(RING_WITH_TAIL, w), torch.tensor(weights, dtype=dtype))
@@ -56,7 +56,7 @@ def test_many_rows_that_share_a_parameter_do_not_overflow():
 
 def test_a_loss_scale_rescues_a_small_derivative_and_shows_a_true_overflow():
     weights = np.array([2.0**15, 2**15, 2**15 + 32])
-    expected = precise_slopes(RING_WITH_TAIL[:3].numpy(), weights)
+    expected = precise_gradient(RING_WITH_TAIL[:3].numpy(), weights)
     assert np.abs(expected).max() < 1e-6  # float16 holds only four bits of that
 
     def scaled_loss(w):

@@ -108,8 +108,8 @@ class CholeskyPlan:
         self._is_solved = np.isfinite(block_sums).all(axis=1)
         return np.asarray(self._offload.finish(block_sums)).reshape(-1, 2)
 
-    def slopes(self, mean_logs: Array) -> list[tuple[Array, Array]]:
-        """After ``sums``: each hypergraph's ``Offload.slopes``, with NaN where a device has failed.
+    def derivatives(self, mean_logs: Array) -> list[tuple[Array, Array]]:
+        """After ``sums``: each hypergraph's ``Offload.derivatives``, with NaN where a device has failed.
 
         The inverses are weighted by the mean of ln γ, which needs every sum. So the blocks are factorised again.
         """
@@ -117,7 +117,7 @@ class CholeskyPlan:
         is_chosen = self._is_solved & np.isfinite(block_mean_logs)
         for tile, inverses in self._results(is_chosen, block_mean_logs):
             self._offload.take_inverses(tile.chosen, np.ascontiguousarray(inverses))
-        return [self._offload.slopes(item) for item in range(len(mean_logs))]
+        return [self._offload.derivatives(item) for item in range(len(mean_logs))]
 
     def _results(self, is_chosen: Array, mean_logs: Array | None) -> Iterator[tuple[ShiftTile, Array]]:
         """The result of each tile that finds room. The host builds the next tile while the devices work."""

@@ -89,9 +89,11 @@ def fused_gradients(batch: Batch, device: Any) -> tuple[Array, Array]:
     """The entropies and their derivatives in each row's weight. A row of weight 0 is an edge here."""
     with jax.enable_x64(True):
         operands = jax.device_put(packed(batch), device)
-        solved = jax.device_get(fused_kernels.solve(*operands, dtype="float64", slopes=True, zero_is_padding=False))
+        solved = jax.device_get(
+            fused_kernels.solve(*operands, dtype="float64", with_gradient=True, zero_is_padding=False)
+        )
     entropies = np.array(solved.entropies[: len(batch.offsets) - 1])
-    gradient = np.array(solved.slopes[: batch.offsets[-1]])
+    gradient = np.array(solved.derivatives[: batch.offsets[-1]])
     return entropies, gradient
 
 

@@ -62,9 +62,9 @@ def score_rows(
     if not (_is_solved(solved) & covers_rows & has_no_padding):
         return None
     if not with_gradient:
-        return TensorScores(solved.entropies, solved.slopes, owners.new_empty(0))
-    gradient = torch.empty_like(solved.slopes)
-    gradient[order] = solved.slopes
+        return TensorScores(solved.entropies, solved.derivatives, owners.new_empty(0))
+    gradient = torch.empty_like(solved.derivatives)
+    gradient[order] = solved.derivatives
     return TensorScores(solved.entropies, gradient, owners)
 
 
@@ -82,7 +82,7 @@ def score_arrays(
     )
     if not _is_solved(solved):
         return None
-    return solved.entropies.cpu().numpy(), solved.slopes.cpu().numpy()
+    return solved.entropies.cpu().numpy(), solved.derivatives.cpu().numpy()
 
 
 def _kernel_serves(measure: str, device: Any) -> bool:
@@ -92,7 +92,7 @@ def _kernel_serves(measure: str, device: Any) -> bool:
 def _solve(edges: Any, weights: Any, offsets: Any, *, with_gradient: bool) -> cuda.Solved:
     # A row of weight 0 has a one-sided derivative, but adds nothing to a value.
     return fused_kernel.solve(
-        edges, weights, offsets, dtype="float64", slopes=with_gradient, zero_is_padding=not with_gradient
+        edges, weights, offsets, dtype="float64", with_gradient=with_gradient, zero_is_padding=not with_gradient
     )
 
 

@@ -5,4 +5,4 @@ kernels take each root once, and solve the mixtures. What they decline, and the 
 """
 
 from .densities import Density, Overlay, Sample, density_of, diagonal_shares
-from .divergences import Divergences, Source, divergences, vertex_shares
+from .divergences import Comparand, Divergences, divergences, vertex_shares

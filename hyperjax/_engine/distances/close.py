@@ -83,7 +83,7 @@ def graph_divergence(one: Sample, other: Sample, backend: Backend, max_memory: f
 
     def derivative(s: float) -> float:
         graph = Batch(edges, np.array([0, len(edges)]), mixture + s * delta)
-        return float(gradients(graph, backend, max_memory).slopes @ delta)
+        return float(gradients(graph, backend, max_memory).derivatives @ delta)
 
     terms = [weight * (derivative(-s) - derivative(s)) for s, weight in zip(*_nodes(_GRAPH_NODES), strict=True)]
     return float(sum(terms) / 2)

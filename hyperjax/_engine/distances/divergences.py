@@ -23,7 +23,7 @@ from ..planner import mixture_routes
 from .close import dense_divergence, graph_divergence
 from .densities import Density, Overlay, Sample, density_of
 
-Source: TypeAlias = Sample | Density
+Comparand: TypeAlias = Sample | Density
 """A hypergraph to be compared: by its edges, or as a density matrix."""
 
 Advance: TypeAlias = Callable[[int], Any]
@@ -43,7 +43,7 @@ class Divergences(NamedTuple):
 
 
 def divergences(
-    sources: Sequence[Source], pairs: Array, machine: Machine, advance: Advance, *, refine: bool = True
+    sources: Sequence[Comparand], pairs: Array, machine: Machine, advance: Advance, *, refine: bool = True
 ) -> Divergences:
     """The Jensen-Shannon divergence S((ρ + σ) / 2) - (S(ρ) + S(σ)) / 2 of each pair.
 
@@ -128,7 +128,7 @@ def vertex_shares(overlay: Overlay) -> Array:
     return shares.clip(0)
 
 
-def _are_equal(one: Source, other: Source) -> bool:
+def _are_equal(one: Comparand, other: Comparand) -> bool:
     if not (isinstance(one, Sample) and isinstance(other, Sample)):
         return False
     return np.array_equal(one.edges, other.edges) and np.array_equal(one.weights, other.weights)

@@ -24,7 +24,7 @@ class Gradients(NamedTuple):
     """NaN for an item whose rows are not valid."""
 
     entropies: Array
-    slopes: Array  # each row's derivative; infinite for a row of weight 0 that would raise the rank
+    derivatives: Array  # each row's derivative; infinite for a row of weight 0 that would raise the rank
 
 
 def gradients(batch: Batch, backend: Backend, max_memory: float, advance: Any = None) -> Gradients:
@@ -52,7 +52,7 @@ def _completed(partial: Gradients, batch: Batch, solve: Callable[[Batch], Gradie
     unsolved = np.flatnonzero(np.isnan(partial.entropies))
     if len(unsolved):
         rows = ranges(batch.offsets[unsolved], lengths(batch.offsets)[unsolved])
-        partial.entropies[unsolved], partial.slopes[rows] = solve(batch.on_host(unsolved))
+        partial.entropies[unsolved], partial.derivatives[rows] = solve(batch.on_host(unsolved))
     return partial
 
 
@@ -68,7 +68,7 @@ def _by_cholesky(batch: Batch, backend: Backend, max_memory: float, advance: Any
     for first, stop in pairwise(run_bounds(chunk_of_item).tolist()):
         entropies, derivatives = cholesky_gradients(batch.part(first, stop), backend.devices, usable(max_memory))
         result.entropies[first:stop] = entropies
-        result.slopes[batch.offsets[first] : batch.offsets[stop]] = derivatives
+        result.derivatives[batch.offsets[first] : batch.offsets[stop]] = derivatives
         if advance is not None:
             advance(int(np.isfinite(entropies).sum()))
     return _completed(result, batch, lambda rest: _natively(rest, backend, max_memory, advance))
@@ -78,7 +78,7 @@ def _by_eigenvectors(batch: Batch, backend: Backend, max_memory: float, advance:
     result = _unsolved(batch)
     for index in range(len(result.entropies)):
         rows = slice(batch.offsets[index], batch.offsets[index + 1])
-        result.entropies[index], result.slopes[rows] = dense_gradient(batch.part(index, index + 1), max_memory)
+        result.entropies[index], result.derivatives[rows] = dense_gradient(batch.part(index, index + 1), max_memory)
     return result
 
 

@@ -38,7 +38,7 @@ class TracedBlocks:
         self._entries = ranges(factor.bounds[column_order], lengths(factor.bounds)[column_order])
 
     def edge_gradient(self, diagonal: Array, pulls: Array, mean_log: float) -> Array:
-        """Z times the derivative in each edge's relative weight, from ``Offload.slopes``."""
+        """Z times the derivative in each edge's relative weight, from ``Offload.derivatives``."""
         faces = self.matrix.faces
         assert faces.vertices is not None
         is_known = faces.known > 0
@@ -76,7 +76,7 @@ def cholesky_gradients(batch: Batch, devices: Devices, max_memory: float) -> tup
 
     sums = plan.sums(is_chosen)
     mean_logs = sums[:, 1] / sums[:, 0]
-    for index, block_derivatives in enumerate(plan.slopes(mean_logs)):
+    for index, block_derivatives in enumerate(plan.derivatives(mean_logs)):
         if np.isnan(mean_logs[index]):
             continue
         edge_gradient = items[index].edge_gradient(*block_derivatives, mean_logs[index])

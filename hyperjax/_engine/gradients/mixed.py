@@ -66,8 +66,8 @@ def _with_graphs_apart(
     graphs = _solve(batch.only(is_graph_row), "rodriguez", backend, max_memory, None)
     others = _solve(batch.only(~is_graph_row), "mixed", backend, max_memory, advance)
     derivatives = np.empty(len(is_graph_row))
-    derivatives[is_graph_row] = graphs.slopes
-    derivatives[~is_graph_row] = others.slopes
+    derivatives[is_graph_row] = graphs.derivatives
+    derivatives[~is_graph_row] = others.derivatives
     return Gradients(np.where(is_graph, graphs.entropies, others.entropies), derivatives)
 
 
@@ -97,4 +97,4 @@ def _mark_jumps(gradients: Gradients, batch: MixedBatch, orders: Array, backend:
         if failures:
             raise failures[min(failures)]
         falls = limits < gradients.entropies - _LEAST_JUMP
-        gradients.slopes[is_raised] = np.where(falls[owners[is_raised]], -np.inf, np.inf)
+        gradients.derivatives[is_raised] = np.where(falls[owners[is_raised]], -np.inf, np.inf)

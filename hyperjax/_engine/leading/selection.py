@@ -23,7 +23,7 @@ _BATCH_ENTRIES = 2**18  # small blocks are solved together, until their dense ma
 _DENSE_ROWS_PER_VECTOR = 5
 
 
-class _Pair(NamedTuple):
+class _SingularPair(NamedTuple):
     """A singular value, and its vector, which is zero outside ``vertices``."""
 
     value: float
@@ -61,13 +61,13 @@ def leading_pairs(faces: Faces, rank: int, max_memory: float) -> tuple[Array, Ar
     return np.array([pair.value for pair in leaders]), vectors.T
 
 
-def _uncoupled_pairs(known: Array, coupled_vertices: Array, rank: int) -> list[_Pair]:
+def _uncoupled_pairs(known: Array, coupled_vertices: Array, rank: int) -> list[_SingularPair]:
     """The leaders among the vertices that share no face. Each has a known value, and its own unit vector."""
     is_uncoupled = np.ones(len(known), bool)
     is_uncoupled[coupled_vertices] = False
     vertices = is_uncoupled.nonzero()[0]
     leading_vertices = vertices[_greatest(known[vertices], rank)]
-    return [_Pair(known[vertex], np.array([vertex]), np.ones(1)) for vertex in leading_vertices]
+    return [_SingularPair(known[vertex], np.array([vertex]), np.ones(1)) for vertex in leading_vertices]
 
 
 def _greatest(values: Array, count: int) -> Array:
@@ -135,13 +135,15 @@ def _positions_by_group(group: Array, group_count: int) -> list[Array]:
     return np.split(stable_order(group, group_count + 1), bounds[1:-1])[:group_count]
 
 
-def _solve(group: _Group, count: int, max_memory: float) -> list[_Pair]:
+def _solve(group: _Group, count: int, max_memory: float) -> list[_SingularPair]:
     """Pairs among which are the group's ``count`` leading ones."""
     kind = group.faces.kind
     if np.bincount(group.block).max() > max(_MAX_SMALL_BLOCK, _DENSE_ROWS_PER_VECTOR * count):
         eigenvalues, vectors = leading_in_block(group.faces, count, max_memory)
         values = kind.gammas(eigenvalues)
-        return [_Pair(value, group.vertices, vector.copy()) for value, vector in zip(values, vectors, strict=True)]
+        return [
+            _SingularPair(value, group.vertices, vector.copy()) for value, vector in zip(values, vectors, strict=True)
+        ]
 
     require_dense(group.block, max_memory, "The HOSVD at this rank")
     pairs = []
@@ -150,5 +152,5 @@ def _solve(group: _Group, count: int, max_memory: float) -> list[_Pair]:
         block_vertices = group.vertices[rows]
         for position in _greatest(values.ravel(), count):
             block, column = divmod(position, rows.shape[1])
-            pairs.append(_Pair(values[block, column], block_vertices[block], bases[block, :, column].copy()))
+            pairs.append(_SingularPair(values[block, column], block_vertices[block], bases[block, :, column].copy()))
     return pairs

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data import Labels, is_missing, is_sparse, looks_like_matrix, matrix_doubt, own_records
+from ..._data import Labels, is_missing, is_sparse, looks_like_matrix, matrix_doubt, stored_records
 from ..._support.arrays import Array, is_array_type
 from ..._support.diagnostics import InputError, InputTypeError, warn
 from ..formats.hif import read_hif
@@ -29,7 +29,7 @@ _NOT_VERTICES = ("weight", "time", "edge")  # the roles that make a table more t
 
 def content_of_object(draft: Draft, x: Any) -> Any:
     """Records, a table, a matrix, or rows of Python values. What is none of these comes back as it is."""
-    if (records := own_records(x)) is not x:
+    if (records := stored_records(x)) is not x:
         return records
     if is_sparse(x):  # SciPy's dictionary of keys is a mapping too
         return content_of_array(x, draft.options)

@@ -1,7 +1,7 @@
 // Runs the emulated kernel as a program of its own, for the sanitizers.
 //
-// Standard input has the int32 numbers rows, items, k and whether slopes are wanted; then int64 labels, float64
-// weights and int32 offsets. Standard output gets the float64 entropies and slopes.
+// Standard input has the int32 numbers rows, items, k and whether derivatives are wanted; then int64 labels, float64
+// weights and int32 offsets. Standard output gets the float64 entropies and derivatives.
 #include <cstddef>
 #include <cstdint>
 #include <iostream>
@@ -28,12 +28,12 @@ void give(const std::vector<double>& values) {
 int main() {
     const auto header = take<std::uint32_t>(4);
     const std::size_t rows = header[0], items = header[1], k = header[2];
-    const bool wants_slopes = header[3] != 0;
+    const bool wants_derivatives = header[3] != 0;
     const auto labels = take<std::int64_t>(rows * k);
     const auto weights = take<double>(rows);
     const auto offsets = take<std::int32_t>(items + 1);
     if (!std::cin || k < 2) return 2;
-    std::vector<double> entropies(items), slopes(wants_slopes ? rows : 0);
+    std::vector<double> entropies(items), derivatives(wants_derivatives ? rows : 0);
     std::vector<hyperjax::gpu::Facts> facts(items);
     const char* failure = hyperjax::gpu::launch({.labels = labels.data(),
                                                  .label_bytes = sizeof(std::int64_t),
@@ -43,13 +43,13 @@ int main() {
                                                  .rows = static_cast<std::int32_t>(rows),
                                                  .items = static_cast<std::int32_t>(items),
                                                  .k = static_cast<std::int32_t>(k),
-                                                 .zero_is_padding = !wants_slopes,
+                                                 .zero_is_padding = !wants_derivatives,
                                                  .real_bytes = sizeof(double),
                                                  .entropies = entropies.data(),
-                                                 .slopes = wants_slopes ? slopes.data() : nullptr,
+                                                 .derivatives = wants_derivatives ? derivatives.data() : nullptr,
                                                  .facts = facts.data()},
                                                 nullptr);
     give(entropies);
-    give(slopes);
+    give(derivatives);
     return failure == nullptr ? 0 : 1;
 }

@@ -17,12 +17,12 @@ __device__ Real x_log_x(Real x) {
     return x > 0 ? x * std::log(x) : 0;
 }
 
-// The slope of S in the eigenvalue that belongs to γ.
+// The derivative of S in the eigenvalue that belongs to γ.
 template <class Real>
-__device__ Real eigenvalue_slope(Real gamma, Sums<Real> sums, bool is_graph) {
+__device__ Real eigenvalue_derivative(Real gamma, Sums<Real> sums, bool is_graph) {
     if (gamma == 0) return 0;
-    const Real slope = (sums.t / sums.z - std::log(gamma)) / sums.z;
-    return is_graph ? slope : slope / (2 * gamma);
+    const Real derivative = (sums.t / sums.z - std::log(gamma)) / sums.z;
+    return is_graph ? derivative : derivative / (2 * gamma);
 }
 
 // 1 / x to an ulp, where x and 1 / x are normal numbers. A division also tests for the others, at thrice the cost.

@@ -1,4 +1,4 @@
-// dS = tr(W dG), where W has the eigenvectors of G, and as eigenvalues the slopes of S in those of G.
+// dS = tr(W dG), where W has the eigenvectors of G, and as eigenvalues the derivatives of S in those of G.
 #pragma once
 
 #include <cmath>
@@ -22,7 +22,7 @@ public:
         : space_(&space), item_(&item), form_(form) {}
 
     // The derivative in one row's relative weight. A graph needs the eigenvectors.
-    [[nodiscard]] __device__ Real slope(int row) const {
+    [[nodiscard]] __device__ Real derivative(int row) const {
         if (space_->signature(row) == kPadding) return 0;
         return item_->k == 2 ? of_pair(row) : of_edge(row);
     }

@@ -31,13 +31,13 @@ struct Degrees {
 
 // Whether the tridiagonal form would lose digits that show in the result.
 template <class Real>
-__device__ bool is_graded(Degrees<Real> degrees, bool with_slopes) {
+__device__ bool is_graded(Degrees<Real> degrees, bool with_derivatives) {
     constexpr bool kIsSingle = sizeof(Real) == sizeof(float);
     // Below the CPU's limit, since the rows are not sorted here. Single precision has fewer digits still to lose.
     constexpr Real kLoss = static_cast<Real>(kIsSingle ? kMaxLoss / 1024 : kMaxLoss / 8);
-    // A slope's relative error is up to eps times the square of this ratio of degrees.
+    // A derivative's relative error is up to eps times the square of this ratio of degrees.
     constexpr Real kSpread = kIsSingle ? 16 : 256;
-    if (with_slopes && degrees.greatest > kSpread * degrees.least) return true;
+    if (with_derivatives && degrees.greatest > kSpread * degrees.least) return true;
     return degrees.greatest * degrees.greatest > kLoss * degrees.least * degrees.total;
 }
 
@@ -46,7 +46,7 @@ template <class Real>
 struct Spectrum {
     Sums<Real> sums;
     int rank;   // or more
-    Form form;  // in which the workspace now holds W, if slopes were asked for
+    Form form;  // in which the workspace now holds W, if derivatives were asked for
     bool has_converged;
 };
 
@@ -58,19 +58,19 @@ __device__ Spectrum<Real> by_rotations(Team<Size> team, const Workspace<Real, Si
     const Real eigenvalue = normalise(space, blocks.place);
     const Real gamma = is_graph ? eigenvalue : std::sqrt(eigenvalue);
     const Sums<Real> sums = {team.sum(gamma), team.sum(x_log_x(gamma))};
-    space.pairs(blocks.place)[blocks.place.row].first = eigenvalue_slope(gamma, sums, is_graph);
+    space.pairs(blocks.place)[blocks.place.row].first = eigenvalue_derivative(gamma, sums, is_graph);
     team.sync();
     return {sums, team.sum(gamma > 0 ? 1 : 0), Form::kEigenvectors, has_converged};
 }
 
 template <class Real, int Size>
 __device__ Spectrum<Real> by_quadrature(Team<Size> team, const Workspace<Real, Size>& space, const Blocks& blocks,
-                                        const Item<Real>& item, Real least_degree, bool with_slopes) {
+                                        const Item<Real>& item, Real least_degree, bool with_derivatives) {
     const bool is_graph = item.k == 2;
     reduce(team, space, blocks);
     const Range<Real> range = range_of(team, space, blocks, is_graph, least_degree);
     const Sums<Real> sums = sums_by_quadrature(team, space, blocks, is_graph, range);
-    if (with_slopes) {
+    if (with_derivatives) {
         sum_resolvents(team, space, blocks, range, sums);
         undo_reduction(team, space, blocks);
     }
@@ -85,13 +85,13 @@ __device__ Real entropy_of(const Spectrum<Real>& spectrum) {
 }
 
 template <class Real, int Size>
-__device__ void write_slopes(const Problem& problem, const Workspace<Real, Size>& space, const Item<Real>& item,
-                             Sums<Real> sums, Form form) {
+__device__ void write_derivatives(const Problem& problem, const Workspace<Real, Size>& space, const Item<Real>& item,
+                                  Sums<Real> sums, Form form) {
     const Pullback<Real, Size> pullback(space, item, form);
     for (int row = Team<Size>::rank(); row < item.rows; row += Size) {
         // A first pair leaves the entropy at 0.
-        const Real slope = sums.z == 0 && item.k == 2 ? 0 : pullback.slope(row);
-        static_cast<Real*>(problem.slopes)[item.begin + row] = static_cast<Real>(slope * item.inverse_scale);
+        const Real derivative = sums.z == 0 && item.k == 2 ? 0 : pullback.derivative(row);
+        static_cast<Real*>(problem.derivatives)[item.begin + row] = static_cast<Real>(derivative * item.inverse_scale);
     }
 }
 
@@ -117,17 +117,18 @@ __device__ Result<Real> solve(const Problem& problem, const Launch& launch, unsi
                                    .greatest = team.max(degree),
                                    .total = team.sum(degree)};
 
-    const bool is_graph = item.k == 2, with_slopes = problem.slopes != nullptr;
-    bool is_careful = degrees.greatest == 0 || (is_graph ? with_slopes : is_graded(degrees, with_slopes));
-    if (with_slopes && !is_careful && space.layout.bytes(blocks.entries, blocks.linked) > launch.shared_bytes) {
+    const bool is_graph = item.k == 2, with_derivatives = problem.derivatives != nullptr;
+    bool is_careful = degrees.greatest == 0 || (is_graph ? with_derivatives : is_graded(degrees, with_derivatives));
+    if (with_derivatives && !is_careful && space.layout.bytes(blocks.entries, blocks.linked) > launch.shared_bytes) {
         if (!launch.is_last) return kNoRoom;
         is_careful = true;  // which needs no room beside the matrix
     }
 
-    const Spectrum<Real> spectrum = is_careful ? by_rotations(team, space, blocks, is_graph)
-                                               : by_quadrature(team, space, blocks, item, degrees.least, with_slopes);
+    const Spectrum<Real> spectrum = is_careful
+                                        ? by_rotations(team, space, blocks, is_graph)
+                                        : by_quadrature(team, space, blocks, item, degrees.least, with_derivatives);
     if (!spectrum.has_converged) return declined;
-    if (with_slopes) write_slopes(problem, space, item, spectrum.sums, spectrum.form);
+    if (with_derivatives) write_derivatives(problem, space, item, spectrum.sums, spectrum.form);
     return {{kSolved, item.n, edges}, entropy_of(spectrum)};
 }
 
@@ -143,9 +144,9 @@ __device__ void solve_item(const Problem& problem, const Launch& launch, unsigne
     Result<Real> result = {{kInvalid, 0, 0}, NAN};
     if (0 <= begin && begin <= end && end <= problem.rows) {
         result = solve<Real, Size>(problem, launch, shared, {.begin = begin, .rows = end - begin, .k = problem.k});
-        const bool lacks_slopes = problem.slopes != nullptr && result.facts.status != kSolved;
-        for (std::int64_t row = std::int64_t{begin} + Threads::rank(); lacks_slopes && row < end; row += Size) {
-            static_cast<Real*>(problem.slopes)[row] = NAN;
+        const bool lacks_derivatives = problem.derivatives != nullptr && result.facts.status != kSolved;
+        for (std::int64_t row = std::int64_t{begin} + Threads::rank(); lacks_derivatives && row < end; row += Size) {
+            static_cast<Real*>(problem.derivatives)[row] = NAN;
         }
     }
     Threads::sync();  // every thread has read the facts, and is done with the workspace

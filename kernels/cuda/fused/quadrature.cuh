@@ -28,7 +28,7 @@ __device__ Range<Real> range_of(Team<Size> team, const Workspace<Real, Size>& sp
 // tr (T + t)^-1 - tr (diag T + t)^-1, by the derivative of the LDL recurrence. It is a sum of positive terms.
 template <class Real>
 __device__ Real trace_gap(const Pair<Real>* form, int n, Real t) {
-    Real inverse_pivot = 0, slope = 0, gap = 0;
+    Real inverse_pivot = 0, derivative = 0, gap = 0;
 #pragma unroll 2
     for (int i = 0; i < n; ++i) {
         const auto [diagonal, tie] = form[i];
@@ -36,8 +36,8 @@ __device__ Real trace_gap(const Pair<Real>* form, int n, Real t) {
         const Real pull = tie * tie * inverse_pivot;
         const Real pivot = shifted - pull;
         inverse_pivot = reciprocal(pivot > t ? pivot : t);
-        gap += pull * inverse_pivot * (slope + reciprocal(shifted));
-        slope = (1 + pull * slope) * inverse_pivot;
+        gap += pull * inverse_pivot * (derivative + reciprocal(shifted));
+        derivative = (1 + pull * derivative) * inverse_pivot;
     }
     // Rounding can leave a zero eigenvalue slightly negative; the true gap is below n / t.
     const Real bound = static_cast<Real>(n) * reciprocal(t);

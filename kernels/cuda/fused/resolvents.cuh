@@ -64,7 +64,7 @@ __device__ void sum_resolvents(Team<Size> team, const Workspace<Real, Size>& spa
                                Range<Real> range, Sums<Real> sums) {
     const Place place = blocks.place;
     const Real diagonal = space.pairs(place)[place.row].first;
-    Real slope = eigenvalue_slope(std::sqrt(diagonal), sums, false);
+    Real derivative = eigenvalue_derivative(std::sqrt(diagonal), sums, false);
     for (int j = 0; j < place.row; ++j) space.matrix_row(place, j)[place.row] = 0;
 
     ResolventRow<Real>* const rows = space.resolvents(blocks.entries);
@@ -84,12 +84,12 @@ __device__ void sum_resolvents(Team<Size> team, const Workspace<Real, Size>& spa
                 Real gap = add_to_column(space, place, rows + place.start);
                 for (int node = 0; node < kNodesAtOnce; ++node)
                     gap -= weights[node] * reciprocal(diagonal + shifts[node]);
-                slope += gap;
+                derivative += gap;
             }
             team.sync();
         }
     }
-    space.matrix_row(place, place.row)[place.row] = slope;
+    space.matrix_row(place, place.row)[place.row] = derivative;
     team.sync();
 }
 

@@ -5,7 +5,7 @@ from .. import _native as loader
 from .. import _threads as threads
 from .._cgroup import quota
 from .._lapack import LEAST_WIDTH
-from .._limits import MAX_BLOCK, MAX_CLIQUE, MAX_GRADED, MAX_RESISTANCE_LOSS, PAIR, WEIGHT_FLOOR, is_graded, is_trivial
+from .._limits import MAX_BLOCK, MAX_CLIQUE, MAX_GRADED, MAX_RESISTANCE_LOSS, WEIGHT_FLOOR, is_graded, is_trivial
 
 __all__ = [
     "LEAST_WIDTH",
@@ -13,7 +13,6 @@ __all__ = [
     "MAX_CLIQUE",
     "MAX_GRADED",
     "MAX_RESISTANCE_LOSS",
-    "PAIR",
     "WEIGHT_FLOOR",
     "is_graded",
     "is_trivial",

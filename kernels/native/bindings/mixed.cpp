@@ -72,7 +72,7 @@ nb::tuple mixed_gradients(const Input<std::int64_t>& vertices, const Input<std::
     try {
         released(settings.threads, advance, [&](Team& team) {
             batch_gradients(batch.rows(true), batch.offsets, settings.goal, team,
-                            {.entropies = values, .slopes = gradient});
+                            {.entropies = values, .derivatives = gradient});
         });
     } catch (const TooLarge& refusal) {
         raise_refusal(refusal);

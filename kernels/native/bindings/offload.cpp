@@ -142,12 +142,12 @@ public:
         const auto tile = view(inverses);
         side_by_side(places.size(), [&](std::size_t i, Team& team) {
             const Candidate& own = *places[i].candidate;
-            read_slopes(items_[places[i].item].slopes_of(own.on_host.block), own.on_device.rule,
-                        tile.subspan(i * width * width), width, team);
+            read_derivatives(items_[places[i].item].derivatives_of(own.on_host.block), own.on_device.rule,
+                             tile.subspan(i * width * width), width, team);
         });
     }
 
-    [[nodiscard]] nb::tuple slopes(std::size_t item) const {
+    [[nodiscard]] nb::tuple derivatives(std::size_t item) const {
         require(stage_ == Stage::kFinished && item < items_.size(), "there is no such finished hypergraph");
         return nb::make_tuple(to_numpy(items_[item].diagonal), to_numpy(items_[item].pulls));
     }
@@ -230,7 +230,7 @@ void bind_offload(nb::module_& module) {
         .def("matrices", &Offload::matrices)
         .def("finish", &Offload::finish)
         .def("take_inverses", &Offload::take_inverses)
-        .def("slopes", &Offload::slopes);
+        .def("derivatives", &Offload::derivatives);
 }
 
 }  // namespace hyperjax

@@ -70,15 +70,15 @@ nb::tuple gradients(const Input<std::int64_t, 2>& edges, const Input<double>& we
     raw.weights = own;
     raw.keeps_zeros = true;
     const Buffer<std::int64_t> bounds = checked_offsets(offsets, raw);
-    Buffer<double> values(bounds.size() - 1), slopes(raw.size());
+    Buffer<double> values(bounds.size() - 1), derivatives(raw.size());
     try {
         released(settings.threads, advance, [&](Team& team) {
-            batch_gradients(raw, bounds, settings.goal, team, {.entropies = values, .slopes = slopes});
+            batch_gradients(raw, bounds, settings.goal, team, {.entropies = values, .derivatives = derivatives});
         });
     } catch (const TooLarge& refusal) {
         raise_refusal(refusal);
     }
-    return as_arrays(values, slopes);
+    return as_arrays(values, derivatives);
 }
 
 // A plan, with all that it points into.

@@ -33,7 +33,7 @@ ffi::Error on_threads(std::int64_t threads, const Work& work) {
 
 struct Arrays {
     const ffi::Buffer<ffi::S32>* edges;
-    const ffi::AnyBuffer *weights, *entropies, *slopes;
+    const ffi::AnyBuffer *weights, *entropies, *derivatives;
 };
 
 std::span<const double> as_doubles(std::span<const double> values, Buffer<double>& /*room*/) { return values; }
@@ -60,35 +60,36 @@ void score(const Arrays& arrays, const Goal& goal, Team& team) {
         Buffer<std::int64_t> offsets(count + 1);
         for (std::size_t i = 0; i <= count; ++i) offsets[i] = static_cast<std::int64_t>(i * m);
         Buffer<double> values(count);
-        if (arrays.slopes->element_count() == 0) {
+        if (arrays.derivatives->element_count() == 0) {
             Buffer<std::int64_t> sizes(2 * count);
             batch_entropies(raw, offsets, goal, IfTooLarge::kThrow, team, {.entropies = values, .sizes = sizes});
         } else {
-            Buffer<double> slopes(count * m);
-            batch_gradients(raw, offsets, goal, team, {.entropies = values, .slopes = slopes});
-            std::ranges::transform(slopes, arrays.slopes->typed_data<Real>() + first * m, narrow);
+            Buffer<double> derivatives(count * m);
+            batch_gradients(raw, offsets, goal, team, {.entropies = values, .derivatives = derivatives});
+            std::ranges::transform(derivatives, arrays.derivatives->typed_data<Real>() + first * m, narrow);
         }
         std::ranges::transform(values, arrays.entropies->typed_data<Real>() + first, narrow);
     }
 }
 
-// edges is (..., m, k), weights (..., m) and the entropies (...). The slopes are like the weights, or empty.
+// edges is (..., m, k), weights (..., m) and the entropies (...). The derivatives are like the weights, or empty.
 ffi::Error entropy(ffi::Buffer<ffi::S32> edges, ffi::AnyBuffer weights, std::string_view instructions,
                    std::int64_t threads, double max_bytes, ffi::Result<ffi::AnyBuffer> out,
-                   ffi::Result<ffi::AnyBuffer> slopes) {
+                   ffi::Result<ffi::AnyBuffer> derivatives) {
     const auto shape = edges.dimensions();
     if (shape.size() < 2 || shape.back() < 2 || !(shape.first(shape.size() - 1) == weights.dimensions()) ||
         !(shape.first(shape.size() - 2) == out->dimensions()) ||
-        (slopes->element_count() != 0 && !(slopes->dimensions() == weights.dimensions()))) {
-        return ffi::Error::InvalidArgument("edges must be (..., m, k) with k >= 2, and weights and slopes (..., m)");
+        (derivatives->element_count() != 0 && !(derivatives->dimensions() == weights.dimensions()))) {
+        return ffi::Error::InvalidArgument(
+            "edges must be (..., m, k) with k >= 2, and weights and derivatives (..., m)");
     }
     const ffi::DataType type = weights.element_type();
-    if (type != out->element_type() || type != slopes->element_type() || (type != ffi::F32 && type != ffi::F64) ||
+    if (type != out->element_type() || type != derivatives->element_type() || (type != ffi::F32 && type != ffi::F64) ||
         !(max_bytes > 0)) {
         return ffi::Error::InvalidArgument(
             "weights and the results must all be float32 or float64, and max_bytes positive");
     }
-    const Arrays arrays = {.edges = &edges, .weights = &weights, .entropies = &*out, .slopes = &*slopes};
+    const Arrays arrays = {.edges = &edges, .weights = &weights, .entropies = &*out, .derivatives = &*derivatives};
     return on_threads(threads, [&](Team& team) {
         (type == ffi::F32
              ? score<float>

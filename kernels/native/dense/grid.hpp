@@ -16,14 +16,14 @@
 
 namespace hyperjax {
 
-// A rule for slopes is that for log-determinants, with a longer step.
+// A rule for derivatives is that for log-determinants, with a longer step.
 enum class Integrand : std::uint8_t {
     kGramTraces,
     kLaplacianTraces,
     kGramLogDeterminants,
     kLaplacianLogDeterminants,
-    kGramSlopes,
-    kLaplacianSlopes
+    kGramDerivatives,
+    kLaplacianDerivatives
 };
 
 // Smaller eigenvalues fall among the sparse nodes of the tail, and weigh too little for that to show.
@@ -44,12 +44,14 @@ public:
     // For eigenvalues between e^low and e^high. The number of nodes is a multiple of `unit`.
     HYPERJAX_SHARED Grid(Integrand integrand, Real low, Real high, int unit)
         : integrand_(integrand), left_(low - kMargin), right_(high + kMargin) {
-        const bool is_gram_logs = integrand == Integrand::kGramLogDeterminants || integrand == Integrand::kGramSlopes;
+        const bool is_gram_logs =
+            integrand == Integrand::kGramLogDeterminants || integrand == Integrand::kGramDerivatives;
         const Real upper_tail = is_gram_logs || integrand == Integrand::kGramTraces ? kTailForThreeHalves : kTailForOne;
         first_ = left_ - (is_gram_logs ? kTailForHalf : upper_tail);
         const Real length = right_ + upper_tail - first_;
-        const Real step =
-            integrand == Integrand::kGramSlopes || integrand == Integrand::kLaplacianSlopes ? kSlopeStep : kMaxStep;
+        const Real step = integrand == Integrand::kGramDerivatives || integrand == Integrand::kLaplacianDerivatives
+                              ? kDerivativeStep
+                              : kMaxStep;
         count_ = unit * static_cast<int>(std::ceil(length / (step * static_cast<Real>(unit))));
         step_ = length / static_cast<Real>(count_);
     }
@@ -64,7 +66,7 @@ public:
         const Real t = std::exp(u);
         const Real dt = t * (1 + rise + fall) * step_;
         if (integrand_ == Integrand::kLaplacianTraces) return {t, 0, t * dt};
-        if (integrand_ == Integrand::kLaplacianLogDeterminants || integrand_ == Integrand::kLaplacianSlopes)
+        if (integrand_ == Integrand::kLaplacianLogDeterminants || integrand_ == Integrand::kLaplacianDerivatives)
             return {t, 0, -dt};
         const Real weight = -std::sqrt(t) * dt / kPi;
         if (integrand_ == Integrand::kGramTraces) return {t, weight, weight * u / 2};
@@ -74,7 +76,7 @@ public:
 private:
     static constexpr Real kPi = std::numbers::pi_v<Real>;
     // The rule's relative error is about 20 exp(-2π² / step).
-    static constexpr Real kMaxStep = static_cast<Real>(0.55), kSlopeStep = static_cast<Real>(0.68);
+    static constexpr Real kMaxStep = static_cast<Real>(0.55), kDerivativeStep = static_cast<Real>(0.68);
     static constexpr Real kMargin = 3;  // in ln t, between the spectrum and the point where the nodes spread out
     // The grid length of a tail, over which ln t runs tail + 2 exp(tail / 2), for an integrand that falls as t^power.
     static constexpr Real kTailForThreeHalves = 4;

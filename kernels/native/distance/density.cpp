@@ -5,7 +5,7 @@
 
 #include "batch/entropies.hpp"
 #include "dense/solver.hpp"
-#include "gradient/slopes.hpp"
+#include "gradient/derivatives.hpp"
 
 namespace hyperjax {
 namespace {
@@ -119,7 +119,7 @@ private:
     EdgeFinder edge_finder_;
     FaceFinder face_finder_;
     BlockFinder block_finder_;
-    LaneSlopes lanes_;
+    LaneDerivatives lanes_;
     Edges edges_;
     Coupled matrix_;
     Blocks blocks_;

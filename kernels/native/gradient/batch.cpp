@@ -35,22 +35,22 @@ public:
         edge_count_ = 0;
         for (std::size_t i = 0; i < out.entropies.size(); ++i) {
             const auto begin = static_cast<std::size_t>(offsets[i]), end = static_cast<std::size_t>(offsets[i + 1]);
-            add(edges.rows(begin, end), i, begin, out.entropies[i], out.slopes.subspan(begin, end - begin));
+            add(edges.rows(begin, end), i, begin, out.entropies[i], out.derivatives.subspan(begin, end - begin));
         }
         solver_.solve(blocks_, ranges_, team_);
-        vertex_slopes_.resize(blocks_.known.size());
-        edge_slopes_.assign(edge_count_, 0.0);
+        vertex_derivatives_.resize(blocks_.known.size());
+        edge_derivatives_.assign(edge_count_, 0.0);
         for (std::size_t row = 0; row < row_vertices_.size(); ++row)
-            vertex_slopes_[row_vertices_[row]] = solver_.diagonal()[row];
+            vertex_derivatives_[row_vertices_[row]] = solver_.diagonal()[row];
         for (std::size_t entry = 0; entry < entry_edges_.size(); ++entry)
-            edge_slopes_[entry_edges_[entry]] += solver_.pulls()[entry];
+            edge_derivatives_[entry_edges_[entry]] += solver_.pulls()[entry];
         std::vector<std::size_t> nearly_stationary;
         for (std::size_t i = 0; i < ranges_.size(); ++i) {
             const Item& item = items_[i];
             const BlockRange& range = ranges_[i];
             out.entropies[item.place] = std::max(std::log(range.sums.z) - range.mean_log(), 0.0);
             const double largest =
-                pull_back(item, range, edges.keeps_zeros ? kInfinity : 0, out.slopes.subspan(item.first_row));
+                pull_back(item, range, edges.keeps_zeros ? kInfinity : 0, out.derivatives.subspan(item.first_row));
             if (is_nearly_stationary(range, largest, *goal_)) nearly_stationary.push_back(item.place);
         }
         return nearly_stationary;
@@ -58,13 +58,14 @@ public:
 
 private:
     // Queues a hypergraph's blocks, or gives its results if it needs no solver.
-    void add(const RawEdges& raw, std::size_t place, std::size_t first_row, double& entropy, std::span<double> slopes) {
+    void add(const RawEdges& raw, std::size_t place, std::size_t first_row, double& entropy,
+             std::span<double> derivatives) {
         if (ranges_.size() == items_.size()) items_.emplace_back();
         Item& item = items_[ranges_.size()];
         item.edges.tracks_rows = true;
         if (!edge_finder_.find(raw, grouper_, team_, item.edges)) {
             entropy = std::numeric_limits<double>::quiet_NaN();
-            std::ranges::fill(slopes, entropy);
+            std::ranges::fill(derivatives, entropy);
             return;
         }
         const bool has_weight = std::ranges::any_of(raw.weights, [](double weight) { return weight > 0; });
@@ -72,8 +73,8 @@ private:
         if (item.edges.is_trivial()) {  // a first pair leaves the entropy at 0.
             entropy = 0;
             const double rising = raw.keeps_zeros && (has_weight || raw.k > 2) ? kInfinity : 0;
-            for (std::size_t row = 0; row < slopes.size(); ++row)
-                slopes[row] = item.edges.origins[row] == kNone ? rising : 0;
+            for (std::size_t row = 0; row < derivatives.size(); ++row)
+                derivatives[row] = item.edges.origins[row] == kNone ? rising : 0;
             return;
         }
         item.place = place;
@@ -125,10 +126,10 @@ private:
     }
 
     // From W and its pulls to the rows, by the derivative of G in each weight. Returns the largest derivative, times Z.
-    double pull_back(const Item& item, const BlockRange& range, double left_out, std::span<double> slopes) {
+    double pull_back(const Item& item, const BlockRange& range, double left_out, std::span<double> derivatives) {
         const Edges& edges = item.edges;
-        const auto own = std::span(edge_slopes_).subspan(item.first_edge, edges.size());
-        const auto diagonal = std::span(vertex_slopes_).subspan(item.first_vertex, edges.n);
+        const auto own = std::span(edge_derivatives_).subspan(item.first_edge, edges.size());
+        const auto diagonal = std::span(vertex_derivatives_).subspan(item.first_vertex, edges.n);
         const double coupling = inverse_factorial(edges.k - 1), root = std::sqrt(coupling);
         if (edges.k > 2) {
             degrees_.assign(edges.n, 0.0);
@@ -150,7 +151,7 @@ private:
             own[edge] = sum / range.sums.z / edges.scale;
         }
         for (std::size_t row = 0; row < edges.origins.size(); ++row)
-            slopes[row] = edges.origins[row] == kNone ? left_out : own[edges.origins[row]];
+            derivatives[row] = edges.origins[row] == kNone ? left_out : own[edges.origins[row]];
         return largest;
     }
 
@@ -168,7 +169,7 @@ private:
     std::size_t edge_count_ = 0;
     Buffer<Index> sets_;
     Buffer<std::size_t> row_vertices_, entry_edges_;
-    Buffer<double> vertex_slopes_, edge_slopes_, degrees_;
+    Buffer<double> vertex_derivatives_, edge_derivatives_, degrees_;
 };
 
 }  // namespace

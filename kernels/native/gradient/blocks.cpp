@@ -9,7 +9,7 @@ void BlockGradients::solve(const Blocks& blocks, std::span<BlockRange> hypergrap
     struct Large {
         Block block;
         const BlockRange* owner;
-        SparseSlopes slopes;
+        SparseDerivatives derivatives;
     };
     std::vector<Large> large;
     diagonal_.resize(blocks.base.size());
@@ -29,8 +29,8 @@ void BlockGradients::solve(const Blocks& blocks, std::span<BlockRange> hypergrap
         const Plan plan(blocks.views(hypergraph.first, hypergraph.end), hypergraph.sums, *goal_, team);
         plan.require_room(*goal_);
         for (const BlockPlan& block_plan : plan.large) {
-            large.push_back({block_plan.block, &hypergraph, SparseSlopes(block_plan, *goal_, team)});
-            hypergraph.sums += large.back().slopes.sums();
+            large.push_back({block_plan.block, &hypergraph, SparseDerivatives(block_plan, *goal_, team)});
+            hypergraph.sums += large.back().derivatives.sums();
         }
     }
     sums_.resize(views_.size());
@@ -38,12 +38,12 @@ void BlockGradients::solve(const Blocks& blocks, std::span<BlockRange> hypergrap
     for (std::size_t i = 0; i < views_.size(); ++i) owners_[i]->sums += sums_[i];
     small_.clear();
     for (std::size_t i = 0; i < views_.size(); ++i)
-        small_.push_back({views_[i], owners_[i]->mean_log(), slopes_of(views_[i])});
+        small_.push_back({views_[i], owners_[i]->mean_log(), derivatives_of(views_[i])});
     lanes_.solve(small_, team);
-    for (const Large& solved : large) solved.slopes.write(solved.owner->mean_log(), slopes_of(solved.block));
+    for (const Large& solved : large) solved.derivatives.write(solved.owner->mean_log(), derivatives_of(solved.block));
 }
 
-Slopes BlockGradients::slopes_of(const Block& block) {
+Derivatives BlockGradients::derivatives_of(const Block& block) {
     return {.diagonal = std::span(diagonal_).subspan(static_cast<std::size_t>(block.first_row), block.size()),
             .pulls = std::span(pulls_).subspan(block.begin(0), block.entries())};
 }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "dense/solver.hpp"
-#include "gradient/slopes.hpp"
+#include "gradient/derivatives.hpp"
 #include "plan/goal.hpp"
 #include "structure/blocks.hpp"
 #include "support/buffer.hpp"
@@ -31,16 +31,16 @@ public:
     // Completes each hypergraph's sums, and sets the two arrays below.
     void solve(const Blocks& blocks, std::span<BlockRange> hypergraphs, Team& team);
 
-    // As in Slopes, for all the rows and the entries of the blocks.
+    // As in Derivatives, for all the rows and the entries of the blocks.
     [[nodiscard]] std::span<const double> diagonal() const { return diagonal_; }
     [[nodiscard]] std::span<const double> pulls() const { return pulls_; }
 
 private:
-    Slopes slopes_of(const Block& block);
+    Derivatives derivatives_of(const Block& block);
 
     const Goal* goal_;
     DenseSolver solver_;
-    LaneSlopes lanes_;
+    LaneDerivatives lanes_;
     std::vector<Block> views_;
     std::vector<BlockRange*> owners_;
     std::vector<Sums> sums_;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "dense/solver.hpp"
-#include "gradient/slopes.hpp"
+#include "gradient/derivatives.hpp"
 #include "support/flush.hpp"
 
 namespace hyperjax {
@@ -104,16 +104,16 @@ void store(const SmallBlock& own, double factor, std::size_t n, const double* la
 void store(const RootedBlock& own, double factor, std::size_t n, const double* lane, std::size_t width) {
     const Block& block = own.block;
     const std::size_t size = block.size();
-    std::vector<double> slopes(size), product(size);
+    std::vector<double> derivatives(size), product(size);
     for (std::size_t column = 0; column < size; ++column) {
         for (std::size_t row = 0; row < size; ++row) {
-            slopes[row] = lane[packed(n, std::max(row, column), std::min(row, column)) * width] * 2 * factor;
-            product[row] = block.base[row] * slopes[row];
+            derivatives[row] = lane[packed(n, std::max(row, column), std::min(row, column)) * width] * 2 * factor;
+            product[row] = block.base[row] * derivatives[row];
         }
         for (std::size_t face = 0; face < block.columns(); ++face) {
             double along = 0;
             for (std::size_t i = block.begin(face); i < block.end(face); ++i)
-                along += block.values[i] * slopes[block.row(i)];
+                along += block.values[i] * derivatives[block.row(i)];
             for (std::size_t i = block.begin(face); i < block.end(face); ++i)
                 product[block.row(i)] += block.values[i] * along;
         }
@@ -135,14 +135,14 @@ bool is_well_conditioned(const Block& block) {
 
 bool suits_lanes(const Block& block) { return block.size() <= kMaxLanesBlock && is_well_conditioned(block); }
 
-void LaneSlopes::solve(std::span<SmallBlock> blocks, Team& team) { solve_all(blocks, team); }
+void LaneDerivatives::solve(std::span<SmallBlock> blocks, Team& team) { solve_all(blocks, team); }
 
-void LaneSlopes::solve(std::span<SmallTriangle> blocks, Team& team) { solve_all(blocks, team); }
+void LaneDerivatives::solve(std::span<SmallTriangle> blocks, Team& team) { solve_all(blocks, team); }
 
-void LaneSlopes::solve(std::span<RootedBlock> blocks, Team& team) { solve_all(blocks, team); }
+void LaneDerivatives::solve(std::span<RootedBlock> blocks, Team& team) { solve_all(blocks, team); }
 
 template <class Job>
-void LaneSlopes::solve_all(std::span<Job> blocks, Team& team) {
+void LaneDerivatives::solve_all(std::span<Job> blocks, Team& team) {
     [[maybe_unused]] const FlushToZero flushing;
     std::ranges::stable_sort(blocks, std::greater(), [](const Job& own) { return own.block.size(); });
     for (std::size_t first = 0; first < blocks.size(); first += kernels_->width) {
@@ -152,12 +152,12 @@ void LaneSlopes::solve_all(std::span<Job> blocks, Team& team) {
 }
 
 template <class Job>
-void LaneSlopes::solve_group(std::span<const Job> group) {
+void LaneDerivatives::solve_group(std::span<const Job> group) {
     const std::size_t width = kernels_->width, n = group[0].block.size();
     const bool is_squared = group[0].block.is_squared();
     matrices_.assign(n * (n + 1) / 2 * width, 0.0);
     results_.resize(matrices_.size());
-    work_.resize(kSlopeWork * n * width);
+    work_.resize(kDerivativeWork * n * width);
     shares_.assign(width, 0.0);
     std::array<double, kNodeStep> units = {};
     double least = 1, top = 1;
@@ -174,15 +174,16 @@ void LaneSlopes::solve_group(std::span<const Job> group) {
         load(own.block, scale, n, &matrices_[lane], width);
     }
     if (are_singular) least /= kSingularMargin;
-    RuleView rule = rules_.covering(is_squared ? Integrand::kGramSlopes : Integrand::kLaplacianSlopes, least, top);
+    RuleView rule =
+        rules_.covering(is_squared ? Integrand::kGramDerivatives : Integrand::kLaplacianDerivatives, least, top);
     if (are_singular) {
         nodes_.assign(rule.nodes, rule.nodes + rule.count);
         for (double& node : nodes_) node = std::max(node, kLeastNode * top);
         rule.nodes = nodes_.data();
     }
     const double t_share = std::is_same_v<Job, RootedBlock> ? 0 : 1;
-    kernels_->slope_lanes(matrices_.data(), n, is_squared, rule, shares_.data(), t_share, results_.data(),
-                          work_.data());
+    kernels_->derivative_lanes(matrices_.data(), n, is_squared, rule, shares_.data(), t_share, results_.data(),
+                               work_.data());
     for (std::size_t lane = 0; lane < group.size(); ++lane) {
         store(group[lane], is_squared ? 1 / units[lane] : 1, n, &results_[lane], width);
     }

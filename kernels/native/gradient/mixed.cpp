@@ -63,7 +63,7 @@ public:
             Item& item = items_[ranges_.size()];
             item.place = i;
             item.raw = rows.rows(begin, end);
-            item.row_gradient = out.slopes.subspan(begin, end - begin);
+            item.row_gradient = out.derivatives.subspan(begin, end - begin);
             if (may_skip_blocks && small_.add(item.raw, out.entropies[i], item.row_gradient)) continue;
             add(item, out.entropies[i]);
         }

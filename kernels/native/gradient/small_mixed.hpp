@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "dense/solver.hpp"
-#include "gradient/slopes.hpp"
+#include "gradient/derivatives.hpp"
 #include "mixed/small.hpp"
 #include "support/buffer.hpp"
 #include "support/team.hpp"
@@ -38,7 +38,7 @@ private:
 
     SmallMatrices matrices_;
     DenseSolver solver_;
-    LaneSlopes lanes_;
+    LaneDerivatives lanes_;
     std::vector<Item> items_;
     std::vector<Sums> sums_;
     std::vector<SmallTriangle> jobs_;

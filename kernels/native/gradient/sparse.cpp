@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "gradient/slopes.hpp"
+#include "gradient/derivatives.hpp"
 #include "plan/run.hpp"
 #include "sparse/inverse.hpp"
 #include "sparse/pivots.hpp"
@@ -174,7 +174,7 @@ void add_pulls(const Block& block, const SparseMatrix& matrix, const Rule& rule,
 
 }  // namespace
 
-SparseSlopes::SparseSlopes(const BlockPlan& plan, const Goal& goal, Team& team)
+SparseDerivatives::SparseDerivatives(const BlockPlan& plan, const Goal& goal, Team& team)
     : sums_(plan.start), pulls_(plan.block.entries(), Sums{}) {
     const Block& block = plan.block;
     const Rule& rule = plan.rule;
@@ -201,8 +201,8 @@ SparseSlopes::SparseSlopes(const BlockPlan& plan, const Goal& goal, Team& team)
     }
 }
 
-void SparseSlopes::write(double mean_log, Slopes out) const {
-    const auto joined = [mean_log](const Sums& slopes) { return (mean_log + 1) * slopes.z - slopes.t; };
+void SparseDerivatives::write(double mean_log, Derivatives out) const {
+    const auto joined = [mean_log](const Sums& derivatives) { return (mean_log + 1) * derivatives.z - derivatives.t; };
     std::ranges::transform(diagonal_, out.diagonal.begin(), joined);
     std::ranges::transform(pulls_, out.pulls.begin(), joined);
 }

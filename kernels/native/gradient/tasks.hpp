@@ -35,7 +35,7 @@ void run_gradient_tasks(const Rows& rows, std::span<const std::int64_t> offsets,
     team.run(cuts.size() - 1, [&](std::size_t task, std::size_t index) {
         const auto solve = [&](Worker& worker, std::size_t first, std::size_t count) {
             return worker.run(rows, offsets.subspan(first, count + 1),
-                              {.entropies = out.entropies.subspan(first, count), .slopes = out.slopes});
+                              {.entropies = out.entropies.subspan(first, count), .derivatives = out.derivatives});
         };
         std::optional<Worker>& worker = workers[index];
         const std::size_t first = cuts[task], count = cuts[task + 1] - first;

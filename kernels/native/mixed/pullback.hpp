@@ -9,7 +9,7 @@
 
 namespace hyperjax {
 
-// W where the matrix has entries: its diagonal for each row, and for each entry of F its pull, as in Slopes.
+// W where the matrix has entries: its diagonal for each row, and for each entry of F its pull, as in Derivatives.
 struct MatrixGradient {
     std::span<const double> diagonal, pulls;
 };

@@ -43,8 +43,8 @@ void write_dense(const Block& block, std::span<double> square, std::size_t width
     });
 }
 
-void read_slopes(const SmallBlock& job, const Rule& rule, std::span<const double> inverses, std::size_t width,
-                 Team& team) {
+void read_derivatives(const SmallBlock& job, const Rule& rule, std::span<const double> inverses, std::size_t width,
+                      Team& team) {
     const Block& block = job.block;
     for (std::size_t row = 0; row < block.size(); ++row) {
         const double gamma = block.is_squared() ? std::sqrt(block.diagonal[row]) : block.diagonal[row];

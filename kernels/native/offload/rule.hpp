@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <span>
 
-#include "gradient/slopes.hpp"
+#include "gradient/derivatives.hpp"
 #include "shifts/rule.hpp"
 #include "structure/blocks.hpp"
 #include "support/team.hpp"
@@ -23,9 +23,9 @@ DenseRule dense_rule(const Block& block, const Demand& demand, const Kernels& ke
 // Writes the block into the corner of a square of zeros with `width` rows.
 void write_dense(const Block& block, std::span<double> square, std::size_t width, Team& team);
 
-// The slopes of a Gram matrix or a Laplacian. `inverses` is such a square with Σ weight ((G + t)^-1 - (Δ + t)^-1),
+// The derivatives of a Gram matrix or a Laplacian. `inverses` is such a square with Σ weight ((G + t)^-1 - (Δ + t)^-1),
 // where each weight is (mean_log + 1) times that of Z, less that of T.
-void read_slopes(const SmallBlock& job, const Rule& rule, std::span<const double> inverses, std::size_t width,
-                 Team& team);
+void read_derivatives(const SmallBlock& job, const Rule& rule, std::span<const double> inverses, std::size_t width,
+                      Team& team);
 
 }  // namespace hyperjax

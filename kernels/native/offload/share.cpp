@@ -75,22 +75,22 @@ void SharedHypergraph::finish(const Goal& goal, Team& team) {
     on_host_.clear();
 }
 
-// Every sum comes first, since a slope needs the mean of ln γ over its whole hypergraph.
+// Every sum comes first, since a derivative needs the mean of ln γ over its whole hypergraph.
 void SharedHypergraph::finish_gradient(const Goal& goal, Team& team) {
     diagonal.assign(blocks.base.size(), kNaN);
     pulls.assign(blocks.values.size(), kNaN);
-    std::vector<SparseSlopes> sparse;
+    std::vector<SparseDerivatives> sparse;
     for (const BlockPlan& plan : on_host_) sums += sparse.emplace_back(plan, goal, team).sums();
     for (std::size_t i = 0; i < sparse.size(); ++i) {
-        const SmallBlock job = slopes_of(on_host_[i].block);
+        const SmallBlock job = derivatives_of(on_host_[i].block);
         sparse[i].write(job.mean_log, job.out);
     }
     std::vector<SmallBlock> jobs(small_.size());
-    std::ranges::transform(small_, jobs.begin(), [&](const Block& block) { return slopes_of(block); });
-    LaneSlopes(*goal.kernels).solve(jobs, team);
+    std::ranges::transform(small_, jobs.begin(), [&](const Block& block) { return derivatives_of(block); });
+    LaneDerivatives(*goal.kernels).solve(jobs, team);
 }
 
-SmallBlock SharedHypergraph::slopes_of(const Block& block) {
+SmallBlock SharedHypergraph::derivatives_of(const Block& block) {
     return {.block = block,
             .mean_log = sums.t / sums.z,
             .out = {.diagonal = std::span(diagonal).subspan(static_cast<std::size_t>(block.first_row), block.size()),

@@ -29,7 +29,7 @@ public:
     Blocks blocks;
     std::vector<Candidate> candidates;
     Sums sums;                       // of what has been solved so far; NaN if that has failed
-    Buffer<double> diagonal, pulls;  // the Slopes of all the blocks, for a gradient
+    Buffer<double> diagonal, pulls;  // the Derivatives of all the blocks, for a gradient
 
     // Solves the small blocks, and fits a rule for each block in the range.
     void plan(RowRange range, const Goal& goal, Team& team);
@@ -37,11 +37,11 @@ public:
     // Whether finish may need all the threads, and all the memory.
     [[nodiscard]] bool has_long_block_for_host() const;
 
-    // Solves the blocks that the device has not. For a gradient, it writes their slopes.
+    // Solves the blocks that the device has not. For a gradient, it writes their derivatives.
     void finish(const Goal& goal, Team& team);
 
-    // A block, with the room for its slopes.
-    SmallBlock slopes_of(const Block& block);
+    // A block, with the room for its derivatives.
+    SmallBlock derivatives_of(const Block& block);
 
 private:
     void finish_gradient(const Goal& goal, Team& team);

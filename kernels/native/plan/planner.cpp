@@ -5,7 +5,7 @@
 
 #include "band/reduction.hpp"
 #include "dense/solver.hpp"
-#include "gradient/slopes.hpp"
+#include "gradient/derivatives.hpp"
 #include "plan/costs.hpp"
 #include "plan/factored.hpp"
 

@@ -22,7 +22,7 @@ struct Row {
 };
 
 // ln(a / b) / (a - b)
-double log_slope(const Row& a, const Row& b) {
+double log_divided_difference(const Row& a, const Row& b) {
     const double x = (a.gamma - b.gamma) / (a.gamma + b.gamma), square = x * x;
     if (square > 1e-4) return (a.log - b.log) / (a.gamma - b.gamma);
     return 2 * (1 + square * (1.0 / 3 + square * (1.0 / 5 + square / 7))) / (a.gamma + b.gamma);
@@ -31,13 +31,13 @@ double log_slope(const Row& a, const Row& b) {
 // A pair adds C² times the divided difference of f' at its two entries of Δ.
 void add_pair(bool is_squared, const Row& a, const Row& b, double entry, Sums& sums) {
     if (!is_squared) {
-        sums.t += entry * entry * log_slope(a, b);
+        sums.t += entry * entry * log_divided_difference(a, b);
         return;
     }
     const double term = entry * a.inverse_gamma * b.inverse_gamma * entry / (2 * (a.gamma + b.gamma));
     const Row& smaller = a.gamma < b.gamma ? a : b;
     sums.z -= term;
-    sums.t -= term * (1 + smaller.log - smaller.gamma * log_slope(a, b));
+    sums.t -= term * (1 + smaller.log - smaller.gamma * log_divided_difference(a, b));
 }
 
 }  // namespace

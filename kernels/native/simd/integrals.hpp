@@ -10,7 +10,7 @@ namespace {
 // X(t) = tr (T + t)^-1 - tr (diag T + t)^-1 for a form T, by the derivative of the LDL recurrence.
 // The traces are never formed: X is a sum of positive terms, so it stays accurate where it is tiny.
 struct TraceGap {
-    Vector t = {}, inverse_pivot = {}, slope = {}, gap = {};
+    Vector t = {}, inverse_pivot = {}, derivative = {}, gap = {};
 
     void add_row(Vector diagonal, Vector square) {
         const Vector shifted = diagonal + t;
@@ -18,8 +18,8 @@ struct TraceGap {
         const Vector pivot = larger(shifted - pull, t);
         const Vector inverse = 1 / (pivot * shifted);  // one division serves both
         inverse_pivot = inverse * shifted;
-        gap += pull * inverse_pivot * (slope + inverse * pivot);
-        slope = (1 + pull * slope) * inverse_pivot;
+        gap += pull * inverse_pivot * (derivative + inverse * pivot);
+        derivative = (1 + pull * derivative) * inverse_pivot;
     }
 
     // Rounding can leave a zero eigenvalue slightly negative; the true X is below n / t.

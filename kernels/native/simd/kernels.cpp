@@ -1,13 +1,13 @@
 // Compiled once for each instruction set, with HYPERJAX_TABLE, HYPERJAX_NAME and HYPERJAX_WIDTH set to match.
 #include "simd/kernels.hpp"
 
+#include "simd/derivatives.hpp"
 #include "simd/gemm.hpp"
 #include "simd/integrals.hpp"
 #include "simd/products.hpp"
 #include "simd/reduce_lanes.hpp"
 #include "simd/reduce_rows.hpp"
 #include "simd/shift_lanes.hpp"
-#include "simd/slopes.hpp"
 #include "simd/tiles.hpp"
 
 namespace hyperjax {
@@ -18,7 +18,7 @@ constinit const Kernels HYPERJAX_TABLE = {
     .value_sums = value_sums,
     .reduce_lanes = reduce_lanes,
     .integrate_lanes = integrate_lanes,
-    .slope_lanes = slope_lanes,
+    .derivative_lanes = derivative_lanes,
     .reduce_rows = reduce_rows,
     .integrate_nodes = integrate_nodes,
     .log_determinants = log_determinants,

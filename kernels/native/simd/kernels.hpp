@@ -65,7 +65,7 @@ struct Product {
 inline constexpr std::size_t kProductRows = 96, kProductColumns = 256, kProductDepth = 256;
 inline constexpr std::size_t kProductWork = (kProductRows + kProductColumns) * kProductDepth;
 
-inline constexpr std::size_t kSlopeWork = 2 + 2 * kNodeStep;
+inline constexpr std::size_t kDerivativeWork = 2 + 2 * kNodeStep;
 
 // A *tile* is a square matrix of this size, by rows.
 inline constexpr std::size_t kTile = 24, kTileEntries = kTile * kTile;
@@ -128,9 +128,9 @@ struct Kernels {
                             const RuleView& rule, Sums* out);
 
     // In each lane, z_share Z'(G) - t_share T'(G) as a packed matrix, by a rule for the resolvents. The matrices are
-    // overwritten, and the first node must make them definite. work holds kSlopeWork n vectors.
-    void (*slope_lanes)(double* matrices, std::size_t n, bool roots, const RuleView& rule, const double* z_shares,
-                        double t_share, double* result, double* work);
+    // overwritten, and the first node must make them definite. work holds kDerivativeWork n vectors.
+    void (*derivative_lanes)(double* matrices, std::size_t n, bool roots, const RuleView& rule, const double* z_shares,
+                             double t_share, double* result, double* work);
 
     // Along rows: one matrix in square tiles of `width` columns. Those on and below the diagonal are packed by
     // columns, and n is a multiple of `width`. work holds 4 n numbers.

@@ -40,7 +40,7 @@ struct Edges {
     Buffer<Index> origins;  // if so, each raw row's edge, or kNone
 
     // No edge, or a lone pair. The entropy is then 0, and not rounding noise.
-    [[nodiscard]] bool is_trivial() const { return vertices.size() <= HYPERJAX_PAIR; }
+    [[nodiscard]] bool is_trivial() const { return vertices.size() <= HYPERJAX_MAX_TRIVIAL; }
     [[nodiscard]] std::size_t size() const { return vertices.size() / k; }
     std::span<const Index> operator[](std::size_t edge) const { return {&vertices[edge * k], k}; }
     [[nodiscard]] double weight(std::size_t edge) const { return weights.empty() ? 1.0 : weights[edge]; }

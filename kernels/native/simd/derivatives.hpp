@@ -86,8 +86,8 @@ inline void reflect(const Vector* u, Vector tau, std::size_t j, std::size_t n, V
     }
 }
 
-inline void slope_lanes(double* matrices, std::size_t n, bool roots, const RuleView& rule, const double* z_shares,
-                        double t_share, double* result, double* work) {
+inline void derivative_lanes(double* matrices, std::size_t n, bool roots, const RuleView& rule, const double* z_shares,
+                             double t_share, double* result, double* work) {
     Vector* const diagonal = vectors(work);
     Vector* const ties = diagonal + n;
     Vector* const rest = ties + n;
@@ -98,8 +98,8 @@ inline void slope_lanes(double* matrices, std::size_t n, bool roots, const RuleV
     for (std::size_t i = 0; i < n * (n + 1) / 2; ++i) out[i] = Vector{};
     for (std::size_t i = 0, at = 0; i < n; at += n - i++) {
         const Vector gamma = roots ? root(diagonal[i]) : reference_of(diagonal[i], roots);
-        const Vector slope = share - t_share * (1 + x_log_x(gamma) / gamma);
-        out[at] = roots ? slope / (2 * gamma) : slope;
+        const Vector derivative = share - t_share * (1 + x_log_x(gamma) / gamma);
+        out[at] = roots ? derivative / (2 * gamma) : derivative;
     }
     for (std::size_t node = 0; node < rule.count; node += kNodeStep) {
         Vector weights[kNodeStep];

@@ -13,15 +13,15 @@ namespace hyperjax {
 
 // For each row of a block, the diagonal of W. For each entry of F, its *pull*: the sum over the other entries of its
 // column of W between their rows, times their values; in a graph, times 1.
-struct Slopes {
+struct Derivatives {
     std::span<double> diagonal, pulls;
 };
 
-// A block, with the mean of ln γ over its whole hypergraph. Its slopes are those of Z S, at a fixed Z.
+// A block, with the mean of ln γ over its whole hypergraph. Its derivatives are those of Z S, at a fixed Z.
 struct SmallBlock {
     Block block;
     double mean_log = 0;
-    Slopes out;
+    Derivatives out;
 };
 
 // The same for a whole matrix of the kind kPlus or kMinus, with room for the lower triangle of W, packed by columns.
@@ -42,16 +42,16 @@ struct RootedBlock {
 // Of a block's diagonal over its least eigenvalue that matters. A derivative's relative error is some eps times this.
 inline constexpr double kMaxSpread = 2e6;
 
-// Whether a block is so well conditioned that a rotation leaves each slope eight digits and more.
+// Whether a block is so well conditioned that a rotation leaves each derivative eight digits and more.
 bool is_well_conditioned(const Block& block);
 
 // Whether it is small too.
 bool suits_lanes(const Block& block);
 
 // One thread's workspace.
-class LaneSlopes {
+class LaneDerivatives {
 public:
-    explicit LaneSlopes(const Kernels& kernels) : kernels_(&kernels) {}
+    explicit LaneDerivatives(const Kernels& kernels) : kernels_(&kernels) {}
 
     // The blocks are of one kind. They are reordered.
     void solve(std::span<SmallBlock> blocks, Team& team);
@@ -71,13 +71,13 @@ private:
 };
 
 // Any block, by selected inversion at each shift. The mean of ln γ is not known yet, so Z and T go apart.
-class SparseSlopes {
+class SparseDerivatives {
 public:
-    SparseSlopes(const BlockPlan& plan, const Goal& goal, Team& team);
+    SparseDerivatives(const BlockPlan& plan, const Goal& goal, Team& team);
 
     [[nodiscard]] Sums sums() const { return sums_; }
     // As for a SmallBlock.
-    void write(double mean_log, Slopes out) const;
+    void write(double mean_log, Derivatives out) const;
 
 private:
     Sums sums_;
