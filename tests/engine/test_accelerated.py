@@ -73,7 +73,7 @@ def test_forced_path_agrees_with_the_definition():
         assert abs(float(value) - dense_entropy(edges, weights)) < 1e-12
         moves = step * np.eye(len(edges))
         expected = [(dense_entropy(edges, weights + e) - dense_entropy(edges, weights - e)) / 2 / step for e in moves]
-        np.testing.assert_allclose(derivatives, expected, atol=1e-8)
+        np.testing.assert_allclose(derivatives, expected, rtol=0, atol=1e-8)
         """,
         **FORCED,
     )
