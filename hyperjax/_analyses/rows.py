@@ -125,7 +125,7 @@ class EntropyTable:
     """The rows of one set of records, and if asked for, the spectrum or the null samples for each edge size."""
 
     rows: list[Row] = field(default_factory=list)  # by window and then by size, without the empty windows
-    spectra: dict[int, Array] = field(default_factory=dict)
+    plot_values: dict[int, Array] = field(default_factory=dict)
     error: Exception | None = None
     empty_windows: EmptyWindows | None = None
 

@@ -52,7 +52,7 @@ class Tabulator:
         request: What the rows hold.
         machine: Where the work runs.
         progress: Show a progress bar for each slow row.
-        spectra: Keep what ``--plot`` draws in each table's ``spectra``.
+        spectra: Keep what ``--plot`` draws in each table's ``plot_values``.
     """
 
     def __init__(
@@ -90,6 +90,7 @@ class Tabulator:
         self._queue = []
         self._queued_entries = 0
         items = ((h, None) for _, _, h in queue)
+        # There is at most one chunk, so a position in it is a position in the queue.
         for chunk in item_chunks(items, None, _ONE_CHUNK, copy=False):
             entropies, failures = score(chunk, self.machine)
             for position, (table, row, _) in enumerate(queue):
@@ -263,7 +264,7 @@ class Tabulator:
         row["z"] = result.z
         row["pvalue"] = result.pvalue
         if self._keeps_spectra:
-            table.spectra[h.k] = result.null / nats_in_unit(request.base)
+            table.plot_values[h.k] = result.null / nats_in_unit(request.base)
 
     def _add_spectrum(self, table: EntropyTable, row: Row, h: Hypergraph) -> None:
         _, columns = without_isolated(h)
@@ -271,7 +272,7 @@ class Tabulator:
         memory_cap = _SPECTRUM_MEMORY if self.request.method == "auto" else np.inf
         values = self._unless_too_large("spectrum to plot", singular_values, row, active, memory_cap)
         if values is not None:
-            table.spectra[h.k] = values
+            table.plot_values[h.k] = values
 
     def _unless_too_large(
         self,

@@ -94,5 +94,5 @@ def _mark_windows(axes: Any, columns: dict[str, Array]) -> dict[str, Any]:
     is_thin = columns["thin"].copy()
     is_thin[-1] |= is_last_window_thin(columns["records"])
     if is_thin.any():
-        legend["few records"] = axes.plot(starts[is_thin], distances[is_thin], **THIN_STYLE)[0]
+        legend["few records, or a short last window"] = axes.plot(starts[is_thin], distances[is_thin], **THIN_STYLE)[0]
     return legend

@@ -172,7 +172,12 @@ def _job(options: dict[str, Any]) -> TableJob:
 
 
 def _request(options: dict[str, Any]) -> TableRequest:
-    method = options["method"].replace("gram", "exact")
+    """What the options ask to be computed.
+
+    An option at its default is None where it can be. None stays out of a results file's ``run``, so the files of
+    releases that lacked the option still resume.
+    """
+    method = options["method"].replace("gram", "exact")  # "gram" is Python's name for the exact method
     tol = options["tol"]
     if tol is None:
         tol = 1e-6 if method == "certify" else 1e-4

@@ -51,7 +51,7 @@ class EntropyPlot:
             return
         columns = outcome.values
         for row, k in enumerate(columns["k"]):
-            values = outcome.spectra.get(k)  # with --null, the entropies of its samples
+            values = outcome.plot_values.get(k)  # with --null, the entropies of its samples
             if values is None:
                 continue
             if "pvalue" in columns:

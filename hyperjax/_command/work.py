@@ -25,7 +25,7 @@ class Outcome:
     file: str
     remarks: list[Remark] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)  # a list or an array for each key but the file's
-    spectra: dict[int, Array] = field(default_factory=dict)
+    plot_values: dict[int, Array] = field(default_factory=dict)
     schema: str = ""  # its id
 
     @property
@@ -87,7 +87,7 @@ def _outcome_of_file(file: _ReadFile, request: TableRequest) -> Outcome:
     if table.error:
         return Outcome(file.name, [*file.remarks, _failure(table.error)])
     columns = request.finished(table.columns(request.columns()))
-    return Outcome(file.name, file.remarks, columns, table.spectra, file.schema_id)
+    return Outcome(file.name, file.remarks, columns, table.plot_values, file.schema_id)
 
 
 def _failure(error: BaseException) -> Remark:

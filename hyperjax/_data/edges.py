@@ -262,6 +262,7 @@ def _advice(array: Array, row: int) -> Text:
         advice += f"If {last} only fills short rows, give " + option("padding", last) + ". "
     if len(array) == 2 and array.shape[1] > 2:
         advice += "For vertices over their edges, as in a hyperedge_index, use EdgeList.from_index. "
+        advice += "In hyperjax.torch, give layout='hyperedge_index' or layout='edge_index'. "
     if 1 < len(array) <= _MAX_TRANSPOSED_ROWS and array.shape[1] > len(array):
         advice += f"{_TRANSPOSE}. "
     advice += phrase("If each column has ids of its own, read it with {separate_ids:True}. ")

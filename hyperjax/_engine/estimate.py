@@ -110,7 +110,13 @@ def _exact_estimate(blocks: Blocks, sums: Array) -> Estimate:
 
 
 def _probe_until_done(sampler: "Sampler", tol: float, max_probes: int, *, progress: bool) -> "Tally":
-    """The first tally that meets ``tol``, or after which more probes are of no use."""
+    """The first tally that meets ``tol``, or after which more probes are of no use.
+
+    The error has two parts: the sampling error, which more probes reduce, and the bias of the solver and the
+    quadrature, which they do not. A round of probes runs under one ``budget`` for the bias, in nats. The first round is
+    a cheap pilot. If its bias is not small beside the sampling error, a new round starts with a tighter budget, unless
+    the solver has stalled above its tolerance.
+    """
     from .routes.probes import PROBES
 
     budget = min(max(tol, _LEAST_PILOT_BUDGET), _MAX_PILOT_BUDGET)
@@ -124,7 +130,9 @@ def _probe_until_done(sampler: "Sampler", tol: float, max_probes: int, *, progre
             allowed_bias = _final_sampling_error(tally, tol, max_probes) * _BIAS_SHARE
             can_tighten = budget > _BIAS_FLOOR and (is_pilot or not tally.stalled)
             if can_tighten and tally.bias > allowed_bias:  # start a new round
+                # Halve the budget at least, and aim at 0.6 of the allowed bias, so that one more round is enough.
                 budget = max(min(budget, allowed_bias * 1.2) / 2, _BIAS_FLOOR)
+                # The quadrature gets half of the budget. Its relative error is multiplied by ``correction``.
                 fit_error = budget / 2 / max(tally.correction, _BIAS_FLOOR)
                 tallies = sampler.run(budget, min(fit_error, _PILOT_FIT_ERROR))
                 is_pilot = False

@@ -44,7 +44,7 @@ class GroupedFile(Protocol):
     part_size: int  # in the unit of the offsets
 
     def runs(self) -> Iterator[tuple[Array, Array]]:
-        """For each block of the file: the name of each run of one group's rows, and their ``(runs, 2)`` positions."""
+        """For each piece of the file: the name of each run of one group's rows, and their ``(runs, 2)`` positions."""
 
     def load(self, start: Position, stop: int) -> Callable[[], Records]:
         """Fetch a range, and give the function that makes records of it."""
@@ -76,11 +76,11 @@ class GroupedParquet:
         text_positions = [i for i in (*uses.extras(), *uses.members) if head.body.typed(i).codes is not None]
         positions = list(dict.fromkeys([uses.by, *text_positions]))
         for first_row, batch in self._rows.batches(0, [names[i] for i in positions]):
-            block = from_arrow(batch, first_row).body
-            assert isinstance(block, Frame)
-            columns = dict(zip(positions, map(block.typed, range(block.width)), strict=True))
-            evidence.add(Frame(partial(_column_or_stand_in, columns, head.body), len(names), block.lines))
-            group_names, run_starts = _runs_of_groups(block, 0)
+            piece = from_arrow(batch, first_row).body
+            assert isinstance(piece, Frame)
+            columns = dict(zip(positions, map(piece.typed, range(piece.width)), strict=True))
+            evidence.add(Frame(partial(_column_or_stand_in, columns, head.body), len(names), piece.lines))
+            group_names, run_starts = _runs_of_groups(piece, 0)
             offsets = run_starts + first_row
             yield group_names, np.column_stack([offsets, offsets])
         evidence.settle()
@@ -131,7 +131,7 @@ class GroupedText:
         return vars(self) | {"_idle_files": []}
 
     def runs(self) -> Iterator[tuple[Array, Array]]:
-        """The first pass, in blocks of a quarter of a part."""
+        """The first pass, in pieces of a quarter of a part."""
         draft = self._draft
         head = self._head
         del self._draft, self._head  # the workers have no use for them
@@ -141,9 +141,9 @@ class GroupedText:
         offset, line = self.first
         with open_plain_or_gzip(self._path) as file:
             file.seek(offset)
-            while block := _read_whole_rows(file, self.part_size // 4):
-                line_starts = _line_starts(block)
-                body = self._rows_of_block(block, line, draft, is_last=not file.peek(1))
+            while piece := _read_whole_rows(file, self.part_size // 4):
+                line_starts = _line_starts(piece)
+                body = self._rows_of_piece(piece, line, draft, is_last=not file.peek(1))
                 if len(body):
                     if body.lines[-1] - line >= len(line_starts):
                         raise ValueError("lines cannot be counted")
@@ -151,16 +151,16 @@ class GroupedText:
                     group_names, run_starts = _runs_of_groups(body, group_position)
                     lines = _lines_of_rows(body, run_starts)
                     yield group_names, np.column_stack([offset + line_starts[lines - line], lines])
-                offset += len(block)
+                offset += len(piece)
                 line += len(line_starts) - 1
         self.end = offset
         evidence.settle()
         self.schema = draft.schema()
 
-    def _rows_of_block(self, block: bytes, line: int, draft: Draft, *, is_last: bool) -> Body:
-        """The rows of a block that starts on ``line``. The last block settles the footer, and loses it."""
+    def _rows_of_piece(self, piece: bytes, line: int, draft: Draft, *, is_last: bool) -> Body:
+        """The rows of a piece that starts on ``line``. The last piece settles the footer, and loses it."""
         with collected_remarks():  # the parts say these again
-            table = later_rows(as_text(block, "utf-8"), self._header, draft.options, line)
+            table = later_rows(as_text(piece, "utf-8"), self._header, draft.options, line)
         if is_last:
             choose_footer(draft, table.body)
             table = table.trimmed(draft.options)
@@ -171,7 +171,7 @@ class GroupedText:
         # A gzip file seeks by reading, so the parts that one process loads in turn share its place.
         file = self._idle_files.pop() if self._idle_files else open_plain_or_gzip(self._path)
         file.seek(start.offset)
-        block = file.read(stop - start.offset)
+        piece = file.read(stop - start.offset)
         is_last = stop >= self.end
         if isinstance(file, gzip.GzipFile) and not is_last:
             self._idle_files.append(file)
@@ -179,7 +179,7 @@ class GroupedText:
             file.close()
 
         def records() -> Records:
-            table = later_rows(as_text(block, "utf-8"), self._header, self.schema, start.line)
+            table = later_rows(as_text(piece, "utf-8"), self._header, self.schema, start.line)
             if is_last:
                 table = table.trimmed(self.schema)
             return parse(table, self.schema, audit)
@@ -240,9 +240,9 @@ def _read_whole_rows(file: Any, size: int) -> bytes:
     return b"".join(pieces)
 
 
-def _line_starts(block: bytes) -> Array:
+def _line_starts(piece: bytes) -> Array:
     """The offset 0, and that after each line break."""
-    breaks = (np.frombuffer(block, np.uint8) == ord("\n")).nonzero()[0]
+    breaks = (np.frombuffer(piece, np.uint8) == ord("\n")).nonzero()[0]
     return np.append(0, breaks + 1)
 
 

@@ -133,12 +133,12 @@ def _open_text(path: str, head: bytes, draft: Draft) -> GroupedText | None:
 
 
 def _cut_into_parts(source: GroupedFile, finished: Container[str]) -> list[Part] | None:
-    """Make the first pass, and end a part at the next block's first group once it is large enough.
+    """Make the first pass, and end a part at the next piece's first group once it is large enough.
 
     A part whose groups are all ``finished`` is left out. Returns None if there is no group, or if one comes twice.
     """
     parts: list[Part] = []
-    keys_by_block: list[Array] = []
+    keys_by_piece: list[Array] = []
     last_name = None
     # These three describe the part that is growing.
     part_start = source.first
@@ -151,26 +151,26 @@ def _cut_into_parts(source: GroupedFile, finished: Container[str]) -> list[Part]
             parts.append(Part(source, part_start, stop, frozenset(finished_groups)))
 
     for names, starts in source.runs():
-        if len(names) and str(names[0]) == last_name:  # a group goes on from the block before
+        if len(names) and str(names[0]) == last_name:  # a group goes on from the piece before
             names = names[1:]
             starts = starts[1:]
         if not len(names):
             continue
-        block_start = Position(*starts[0].tolist())
-        if block_start.offset - part_start.offset >= source.part_size:
-            end_part(block_start.offset)
-            part_start = block_start
+        piece_start = Position(*starts[0].tolist())
+        if piece_start.offset - part_start.offset >= source.part_size:
+            end_part(piece_start.offset)
+            part_start = piece_start
             group_count = 0
             finished_groups = []
         group_count += len(names)
         if finished:
             finished_groups += [name for name in map(str, names.tolist()) if name in finished]
         last_name = str(names[-1])
-        keys_by_block.append(_keys_of_names(names))
+        keys_by_piece.append(_keys_of_names(names))
     end_part(source.end)
 
-    names_are_text = any(keys.dtype == np.uint64 for keys in keys_by_block)
-    if not keys_by_block or _has_repeated_key(keys_by_block, names_are_text=names_are_text):
+    names_are_text = any(keys.dtype == np.uint64 for keys in keys_by_piece)
+    if not keys_by_piece or _has_repeated_key(keys_by_piece, names_are_text=names_are_text):
         return None
     return [part._replace(names_are_text=names_are_text) for part in parts]
 
@@ -182,16 +182,16 @@ def _keys_of_names(names: Array) -> Array:
     return names
 
 
-def _has_repeated_key(keys_by_block: list[Array], *, names_are_text: bool) -> bool:
+def _has_repeated_key(keys_by_piece: list[Array], *, names_are_text: bool) -> bool:
     """Whether some group has two runs of rows. Two names with one hash only send the file to the slower way.
 
     The list is emptied, so that the keys of millions of groups are not held twice while they are sorted.
     """
-    if names_are_text:  # the same name may be an integer in one block and text in another
-        for block, keys in enumerate(keys_by_block):
-            keys_by_block[block] = keys.view(np.int64) if keys.dtype == np.uint64 else _hashes(keys)
-    all_keys = np.concatenate(keys_by_block)
-    keys_by_block.clear()
+    if names_are_text:  # the same name may be an integer in one piece and text in another
+        for piece, keys in enumerate(keys_by_piece):
+            keys_by_piece[piece] = keys.view(np.int64) if keys.dtype == np.uint64 else _hashes(keys)
+    all_keys = np.concatenate(keys_by_piece)
+    keys_by_piece.clear()
     all_keys.sort()
     return bool((all_keys[1:] == all_keys[:-1]).any())
 

@@ -71,6 +71,8 @@ def _format_to_write(name: str, suffix: str, format: str | None) -> str:
     if format is None and suffix in (".hgr", ".mtx", ".mat", ".npy"):
         cause = f"{name}: hyperjax reads {suffix} files but does not write them; use .txt, .csv or .json"
         raise InputError("bad-option", cause)
+    if format is None and suffix in (".parquet", ".xlsx", ".jsonl"):
+        warn("format", f"{name} gets an edge list in plain text, whatever its name suggests", "use .txt, .csv or .json")
     if format:
         return one_of("format", format, ("edges", "hif"))
     return "hif" if suffix in (".json", ".hif") else "edges"

@@ -9,6 +9,7 @@ import hyperjax as hj
 from hyperjax._data import Hints
 from hyperjax._input import Options, read_signals, split_by_groups
 from hyperjax._support.diagnostics import collected_remarks
+from tests.input.helpers import advice
 
 
 def test_a_row_that_equals_the_header_is_left_out_with_a_note(caplog):
@@ -69,3 +70,18 @@ def test_a_given_header_of_signals_is_counted():
 def test_a_named_column_rules_out_a_delimiter_that_hides_it(file):
     path = file("members,time\nv1;v2;v3,0\nv2;v3;v4,1\n", "groups.csv")
     assert list(map(list, hj.read(path, members="members"))) == [["v1", "v2", "v3"], ["v2", "v3", "v4"]]
+
+
+def test_names_joined_by_a_word(file):
+    path = file("authors\nann and bob\ncy and dee\nann and cy\n", "papers.csv")
+    pairs = [("ann", "bob"), ("cy", "dee"), ("ann", "cy")]
+    assert list(hj.read(path, members="authors")) == pairs
+    with pytest.warns(hj.InputWarning, match="'and', which is read as a vertex"):
+        options = advice(lambda: hj.read(path), "delimiter", "members")
+        hj.read(path)
+    assert list(hj.read(path, **options))[-3:] == pairs
+
+
+def test_a_name_that_promises_another_format_gets_a_warning(tmp_path):
+    with pytest.warns(hj.InputWarning, match="plain text"):
+        hj.write(tmp_path / "edges.parquet", [(1, 2)])

@@ -56,6 +56,7 @@ _QUICK_KERNELS = _KERNELS | {
     "laplacian_spectrum": factored_kernels.laplacian_spectrum,
 }
 
+# ``Routes`` says what each field and name selects.
 _ROUTES = Routes(
     sums=("jitted", "native factors"), gradients="native", mixtures=("graphs", "jitted"), analyses="jitted"
 )
@@ -97,7 +98,7 @@ class JaxBackend:
 
     def blocks(self, faces: Faces, *, connected: bool = False) -> Blocks:
         if self._native and len(faces.factor.rows) + len(faces.base) <= _MAX_NATIVE_ENTRIES:
-            return self._native.blocks(faces)
+            return self._native.blocks(faces)  # its blocks are always connected
         return find_blocks(faces, connected=connected)
 
     @interruptible
@@ -118,7 +119,7 @@ class JaxBackend:
         def by_padding(items: Batch) -> Scores:
             return padded_solver_of(self.devices).entropies(items, max_block, dtype)
 
-        def by_blocks(items: Batch) -> Scores:
+        def by_large_blocks(items: Batch) -> Scores:
             if self._native and items.edges.size <= _MAX_NATIVE_ENTRIES:
                 return cholesky_scores(items, self.devices, usable(positive("max_memory", max_memory)))
             return self._by_blocks(items, max_block, dtype)
@@ -129,7 +130,7 @@ class JaxBackend:
             scores = by_padding(batch)
         else:
             _score_the_rest(scores, batch, by_padding)
-        _score_the_rest(scores, batch, by_blocks)
+        _score_the_rest(scores, batch, by_large_blocks)
         return scores
 
     def fused_gradients(self, batch: Batch) -> tuple[Array, Array] | None:

@@ -10,8 +10,11 @@ where ν(λ) counts how many more entries of Δ than eigenvalues of G lie below 
 ``Σ c_j / (λ + t_j)`` is close to f', then ``Σ c_j F(t_j)`` is close to the left side. G and Δ have the same trace, so ν
 integrates to 0, and the fit may be off by any constant.
 
-G lies between two diagonal matrices, so |ν(λ)| is at most the number of rows whose two bounds enclose λ. That turns the
-residual of the fit into an error of the sums, before the first factorisation. The residual is sampled on a grid.
+The sums are Z = Σ γ and T = Σ γ ln γ over the singular values γ, where γ = √λ for a Gram matrix and λ otherwise.
+
+G lies between two diagonal matrices, ``block.base`` and ``block.ceiling()``, so |ν(λ)| is at most the number of rows
+whose two bounds enclose λ. That turns the residual of the fit into an error of the sums, before the first
+factorisation. The residual is sampled on a grid.
 """
 
 import math
@@ -92,7 +95,7 @@ def fit_shifts(block: Blocks, *, reciprocal: bool, absolute_noise: float) -> Shi
         """
         if reciprocal:  # f = 1 / √λ
             return -0.5 * np.exp(-1.5 * logs)[None] / tolerance
-        if not is_gram:  # γ = λ, so Z is the trace and needs no fit
+        if not is_gram:  # γ = λ, so Z is the trace and needs no fit. The free constant absorbs the 1 in (λ ln λ)'.
             return np.stack([np.zeros_like(logs), logs - mean_log]) / tolerance
         root_derivative = np.exp(-logs / 2) / 2  # dγ/dλ, for γ = √λ
         derivatives_in_root = np.stack([np.full_like(logs, 2.0), logs / 2 + 1 - mean_log])
@@ -130,6 +133,7 @@ def _absolute_tolerance(block: Blocks, *, reciprocal: bool) -> float:
         return TOLERANCE * (1 / gammas).sum()
     if block.kind is not Kind.GRAM:
         return TOLERANCE * gammas.sum()
+    # Z is at least Σ √base. A quarter of the diagonal's Z is no bound, but a cautious guess where the base is tiny.
     return TOLERANCE * max(np.sqrt(block.base).sum(), gammas.sum() / 4)
 
 
@@ -137,7 +141,7 @@ def _negligible_eigenvalue(block: Blocks, tolerance: float) -> float:
     """The eigenvalues below this could not use a hundredth of the tolerance, all together."""
     tolerance_per_row = tolerance / len(block.base)
     if block.kind is Kind.GRAM:
-        return (tolerance_per_row / 5000) ** 2
+        return (tolerance_per_row / 5000) ** 2  # λ = γ², and a tiny γ adds up to about 50 γ to T
     return tolerance_per_row / 100
 
 
@@ -185,6 +189,7 @@ def _shortest_fit(
     # The digits, in base e, that the fit needs in each cell; and from those, the digits that each ln t must supply.
     sizes = np.abs(derivatives(grid.logs) * grid.mass).sum(axis=0)
     cell_digits = np.log(sizes / grid.step + 1e-300) + _SPARE_DIGITS
+    # The candidates for ln t reach 10 past the spectrum, where a shift has lost all its use.
     log_shifts = np.linspace(grid.logs[0] - 10, grid.logs[-1] + 10, 64 + len(grid.logs) // 4)
     distances = np.abs(log_shifts[:, None] - grid.logs)
     digits = (cell_digits - _SHIFT_DECAY * distances).max(axis=1)
@@ -198,6 +203,7 @@ def _shortest_fit(
             return shifts, weights
         # Closer shifts nearly always do. Each third attempt makes them reach further past the spectrum instead.
         if attempt % 3:
+            # At least 3% more shifts, and 4% more for each factor of e by which the fit missed: an empirical rule.
             crowding *= 1.03 + min(math.log(error), 10) / 25
         else:
             extra_digits += 4
@@ -228,7 +234,7 @@ def _fit_weights(
 
     # The forms differ by a constant, so either will do. The smaller one is the better bound on |F|.
     plain, lowered = both_forms(0)
-    plain_is_smaller = (plain + lowered).sum(axis=0) < 0
+    plain_is_smaller = (plain + lowered).sum(axis=0) < 0  # ``lowered`` is negative, so this compares their sizes
 
     def basis_at(offset: float) -> Array:
         """A column for each shift, and a last one for the free constant."""

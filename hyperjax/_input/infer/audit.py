@@ -118,6 +118,7 @@ def _findings(schema: Schema, labels: _TextLabels) -> Iterator[_Finding]:
 def _dialect_findings(schema: Schema, labels: _TextLabels) -> Iterator[_Finding]:
     if is_guess(schema, "delimiter"):
         yield from _other_delimiters(schema, labels)
+        yield from _conjunctions_as_labels(schema, labels)
     if is_guess(schema, "comments"):
         _audit_comments(schema, labels)
 
@@ -172,6 +173,18 @@ def _other_delimiters(schema: Schema, labels: _TextLabels) -> Iterator[_Finding]
     if match and isinstance(body, Cells) and b'"' not in body.data:
         cause = f"{labels.first(labels.code_at(match))}, which is read as one label"
         yield _Finding("delimiter", cause, "{delimiter} overrides this")
+
+
+def _conjunctions_as_labels(schema: Schema, labels: _TextLabels) -> Iterator[_Finding]:
+    """Cut at spaces, ``ann and bob`` has the vertex "and". In half of the rows or more, that is a list of names."""
+    match = re.search(r"\0(and|AND|und|et)\0", labels.joined)
+    if schema.delimiter != WHITESPACE or not match:
+        return
+    code = labels.code_at(match)
+    if 2 * np.count_nonzero(labels.records.members == code) >= len(labels.records):
+        cause = f"{labels.first(code)}, which is read as a vertex, though it may stand between the names of a list"
+        remedy = "{delimiter:'tab'} with {members:0} reads each line as a list, and {delimiter:'space'} confirms this"
+        yield _Finding("delimiter", cause, remedy)
 
 
 def _audit_comments(schema: Schema, labels: _TextLabels) -> None:

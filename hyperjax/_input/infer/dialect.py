@@ -68,6 +68,9 @@ def _choose_delimiter(draft: Draft, sample: list[str]) -> None:
     delimiter, *rivals = _likely_delimiters(sample)
     names = draft.given.named_columns()
     if names and draft.given.names is None and not _shows_names(sample, delimiter, names):
+        if sample[:1] == names and not any("\t" in line for line in sample):
+            draft.choose("the header has only the column that was named, so a line is one cell", delimiter="\t")
+            return
         for mark in _CANDIDATES:
             if _shows_names(sample, mark, names):
                 draft.choose("only it gives a header with the columns that were named", delimiter=mark)

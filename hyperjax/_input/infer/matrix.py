@@ -38,7 +38,8 @@ def as_matrix(draft: Draft, table: InputTable) -> Matrix | None:
     first_row = table.body.row(0)
     height = len(table.body)
     may_be_square = 2 < height <= len(first_row) <= height + 2  # with room for row names and a trailing delimiter
-    if not (is_requested or has_places or may_be_square or any(map(_is_zero_or_one, first_row[1:3]))):
+    may_be_binary = any(map(_is_zero_or_one, first_row[1:3]))  # cell 0 may be the row's name
+    if not (is_requested or has_places or may_be_square or may_be_binary):
         return None
 
     sample = table.body.head(SAMPLE_ROWS)
@@ -54,7 +55,7 @@ def as_matrix(draft: Draft, table: InputTable) -> Matrix | None:
             _audit_square(table, width, name_columns)
         return None
     draft.choose("its cells are the entries of a matrix", layout="matrix", row_names=name_columns)
-    draft.choose("the header says so", rows=_rows_by_header(table))
+    draft.choose("the header says so", rows=_rows_by_header(table))  # None leaves the choice open
     return matrix
 
 
@@ -261,7 +262,7 @@ def _has_reordered_rows(matrix: Matrix, table: InputTable) -> bool:
 
 
 def _audit_adjacency(entries: Any) -> None:
-    """A graph's matrix is symmetric and has a zero diagonal. Refuse a square one with both signs, and warn of one."""
+    """A graph's matrix is symmetric and has a zero diagonal. Refuse if both hold, and warn if only one does."""
     has_zero_diagonal = not (entries.row == entries.col).any()
     if has_zero_diagonal and is_symmetric(entries):
         cause = "a symmetric matrix with a zero diagonal is more likely adjacency than incidence"

@@ -22,7 +22,7 @@ _CONTACT_COLUMNS = 5  # a time, two people and their classes
 _INT64_DIGITS = 19
 _LEAST_GROUPED_SHARE = 0.8  # of the ids of edges, which have several rows in a table of memberships
 _MOST_DISTINCT_SHARE = 0.8  # of the pairs in a list of contacts, where people meet again
-_SHARED_SHARE = 0.5  # of a column's values that stand in other columns too, from which it holds ids like theirs
+_SHARED_SHARE = 0.5  # a column that shares this fraction of its values with the others holds the same kind of ids
 _LEAST_TICK = 5  # of a clock; ids seldom rise in multiples of so much
 _LEAST_ONES_SHARE = 0.15  # of a column of counts
 _CLOCKS = ((1900, 2100), (19000101, 21001231), (10**9, 3 * 10**9), (10**12, 3 * 10**12))  # years, days, Unix times
@@ -150,7 +150,7 @@ def _warn_of_ones(columns: _IdColumns, records: Records) -> bool:
     if len(rows) < _ENOUGH_ROWS or rows[0, -1] != 1 or (rows[:, -1] != 1).any():
         return False
     others = rows[:, :-1]
-    if others[others > 0].min(initial=2**62) == 2:  # 1 is just the id that the rest lack, so it is a hub too
+    if others[others > 0].min(initial=2**62) == 2:  # the other ids start at 2, so 1 is a vertex, and a hub
         return False
     last_members = records.members[records.bounds[1:] - 1]  # of all rows, and not of the sample alone
     if np.ptp(last_members):
@@ -239,8 +239,10 @@ def _audit_separate_ids(columns: _IdColumns, last_row: list[int]) -> None:
         return
     has_repeat = bool(repeats_vertex(rows).any())
     if names and not are_alike(names):
+        # Unlike names, such as user and item, suggest two kinds of things, so a little overlap is enough.
         is_suspect = has_repeat or (all_start_low and bool(np.isin(rows[:, 0], rows[:, 1:]).any()))
     else:
+        # With no such hint it takes more: a number twice in one row, and columns whose ranges differ.
         is_suspect = has_repeat and len(rows) >= _ENOUGH_ROWS and are_uneven
     if is_suspect:
         cause = "one number in two columns is read as one vertex, but each column may have ids of its own"
