@@ -43,7 +43,26 @@ def pyg_parts(data: Any, weight: Any = None) -> PygParts:
     weights = None if weight is False else _attribute(data, weight)
     if not is_pyg_batch(data):
         return PygParts(index, layout, weights, None, 1)
+    if layout == "hyperedge_index" and "hyperedge_index" not in data:
+        _require_matching_shifts(data)
     return PygParts(index, layout, weights, data["batch"], _graph_count(data))
+
+
+def _require_matching_shifts(data: Any) -> None:
+    """Refuse a batch of ``HyperGraphData`` whose index PyG has shifted by other counts of nodes than ``ptr`` has.
+
+    With as many edges as nodes, that class takes its count from the index, and so misses isolated last nodes. The later
+    hypergraphs then point at their neighbours' nodes. PyG records the shifts when it builds the batch.
+    """
+    shifts = (getattr(data, "_inc_dict", None) or {}).get("edge_index")
+    if shifts is None or "ptr" not in data or shifts.shape[:2] != (len(data["ptr"]) - 1, 2):
+        return
+    is_misplaced = shifts[:, 0].flatten().cpu() != data["ptr"][:-1].cpu()
+    if is_misplaced.any():
+        culprit = int(is_misplaced.nonzero()[0]) - 1
+        cause = f"PyG has miscounted the nodes of hypergraph {culprit} of this batch, so later edges hold wrong nodes"
+        remedy = "it does so for as many edges as nodes, if the last is isolated; drop that node, or number it earlier"
+        raise InputError("bad-edges", cause, remedy)
 
 
 def _index_of(data: Any) -> tuple[Any, Layout]:

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import torch
 
 from .._engine.backends.tensors import score_rows
+from .._support.arrays import Array
+from .._support.diagnostics import warn_of_result
 from .host import score_from_host
 from .settings import Settings
 
@@ -34,12 +37,21 @@ def score(edges: torch.Tensor, weights: torch.Tensor | None, batch: torch.Tensor
         host_weights = None if weights is None else weights.detach().cpu().double().numpy().reshape(-1)
         host_batch = None if batch is None else batch.cpu().numpy()
         scores = score_from_host(edges.cpu().numpy(), host_weights, host_batch, edges.device, settings)
+        _warn_of_overflow(scores[1], _result_dtype(weights))
     entropies, gradient, owners = scores
     return (
         torch.as_tensor(entropies, dtype=_result_dtype(weights), device=edges.device),
         torch.as_tensor(gradient, dtype=_gradient_dtype(edges.device), device=edges.device),
         torch.as_tensor(owners, device=edges.device),
     )
+
+
+def _warn_of_overflow(gradient: Array, dtype: torch.dtype) -> None:
+    """A finite derivative past the dtype's range becomes infinite, and the chain rule may turn that into NaN."""
+    too_large = gradient[np.abs(gradient) > torch.finfo(dtype).max]
+    if np.isfinite(too_large).any():
+        cause = f"a derivative of the entropy is too large for {dtype}, so the gradient will hold inf or NaN"
+        warn_of_result("no-result", cause, "some weights are tiny but not 0; clamp them, or compute them in float64")
 
 
 def needs_gradient(weights: torch.Tensor | None) -> bool:

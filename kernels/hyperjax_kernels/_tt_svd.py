@@ -195,6 +195,9 @@ def _entries(array: Any) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     if getattr(array, "fill_value", 0) != 0:
         raise ValueError(f"a sparse array's fill value must be 0, not {array.fill_value}; subtract it, or go dense")
     coo = array.asformat("coo")
+    if not getattr(coo, "has_canonical_format", True):  # SciPy's repeats add up in its own dtype: True + True is True
+        coo = coo.copy()
+        coo.sum_duplicates()
     return np.array(coo.coords, np.int64), np.array(coo.data, np.float64)
 
 

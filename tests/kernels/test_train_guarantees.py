@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+import scipy.sparse
 import sparse
 import teneva
 from jax.flatten_util import ravel_pytree
@@ -109,3 +110,9 @@ def test_the_gradient_of_rounding_dependent_states_warns(x64):
     with pytest.warns(UserWarning, match="linearly dependent"):
         jax.jit(jax.grad(lambda cores: full(hk.tt_round(cores, max_ranks=1)).sum()))(teneva.add(train, train))
         jax.effects_barrier()
+
+
+def test_repeated_entries_mean_what_scipy_means(x64):
+    matrix = scipy.sparse.coo_array(([True] * 3, ([0, 0, 1], [1, 1, 0])))
+    left, right = (core.todense() if hasattr(core, "todense") else core for core in hk.tt_svd(matrix, max_ranks=2))
+    np.testing.assert_allclose(left[0] @ right[..., 0], matrix.toarray(), rtol=0, atol=1e-14)

@@ -160,3 +160,25 @@ def test_the_manual_prints_what_it_shows():
     session = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "pytorch.md", None, 0)
     outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(session)
     assert outcome.attempted > 20 and not outcome.failed
+
+
+def test_a_batch_that_pyg_has_shifted_wrongly_is_refused():
+    from torch_geometric.data import Batch
+    from torch_geometric.data.hypergraph_data import HyperGraphData
+
+    index = torch.tensor([[0, 1, 1, 2, 0, 2, 0, 1, 2], [0, 0, 1, 1, 2, 2, 3, 3, 3]])
+    miscounted = HyperGraphData(torch.eye(4), index)  # four edges, and four nodes of which the last is isolated
+    sound = HyperGraphData(torch.eye(3, 4), index)
+    with pytest.raises(hj.InputError, match="nodes of hypergraph 1 of this batch"):
+        entropy(Batch.from_data_list([sound, miscounted, sound]), measure="bolla")
+    values = entropy(Batch.from_data_list([sound, miscounted]), measure="bolla")
+    assert values.tolist() == pytest.approx([np.log(2)] * 2, abs=1e-6)
+
+
+def test_a_derivative_past_the_dtype_gets_a_warning():
+    rows = torch.tensor([[0, 1, 2], [2, 3, -1], [3, 4, -1]])
+    weights = torch.tensor([1, 1e-42, 1e-42], requires_grad=True)
+    with pytest.warns(UserWarning, match="too large for torch.float32"):
+        entropy(rows, weights, measure="zhou", padding=-1)
+    with pytest.warns(UserWarning, match="below 1e-150 of the largest"):
+        hj.entropy_and_grad(rows.numpy(), [1, 1e-160, 1e-160], measure="zhou", padding=-1)

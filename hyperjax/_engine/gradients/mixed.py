@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from hyperjax_kernels.internal.host import loader
+from hyperjax_kernels.internal.host import WEIGHT_FLOOR, loader
 
 from ..._support.arrays import Array, lengths, segment_ids
-from ..._support.diagnostics import MAX_MEMORY, usable
+from ..._support.diagnostics import MAX_MEMORY, usable, warn_of_result
 from ..backends import Backend
 from ..backends.native import mixed_arguments, native_settings
 from ..hypergraphs import MixedBatch
@@ -26,6 +26,8 @@ def mixed_gradients(
 
     Every row must have a weight that is finite and not negative.
     """
+    if measure == "zhou":
+        _warn_of_weights_below_the_floor(batch)
     if measure != "mixed":
         return _solve(batch, measure, backend, max_memory, advance)
 
@@ -37,6 +39,19 @@ def mixed_gradients(
         gradients = _solve(batch, measure, backend, max_memory, advance)
     _mark_jumps(gradients, batch, orders, backend, max_memory)
     return gradients
+
+
+def _warn_of_weights_below_the_floor(batch: MixedBatch) -> None:
+    """The solvers raise such a weight to the floor. Only Zhou's normalisation lets that show, in the derivative."""
+    weights = batch.weights
+    if weights is None or not len(weights) or weights.min() >= WEIGHT_FLOOR * weights.max():
+        return
+    owners = segment_ids(batch.offsets)
+    largest = np.zeros(len(batch.offsets) - 1)
+    np.maximum.at(largest, owners, weights)
+    if ((weights > 0) & (weights < WEIGHT_FLOOR * largest[owners])).any():
+        cause = f"under 'zhou', the derivative in a weight below {WEIGHT_FLOOR:g} of the largest may be far too small"
+        warn_of_result("no-result", cause, "raise such weights, or set them to 0")
 
 
 def _solve(batch: MixedBatch, measure: str, backend: Backend, max_memory: float, advance: Any) -> Gradients:
