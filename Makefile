@@ -5,6 +5,9 @@ JOBS ?= 2
 CUDA = kernels/cuda
 FLAGS = --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
 CONFIGURE = $(BIN)/cmake -S kernels/native $(FLAGS)
+# The states that clang's static analyser may explore in one function. This is its default; .ci/run uses fewer.
+ANALYSER_NODES ?= 225000
+TIDY = $(BIN)/clang-tidy --quiet $(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_NODES))
 SANITIZED_TESTS = tests/kernels/test_native.py tests/engine/test_routes.py tests/measures/test_distances.py tests/fuzz -k "not superlu and not jax and not math_sx"
 
 $(BIN)/pytest: pyproject.toml $(wildcard kernels/native/CMakeLists.txt kernels/native/*/*)
@@ -43,9 +46,9 @@ lint: $(BIN)/pytest
 	PYTHONPATH=kernels $(BIN)/lint-imports --no-cache
 	$(BIN)/clang-format --dry-run --Werror $(wildcard kernels/native/*/*.[ch]pp $(CUDA)/*.[ch]pp $(CUDA)/*.cu $(CUDA)/*/*)
 	$(CONFIGURE) -B build/lint -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
-	printf '%s\n' kernels/native/*/*.cpp | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p build/lint
+	printf '%s\n' kernels/native/*/*.cpp | xargs -n 1 -P $(JOBS) $(TIDY) -p build/lint
 	$(BIN)/cmake -S $(CUDA) -B build/lint-cuda $(FLAGS) -DHYPERJAX_EMULATOR=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
-	printf '%s\n' $(CUDA)/*.cpp $(CUDA)/*.cu $(CUDA)/*/*.cpp | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p build/lint-cuda
+	printf '%s\n' $(CUDA)/*.cpp $(CUDA)/*.cu $(CUDA)/*/*.cpp | xargs -n 1 -P $(JOBS) $(TIDY) -p build/lint-cuda
 
 # The native tests and the fuzzers, under 4 GB, on kernels built with AddressSanitizer and UndefinedBehaviorSanitizer.
 # It needs GCC on Linux. Python itself never frees all its memory, so the leak check is off.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from .._support.grouping import equal_faces
 if TYPE_CHECKING:  # both are slow to import
     from scipy.sparse import csr_array
     from sparse import COO
+else:
+    COO = csr_array = Any  # so that get_type_hints needs neither
 
 _USE_COMPACT = "unfolding(x, compact=True) has the same singular values, with k m entries."
 
