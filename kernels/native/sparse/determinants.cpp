@@ -167,13 +167,13 @@ private:
     using Lanes = std::array<double, kMaxShiftLanes>;
 
     alignas(sizeof(Lanes)) Lanes shifts_ = {}, new_determinants_ = {}, new_squares_ = {};
+    Totals determinants_ = {}, sparse_squares_ = {}, core_squares_ = {};
     const Analysis* analysis_;
     const Kernels* kernels_;
     Team* team_;
     std::size_t width_;
     SparseColumns pattern_;
     Buffer<double> inverse_starts_, factor_, inverse_pivots_, leaks_, column_;
-    Totals determinants_ = {}, sparse_squares_ = {}, core_squares_ = {};
     std::array<Buffer<double>, kMaxShiftLanes> cores_;
     Buffer<float> single_core_;
     SinglePrecision single_;
