@@ -17,17 +17,23 @@ RANK = 10
 @pytest.mark.parametrize("k", [2, 3, 4])
 def test_leading_singular_vectors(race, data, k):
     h = hj.Hypergraph(workloads.real_edges("threads-math-sx", k))
-    ready_gram = hj.gram(h)
+
+    def symmetric_matrix():
+        """A graph's unfolding is symmetric already, and its square would not fit in memory."""
+        return hj.laplacian(h).tocsr() if k == 2 else hj.gram(h)
+
+    ready_matrix = symmetric_matrix()
     calls = {
         "hyperjax": lambda: hj.hosvd(h, RANK),
-        "gram and eigsh": lambda: eigsh(hj.gram(h), RANK),
-        "eigsh alone": lambda: eigsh(ready_gram, RANK),
+        "gram and eigsh": lambda: eigsh(symmetric_matrix(), RANK),
+        "eigsh alone": lambda: eigsh(ready_matrix, RANK),
     }
     results = race("hosvd", f"threads-math-sx, k = {k}, rank {RANK}", calls)
 
     eigenvalues, eigenvectors = results["gram and eigsh"]
     decomposition = results["hyperjax"]
-    np.testing.assert_allclose(decomposition.values, np.sqrt(eigenvalues[::-1]), rtol=1e-12, atol=0)
+    singular_values = eigenvalues if k == 2 else np.sqrt(eigenvalues)
+    np.testing.assert_allclose(decomposition.values, singular_values[::-1], rtol=1e-12, atol=0)
     cosines = np.abs(decomposition.vectors.T @ eigenvectors[:, ::-1])
     np.testing.assert_allclose(cosines, np.eye(RANK), rtol=0, atol=1e-9)
 
