@@ -16,7 +16,7 @@ import pytest
 
 import hyperjax
 import hyperjax_kernels
-from hyperjax._command.program import command
+from hyperjax._command.program import COMMANDS, command
 from tests.processes import ROOT
 from tests.routes import needs_native
 
@@ -151,8 +151,8 @@ def flags_of(subcommand):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_flags_exist(page):
-    for name, rest in re.findall(rf"hyperjax ({'|'.join(command.commands)}) ([^`\n]*)", page.read_text()):
-        assert set(re.findall(r"--[a-z-]+", rest)) <= flags_of(command.commands[name])
+    for name, rest in re.findall(rf"hyperjax ({'|'.join(COMMANDS)}) ([^`\n]*)", page.read_text()):
+        assert set(re.findall(r"--[a-z-]+", rest)) <= flags_of(command.get_command(None, name))
 
 
 def test_the_api_page_lists_every_public_name():

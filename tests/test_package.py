@@ -9,7 +9,7 @@ import pytest
 
 import hyperjax as hj
 import hyperjax_kernels
-from tests.processes import ROOT
+from tests.processes import ROOT, run_python
 
 PUBLIC = """Certificate ChangeTest EdgeList Estimate HOSVD Hypergraph InputError InputWarning Plan RemovalEffects Schema
 Sensitivity SignalTest Significance Step TensorTrain TooLargeError ValueAndGrad certify change_test changes contract
@@ -55,3 +55,20 @@ def test_the_typed_client_uses_every_public_name():
     text = (ROOT / "tests" / "typing" / "client.py").read_text()
     homes = {"hj": hj, "hj.metrics": hj.metrics, "hj.generate": hj.generate, "hk": hyperjax_kernels}
     assert [name for home, module in homes.items() for name in module.__all__ if f"{home}.{name}" not in text] == []
+
+
+def test_an_entropy_from_the_command_imports_no_other_analysis():
+    loaded = run_python("""
+        import sys
+        from hyperjax._command.program import command
+        command(["entropy", "examples/coauthors.txt"], standalone_mode=False)
+        print(*sys.modules)
+    """).split()
+    assert "hyperjax._command.entropy" in loaded
+    assert not {"hyperjax._command.signals", "hyperjax._analyses.signals", "hyperjax._analyses.changes"} & set(loaded)
+
+
+@pytest.mark.parametrize("setting", ["enable", "disable"])
+def test_the_import_leaves_the_garbage_collector_as_it_was(setting):
+    state = run_python(f"import gc; gc.{setting}(); import hyperjax; print(gc.isenabled())")
+    assert state == f"{setting == 'enable'}\n"

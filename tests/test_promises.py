@@ -39,7 +39,7 @@ def test_the_interface_for_pytorch():
 
 def test_flags(release):
     for name, flags in json.loads((release / "interface.json").read_text())["flags"].items():
-        own = command.commands[name]
+        own = command.get_command(None, name)
         context = own.make_context(name, [], command.make_context("", [name]), resilient_parsing=True)
         assert set(flags) <= {flag for p in own.get_params(context) for flag in p.opts + p.secondary_opts}
 

@@ -6,19 +6,11 @@ from typing import Any
 
 import click
 
-from .._analyses import (
-    STATISTICS,
-    ChangeSearch,
-    Pooling,
-    Row,
-    WindowPair,
-    checked_design,
-    checked_sizes,
-    columns_of,
-    find_changes,
-    seconds_to_test,
-    window_pairs,
-)
+from .._analyses import Row, checked_sizes, columns_of
+from .._analyses.changes import ChangeSearch, WindowPair, find_changes, seconds_to_test, window_pairs
+from .._analyses.comparisons import STATISTICS
+from .._analyses.permutations import checked_design
+from .._analyses.pool import Pooling
 from .._data import Records
 from .._engine import Machine, connect
 from .._support.diagnostics import TooLargeError, collected_remarks, extended

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._analyses import LEVEL, Row
+from .._analyses import Row
+from .._analyses.changes import LEVEL
 from .._support.arrays import Array
 from .messages import printable
 from .plot import (

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .._analyses import from_correlations
+from .._analyses.correlations import from_correlations
 from .._input import write
 from .messages import say
 from .options import machine_of, machine_options, require_writable, text_options

@@ -2,25 +2,30 @@
 
 import os
 import sys
+from importlib import import_module
 
 import click
 
 from .. import __version__
 from .._support.diagnostics import remark_of
 from .._support.interrupts import interrupts_kept
-from .changes import changes
-from .compare import compare
-from .correlate import correlate
-from .devices import devices
-from .entropy import entropy
-from .inspect import inspect
 from .messages import say
-from .rank import rank
-from .signals import signals
+
+COMMANDS = ("changes", "compare", "correlate", "devices", "entropy", "inspect", "rank", "signals")
+"""Each stands in the module of its own name."""
 
 
 class _CommandGroup(click.Group):
-    """Ends every expected failure with one line and an exit status, never a traceback."""
+    """Imports only the command that runs. Ends every expected failure with one line and a status, never a traceback."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # For an unknown name all are loaded, so that click can suggest the nearest.
+        for name in [cmd_name] if cmd_name in COMMANDS else COMMANDS:
+            self.add_command(getattr(import_module(f".{name}", __package__), name))
+        return self.commands.get(cmd_name)
 
     def invoke(self, ctx: click.Context) -> None:
         try:
@@ -49,7 +54,6 @@ def _discard_output() -> None:
 
 @click.group(
     cls=_CommandGroup,
-    commands=[entropy, changes, compare, rank, inspect, correlate, signals, devices],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="hyperjax")

@@ -7,7 +7,9 @@ from typing import Any
 import click
 import numpy as np
 
-from .._analyses import REMOVAL_TIE, Row, columns_of, leaders, removal_effects
+from .._analyses import Row, columns_of
+from .._analyses.ranking import leaders
+from .._analyses.removal import REMOVAL_TIE, removal_effects
 from .._data import Hypergraph
 from .._measures import GRADIENT_METHODS, sensitivity
 from .._support.arrays import Array

@@ -9,7 +9,8 @@ import click
 import numpy as np
 from click.core import ParameterSource
 
-from .._analyses import CORRELATIONS, audit_orientation
+from .._analyses.recordings import audit_orientation
+from .._analyses.screening import CORRELATIONS
 from .._input import read_signals, screened
 from .._support.arrays import Array
 from .._support.diagnostics import InputError, collected_remarks, extended, note, warn

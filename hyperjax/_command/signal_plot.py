@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._analyses import LEVEL
+from .._analyses.changes import LEVEL
 from .._support.arrays import Array
 from .messages import printable
 from .plot import Figure

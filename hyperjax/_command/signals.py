@@ -6,7 +6,12 @@ from typing import Any
 import click
 import numpy as np
 
-from .._analyses import STATISTICS, SignalDesign, checked_design, columns_of, signal_table, window_tests
+from .._analyses import columns_of
+from .._analyses.comparisons import STATISTICS
+from .._analyses.permutations import checked_design
+from .._analyses.signal_changes import window_tests
+from .._analyses.signal_tests import SignalDesign
+from .._analyses.signals import signal_table
 from .._support.arrays import Array
 from .._support.diagnostics import InputError, progress_bar
 from .changes import DEGREES_ONLY
