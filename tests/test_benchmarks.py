@@ -1,5 +1,6 @@
 """The harness, run on a copy of the project: a user's rivals reach the report, and other figures stay."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -48,7 +49,9 @@ def run(tmp_path_factory):
     for name, source in RIVALS.items():
         (folder / "benchmarks" / "rivals" / f"{name}.py").write_text(source)
     command = [sys.executable, "-m", "benchmarks.report", "paper", "-k", "n22-k4"]
-    return folder, subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    # pytest-benchmark times nothing if it finds the variables of an xdist worker.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    return folder, subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
 
 def test_the_run_prints_our_ratio_beside_the_papers(run):

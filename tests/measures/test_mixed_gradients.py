@@ -153,6 +153,7 @@ def test_a_very_light_bridge_keeps_its_digits(measure):
 
 @needs_native
 @pytest.mark.parametrize("measure", ["tensor", *MIXED_MEASURES])
+@pytest.mark.filterwarnings("ignore:under 'zhou', the derivative in a weight below")
 def test_weights_of_any_spread_give_finite_derivatives(rng, measure):
     rows = random_rows(rng, 15, 400, [3] if measure == "tensor" else [2, 3])
     weights = 10 ** rng.uniform(-250, 0, len(rows))
